@@ -1,0 +1,60 @@
+# Every target first installs what it needs: QGIS from the system's packages, the engine in
+# .engine, and the development tools in .venv.
+
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+export OCCUMAP_ENGINE ?= $(CURDIR)/.engine
+export OCCUMAP_CACHE := $(OCCUMAP_ENGINE)/cache
+export MPLCONFIGDIR := $(OCCUMAP_CACHE)/matplotlib
+PYTHON := .venv/bin/python
+
+.PHONY: demo test test-qgis test-packages lint bench validate catalogue zip engine tools clean
+
+engine:
+	tools/install-qgis
+	tools/qgis-process run occumap:install_engine
+
+tools: engine
+	tools/install-tools
+
+demo: engine
+	tools/qgis-python tools/demo.py demo
+
+test: tools
+	tools/qgis-python /usr/bin/pytest-3 -q tests/processing & qgis=$$!; status=0; \
+	.venv/bin/pytest -q -n 2 --dist worksteal tests --ignore tests/processing \
+	  --ignore tests/packages || status=$$?; \
+	wait $$qgis && exit $$status
+
+# The QGIS of another Debian suite, as in `make test-qgis SUITE=trixie`.
+test-qgis:
+	tools/test-qgis $(SUITE)
+
+# Run after any change to an algorithm's parameters or help, or to a workflow.
+catalogue: engine
+	tools/qgis-python tools/catalogue.py
+	tools/qgis-python tools/workflows.py
+
+zip:
+	python3 tools/package.py build/occumap.zip
+
+# Installs the zip, a wheel and the repository afresh, each with its libraries.
+test-packages: tools
+	.venv/bin/pytest -q tests/packages
+
+# mypy names a package for its folder, so it is shown the checkout under the name occumap.
+lint: tools
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	links=$$(mktemp -d); trap 'rm -rf "$$links"' EXIT; ln -s "$(CURDIR)" "$$links/occumap"; \
+	cd "$$links"; "$(CURDIR)/.venv/bin/mypy" --config-file occumap/pyproject.toml \
+	  occumap/*.py occumap/{core,plugin,processing} occumap/tools/*.py
+
+# ONLY names some of the scripts in the folder, as in `make bench ONLY=occupancy`.
+bench validate: tools
+	for name in $(or $(ONLY),$(basename $(notdir $(wildcard tests/$@/*.py)))); do \
+	  PYTHONPATH=tests/support $(PYTHON) tests/$@/$$name.py; \
+	done
+
+clean:
+	rm -rf .engine .venv build demo
