@@ -1,0 +1,1 @@
+"""Site covariates from rasters and vector layers."""

@@ -1,0 +1,1 @@
+"""Checked survey data and their design matrices."""

@@ -1,0 +1,238 @@
+"""Standardised design matrices, and the way back to the units of the user's columns.
+
+Numeric variables are scaled, and centred *before* powers and products are taken wherever the
+lower-order terms are in the model too. So the prior, and with it the map, does not depend on a
+covariate's units or origin.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Flags, Floats
+from ..messages import InputError, first_few
+from ..tables.layer import Decimal, fold
+from ..tables.numbers import parse_number
+from .formula import Term, Variable
+from .variables import Values, is_absent, is_factor
+
+
+class Part(NamedTuple):
+    """A numeric variable raised to a power, or one level of a factor."""
+
+    variable: Variable
+    power: int = 1
+    level: str | None = None
+
+
+Column = tuple[Part, ...]  # multiplied together; the intercept is the empty product
+
+
+@dataclass(frozen=True)
+class Design:
+    columns: list[Column]
+    levels: dict[Variable, list[str]]  # of each factor; the first is the reference
+    scaling: dict[Variable, tuple[float, float]]  # each numeric variable's centre and scale
+    ranges: dict[Variable, tuple[float, float, float]]  # its least, mean and greatest value
+    means: Floats  # of each column, once its variables are scaled
+    spreads: Floats
+
+    @property
+    def variables(self) -> list[Variable]:
+        return list(dict.fromkeys(part.variable for column in self.columns for part in column))
+
+    @property
+    def constant(self) -> bool:
+        return len(self.columns) == 1
+
+    @property
+    def names(self) -> list[str]:
+        names: list[str] = []
+        for column in self.columns:
+            name = ":".join(map(_label, column)) or "Intercept"
+            while name in names:
+                name += " (site)" if column[0].variable.of_site else " (field)"
+            names.append(name)
+        return names
+
+    def matrix(self, values: Values, rows: int) -> Floats:
+        """(rows, columns). A row is NaN if it lacks a value, or has a level that is not known."""
+        matrix = (_products(self.columns, self.scaling, values, rows) - self.means) / self.spreads
+        for variable, levels in self.levels.items():
+            matrix[~np.any([values[variable] == level for level in levels], axis=0)] = np.nan
+        matrix[np.isnan(matrix).any(axis=1)] = np.nan
+        return np.asarray(matrix)
+
+    def new_levels(self, values: Values) -> dict[Variable, list[str]]:
+        found = {v: sorted(set(values[v]) - {"", *known}) for v, known in self.levels.items()}
+        return {variable: levels for variable, levels in found.items() if levels}
+
+    def beyond(self, values: Values, rows: int) -> Flags:
+        """(rows, numeric variables): whether a value is outside the range that was fitted."""
+        outside = np.zeros((rows, len(self.ranges)), bool)
+        for j, (variable, (low, _, high)) in enumerate(self.ranges.items()):
+            slack = 1e-6 * max(abs(low), abs(high))  # rasters hold single precision
+            outside[:, j] = (values[variable] < low - slack) | (values[variable] > high + slack)
+        return outside
+
+    def only(self, columns: list[int]) -> "Design":
+        """Which must include the intercept, and each term's lower-order terms."""
+        kept = [self.columns[j] for j in columns]
+        used = {part.variable for column in kept for part in column}
+        return Design(
+            kept,
+            {v: levels for v, levels in self.levels.items() if v in used},
+            {v: scaling for v, scaling in self.scaling.items() if v in used},
+            {v: span for v, span in self.ranges.items() if v in used},
+            self.means[columns],
+            self.spreads[columns],
+        )
+
+    def to_user_units(self) -> Floats:
+        """T such that T @ coefficients are those of the unscaled columns."""
+        index = {frozenset(column): j for j, column in enumerate(self.columns)}
+        transform = np.zeros((len(index), len(index)))
+        for j, column in enumerate(self.columns):
+            for choice in itertools.product(*map(self._expansion, column)):
+                parts = frozenset(part for part, _ in choice if part.power)
+                transform[index[parts], j] += math.prod(weight for _, weight in choice)
+            transform[0, j] -= self.means[j]
+        return transform / self.spreads
+
+    def _expansion(self, part: Part) -> list[tuple[Part, float]]:
+        """((x − centre) / scale)^power, as weights on the powers of x."""
+        centre, scale = self.scaling.get(part.variable, (0.0, 1.0))
+        power = part.power
+        return [
+            (part._replace(power=k), math.comb(power, k) * (-centre) ** (power - k) / scale**power)
+            for k in (range(power + 1) if centre else [power])
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "columns": self.columns,
+            "levels": list(self.levels.items()),
+            "scaling": list(self.scaling.items()),
+            "ranges": list(self.ranges.items()),
+            "means": self.means.tolist(),
+            "spreads": self.spreads.tolist(),
+        }
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "Design":
+        return cls(
+            [tuple(Part(Variable(*v), *rest) for v, *rest in c) for c in saved["columns"]],
+            {Variable(*v): levels for v, levels in saved["levels"]},
+            {Variable(*v): (centre, scale) for v, (centre, scale) in saved["scaling"]},
+            {Variable(*v): (low, mean, high) for v, (low, mean, high) in saved["ranges"]},
+            np.array(saved["means"]),
+            np.array(saved["spreads"]),
+        )
+
+
+def _label(part: Part) -> str:
+    if part.level is not None:
+        return f"{part.variable.label}[{part.level}]"
+    return part.variable.label + (f"^{part.power}" if part.power > 1 else "")
+
+
+def _products(
+    columns: list[Column], scaling: dict[Variable, tuple[float, float]], values: Values, rows: int
+) -> Floats:
+    matrix = np.ones((rows, len(columns)))
+    for j, column in enumerate(columns):
+        for variable, power, level in column:
+            if level is None:
+                centre, scale = scaling[variable]
+                matrix[:, j] *= ((values[variable] - centre) / scale) ** power
+            else:
+                matrix[:, j] *= values[variable] == level
+    return matrix
+
+
+def _level_order(level: str) -> tuple[float, str]:
+    number = parse_number(level, Decimal.POINT)
+    return math.inf if number is None else number, fold(level)
+
+
+def _columns(terms: list[Term], levels: dict[Variable, list[str]], component: str) -> list[Column]:
+    present = {frozenset(), *map(frozenset, terms)}
+    columns: list[Column] = [()]
+    for term in terms:
+        choices = []
+        for variable, power in term:
+            if variable not in levels:
+                choices.append([Part(variable, power)])
+                continue
+            if power > 1:
+                raise InputError(f"“{variable.field}” holds categories, which have no powers.")
+            # As in R, a level is dropped only if the term without the factor stands for it.
+            dropped = frozenset(term) - {(variable, 1)} in present
+            choices.append([Part(variable, 1, level) for level in levels[variable][dropped:]])
+        count = len(columns) + math.prod(map(len, choices))
+        limits.check(count, limits.COEFFICIENTS, f"{component} coefficients", "Use fewer terms.")
+        columns += itertools.product(*choices)
+    return columns
+
+
+def _can_centre(variable: Variable, columns: list[Column]) -> bool:
+    """Whether moving its origin leaves the model the same."""
+    present = set(map(frozenset, columns))
+    for column in columns:
+        lowered = [p._replace(power=p.power - (p.variable == variable)) for p in column]
+        if frozenset(part for part in lowered if part.power) not in present:
+            return False
+    return True
+
+
+def _check_rank(design: Design, matrix: Floats, component: str, unit: str) -> None:
+    _, spread, directions = np.linalg.svd(np.linalg.qr(matrix, mode="r"))
+    if len(spread) < len(design.columns):
+        raise InputError(
+            f"The {component} model has {len(design.columns)} coefficients, but only "
+            f"{len(matrix)} {unit}s to estimate them from. Use fewer covariates."
+        )
+    if spread[-1] < 1e-6 * spread[0]:
+        tied = np.array(design.names)[np.abs(directions[-1]) > 1e-3]
+        raise InputError(
+            f"In the {component} model, {first_few(tied, 10)} carry the same information: at every "
+            f"{unit}, one follows from the rest. Remove one of them."
+        )
+
+
+def fit_design(terms: list[Term], values: Values, rows: int, component: str, unit: str) -> Design:
+    """From complete rows, each of which is one `unit`: a surveyed site, say, or a visit."""
+
+    def refuse_constant(names: list[str]) -> None:
+        if names:
+            raise InputError(
+                f"In the {component} model, {first_few(names)} is the same at every {unit}, so its "
+                "effect cannot be estimated. Remove it."
+            )
+
+    assert not any(is_absent(column).any() for column in values.values())
+    refuse_constant([v.field for v, column in values.items() if (column == column[0]).all()])
+    levels = {v: sorted(set(c), key=_level_order) for v, c in values.items() if is_factor(c)}
+    for variable, found in levels.items():
+        advice = f"“{variable.field}” holds text such as {first_few(found, 2)}: group its values."
+        limits.check(len(found), limits.FACTOR_LEVELS, "levels of a factor", advice)
+    columns = _columns(terms, levels, component)
+    scaling, ranges = {}, {}
+    for variable, column in values.items():
+        if variable not in levels:
+            centre = float(column.mean()) if _can_centre(variable, columns) else 0.0
+            scaling[variable] = centre, float(np.sqrt(np.mean((column - centre) ** 2)))
+            ranges[variable] = float(column.min()), float(column.mean()), float(column.max())
+    products = _products(columns, scaling, values, rows)
+    means, spreads = products.mean(axis=0), products.std(axis=0)
+    flat = spreads < 1e-9
+    means[0] = 0.0
+    spreads[[all(part.level is not None for part in column) for column in columns]] = 1.0
+    design = Design(columns, levels, scaling, ranges, means, spreads)
+    refuse_constant(list(np.array(design.names)[flat][1:]))
+    _check_rank(design, (products - means) / spreads, component, unit)
+    return design

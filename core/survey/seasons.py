@@ -1,0 +1,108 @@
+"""Seasons: an unbroken run of them, from a field of numbers, years or dates."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Integers
+from ..messages import InputError, counted, first_few
+from ..tables.dates import looks_like_dates, times
+from ..tables.layer import Decimal, Layer
+from ..tables.numbers import parse_number
+from ..tables.values import distinct, refuse
+
+_YEAR = re.compile(r"\D*(\d{4})(?:[/_–-](?:\d\d|\d{4}))?\D*", re.ASCII)  # 2013/14, winter 2013
+
+
+@dataclass(frozen=True)
+class Seasons:
+    first: int
+    count: int
+    step: int = 1
+    start_month: int = 1
+
+    @property
+    def numbers(self) -> Integers:
+        return self.first + self.step * np.arange(self.count)
+
+    @property
+    def labels(self) -> list[str]:
+        return [str(number) for number in self.numbers]
+
+    def with_season_zero(self) -> "Seasons":
+        return replace(self, first=self.first - self.step, count=self.count + 1)
+
+    def ahead(self, count: int) -> "Seasons":
+        """The last season, and `count` more."""
+        return replace(self, first=int(self.numbers[-1]), count=count + 1)
+
+    def edges(self) -> np.ndarray:
+        """Each season's first day, and the day after the last. Season 1 is set in 2001."""
+        years = self.first + self.step * np.arange(self.count + 1)
+        if not 1000 <= years[0] <= years[-1] <= 3000:
+            years = 2001 + np.arange(self.count + 1)
+        months = (12 * (years - 1970) + self.start_month - 1).astype("datetime64[M]")
+        return months.astype("datetime64[D]")
+
+
+def season_of_days(days: np.ndarray, start_month: int) -> Integers:
+    """A season is named for the year in which it starts."""
+    return np.asarray((days.astype("datetime64[M]").astype(int) - start_month + 1) // 12 + 1970)
+
+
+def _number(text: str) -> int | None:
+    value = parse_number(text, Decimal.POINT)
+    if value is not None:
+        return int(value) if value.is_integer() and abs(value) < 1e9 else None
+    year = _YEAR.fullmatch(text)
+    return int(year[1]) if year else None
+
+
+def season_numbers(layer: Layer, field: str, start_month: int) -> Integers:
+    if looks_like_dates(layer, field):
+        days = times(layer, field).days
+        if np.isnat(days).any():
+            refuse(layer, field, np.isnat(days), "is not a date, so the row has no season.")
+        return season_of_days(days, start_month)
+    codes, words = distinct(layer.column(field))
+    numbers = [_number(word) for word in words]
+    bad = np.array([number is None for number in numbers])[codes]
+    if bad.any():
+        refuse(layer, field, bad, "is not a whole number, a year such as 2013/14, or a date.")
+    names: dict[int | None, str] = {}
+    for word, number in zip(words, numbers, strict=True):
+        name = re.sub(r"[\d.]", "", word).casefold()
+        if number is not None and names.setdefault(number, name) != name:
+            raise InputError(
+                f"{layer.place(field)} has more than one season in {number}, such as “{word}”. "
+                "Number the seasons in order instead."
+            )
+    return np.array([number or 0 for number in numbers])[codes]
+
+
+def read_seasons(layer: Layer, field: str, start_month: int, step: int) -> tuple[Seasons, Integers]:
+    """The seasons, and each row's place among them."""
+    numbers = season_numbers(layer, field, start_month)
+    first, last = int(numbers.min()), int(numbers.max())
+    place, rest = np.divmod(numbers - first, step)
+    if rest.any():
+        refuse(
+            layer, field, rest > 0, f"is not a whole number of SEASON_STEP ({step}) from {first}."
+        )
+    if first == last:
+        raise InputError(
+            f"{layer.place(field)} has only one season, {first}. Two or more are needed."
+        )
+    advice = f"{layer.place(field)} runs from {first} to {last}: look for a mistyped season."
+    limits.check(place.max() + 1, limits.SEASONS, "seasons", advice)
+    seasons = Seasons(first, int(place.max()) + 1, step, start_month)
+    gaps = np.setdiff1d(seasons.numbers, numbers)
+    if len(gaps):
+        layer.feedback.warn(
+            f"{layer.place(field)}: {counted(len(gaps), 'season')} without any survey "
+            f"({first_few(gaps)}), which the model infers. If surveys are a fixed number of years "
+            "apart, and one step should span that, set SEASON_STEP."
+        )
+    return seasons, place

@@ -1,0 +1,1 @@
+"""Layers and tables: reading, writing, and what their values mean."""

@@ -1,0 +1,95 @@
+"""Write a layer in the format that its file name asks for."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError, FeatureError, FieldError
+
+from ..arrays import Shapes
+from ..messages import Feedback, InputError
+from .layer import Column, Decimal, Layer, unused_name
+from .numbers import parse_number
+
+_TABLES_ONLY = (".csv", ".xlsx", ".ods")
+_RUNS_IN_A_SPREADSHEET = re.compile(r"'*[=+\-@].")
+
+
+def _guarded(text: object) -> object:
+    """An apostrophe stops a spreadsheet from running text as a formula. Our reader drops it."""
+    if isinstance(text, str) and _RUNS_IN_A_SPREADSHEET.match(text.strip()):
+        return text if parse_number(text, Decimal.POINT) is not None else "'" + text.strip()
+    return text
+
+
+def _geometry_type(geometry: Shapes) -> tuple[str, bool]:
+    """The layer's type, and whether single parts must become multi-part to fit it."""
+    present = geometry[~shapely.is_missing(geometry)]
+    examples = present[np.unique(shapely.get_type_id(present), return_index=True)[1]]
+    kinds = sorted((shape.geom_type for shape in examples), key=len)
+    if len({kind.removeprefix("Multi") for kind in kinds}) != 1:
+        return "Unknown", False
+    return kinds[-1], len(kinds) > 1
+
+
+def _geopackage_options(columns: dict[str, Column], name: str | None) -> dict[str, str]:
+    """A field called `fid` is the key if it can be. Otherwise the key takes another name."""
+    key = np.ma.array(columns.get("fid", np.array([None])))
+    usable = key.dtype.kind == "i" and len(np.unique(key[key > 0].compressed())) == len(key)
+    return {
+        "FID": name or ("fid" if usable else unused_name("fid", columns)),
+        "GEOMETRY_NAME": unused_name("geom", columns),
+    }
+
+
+def write_layer(
+    layer: Layer,
+    path: Path,
+    feedback: Feedback,
+    empty_type: str = "Polygon",
+    key: str | None = None,
+) -> None:
+    """`empty_type` is the geometry type to declare if the layer has no rows. `key` names that of a
+    GeoPackage."""
+    suffix = path.suffix.lower()
+    columns: dict[str, Column] = {}
+    for name, column in layer.columns.items():
+        if suffix == ".csv":
+            name = str(_guarded(name))
+            if column.dtype == object:
+                column = np.array([_guarded(value) for value in column], dtype=object)
+        columns[unused_name(name, columns)] = column
+    geometry = None if suffix in _TABLES_ONLY else layer.geometry
+    kind, promote = None, False
+    if geometry is not None:
+        kind, promote = _geometry_type(geometry) if len(geometry) else (empty_type, False)
+    geopackage = suffix == ".gpkg"
+    path.unlink(missing_ok=True)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            pyogrio.raw.write(
+                str(path),
+                None if geometry is None else shapely.to_wkb(geometry),
+                [np.ma.getdata(column) for column in columns.values()],
+                list(columns),
+                field_mask=[np.ma.getmaskarray(column) for column in columns.values()],
+                geometry_type=kind,
+                promote_to_multi=promote,
+                crs=layer.crs.to_wkt() if layer.crs and geometry is not None else None,
+                encoding="UTF-8",
+                # Later versions make the GDAL of older QGIS releases warn.
+                dataset_options={"VERSION": "1.2"} if geopackage else None,
+                layer_options=_geopackage_options(columns, key) if geopackage else None,
+            )
+    except (DataSourceError, DataLayerError, FieldError, FeatureError, ValueError) as error:
+        raise InputError(f"“{path.name}” cannot be written ({error}). Try a .gpkg file.") from None
+    changes = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
+    if changes:
+        feedback.warn(
+            f"The format of “{path.name}” cannot hold everything, as a GeoPackage can: "
+            + "; ".join(changes[:3])
+        )
