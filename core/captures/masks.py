@@ -1,0 +1,89 @@
+"""The mask: the places where an activity centre may be."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from scipy.spatial import KDTree
+
+from .. import limits
+from ..arrays import Flags, Floats
+from ..messages import InputError
+from ..space import ground
+from ..space.grids import find_grid
+from ..tables.layer import Layer, new_layer
+
+_PURPOSE = "measure the mask"
+_USUAL_MOST_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Mask:
+    layer: Layer  # a point or a cell for each, as it is to be drawn
+    points: Floats  # in metres, in the detectors' local projection
+    cell_km2: float
+
+    @property
+    def spacing(self) -> float:
+        return 1000 * self.cell_km2**0.5
+
+    def take(self, which: Flags) -> "Mask":
+        if not which.any():
+            raise InputError(
+                "No habitat is left in the mask. Check MASK, NON_HABITAT and their CRSs."
+            )
+        return replace(self, layer=self.layer.take(which), points=self.points[which])
+
+
+def outline(layer: Layer, crs: CRS) -> shapely.Geometry:
+    shapes = ground.reproject(
+        ground.shapes_of(layer, _PURPOSE), ground.crs_of(layer, _PURPOSE), crs
+    )
+    return shapely.union_all(ground.repaired(shapes))
+
+
+def gridded(area: shapely.Geometry, crs: CRS, spacing: float | None, wanted: float) -> Mask:
+    """Unless it is given, the spacing is the wanted one, or as near as 20,000 points allow."""
+    spacing = spacing or float(f"{max(wanted, (area.area / _USUAL_MOST_POINTS) ** 0.5):.2g}")
+    west, south, east, north = area.bounds if not area.is_empty else (0, 0, 0, 0)
+    limits.check(
+        (east - west) * (north - south) / spacing**2,
+        10 * limits.CELLS,
+        "mask points",
+        "Raise SPACING.",
+    )
+    axes = (
+        np.arange(low + ((high - low) % spacing or spacing) / 2, high, spacing)
+        for low, high in ((west, east), (south, north))
+    )
+    points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    inside = shapely.contains_xy(area, *points.T)
+    points = points[inside]
+    cells = shapely.box(*(points - spacing / 2).T, *(points + spacing / 2).T)
+    return Mask(new_layer("mask", {}, cells, crs), points, spacing**2 / 1e6).take(inside[inside])
+
+
+def around(places: Floats, metres: float) -> shapely.Geometry:
+    return shapely.union_all(shapely.buffer(shapely.points(places), metres, quad_segs=16))
+
+
+def from_points(layer: Layer, crs: CRS) -> Mask:
+    """Each point stands for one cell of the grid that they make."""
+    shapes, own = ground.shapes_of(layer, _PURPOSE), ground.crs_of(layer, _PURPOSE)
+    points, grid = ground.move_points(ground.centres(shapes), own, crs), find_grid(shapes, own)
+    if grid is not None and grid.crs is not None:
+        middle = np.array(
+            [
+                grid.west + grid.column.mean() * grid.width,
+                grid.north - grid.row.mean() * grid.height,
+            ]
+        )
+        cell = shapely.box(*middle, *(middle + np.array([grid.width, grid.height])))
+        return Mask(layer, points, ground.reproject(np.array([cell]), grid.crs, crs)[0].area / 1e6)
+    apart = KDTree(points).query(points, k=2)[0][:, 1]
+    if not 0 < np.quantile(apart, 0.9) < 1.1 * apart.min():
+        raise InputError(
+            f"The points of layer “{layer.name}” are not evenly spaced, so they cannot be a mask."
+        )
+    return Mask(layer, points, float(np.median(apart)) ** 2 / 1e6)

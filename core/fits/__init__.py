@@ -1,0 +1,1 @@
+"""Fitting each family of models: from a checked survey to estimates and maps."""

@@ -1,0 +1,1 @@
+"""Fits of the dynamic model, and forecasts from them."""

@@ -1,0 +1,131 @@
+"""Fit the dynamic model: by sampling, or without neighbours also by maximum likelihood."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...inference.optimiser import judge, maximise
+from ...inference.sampler import Sampler
+from ...messages import Feedback
+from ...models import spread
+from ...models.trials import NO_UNIONS, Tally, Trials
+from ...results.estimates import Estimate, posterior_estimates
+from ...results.ranges import RangeMeasures
+from ..settings import Settings
+from ..single_season.occupancy_likelihood import SAMPLE_SIZE, likelihood_rows
+from .dynamic import DynamicChain, DynamicFit, DynamicModel
+from .dynamic_summaries import Recorder, finish_maps, occupancy_of, row_names, summarise
+
+# The latent states take longer to settle than the metrics do.
+_WINDOWS = (15, 35, 100, 50)
+_STARTS = 4
+
+
+def _measures(model: DynamicModel) -> RangeMeasures:
+    return RangeMeasures(model.survey.visits.sites, model.survey.known, model.survey.seasons)
+
+
+def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+    chains = [DynamicChain(model, random) for random in settings.sampling.generators()]
+    sampler, measures = Sampler(chains, settings.sampling, feedback), _measures(model)
+    sampler.warm_up(_WINDOWS)
+    records = [Recorder(chain, measures, len(chains)) for chain in chains]
+    run = sampler.run(row_names(model, measures), records)
+    return DynamicFit(posterior_estimates(run), *summarise(records, model.survey.known), run)
+
+
+class Likelihood:
+    """Of the colonisation-extinction model, with the states summed out.
+
+    Its gradient is that of the complete data, with each count replaced by its expectation.
+    """
+
+    def __init__(self, model: DynamicModel, settings: Settings) -> None:
+        self._model = model
+        first = Trials(model.state.sites.design, settings.prior_on(False))
+        self._blocks = [first, model.detection, *model.steps.blocks]
+        ends = np.cumsum([block.size for block in self._blocks])
+        self.slices = [slice(end - b.size, end) for b, end in zip(self._blocks, ends, strict=True)]
+
+    def states(self, position: Floats) -> dict[str, Floats]:
+        model, layout = self._model, self._model.steps.layout
+        parts = [position[where] for where in self.slices]
+        first, detection = (self._blocks[k].offer(parts[k]) for k in (0, 1))
+        chances = model.steps.chances(parts[2:])
+        stays, arrives = (
+            chances.persistence[layout.persistence],
+            chances.long_distance[layout.long_distance],
+        )
+        by_site, state, both = spread.smooth(
+            first, stays, arrives, model.unseen(parts[1]), model.found
+        )
+        certain = np.sum(model.misses.certain * np.log([1 - detection, detection]))
+        return {
+            "log_likelihood": by_site.sum() + certain,
+            "occurrence": state,
+            "both": both,
+            "colonisation": arrives,
+            "occupancy": occupancy_of(first, stays, arrives, state),
+        }
+
+    def __call__(self, position: Floats) -> tuple[float, Floats]:
+        found, layout = self.states(position), self._model.steps.layout
+        state, both = found["occurrence"], found["both"]
+        before, after = state[:, :-1], state[:, 1:]
+
+        def by_kind(kind: Floats, *weights: Floats) -> Floats:
+            return np.array([np.bincount(kind.ravel(), weight.ravel()) for weight in weights])
+
+        counts = [
+            np.array([1 - state[:, 0], state[:, 0]]),
+            spread.tally_visits(self._model.misses, state.ravel()),
+            by_kind(layout.persistence, before - both, both),
+            by_kind(layout.long_distance, 1 - before - after + both, after - both),
+        ]
+        gradient = [
+            block.log_density(Tally(count, NO_UNIONS), position[where])[1]
+            for block, count, where in zip(self._blocks, counts, self.slices, strict=True)
+        ]
+        return float(found["log_likelihood"]), np.concatenate(gradient)
+
+
+def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+    feedback.progress("Maximising the likelihood", 0.2)
+    likelihood, measures = Likelihood(model, settings), _measures(model)
+    starts = [DynamicChain(model, random) for random in np.random.default_rng(0).spawn(_STARTS)]
+    positions = [np.concatenate(chain.positions) for chain in starts]
+    maximum = maximise(likelihood, positions, highest=settings.highest_peak)
+    judge(
+        maximum,
+        ["/".join(name) for rows in model.rows for name in rows.coefficient_names],
+        feedback,
+    )
+
+    # Uncertainty in the maps and the range: states drawn under the normal approximation.
+    feedback.progress("Simulating the uncertainty", 0.6)
+    chain = DynamicChain(model, settings.sampling.generators()[0])
+    record, draws = Recorder(chain, measures, 1), []
+    for position in maximum.sample(SAMPLE_SIZE, settings.sampling.seed):
+        chain.positions = [position[where] for where in likelihood.slices]
+        chain.draw_states()
+        draws.append(record()[-len(measures.names) :])
+    maps, sample = summarise([record], model.survey.known)
+    exact = likelihood.states(maximum.position)
+    values = measures(exact["occurrence"])
+    maps |= {name: exact[name] for name in ("occupancy", "occurrence", "colonisation")}
+
+    spreads = zip(np.std(draws, axis=0), *np.quantile(draws, (0.025, 0.975), axis=0), strict=True)
+    derived = [Estimate(*n, v, *s) for n, v, s in zip(measures.names, values, spreads, strict=True)]
+    if maximum.undetermined.any():
+        derived = [replace(row, sd=np.nan, lower=np.nan, upper=np.nan) for row in derived]
+        for name in ("occupancy_sd", "colonisation_sd", "occupancy_lower", "occupancy_upper"):
+            maps[name][:] = np.nan
+    rows = zip(model.rows, likelihood.slices, strict=True)
+    estimates = [row for part, where in rows for row in part.estimates(maximum, where)]
+    estimates += derived + likelihood_rows(maximum)
+    return DynamicFit(estimates, finish_maps(maps, model.survey.known), sample, maximum)
+
+
+def fit_dynamic(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+    return (_sample if settings.bayesian else _maximise)(model, settings, feedback)

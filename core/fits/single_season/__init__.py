@@ -1,0 +1,1 @@
+"""Single-season fits, from repeat visits, transects or segments."""

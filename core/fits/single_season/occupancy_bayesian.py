@@ -1,0 +1,125 @@
+"""Sample a single-season model, and summarise its maps on the way."""
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Floats
+from ...inference.chain import Chain, PairedChain
+from ...inference.sampler import Sampler, Sampling
+from ...messages import Feedback
+from ...results.estimates import Estimate, posterior_estimates
+from ...results.streaming import (
+    Histograms,
+    Moments,
+    Surface,
+    Thinned,
+    mean_and_sd,
+    quantiles,
+    stack,
+)
+from ..components import Regressors
+from .occupancy import OccupancyFit, OccupancyModel, blanked
+
+_PILOT_DRAWS = 32
+
+
+def _predictor(model: OccupancyModel, chain: Chain) -> Floats:
+    return model.state.predictor(chain.positions[0], chain.random)[0]
+
+
+class _Recorder:
+    """What is kept of one chain."""
+
+    def __init__(
+        self, model: OccupancyModel, rows: Regressors, chain: Chain, pilot: Floats, chains: int
+    ) -> None:
+        self._model, self._rows, self._chain = model, rows, chain
+        self._known = model.covariates.known
+        sites = len(self._known)
+        self.occupancy, self.occurrence, self.effect = (Moments(sites) for _ in range(3))
+        self.predictor = Histograms(pilot)
+        self.kept = Thinned(sites, chains)
+
+    def __call__(self) -> Floats:
+        model, chain, state = self._model, self._chain, self._model.state
+        position, detection = chain.positions
+        coefficients = state.coefficients(position)
+        predictor, effect = state.predictor(position, chain.random)
+        occupancy, occurrence, log_likelihood = model.occurrence(predictor, chain.given(0))
+        self.occupancy.add(occupancy)
+        self.occurrence.add(occurrence)
+        self.effect.add(effect)
+        self.predictor.add(predictor)
+        if self.kept.due():
+            draw = {
+                "occupancy": coefficients,
+                "detection": detection,
+                "log_likelihood": log_likelihood.astype(np.float32),
+            }
+            if state.spatial:
+                draw["spatial_effect"] = effect.astype(np.float32)
+                draw["spatial"] = np.array(
+                    [math.exp(position[state.head - 1]), *state.shape(position)]
+                )
+            self.kept.draws.append(draw)
+        occupied = (chain.random.random(len(effect)) < occurrence) & self._known
+        return np.concatenate(
+            [
+                self._rows.report(coefficients),
+                model.reported.report(detection),
+                state.spatial_values(position),
+                [np.count_nonzero(occupied), model.area_shares @ occupied],
+                [occupancy[self._known].mean()] if model.mean_occupancy else [],
+            ]
+        )
+
+
+def waic(log_likelihood: Floats) -> Estimate:
+    """On the deviance scale, from (chains, draws, sites). Its sd is the standard error."""
+    pooled = log_likelihood.reshape(-1, log_likelihood.shape[-1])
+    by_site = np.concatenate(
+        [
+            special.logsumexp(block, axis=0) - math.log(len(block)) - block.var(axis=0)
+            for start in range(0, pooled.shape[1], 1000)
+            for block in [pooled[:, start : start + 1000].astype(float)]
+        ]
+    )
+    return Estimate("fit", "waic", -2 * by_site.sum(), 2 * math.sqrt(len(by_site) * by_site.var()))
+
+
+def sample_occupancy(model: OccupancyModel, sampling: Sampling, feedback: Feedback) -> OccupancyFit:
+    state, covariates = model.state, model.covariates
+    rows = Regressors("occupancy", covariates.design, state.link, constant=not state.spatial)
+    names = [
+        *rows.names,
+        *model.reported.names,
+        *[("spatial", term) for term in state.spatial_terms],
+        ("derived", "sites_occupied"),
+        ("derived", "share_occupied"),
+        *[("derived", "occupancy")] * model.mean_occupancy,
+    ]
+    chains = [PairedChain((state, model.detection), random) for random in sampling.generators()]
+    sampler = Sampler(chains, sampling, feedback)
+    sampler.warm_up()
+    pilot = np.concatenate(
+        sampler.pilot(
+            math.ceil(_PILOT_DRAWS / len(chains)), [partial(_predictor, model, c) for c in chains]
+        )
+    )
+    records = [_Recorder(model, rows, chain, pilot, len(chains)) for chain in chains]
+    run = sampler.run(names, records)
+
+    interval = quantiles([record.predictor for record in records], (0.025, 0.975))
+    bands = [*mean_and_sd([r.occupancy for r in records]), *map(state.link.probability, interval)]
+    sample = stack([record.kept for record in records])
+    return OccupancyFit(
+        [*posterior_estimates(run), waic(sample["log_likelihood"])],
+        Surface(*(blanked(band, covariates) for band in bands)),
+        blanked(mean_and_sd([record.occurrence for record in records])[0], covariates),
+        blanked(mean_and_sd([record.effect for record in records])[0], covariates),
+        sample,
+        run,
+    )

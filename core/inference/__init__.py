@@ -1,0 +1,1 @@
+"""Sampling, optimising and judging convergence."""

@@ -1,0 +1,67 @@
+"""One trajectory of Hamiltonian Monte Carlo, for any density and any metric."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..compiled import inlined, kernel
+
+_MOST_ENERGY_RANGE = 6.0
+
+
+@kernel
+def _add(target: Floats, weight: float, source: Floats) -> None:
+    for i in range(target.size):
+        target[i] += weight * source[i]
+
+
+@kernel
+def _kinetic_energy(momentum: Floats) -> float:
+    total = 0.0
+    for i in range(momentum.size):
+        total += 0.5 * momentum[i] ** 2
+    return total
+
+
+@inlined
+def leapfrog(
+    log_density: Callable[[Any, Any, Floats, Floats], float],
+    colour: Callable[[Any, Floats, Floats], None],
+    whiten: Callable[[Any, Floats, Floats], None],
+    model: Any,
+    given: Any,
+    metric: Any,
+    start: Floats,
+    momentum: Floats,
+    step: float,
+    steps: int,
+) -> tuple[Floats, float]:
+    """The end of the trajectory and the log of its acceptance ratio. `momentum` moves with it.
+
+    The ratio is −∞ if the trajectory *fails*: if its energy, which should be constant, spans too
+    wide a range. That test gives the same answer in both directions of travel.
+
+    The metric is a factor F of the inverse mass matrix: `colour` multiplies by F and `whiten`
+    by its transpose, so momenta are standard normal.
+    """
+    position = start.copy()
+    gradient = np.empty(start.size)
+    work = np.empty(start.size)
+    initial = log_density(model, given, position, gradient) - _kinetic_energy(momentum)
+    whiten(metric, gradient, work)
+    log_ratio = lowest = highest = 0.0
+    for _ in range(steps):
+        _add(momentum, 0.5 * step, work)
+        colour(metric, momentum, work)
+        _add(position, step, work)
+        density = log_density(model, given, position, gradient)
+        whiten(metric, gradient, work)
+        _add(momentum, 0.5 * step, work)
+        log_ratio = density - _kinetic_energy(momentum) - initial
+        if not highest - _MOST_ENERGY_RANGE < log_ratio < lowest + _MOST_ENERGY_RANGE:
+            log_ratio = -np.inf
+            break
+        lowest, highest = min(lowest, log_ratio), max(highest, log_ratio)
+    return position, log_ratio

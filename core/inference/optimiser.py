@@ -1,0 +1,184 @@
+"""Maximum likelihood from several starts, with standard errors from the Hessian."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import optimize
+
+from ..arrays import Flags, Floats
+from ..messages import Feedback, InputError, first_few
+
+LogLikelihood = Callable[[Floats], tuple[float, Floats]]  # the value and its gradient
+
+_RIDGES = 3
+_SAME, _TIE, _RIVAL = 0.01, 1.0, 3.0  # differences in log-likelihood
+_FLAT = 1e-3  # curvature below this is a standard error above 30, on a standardised scale
+
+
+@dataclass(frozen=True)
+class Maximum:
+    position: Floats
+    log_likelihood: float
+    covariance: Floats  # very wide along any flat direction
+    undetermined: Flags  # parameters on a boundary, or that the data cannot tell apart
+    stationary: bool
+    rivals: list[float]  # log-likelihoods of other peaks of about this height, in falling order
+
+    @property
+    def converged(self) -> bool:
+        return self.stationary and not self.undetermined.any()
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.position) - 2 * self.log_likelihood
+
+    def aicc(self, units: int) -> float:
+        """With the correction for a small number of independent units: sites, or animals."""
+        count = len(self.position)
+        return (
+            self.aic + 2 * count * (count + 1) / (units - count - 1)
+            if units > count + 1
+            else np.nan
+        )
+
+    def sample(self, count: int, seed: int) -> Floats:
+        """Draws from the normal approximation, in mirrored pairs so that their mean is exact."""
+        values, vectors = np.linalg.eigh(self.covariance)
+        noise = np.random.default_rng(seed).standard_normal((count // 2, len(values)))
+        spread = noise @ (vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
+        return np.asarray(self.position + np.concatenate([spread, -spread]))
+
+
+def slopes(function: Callable[[Floats], Floats], position: Floats, nudge: float = 1e-4) -> Floats:
+    """The Jacobian by central differences, as (values, parameters)."""
+    steps = nudge * np.eye(len(position))
+    return np.array([function(position + s) - function(position - s) for s in steps]).T / (
+        2 * nudge
+    )
+
+
+def _curvature(function: LogLikelihood, position: Floats) -> tuple[Floats, Floats]:
+    hessian = slopes(lambda x: function(x)[1], position)
+    values, vectors = np.linalg.eigh(-np.nan_to_num(hessian + hessian.T) / 2)
+    return values, vectors
+
+
+def climb(function: LogLikelihood, start: Floats, tolerance: float = 1e-13) -> tuple[float, Floats]:
+    """The height and the position of the peak above a start."""
+
+    def descent(position: Floats) -> tuple[float, Floats]:
+        value, gradient = function(position)
+        if not (np.isfinite(value) and np.isfinite(gradient).all()):
+            return 1e300, np.zeros(len(position))
+        return -value, -gradient
+
+    options = {"maxiter": 2000, "ftol": tolerance, "gtol": 1e-6, "maxcor": 30}
+    found = optimize.minimize(descent, start, jac=True, method="L-BFGS-B", options=options)
+    return -float(found.fun), found.x
+
+
+def _far_along_ridges(function: LogLikelihood, peak: Floats) -> list[Floats]:
+    """Starts far out along the profiles of the least certain parameters.
+
+    A covariate with outlying values gives the likelihood several peaks along such a ridge, and
+    random starts seldom reach the farther ones.
+    """
+    values, vectors = _curvature(function, peak)
+    covariance = (vectors / np.maximum(values, 1.0)) @ vectors.T
+    sds = np.sqrt(np.diag(covariance))
+    widest = np.argsort(-sds)[:_RIDGES]
+    return [peak + far * covariance[j] / sds[j] for j in widest for far in (-10, -4, 4, 10)]
+
+
+def _summit(function: LogLikelihood, position: Floats) -> Maximum:
+    """Finish a climb with one Newton step, and measure the curvature."""
+    values, vectors = _curvature(function, position)
+    firm = values > _FLAT
+    height, gradient = function(position)
+    newton = vectors[:, firm] @ (vectors[:, firm].T @ gradient / values[firm])
+    stepped = function(position + newton)
+    if stepped[0] >= height - 1e-9:
+        position, (height, gradient) = position + newton, stepped
+    gain = np.sum((vectors.T @ gradient) ** 2 / np.maximum(values, _FLAT))
+    return Maximum(
+        position,
+        float(height),
+        (vectors / np.maximum(values, 1e-8)) @ vectors.T,
+        np.abs(vectors[:, ~firm]).max(axis=1, initial=0) > 0.05,
+        bool(gain < 1e-4),
+        [],
+    )
+
+
+def maximise(
+    function: LogLikelihood,
+    starts: Iterable[Floats],
+    explore: bool = True,
+    highest: bool = False,
+    tolerance: float = 1e-13,
+) -> Maximum:
+    """The highest peak; but of peaks that tie with it, the one with the smallest parameters.
+
+    Peaks tie if their AICs are within 2. The more extreme of two such peaks usually owes its
+    height to a few outlying sites. With `highest`, ties are not broken.
+    """
+    peaks = [climb(function, start, tolerance) for start in starts]
+    top, position = max(peaks, key=lambda peak: peak[0])
+    if top < -1e299:
+        raise InputError("The likelihood is zero wherever it was tried: the model cannot fit.")
+    while explore:
+        peaks += [climb(function, start) for start in _far_along_ridges(function, position)]
+        explore = max(height for height, _ in peaks) > top + _SAME
+        top, position = max(peaks, key=lambda peak: peak[0])
+    summits: list[Maximum] = []
+    for height, position in sorted(peaks, key=lambda peak: -peak[0]):
+        if height > top - _RIVAL and not (summits and height > summits[-1].log_likelihood - _SAME):
+            summits.append(_summit(function, position))
+    chosen = summits[0]
+    tied = [s for s in summits if s.converged and s.log_likelihood > top - _TIE]
+    if tied and not highest:
+        chosen = min(tied, key=lambda summit: np.linalg.norm(summit.position))
+    rivals = [s for s in summits if s is not chosen and (s.converged or s is summits[0])]
+    return replace(chosen, rivals=[rival.log_likelihood for rival in rivals])
+
+
+def profile(function: LogLikelihood, peak: Floats, index: int, value: float) -> float:
+    """The highest log-likelihood with one parameter held at a value."""
+
+    def held(others: Floats) -> tuple[float, Floats]:
+        height, gradient = function(np.insert(others, index, value))
+        return height, np.delete(gradient, index)
+
+    return climb(held, np.delete(peak, index))[0]
+
+
+def judge(
+    maximum: Maximum,
+    names: list[str],
+    feedback: Feedback,
+    advice: str = "Use fewer terms, or the Bayesian method.",
+) -> None:
+    if maximum.undetermined.any():
+        loose = dict.fromkeys(np.array(names)[maximum.undetermined])
+        feedback.warn(
+            f"The data cannot fix {first_few(loose)}: the estimate is on a boundary (a probability "
+            f"of 0 or 1), or trades off against another. Its standard error is left empty. {advice}"
+        )
+    elif not maximum.stationary:
+        feedback.warn(f"The search did not reach a maximum. {advice}")
+    else:
+        feedback.note(f"Converged, at a log-likelihood of {maximum.log_likelihood:,.3f}.")
+    if not maximum.rivals:
+        return
+    text = (
+        f"The likelihood has more than one peak: another reaches {maximum.rivals[0]:,.2f}, against "
+        f"{maximum.log_likelihood:,.2f} here. The standard errors do not allow for that, as the "
+        "Bayesian method does. A covariate with outlying values is the usual cause."
+    )
+    if maximum.rivals[0] > maximum.log_likelihood:
+        text += (
+            " The two tie (their AICs are within 2), so the one with the smaller coefficients is "
+            "reported. Set HIGHEST_PEAK for the other."
+        )
+    feedback.warn(text)

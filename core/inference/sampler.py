@@ -1,0 +1,174 @@
+"""Run chains on threads, in rounds, until they have converged."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..arrays import Floats
+from ..executor import cores
+from ..messages import Feedback
+from .chain import Chain, Tuning
+from .diagnostics import LEAST_ESS, MOST_RHAT, Diagnostics, diagnose
+from .warm_up import WINDOWS, warm_up
+
+Result = TypeVar("Result")
+Name = tuple[str, str]  # component and term
+
+_FIRST_ROUND = 1200  # draws, over all chains
+_START, _END = 0.1, 0.85  # sampling's part of a job's progress
+
+
+@dataclass(frozen=True)
+class Sampling:
+    chains: int = 4
+    draws: int | None = None  # per chain; None for as many as convergence takes
+    most_draws: int = 25_000
+    seed: int = 1
+    threads: int | None = None
+
+    def generators(self) -> list[np.random.Generator]:
+        """One stream per chain, so that the result does not depend on the threads."""
+        return np.random.default_rng(self.seed).spawn(self.chains)
+
+
+@dataclass(frozen=True)
+class Run:
+    names: list[Name]
+    draws: Floats  # (chains, draws, names)
+    diagnostics: Diagnostics
+    warm_up: int  # iterations per chain
+
+
+class _Clock:
+    """Turns iterations into progress and time left."""
+
+    def __init__(self, feedback: Feedback) -> None:
+        self.stage, self.planned = "Warming up", 1
+        self._feedback, self._lock = feedback, threading.Lock()
+        self._done, self._share = 0, 0.0
+        self._began = self._told = time.monotonic()
+
+    def tick(self) -> None:
+        with self._lock:
+            self._done += 1
+            now = time.monotonic()
+            if now - self._told < 0.25:
+                return
+            self._told = now
+            self._share = max(self._share, min(self._done / self.planned, 1.0))
+            left = (now - self._began) * max(self.planned - self._done, 0) / self._done
+            self._feedback.progress(self.stage, _START + (_END - _START) * self._share, left)
+
+    def plan(self, more: int) -> None:
+        self.planned = self._done + more
+
+
+class Sampler:
+    def __init__(self, chains: Sequence[Chain], sampling: Sampling, feedback: Feedback) -> None:
+        self._chains, self._sampling, self._feedback = list(chains), sampling, feedback
+        self._threads = min(sampling.threads or cores(), len(chains))
+        self._first = sampling.draws or min(
+            math.ceil(_FIRST_ROUND / len(chains)), sampling.most_draws
+        )
+        self._clock = _Clock(feedback)
+        self._tunings: list[Tuning] = []
+        self._warm_up = 0
+
+    def _each(self, work: Callable[..., Result], *items: Sequence[Any]) -> Iterator[Result]:
+        with ThreadPoolExecutor(self._threads) as pool:
+            return iter(list(pool.map(work, *items)))
+
+    def warm_up(self, windows: tuple[int, ...] = WINDOWS) -> None:
+        self._clock.plan(len(self._chains) * (sum(windows) + self._first))
+        self._tunings = warm_up(self._chains, self._each, self._clock.tick, windows)
+        self._warm_up += sum(windows)
+
+    def _draw(self, count: int, records: Sequence[Callable[[], Floats]]) -> Floats:
+        def work(chain: Chain, record: Callable[[], Floats]) -> list[Floats]:
+            draws = []
+            for _ in range(count):
+                chain.iterate(self._tunings)
+                draws.append(record())
+                self._clock.tick()
+            return draws
+
+        return np.array(list(self._each(work, self._chains, records)))
+
+    def pilot(self, count: int, records: Sequence[Callable[[], Floats]]) -> Floats:
+        """A few more iterations of warm-up, whose records are returned."""
+        self._warm_up += count
+        return self._draw(count, records)
+
+    def run(self, names: list[Name], records: Sequence[Callable[[], Floats]]) -> Run:
+        """Each chain's record is called after every iteration, and returns the named values."""
+        sampling, clock = self._sampling, self._clock
+        derived = [component == "derived" for component, _ in names]
+        draws = np.empty((len(self._chains), 0, len(names)))
+        for chain in self._chains:
+            chain.divergences = 0
+        more, clock.stage = self._first, "Sampling"
+        while more:
+            clock.plan(more * len(self._chains))
+            draws = np.concatenate([draws, self._draw(more, records)], axis=1)
+            diagnostics = diagnose(draws, derived)
+            done = draws.shape[1]
+            if sampling.draws or diagnostics.converged:
+                break
+            # R-hat − 1 falls, and ESS grows, in proportion to the draws.
+            need = max(
+                LEAST_ESS / max(diagnostics.min_ess, 1),
+                (diagnostics.max_rhat - 1) / (MOST_RHAT - 1),
+            )
+            more = min(
+                math.ceil(done * np.clip(1.1 * need - 1, 0.25, 2)), sampling.most_draws - done
+            )
+            clock.stage = (
+                f"Sampling on (R-hat {diagnostics.max_rhat:.3f}, ESS {diagnostics.min_ess:.0f})"
+            )
+        run = Run(names, draws, diagnostics, self._warm_up)
+        _judge(run, sum(chain.divergences for chain in self._chains), sampling, self._feedback)
+        return run
+
+
+def _judge(run: Run, divergences: int, sampling: Sampling, feedback: Feedback) -> None:
+    diagnostics, (chains, draws, _) = run.diagnostics, run.draws.shape
+    if divergences > 0.002 * chains * draws:
+        feedback.warn(
+            f"{divergences:,} of {chains * draws:,} moves failed even with the finest steps, so "
+            "part of the posterior may be missed. Look for covariates with far outlying values, "
+            "and take their log() or sqrt()."
+        )
+    if diagnostics.converged:
+        feedback.note(
+            f"Converged: R-hat is at most {diagnostics.max_rhat:.3f} and the effective sample size "
+            f"at least {diagnostics.min_ess:,.0f}, from {chains} × {draws:,} draws."
+        )
+        return
+    if diagnostics.max_rhat > MOST_RHAT:
+        component, term = run.names[int(np.nanargmax(diagnostics.rhat))]
+        problem = (
+            f"the chains disagree about {component}/{term} (R-hat {diagnostics.max_rhat:.3f}, "
+            f"where {MOST_RHAT} or less is wanted)"
+        )
+    else:
+        component, term = run.names[int(np.nanargmin(diagnostics.ess))]
+        problem = (
+            f"{component}/{term} has an effective sample size of {diagnostics.min_ess:,.0f}, where "
+            f"{LEAST_ESS} or more is wanted"
+        )
+    if sampling.draws:
+        advice = "Raise DRAWS, or leave it unset to sample until the chains converge."
+    elif component == "spatial":
+        advice = (
+            "The data say little about the spatial effect. Raise MAX_DRAWS, use SPATIAL_PRIOR=0 "
+            "with a lower SPATIAL_SCALE, or use RSR with a smaller BASIS_SIZE."
+        )
+    else:
+        advice = "Raise MAX_DRAWS, lower COEFFICIENT_VARIANCE, or remove or transform that term."
+    feedback.warn(f"Not converged after {draws:,} draws a chain: {problem}. {advice}")

@@ -1,0 +1,122 @@
+"""The linear predictor of a detection part, with optional random intercepts.
+
+A position holds the part's own leading parameters, ending with the coefficients; then, with
+intercepts, log σ and each group's intercept divided by σ.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..compiled import kernel
+from ..inference.block import Block, Lines
+from ..inference.metric import Curvature, arrow_metric
+from .links import Link
+from .priors import CoefficientPrior, coefficient_density
+from .products import combine_rows, dot_rows
+
+NO_GROUPS = np.zeros(0, np.uint32)
+_CENTRED_STEPS = 6
+
+
+class Linear(NamedTuple):
+    design: Floats  # (coefficients, rows)
+    group: Integers  # of each row; empty without random intercepts
+    prior: CoefficientPrior
+    group_precision: float  # of the half-normal prior on σ
+
+
+def linear(matrix: Floats, group: Integers | None, prior: CoefficientPrior) -> Linear:
+    """σ has a half-normal prior whose scale is one probit unit."""
+    group = NO_GROUPS if group is None else group.astype(np.uint32)
+    return Linear(np.ascontiguousarray(matrix.T), group, prior, Link(prior.link).width ** -2)
+
+
+@kernel
+def linear_predictor(model: Linear, position: Floats) -> Floats:
+    """`position` starts at the coefficients."""
+    count = len(model.design)
+    predictor = np.empty(model.design.shape[1])
+    combine_rows(model.design, position[:count], predictor)
+    if model.group.size:
+        sigma, intercepts = math.exp(position[count]), position[count + 1 :]
+        for row in range(predictor.size):
+            predictor[row] += sigma * intercepts[model.group[row]]
+    return predictor
+
+
+@kernel
+def linear_gradient(model: Linear, position: Floats, slope: Floats, gradient: Floats) -> float:
+    """From the log-likelihood's slope in each row's predictor. Returns the log prior."""
+    count = len(model.design)
+    dot_rows(model.design, slope, gradient)
+    total = coefficient_density(model.prior, position[:count], gradient)
+    if model.group.size:
+        sigma, intercepts, by_intercept = (
+            math.exp(position[count]),
+            position[count + 1 :],
+            gradient[count + 1 :],
+        )
+        by_intercept[:] = 0.0
+        for row in range(slope.size):
+            by_intercept[model.group[row]] += sigma * slope[row]
+        total += position[count] - 0.5 * model.group_precision * sigma**2
+        gradient[count] = 1 - model.group_precision * sigma**2
+        for g in range(intercepts.size):
+            gradient[count] += by_intercept[g] * intercepts[g]
+            by_intercept[g] -= intercepts[g]
+            total -= 0.5 * intercepts[g] ** 2
+    return total
+
+
+class LinearBlock(Block):
+    def __init__(self, model: Linear, leading: int = 0) -> None:
+        """`leading` parameters come before the coefficients."""
+        self.linear, self.leading = model, leading
+        self.groups = int(model.group.max()) + 1 if model.group.size else 0
+        self.head = leading + len(model.design) + (self.groups > 0)
+        self.size = self.head + self.groups
+
+    def start(self, random: np.random.Generator) -> Floats:
+        position = super().start(random)
+        if self.groups:
+            position[self.head - 1] -= 1
+            position[self.head :] = random.standard_normal(self.groups)
+        return position
+
+    def jump(
+        self, given: Any, position: Floats, lines: Lines, random: np.random.Generator
+    ) -> Floats:
+        """Metropolis steps of σ given the intercepts themselves, which is what well-known groups
+        need."""
+        if not self.groups:
+            return position
+        start = log_sigma = position[self.head - 1]
+        squares = float(position[self.head :] @ position[self.head :]) * math.exp(2 * start)
+
+        def density(x: float) -> float:
+            return (1 - self.groups) * x - 0.5 * (
+                self.linear.group_precision * math.exp(2 * x) + squares * math.exp(-2 * x)
+            )
+
+        for step, uniform in random.random((_CENTRED_STEPS, 2)):
+            proposal = log_sigma + (step - 0.5) * 4 / math.sqrt(self.groups)
+            if math.log(uniform) < density(proposal) - density(log_sigma):
+                log_sigma = proposal
+        return np.r_[
+            position[: self.head - 1],
+            log_sigma,
+            position[self.head :] * math.exp(start - log_sigma),
+        ]
+
+    def field_weights(self, given: Any, position: Floats) -> Floats:
+        if not self.groups:
+            return np.empty(0)
+        nudge = 0.01 * (np.arange(self.size) >= self.head)
+        fall = self.log_density(given, position)[1] - self.log_density(given, position + nudge)[1]
+        return np.asarray(fall[self.head :] / 0.01 - 1)
+
+    def metric(self, curvature: Curvature) -> tuple[Any, Floats]:
+        return arrow_metric(curvature, 1 + curvature.field_weights)

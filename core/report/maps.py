@@ -1,0 +1,74 @@
+"""Maps for reports."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from ..arrays import Floats, Integers
+from ..results.rasters import Canvas
+from .drawing import panels, picture
+from .page import Picture
+
+_MOST_PIXELS_ACROSS = 1200
+
+
+@dataclass(frozen=True)
+class Map:
+    title: str
+    values: Floats
+    colours: Any = "viridis"
+    low: float = 0.0
+    high: float = 1.0
+    classes: tuple[str, ...] = ()  # the names of the values 0, 1, ...
+    legend: bool = True
+
+
+def spread_map(title: str, values: Floats) -> Map:
+    high = float(np.nanmax(values, initial=1e-9))
+    even = np.nanmin(values, initial=high) > 0.99 * high  # which would be black all over
+    return Map(title, values, "magma_r", 0, high * (3 if even else 1))
+
+
+def diverging_map(title: str, values: Floats) -> Map:
+    edge = float(np.nanmax(np.abs(values), initial=1e-9))
+    return Map(title, values, "BrBG", -edge, edge)
+
+
+def survey_map(visits: Integers, detections: Integers) -> Map:
+    colours = ListedColormap(["#e8e8e8", "#56b4e9", "#d55e00"])
+    values = (visits > 0) * 1.0 + (detections > 0)
+    return Map("Surveys", values, colours, -0.5, 2.5, ("not surveyed", "not found", "found"))
+
+
+def _aspect(canvas: Canvas) -> float:
+    if canvas.crs is None or not canvas.crs.is_geographic:
+        return 1.0
+    return 1 / max(math.cos(math.radians(sum(canvas.extent[2:]) / 2)), 0.05)
+
+
+def map_panels(canvas: Canvas, maps: list[Map], across: int = 2) -> tuple[Figure, list[Any]]:
+    west, east, south, north = canvas.extent
+    shape = np.clip(_aspect(canvas) * (north - south) / (east - west), 0.4, 1.3)
+    figure, axes = panels(len(maps), across, (9.6 / across - 1.0) * shape + 0.4)
+    every = math.ceil(max(canvas.site.shape) / _MOST_PIXELS_ACROSS)
+    for panel, item in zip(axes, maps, strict=True):
+        image = panel.imshow(
+            canvas.paint(item.values)[::every, ::every],
+            cmap=item.colours, vmin=item.low, vmax=item.high,
+            extent=canvas.extent, aspect=_aspect(canvas), interpolation="nearest",
+        )  # fmt: skip
+        panel.set_title(item.title, loc="left")
+        panel.set_axis_off()
+        legend = figure.colorbar(image, ax=panel, shrink=0.7, aspect=16, pad=0.02)
+        legend.ax.set_visible(item.legend)
+        if item.classes:
+            legend.set_ticks(range(len(item.classes)), labels=item.classes)
+    return figure, axes
+
+
+def draw_maps(canvas: Canvas, maps: list[Map], caption: str, across: int = 2) -> Picture:
+    return picture(map_panels(canvas, maps, across)[0], caption)

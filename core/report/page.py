@@ -1,0 +1,84 @@
+"""A report: one self-contained HTML page, in which all text is escaped."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+
+from ..results.estimates import Estimate
+from ..version import VERSION
+
+_TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: str  # base64
+    width: int
+    caption: str
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+    text_columns: int = 1  # the leading columns, aligned left
+
+
+Item = str | list[str] | Picture | Table  # a paragraph, a list, ...
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    items: list[Item]
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    answer: list[str]
+    warnings: list[str]
+    sections: list[Section]
+
+    def write(self, path: Path) -> None:
+        templates = jinja2.Environment(autoescape=True, trim_blocks=True)
+        template = templates.from_string(_TEMPLATE.read_text(encoding="utf-8"))
+        path.write_text(template.render(page=self, version=VERSION), encoding="utf-8")
+
+
+def number(value: float, digits: int = 3) -> str:
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else "∞"
+    text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
+    return text.replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """Rounded, but never to 100%, nor to 0% unless it is."""
+    if 0 < share < 0.001 or share > 0.999:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{share:.0%}" if 0.0995 <= share < 0.985 else f"{share:.1%}"
+
+
+def interval(lower: float, upper: float, form: str = "") -> str:
+    """` (95% interval … to …)`, or nothing if there is none."""
+    if math.isnan(lower):
+        return ""
+    ends = (format(end, form) if form else number(end) for end in (lower, upper))
+    return " (95% interval {} to {})".format(*ends)
+
+
+def estimates_table(estimates: list[Estimate]) -> Table:
+    sampled = any(not math.isnan(row.rhat) for row in estimates)
+    header = ["Component", "Term", "Estimate", "SD" if sampled else "SE", "2.5%", "97.5%"]
+    rows = [
+        [row.component, row.term, number(row.estimate, 6 if row.component == "fit" else 3)]
+        + [number(value) for value in (row.sd, row.lower, row.upper)]
+        + [number(row.rhat, 4), number(row.ess_bulk), number(row.ess_tail)] * sampled
+        for row in estimates
+    ]
+    caption = "Coefficients are on the scale of the link, in the units of your columns."
+    return Table(header + ["R-hat", "Bulk ESS", "Tail ESS"] * sampled, rows, caption, 2)

@@ -1,0 +1,1 @@
+"""Fits, and the tables, rasters and files made from them."""

@@ -1,0 +1,61 @@
+"""The table of estimates."""
+
+import math
+from dataclasses import astuple, dataclass, fields
+
+import numpy as np
+
+from ..arrays import Floats
+from ..inference.sampler import Name, Run
+from ..tables.layer import Layer, new_layer
+
+Z95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Estimate:
+    component: str
+    term: str
+    estimate: float
+    sd: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    rhat: float = math.nan
+    ess_bulk: float = math.nan
+    ess_tail: float = math.nan
+
+
+def posterior_estimates(run: Run) -> list[Estimate]:
+    pooled = run.draws.reshape(-1, len(run.names))
+    checks = run.diagnostics
+    columns = [
+        pooled.mean(axis=0),
+        pooled.std(axis=0, ddof=1),
+        *np.quantile(pooled, (0.025, 0.975), axis=0),
+        *(checks.rhat, checks.ess_bulk, checks.ess_tail),
+    ]
+    return [
+        Estimate(*name, *map(float, row)) for name, *row in zip(run.names, *columns, strict=True)
+    ]
+
+
+def normal_estimates(names: list[Name], values: Floats, sds: Floats) -> list[Estimate]:
+    return [
+        Estimate(*name, float(value), float(sd), float(value - Z95 * sd), float(value + Z95 * sd))
+        for name, value, sd in zip(names, values, sds, strict=True)
+    ]
+
+
+def find(estimates: list[Estimate], component: str, term: str) -> Estimate:
+    return next(row for row in estimates if (row.component, row.term) == (component, term))
+
+
+def estimates_layer(estimates: list[Estimate]) -> Layer:
+    columns = zip(fields(Estimate), zip(*map(astuple, estimates), strict=True), strict=True)
+    return new_layer(
+        "estimates",
+        {
+            field.name: np.array(values, object if field.type is str else float)
+            for field, values in columns
+        },
+    )

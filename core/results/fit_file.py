@@ -1,0 +1,103 @@
+"""The FIT file: NetCDF groups of plain arrays, and JSON. Opening one runs no code.
+
+docs/outputs.md describes the format. Raise FORMAT_VERSION with any change that an older
+release could misread, and keep reading every earlier version.
+"""
+
+import json
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..messages import InputError
+from ..version import VERSION
+
+FORMAT = "occumap-fit"
+FORMAT_VERSION = 1
+
+
+@dataclass
+class FitFile:
+    family: str
+    seed: int
+    settings: dict[str, Any]
+    about: dict[str, Any] = field(default_factory=dict)  # all else that is not an array
+    groups: dict[str, dict[str, tuple[tuple[str, ...], NDArray[Any]]]] = field(default_factory=dict)
+    name: str = ""  # of the file, once read
+
+    def put(self, group: str, name: str, dimensions: str, values: Any) -> None:
+        """`dimensions` are separated by spaces."""
+        self.groups.setdefault(group, {})[name] = tuple(dimensions.split()), np.asarray(values)
+
+    def has(self, group: str, name: str) -> bool:
+        return name in self.groups.get(group, {})
+
+    def get(self, group: str, name: str) -> NDArray[Any]:
+        return self.groups[group][name][1]
+
+
+def write_fit(path: Path, fit: FitFile) -> None:
+    import xarray as xr
+
+    attributes = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "occumap_version": VERSION,
+        "family": fit.family,
+        "seed": fit.seed,
+        "settings": json.dumps(fit.settings),
+        "about": json.dumps(fit.about),
+    }
+    groups = {"/": xr.Dataset(attrs=attributes)}
+    encoding = {}
+    for group, variables in fit.groups.items():
+        data = xr.Dataset(variables)
+        counters = {
+            name: range(data.sizes[name]) for name in ("chain", "draw") if name in data.dims
+        }
+        groups[group] = data.assign_coords(counters)
+        # Checksums make a damaged file fail to open, rather than give wrong numbers.
+        encoding[f"/{group}"] = {
+            name: {"fletcher32": True} | ({"zlib": True} if values.dtype.kind in "biu" else {})
+            for name, (_, values) in variables.items()
+            if values.dtype.kind in "biuf" and values.size and values.ndim
+        }
+    xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf", encoding=encoding)
+
+
+def read_fit(path: Path) -> FitFile:
+    import xarray as xr
+
+    if not path.is_file():
+        raise InputError(f"There is no saved fit at {path}.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            with xr.open_datatree(path, engine="h5netcdf", decode_times=False) as tree:
+                attributes = tree.attrs
+                if attributes.get("format") != FORMAT:
+                    raise InputError(f"“{path.name}” is not a fit saved by OccuMap.")
+                if attributes["format_version"] > FORMAT_VERSION:
+                    raise InputError(
+                        f"“{path.name}” was saved by a newer OccuMap "
+                        f"({attributes['occumap_version']}). Upgrade to open it."
+                    )
+                settings, about = (json.loads(attributes[key]) for key in ("settings", "about"))
+                fit = FitFile(attributes["family"], int(attributes["seed"]), settings, about)
+                for group, node in tree.children.items():
+                    for name, variable in node.variables.items():
+                        values = variable.values
+                        values = values.astype(object) if values.dtype.kind in "UT" else values
+                        fit.put(group, str(name), " ".join(map(str, variable.dims)), values)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5 fails in many ways
+        raise InputError(
+            f"“{path.name}” is damaged, or is not a fit saved by OccuMap ({error})."
+        ) from None
+    fit.name = path.stem
+    return fit

@@ -1,0 +1,131 @@
+"""Values by site, drawn onto pixels and written as GeoTIFF."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import shapely
+from pyproj import CRS
+from rasterio import features
+from rasterio.errors import RasterioError
+from scipy.spatial import KDTree
+
+from .. import limits
+from ..arrays import Floats, Integers, Shapes
+from ..messages import InputError
+from ..space import ground
+from ..space.grids import find_grid
+
+NO_DATA = -9999.0
+_PIXELS_ACROSS_A_SITE = 8
+_USUAL_MOST_PIXELS = 16_000_000
+_ADVICE = "Raise PIXEL_SIZE, or skip the raster outputs."
+
+
+@dataclass(frozen=True)
+class Canvas:
+    site: Integers  # (rows, columns): the site that each pixel shows, or −1
+    transform: rasterio.Affine
+    crs: CRS | None
+
+    def paint(self, values: Floats) -> Floats:
+        return np.append(values, np.nan).astype(np.float32)[self.site]
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """West, east, south and north."""
+        place, (rows, columns) = self.transform, self.site.shape
+        return place.c, place.c + columns * place.a, place.f + rows * place.e, place.f
+
+
+def _spacing(shapes: Shapes) -> float:
+    """The usual width of a polygon, or distance between points, in the layer's units."""
+    if ground.are_polygons(shapes):
+        return float(np.sqrt(np.median(shapely.area(shapes))))
+    points = np.unique(ground.centres(shapes), axis=0)
+    return float(np.median(KDTree(points).query(points, k=2)[0][:, 1])) if len(points) > 1 else 1.0
+
+
+def _drawn(shapes: Shapes, crs: CRS | None, metres: float | None) -> Canvas:
+    shapes = ground.unwrapped(shapes, crs)
+    spacing, polygons = _spacing(shapes), ground.are_polygons(shapes)
+    reach = 0.0 if polygons else 0.75 * spacing
+    west, south, east, north = shapely.total_bounds(shapes) + reach * np.array([-1, -1, 1, 1])
+    if metres is None:
+        least = math.sqrt((east - west) * (north - south) / _USUAL_MOST_PIXELS)
+        size = max(spacing / _PIXELS_ACROSS_A_SITE, least)
+    elif crs is None:
+        size = metres
+    else:
+        size = metres / (111_195 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+    shape = math.ceil((north - south) / size), math.ceil((east - west) / size)
+    limits.check(math.prod(shape), limits.RASTER_VALUES, "pixels", _ADVICE)
+    transform = rasterio.Affine(size, 0, west, 0, -size, north)
+    anchors = shapely.get_coordinates(shapely.point_on_surface(shapes))
+    areas = shapes if polygons else shapely.buffer(shapely.points(anchors), reach, quad_segs=4)
+    site = features.rasterize(
+        zip(areas, range(len(areas)), strict=True),
+        shape,
+        fill=-1,
+        transform=transform,
+        dtype="int32",
+    )
+    if not polygons:  # where circles overlap, the nearest point shows
+        row, column = np.nonzero(site >= 0)
+        middle = np.column_stack([west + (column + 0.5) * size, north - (row + 0.5) * size])
+        site[row, column] = KDTree(anchors).query(middle)[1]
+    # A site smaller than a pixel still gets one.
+    small = np.setdiff1d(np.arange(len(shapes)), site)
+    column, row = ((anchors[small] - (west, north)) / (size, -size)).astype(int).T
+    site[np.minimum(row, shape[0] - 1), np.minimum(column, shape[1] - 1)] = small
+    return Canvas(site, transform, crs)
+
+
+def canvas_of(shapes: Shapes, crs: CRS | None, pixel_metres: float | None = None) -> Canvas:
+    """One pixel per cell on a regular grid. Other polygons are drawn; points become discs."""
+    grid = find_grid(shapes, crs) if pixel_metres is None else None
+    if grid is None:
+        return _drawn(shapes, crs, pixel_metres)
+    shape = int(grid.row.max()) + 1, int(grid.column.max()) + 1
+    limits.check(math.prod(shape), limits.RASTER_VALUES, "pixels", _ADVICE)
+    site = np.full(shape, -1, np.int32)
+    site[grid.row, grid.column] = np.arange(len(shapes))
+    transform = rasterio.Affine(grid.width, 0, grid.west, 0, -grid.height, grid.north)
+    return Canvas(site, transform, grid.crs)
+
+
+def create_geotiff(
+    path: Path,
+    shape: tuple[int, ...],
+    transform: rasterio.Affine,
+    crs: CRS | None,
+    bands: list[str],
+    quantity: str | None = None,
+) -> rasterio.io.DatasetWriter:
+    limits.check(math.prod(shape) * len(bands), limits.RASTER_VALUES, "raster values", _ADVICE)
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise InputError(f"“{path.name}”: rasters are written as GeoTIFF. End the name in .tif.")
+    try:
+        raster = rasterio.open(
+            path, "w", driver="GTiff", height=shape[0], width=shape[1], count=len(bands),
+            dtype="float32", nodata=NO_DATA, transform=transform, crs=crs and crs.to_wkt(),
+            compress="deflate", interleave="band", bigtiff="if_safer",
+        )  # fmt: skip
+    except RasterioError as error:
+        raise InputError(f"“{path.name}” cannot be written: {error}") from None
+    raster.descriptions = tuple(bands)
+    if quantity:
+        raster.update_tags(quantity=quantity)
+    return raster
+
+
+def write_raster(
+    path: Path, canvas: Canvas, bands: dict[str, Floats], quantity: str | None = None
+) -> None:
+    with create_geotiff(
+        path, canvas.site.shape, canvas.transform, canvas.crs, [*bands], quantity
+    ) as raster:
+        for number, values in enumerate(bands.values(), start=1):
+            raster.write(np.nan_to_num(canvas.paint(values), nan=NO_DATA), number)
