@@ -1,0 +1,1 @@
+"""The engine: everything that computes. Nothing here is public API."""

@@ -1,0 +1,138 @@
+"""Fit again without some of the surveys, and score the predictions of those."""
+
+import math
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Flags, Floats, Integers
+from ..fits.range_shifts.dynamic import dynamic_model
+from ..fits.range_shifts.dynamic_methods import fit_dynamic
+from ..fits.saved import predictor_at, spread_draws, without_space
+from ..fits.settings import Settings, Structure
+from ..fits.single_season.families import Fieldwork
+from ..inference.optimiser import Maximum
+from ..inference.sampler import Run
+from ..messages import Feedback
+from ..survey.multi_season import DynamicSurvey
+from .criteria import auc
+from .records import VisitRecords, records_of
+
+_DRAWS = 1000
+
+
+class Folding(IntEnum):
+    BLOCKS = 0
+    RANDOM = 1
+    LAST_SEASONS = 2
+
+
+def dealt(group: Integers, folds: int, random: np.random.Generator) -> Integers:
+    """Whole groups go, in random order, to the fold that has fewest."""
+    _, group, sizes = np.unique(group, return_inverse=True, return_counts=True, axis=0)
+    fold, filled = np.empty(len(sizes), int), np.zeros(folds)
+    for k in random.permutation(len(sizes)):
+        fold[k] = filled.argmin()
+        filled[fold[k]] += sizes[k]
+    return fold[group.ravel()]
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Each value is of one unit: a site, or a site in one season."""
+
+    unit: Integers
+    found: Flags
+    chance: Floats  # of any detection, with the effort that was made
+    naive: Floats  # the share of the training units with a detection
+    log_density: Floats  # of all the unit's detections; NaN for the dynamic model
+    converged: bool
+
+
+def _converged(inference: Run | Maximum) -> bool:
+    return (inference if isinstance(inference, Maximum) else inference.diagnostics).converged
+
+
+def _padded(positions: Floats, size: int, seed: int) -> Floats:
+    """With draws from the prior for the random intercepts of groups that were all held out."""
+    extra = np.random.default_rng(seed).standard_normal((len(positions), size - positions.shape[1]))
+    return np.c_[positions, extra]
+
+
+def hold_out_sites(
+    fieldwork: Fieldwork, structure: Structure, settings: Settings, held: Flags
+) -> HeldOut:
+    training = fieldwork.at_sites(~held)
+    fit = training.fit(training.model(structure, settings, Feedback()), settings, Feedback())
+    whole = fieldwork.model(None, without_space(settings), Feedback())
+    if isinstance(fit.inference, Maximum):
+        parts = np.split(fit.inference.position[None, None], [whole.state.size], axis=2)
+        fit = replace(fit, sample={"occupancy": parts[0], "detection": parts[1]})
+    records = records_of(fieldwork, settings)
+    positions = _padded(fit.pooled("detection"), whole.detection.size, settings.sampling.seed)
+    out, found = held[records.units], records.counts(fieldwork.survey) > 0
+    chance, density = np.zeros(out.sum()), np.full(out.sum(), -np.inf)
+    for draw in (draws := spread_draws(len(positions), _DRAWS)):
+        predictor = predictor_at(whole.state.sites.design, fit, settings, draw)
+        occupancy, _, by_site = whole.occurrence(predictor, whole.detection.offer(positions[draw]))
+        chance += (occupancy[records.units] * records.expected(positions[draw])[0])[out]
+        density = np.logaddexp(density, by_site[out])
+    return HeldOut(
+        records.units[out],
+        found[out],
+        chance / len(draws),
+        np.full(out.sum(), found[~out].mean()),
+        density - math.log(len(draws)),
+        _converged(fit.inference),
+    )
+
+
+def hold_out_visits(
+    survey: DynamicSurvey, structure: Structure, settings: Settings, held: Flags
+) -> HeldOut:
+    """The held-out units stay in the model, with their covariates, as unsurveyed ones."""
+    model = dynamic_model(survey.take(~held), structure, settings, Feedback())
+    fit = fit_dynamic(model, settings, Feedback())
+    records = VisitRecords(survey.visits, survey.site_season, settings.link)
+    size = model.detection.head + (
+        survey.visits.groups.group.max() + 1 if survey.visits.groups else 0
+    )
+    positions = _padded(fit.pooled("detection"), size, settings.sampling.seed)
+    out, found = records.by_unit(held) > 0, records.counts(survey.visits) > 0
+    draws = spread_draws(len(positions), _DRAWS // 10)
+    detectable = sum(records.expected(positions[draw])[0][out] for draw in draws) / len(draws)
+    return HeldOut(
+        records.units[out],
+        found[out],
+        fit.maps["occurrence"].ravel()[records.units[out]] * detectable,
+        np.full(out.sum(), found[~out].mean()),
+        np.full(out.sum(), np.nan),
+        _converged(fit.inference),
+    )
+
+
+def pooled(parts: list[HeldOut]) -> HeldOut:
+    names = ("unit", "found", "chance", "naive", "log_density")
+    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    return HeldOut(**arrays, converged=all(part.converged for part in parts))
+
+
+def scores(held: HeldOut) -> dict[str, float | int | bool]:
+    chance, found = held.chance.clip(1e-6, 1 - 1e-6), held.found
+    squares = (chance - found) ** 2
+    return {
+        "units": len(found),
+        "found": int(found.sum()),
+        "expected": float(chance.sum()),
+        "brier": float(squares.mean()),
+        "brier_se": float(squares.std() / math.sqrt(len(found))),
+        "naive_brier": float(np.mean((held.naive - found) ** 2)),
+        "log_score": float(
+            -np.mean(special.xlogy(found, chance) + special.xlog1py(~found, -chance))
+        ),
+        "auc": auc(chance, found),
+        "deviance": float(-2 * held.log_density.sum()),
+        "converged": bool(held.converged),
+    }

@@ -1,0 +1,1 @@
+"""Many species, surveyed on the same visits."""

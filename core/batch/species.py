@@ -1,0 +1,138 @@
+"""One list of visits and each species' results on them, from a wide or a long table."""
+
+import hashlib
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from .. import limits
+from ..arrays import Flags, Integers
+from ..messages import InputError, counted, first_few
+from ..tables.layer import Layer
+from ..tables.values import categories, detections, distinct, refuse, texts
+
+NO_VISIT = -1
+_ADVICE = "Run them in several batches."
+_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # on Windows
+
+
+@dataclass(frozen=True)
+class Species:
+    name: str
+    results: Integers  # on each visit: 1, 0 or NO_VISIT
+    problem: str = ""  # why its results could not be read
+
+    def seed(self, common: int) -> int:
+        digest = hashlib.sha256(f"{common} {self.name}".encode()).digest()
+        return int.from_bytes(digest[:4], "big") >> 1
+
+    @property
+    def folder(self) -> str:
+        """A name that is safe on any system, and that no other species has."""
+        letters = unicodedata.normalize("NFKD", self.name).encode("ascii", "ignore").decode()
+        plain = re.sub(r"[^a-z0-9]+", "_", letters.lower()).strip("_")[:60]
+        if plain == self.name and not _RESERVED.fullmatch(plain):
+            return plain
+        return f"{plain or 'species'}-{hashlib.sha256(self.name.encode()).hexdigest()[:8]}"
+
+
+def _coded(layer: Layer, field: str) -> Integers:
+    return np.nan_to_num(detections(layer, field), nan=NO_VISIT).astype(np.int8)
+
+
+def _read(name: str, layer: Layer, field: str) -> Species:
+    try:
+        return Species(name, _coded(layer, field))
+    except InputError as error:
+        return Species(name, np.full(len(layer), NO_VISIT, np.int8), str(error))
+
+
+def from_columns(layer: Layer, fields: list[str]) -> list[Species]:
+    names = list(dict.fromkeys(map(layer.field, fields)))
+    limits.check(len(names), limits.SPECIES, "species", _ADVICE)
+    return [_read(name, layer, name) for name in names]
+
+
+def _same_values(layer: Layer, fields: list[str], by_place: bool) -> Integers:
+    columns = [distinct(layer.column(field))[0] for field in fields]
+    if by_place and layer.geometry is not None:
+        columns.append(pd.factorize(shapely.to_wkb(layer.geometry))[0])
+    return np.asarray(pd.MultiIndex.from_arrays([np.zeros(len(layer)), *columns]).factorize()[0])
+
+
+def _names(layer: Layer, field: str, optional: Flags | bool) -> tuple[Integers, list[str]]:
+    """Each row's species, or −1."""
+    names = categories(layer, field)
+    if ((names == "") & ~np.asarray(optional)).any():
+        refuse(layer, field, names == "", "names no species.")
+    codes, words = pd.factorize(pd.Series(names).mask(names == ""), sort=True)
+    limits.check(len(words), limits.SPECIES, "species", _ADVICE)
+    return codes, list(words)
+
+
+def from_rows(
+    layer: Layer,
+    species_field: str,
+    result: str | None,
+    visit_id: str | None,
+    used: list[str],
+    by_place: bool,
+) -> tuple[Layer, list[Species]]:
+    """The visits, and the species. `used` are the other fields that the model reads.
+
+    With `visit_id`, a species without a row was not detected on that visit. Otherwise it was not
+    looked for, and rows that agree in everything used are taken as one visit.
+    """
+    code, names = _names(layer, species_field, bool(visit_id))
+    alike = _same_values(layer, used, by_place)
+    if visit_id:
+        if (empty := texts(layer, visit_id) == "").any():
+            refuse(layer, visit_id, empty, "names no visit.")
+        key = distinct(layer.column(visit_id))[0]
+    elif result:
+        repeat = pd.Series(code).groupby([code, alike]).cumcount().to_numpy()
+        key = alike * (repeat.max(initial=0) + 1) + repeat
+    else:
+        raise InputError(
+            "A long table needs DETECTED, if it has rows for non-detections; or else VISIT_ID, so "
+            "that they can be filled in."
+        )
+    _, first, visit = np.unique(key, return_index=True, return_inverse=True)
+    if visit_id and (alike != alike[first][visit]).any():
+        refuse(
+            layer,
+            visit_id,
+            alike != alike[first][visit],
+            f"has rows that disagree in {first_few(used)}.",
+        )
+    limits.check(len(first) * len(names), limits.SPECIES_VISITS, "species × visits", _ADVICE)
+    order, found = np.argsort(code, kind="stable"), []
+    edges = np.searchsorted(code[order], np.arange(len(names) + 1))
+    narrow = Layer(
+        layer.name,
+        {result: layer.column(result)} if result else {},
+        layer.rows,
+        spelling=layer.spelling,
+    )
+    for name, start, end in zip(names, edges, edges[1:], strict=False):
+        rows, results = (
+            order[start:end],
+            np.full(len(first), NO_VISIT if not visit_id else 0, np.int8),
+        )
+        own = (
+            _read(name, narrow.take(rows), result)
+            if result
+            else Species(name, np.ones(len(rows), np.int8))
+        )
+        results[visit[rows]] = NO_VISIT
+        np.maximum.at(results, visit[rows], own.results)
+        found.append(Species(name, results, own.problem))
+    layer.feedback.note(
+        f"Layer “{layer.name}” holds {len(names):,} species on {counted(len(first), 'visit')}."
+        + " A species without a row counts as not detected." * bool(visit_id)
+    )
+    return layer.take(first), found

@@ -1,0 +1,202 @@
+"""Run one task on many items: on the local cores, or on a Dask cluster.
+
+Whatever the items share belongs in the task, as a `functools.partial`. It is sent only once.
+"""
+
+import multiprocessing
+import os
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from .messages import Feedback, InputError
+from .version import VERSION
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_SECONDS_TO_CONNECT = 10
+_task: Any = None  # of this worker process
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Workers:
+    count: int | None = None  # local processes; None for one per core
+    scheduler: str | None = None  # a Dask scheduler's address, in place of those
+
+    def threads(self, items: int) -> int:
+        """How many threads each item can have to itself."""
+        return 1 if self.scheduler else max(1, cores() // max(min(self.count or cores(), items), 1))
+
+
+class Lost:
+    """In place of the result of an item whose worker died each time that it was tried."""
+
+    reason = "Its worker process died, and again on a retry. It may have run out of memory."
+
+
+def _on_one_thread(task: Callable[[Item], Result], item: Item) -> Result:
+    # The limit is never lifted, since a Dask worker may be running another item beside this one.
+    threadpool_limits(1)
+    return task(item)
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
+
+
+def _start_worker(task: Any) -> None:
+    global _task
+    _task = task
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _in_worker(item: Any) -> Any:
+    return _on_one_thread(_task, item)
+
+
+def _until_a_death(
+    task: Any, items: list[Any], waiting: deque[int], count: int
+) -> Generator[tuple[int, Any], None, list[int]]:
+    """Returns the items that were under way if a worker died, which ends the whole pool."""
+    running: dict[Future[Any], int] = {}
+    spawn = multiprocessing.get_context("spawn")
+    others = set(multiprocessing.active_children())
+    with ProcessPoolExecutor(count, spawn, _start_worker, (task,)) as pool:
+        try:
+            while waiting or running:
+                while waiting and len(running) < count:
+                    future = pool.submit(_in_worker, items[waiting[0]])
+                    running[future] = waiting.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    yield running[future], future.result()
+                    del running[future]
+        except (BrokenProcessPool, BrokenPipeError):
+            return list(running.values()) or ([waiting.popleft()] if waiting else [])
+        except BaseException:  # leaving the pool would wait for the items under way
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            raise
+    return []
+
+
+def _locally(task: Any, items: list[Any], count: int) -> Iterator[tuple[int, Any]]:
+    waiting = deque(range(len(items)))
+    while waiting:
+        for suspect in (yield from _until_a_death(task, items, waiting, count)):
+            if (yield from _until_a_death(task, items, deque([suspect]), 1)):
+                yield suspect, Lost()
+
+
+class _Parcel:
+    """Dask looks inside containers and partials for work to do, but not inside this."""
+
+    def __init__(self, content: Any) -> None:
+        self.content, self.version = content, VERSION
+
+
+def _open_parcels(task: _Parcel, item: _Parcel) -> _Parcel:
+    if task.version != VERSION:
+        raise InputError(
+            f"A Dask worker has OccuMap {VERSION}, but this is {task.version}. Install the same "
+            "version everywhere."
+        )
+    return _Parcel(_on_one_thread(task.content, item.content))
+
+
+def _held(parcel: _Parcel) -> _Parcel:
+    return parcel
+
+
+def _on_dask(
+    task: Any, items: list[Any], address: str, feedback: Feedback
+) -> Iterator[tuple[int, Any]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "SCHEDULER needs Dask. In QGIS, run “Install the engine” with DASK set. Elsewhere, "
+            "install OccuMap with its extra, dask."
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"No Dask scheduler answers at “{address}” ({error}).") from None
+    with client:
+        if not client.nthreads():
+            feedback.warn("The scheduler has no workers yet. The job waits until one joins.")
+        try:
+            # Unlike scattered data, a task's result is made again if its workers are all lost.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                shared = client.submit(_held, _Parcel(task), pure=False)
+            places = {
+                client.submit(_open_parcels, shared, _Parcel(item), pure=False): place
+                for place, item in enumerate(items)
+            }
+            for future in distributed.as_completed(places, loop=client.loop):
+                try:
+                    result = future.result().content
+                except distributed.KilledWorker:
+                    result = Lost()
+                yield places.pop(future), result
+                future.release()
+        except (CancelledError, ImportError, OSError, RuntimeError) as error:
+            raise InputError(
+                f"The Dask cluster at “{address}” failed ({error}). Check that it is running, and "
+                f"that the scheduler and every worker have OccuMap {VERSION}."
+            ) from None
+
+
+def as_they_finish(
+    task: Callable[[Item], Result],
+    items: list[Item],
+    workers: Workers,
+    feedback: Feedback,
+    stage: str,
+) -> Iterator[tuple[int, Result | Lost]]:
+    """Each result with its item's place, and progress on the way."""
+    count, began = min(workers.count or cores(), len(items)), time.monotonic()
+    results: Iterator[tuple[int, Any]] = enumerate(map(task, items))
+    if workers.scheduler and items:
+        results = _on_dask(task, items, workers.scheduler, feedback)
+    elif count > 1:
+        results = _locally(task, items, count)
+    feedback.progress(stage, 0.05)
+    for done, result in enumerate(results, start=1):
+        yield result
+        left = (time.monotonic() - began) * (len(items) / done - 1)
+        feedback.progress(stage, 0.05 + 0.85 * done / len(items), left)
+
+
+def run_all(
+    task: Callable[[Item], Result],
+    items: Iterable[Item],
+    workers: Workers,
+    feedback: Feedback,
+    stage: str,
+) -> list[Result]:
+    """The results in the items' order."""
+    results: dict[int, Result] = {}
+    for place, result in as_they_finish(task, list(items), workers, feedback, stage):
+        if isinstance(result, Lost):
+            raise InputError(f"Part of the job failed. {result.reason} Lower WORKERS.")
+        results[place] = result
+    return [results[place] for place in range(len(results))]

@@ -1,0 +1,92 @@
+from enum import IntEnum
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Flags, Floats, Texts
+from ..messages import InputError, counted
+from ..planning.samples import next_stage
+from ..space import neighbours
+from ..tables.ids import Ids
+from ..tables.layer import Layer
+from ..tables.values import numbers, texts
+from .job import Job, Values
+from .shared import fitting
+from .shared.field_layers import for_the_field
+
+
+class Around(IntEnum):
+    ROOK = 0
+    QUEEN = 1
+    RADIUS = 2
+
+
+def read_surroundings(job: Job, sites: Layer, ids: Ids) -> sparse.csr_array:
+    if job.has("NEIGHBOURS"):
+        return neighbours.from_pairs(job.layer("NEIGHBOURS"), ids)
+    rule = job.choice("RULE", Around.ROOK)
+    if rule is Around.RADIUS:
+        return neighbours.within_distance(sites, job.optional_number("RADIUS"), job.feedback)
+    return neighbours.touching(sites, rule is Around.QUEEN)
+
+
+def _so_far(sites: Layer, ids: Ids, surveyed: Flags) -> tuple[Texts, Floats]:
+    """Each site's cluster and stage, from an earlier run. Any other surveyed site starts its
+    own."""
+    cluster, stage = np.full(len(ids), "", object), np.full(len(ids), np.nan)
+    if sites.find("cluster") and sites.find("stage"):
+        cluster, stage = texts(sites, "cluster"), numbers(sites, "stage")
+    new = surveyed & (cluster == "")
+    cluster[new], stage[new] = ids.values[new], 1
+    return cluster, stage
+
+
+def run(job: Job) -> Values:
+    sites, ids, visits = fitting.read_sites_and_visits(job)
+    surveyed = np.bincount(visits.site, minlength=len(ids)) > 0
+    if surveyed.all():
+        raise InputError(
+            f"Every site of layer “{sites.name}” is surveyed. Give the whole lattice as SITES."
+        )
+    cluster, stage = _so_far(sites, ids, surveyed)
+    if waiting := ((cluster != "") & ~surveyed).sum():
+        job.feedback.warn(
+            f"{counted(waiting, 'site')} chosen earlier but not yet surveyed, and not chosen again."
+        )
+    # Sites of earlier stages have had their turn.
+    latest = stage == np.nanmax(stage[surveyed], initial=1)
+    triggers = np.flatnonzero(
+        latest & (np.bincount(visits.site, visits.detected, len(ids)) >= job.count("THRESHOLD", 1))
+    )
+    random, budget = np.random.default_rng(job.seed), job.optional_count("BUDGET")
+    added, parents = next_stage(
+        read_surroundings(job, sites, ids),
+        triggers,
+        cluster != "",
+        random,
+        job.optional_count("PER_CLUSTER"),
+    )
+    job.feedback.note(
+        f"{counted(len(triggers), 'site')} reached the threshold, with "
+        f"{counted(len(added), 'new site')} around."
+    )
+    if budget is not None and len(added) > budget:
+        job.feedback.note(
+            f"{counted(len(added) - budget, 'site')} left out at random, cluster by cluster, for "
+            f"the budget."
+        )
+        added, parents = added[:budget], parents[:budget]
+    cluster[added], stage[added] = cluster[parents], np.nanmax(stage) + 1
+
+    labels = {
+        "cluster": np.where(cluster == "", np.array(None), cluster),
+        "stage": np.ma.masked_invalid(stage).filled(0).astype(np.int32),
+    }
+    labels["stage"] = np.ma.masked_equal(labels["stage"], 0)
+    order = np.lexsort([added, parents])
+    columns = {name: column[added[order]] for name, column in labels.items()} | {
+        "trigger": ids.values[parents[order]]
+    }
+    job.write("OUTPUT", for_the_field(sites, added[order], columns))
+    job.write("CLUSTERS", sites.replacing(labels).take(np.argsort(sites.rows)))
+    return {"ADDED": len(added)}

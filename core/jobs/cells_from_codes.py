@@ -1,0 +1,24 @@
+from dataclasses import replace
+
+import numpy as np
+
+from ..messages import counted
+from ..space.atlas_codes import cell_polygons
+from ..space.coded_cells import read_cells
+from ..space.ground import WGS84
+from .job import Job, Values
+
+
+def run(job: Job) -> Values:
+    layer, field = job.layer("INPUT"), job.require("CODE")
+    cells = read_cells(layer, field)
+    coded = cells[:, 2] > 0
+    if not coded.all():
+        job.feedback.warn(
+            f"{layer.place(field)}: {counted((~coded).sum(), 'row')} with no code kept without a "
+            f"polygon (the first is row {layer.rows[np.argmin(coded)]})."
+        )
+    polygons = np.full(len(layer), None, dtype=object)
+    polygons[coded] = cell_polygons(*cells[coded].T)
+    job.write("OUTPUT", replace(layer, geometry=polygons, crs=WGS84))
+    return {}

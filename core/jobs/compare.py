@@ -1,0 +1,171 @@
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..assessment import criteria
+from ..assessment.criteria import Criteria
+from ..assessment.verdict import model_name, ranking
+from ..fingerprints import digest
+from ..fits import saving
+from ..fits.saved import SavedDynamic, SavedOccupancy
+from ..inference.optimiser import Maximum
+from ..messages import InputError
+from ..results.fit_file import FitFile, read_fit
+from ..tables.layer import layer_of_rows, unused_name
+from .job import Job, Values
+from .shared.saved_fits import warn_if_not_converged
+
+_COLUMNS = [
+    "fit",
+    "model",
+    "converged",
+    "looic",
+    "looic_se",
+    "delta_looic",
+    "delta_looic_se",
+    "p_loo",
+    "loo_doubtful",
+    "waic",
+    "waic_se",
+    "delta_waic",
+    "p_waic",
+    "waic_doubtful",
+    "parameters",
+    "log_likelihood",
+    "aic",
+    "delta_aic",
+    "aic_weight",
+    "aicc",
+    "delta_aicc",
+    "aicc_weight",
+    "dic",
+    "delta_dic",
+    "p_dic",
+    "pplc",
+    "pplc_fit",
+    "pplc_penalty",
+    "auc",
+    "apc",
+]
+
+
+def _assess(file: FitFile) -> tuple[dict[str, str], Criteria]:
+    """Fingerprints of the data, under the words for a difference in them; and the criteria."""
+    if file.family == "capture":
+        maximum, (animal, detector, time) = (
+            saving.get_inference(file)[1],
+            (
+                file.get("observed_data", f"capture_{name}")
+                for name in ("animal", "detector", "time")
+            ),
+        )
+        assert isinstance(maximum, Maximum)
+        data = {
+            "kind of survey": f"captures {file.settings['record']}",
+            "captures": digest(
+                np.sort(np.bincount(animal)), np.sort(np.bincount(detector)), np.sort(time).round(6)
+            ),
+            "effort": digest(
+                file.about["start"],
+                file.about["end"],
+                np.sort(file.get("observed_data", "capture_outages")[:, 1:], axis=0),
+                file.settings["occasion_hours"] * (file.settings["record"] not in (0, 3)),
+            ),
+        }
+        return data, criteria.likelihood_criteria(maximum, int(animal.max()) + 1)
+    if file.family == "dynamic":
+        dynamic = SavedDynamic(file)
+        survey, kind, found = dynamic.survey.visits, "seasons", criteria.dynamic_criteria(dynamic)
+        effort, detections = dynamic.survey.counts(), dynamic.survey.counts(only_detections=True)
+        effort, detections = effort[:, effort.any(axis=0)], detections[:, effort.any(axis=0)]
+    else:
+        saved = SavedOccupancy(file)
+        survey, found = saved.fieldwork.survey, criteria.single_season_criteria(saved)
+        lines = file.family == "transect"
+        kind, effort, detections = (
+            "lines" if lines else "visits",
+            survey.length.round(6) if lines else survey.visits,
+            survey.detections,
+        )
+    surveyed = survey.visits > 0
+    data = {
+        "kind of survey": kind,
+        "surveyed sites": digest(survey.ids.values[surveyed]),
+        "effort": digest(effort[surveyed]),
+        "detections": digest(detections[surveyed]),
+    }
+    return data, found
+
+
+def _warn_of_doubts(job: Job, rows: list[dict[str, Any]]) -> None:
+    for name, title in (("loo", "PSIS-LOO"), ("waic", "WAIC")):
+        doubtful = [
+            f"“{row['fit']}”: {row[f'{name}_doubtful']:,}"
+            for row in rows
+            if row.get(f"{name}_doubtful")
+        ]
+        if doubtful:
+            job.feedback.warn(
+                f"{title} is unreliable at some sites ({', '.join(doubtful)}), which flatters "
+                f"those fits. If there are many, or the fits are close, use cross-validation."
+            )
+    if len({"aic" in row for row in rows}) > 1:
+        job.feedback.warn(
+            "Bayesian and maximum-likelihood fits are ranked apart, each by their own criteria."
+        )
+    if any("dic" in row for row in rows):
+        job.feedback.warn(
+            "Use DIC only to choose covariates within one model structure. It cannot be trusted "
+            "between forms of dispersal, or with and without a season zero (Broms 2013)."
+        )
+
+
+def run(job: Job) -> Values:
+    paths, assessed = [Path(path) for path in job.items("FITS")], []
+    names: list[str] = []
+    rows: list[dict[str, Any]] = []
+    if not paths:
+        raise InputError("FITS is needed.")
+    first: dict[str, str] = {}
+    for path in paths:
+        job.feedback.progress(f"Scoring {path.name}", 0.9 * len(rows) / len(paths))
+        file = read_fit(path)
+        # Fits in different folders, as temporary outputs are, may have one name.
+        alike = sum(other.stem == path.stem for other in paths) > 1
+        file.name = unused_name(
+            f"{path.parent.name[:20]}/{path.stem}" if alike else path.stem, names
+        )
+        data, found = _assess(file)
+        first = first or data
+        if differences := [what for what in first if data.get(what) != first[what]]:
+            raise InputError(
+                f"“{file.name}” and “{names[0]}” are fits of different data: they differ in the "
+                f"{differences[0]}. Criteria compare only fits of the same surveys. A covariate "
+                f"with missing values leaves rows out, so take those rows out of every fit."
+            )
+        names.append(file.name)
+        converged = warn_if_not_converged(file, job.feedback)
+        rows.append({"fit": file.name, "model": model_name(file), "converged": converged})
+        assessed.append(found)
+    criteria.add_differences(assessed)
+    rows = [row | found.values for row, found in zip(rows, assessed, strict=True)]
+    order = sorted(
+        range(len(rows)),
+        key=lambda k: [rows[k].get(f"delta_{c}", np.inf) for c in ("dic", "looic", "aicc", "aic")],
+    )
+    rows = [
+        {name: rows[k].get(name) for name in _COLUMNS if any(name in row for row in rows)}
+        for k in order
+    ]
+    job.write("OUTPUT", layer_of_rows("comparison", rows))
+    rows = [{name: value for name, value in row.items() if value is not None} for row in rows]
+    _warn_of_doubts(job, rows)
+    answer = ranking(rows)
+    for line in answer:
+        job.feedback.note(line)
+    if report := job.output("REPORT"):
+        from ..report.assessment import comparison_page
+
+        comparison_page(rows, answer, job.feedback).write(report)
+    return {"BEST": rows[0]["fit"]}

@@ -1,0 +1,48 @@
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..covariates import rasters, vectors
+from ..covariates.rasters import Statistic
+from ..messages import InputError, first_few
+from ..tables.layer import Column, Layer, unused_name
+from .job import Job, Values
+
+_VECTORS = ("POLYGONS", "LINES", "DISTANCE_TO")
+
+
+def _measure(job: Job, sites: Layer) -> Iterator[dict[str, Column]]:
+    """The new fields, one input layer at a time."""
+    wanted = [Statistic(index) for index in job.items("STATISTICS")] or [Statistic.MEAN]
+    for source in job.sources("RASTERS"):
+        yield rasters.statistics(sites, source, wanted)
+    for source in job.sources("CLASS_RASTERS"):
+        yield rasters.class_shares(sites, source)
+    if not any(map(job.has, _VECTORS)):
+        return
+    grounded = vectors.GroundSites(sites)
+    for layer in job.layers("POLYGONS"):
+        yield vectors.polygon_shares(grounded, layer, job.text("POLYGON_CLASS"))
+    for layer in job.layers("LINES"):
+        yield vectors.line_lengths(grounded, layer)
+    for layer in job.layers("DISTANCE_TO"):
+        yield vectors.distances(grounded, layer)
+
+
+def run(job: Job) -> Values:
+    inputs = sum(len(job.items(name)) for name in ("RASTERS", "CLASS_RASTERS", *_VECTORS))
+    if not inputs:
+        raise InputError("Give at least one raster or vector layer to take covariates from.")
+    measured = sites = job.layer("SITES")
+    if not len(sites):
+        raise InputError(f"Layer “{sites.name}” has no rows.")
+    if radius := job.optional_number("RADIUS"):
+        shapes, crs = vectors.circles(sites, radius)
+        measured = replace(sites, geometry=shapes, crs=crs)
+    fields: dict[str, Column] = {}
+    for done, new in enumerate(_measure(job, measured), start=1):
+        for name, column in new.items():
+            fields[unused_name(name, fields)] = column
+        job.feedback.progress("Measuring covariates", 0.9 * done / inputs)
+    job.feedback.note(f"New fields: {first_few(fields, 40)}.")
+    job.write("OUTPUT", sites.with_columns(fields))
+    return {"FIELDS": ";".join(name for name in fields if not name.endswith("_coverage"))}

@@ -1,0 +1,103 @@
+from ..arrays import Floats
+from ..fits import saving
+from ..fits.range_shifts import dynamic_saving
+from ..fits.range_shifts.dispersal_maps import arrows, dispersal_surface, net_spread
+from ..fits.range_shifts.dynamic import DynamicFit, dynamic_model
+from ..fits.range_shifts.dynamic_methods import fit_dynamic
+from ..fits.settings import Settings, Structure
+from ..results.estimates import estimates_layer
+from ..results.fit_file import write_fit
+from ..results.rasters import Canvas
+from ..results.series import bands, long_layer
+from ..survey.multi_season import DynamicSurvey
+from ..survey.transitions import Dispersal
+from .job import Job, Values
+from .shared import fitting, outputs
+from .shared.dynamic_inputs import read_dynamic_survey
+
+_SERIES = [
+    f"{name}{sd}" for name in ("occupancy", "occurrence", "colonisation") for sd in ("", "_sd")
+]
+RASTERS = (*map(str.upper, _SERIES), "CHANGE", "SPATIAL_EFFECT", "DISPERSAL_SURFACE")
+
+
+def rasters_of(survey: DynamicSurvey, fit: DynamicFit) -> dict[str, dict[str, Floats]]:
+    rasters = {name.upper(): bands(fit.maps[name], survey.seasons) for name in _SERIES}
+    rasters["CHANGE"] = {"mean": fit.maps["change"], "sd": fit.maps["change_sd"]}
+    rasters["SPATIAL_EFFECT"] = {"spatial_effect": fit.maps["spatial_effect"]}
+    return rasters
+
+
+def write_tables(job: Job, survey: DynamicSurvey, fit: DynamicFit) -> None:
+    """OUTPUT has the last season under the shared names, and every season's occurrence."""
+    visits, maps = survey.visits, fit.maps
+    columns = {
+        "occupancy": maps["occupancy"][:, -1],
+        "occupancy_sd": maps["occupancy_sd"][:, -1],
+        "occupancy_lower": maps["occupancy_lower"],
+        "occupancy_upper": maps["occupancy_upper"],
+        "occurrence": maps["occurrence"][:, -1],
+        "spatial_effect": maps["spatial_effect"],
+        "visits": visits.visits,
+        "detections": visits.detections,
+        "change": maps["change"],
+    }
+    columns |= {f"occurrence_{k}": v for k, v in bands(maps["occurrence"], survey.seasons).items()}
+    outputs.write_sites(job, visits.sites, columns)
+    job.write("ESTIMATES", estimates_layer(fit.estimates))
+    if job.output("SERIES"):
+        series = {name: maps[name] for name in _SERIES}
+        series |= {"visits": survey.counts(), "detections": survey.counts(only_detections=True)}
+        job.write("SERIES", long_layer(visits.sites, visits.ids, survey.seasons, series))
+
+
+def fit_and_write(
+    job: Job,
+    species: str,
+    survey: DynamicSurvey,
+    structure: Structure,
+    settings: Settings,
+    canvas: Canvas | None,
+) -> DynamicFit:
+    feedback = job.feedback
+    model = dynamic_model(survey, structure, settings, feedback)
+    fit = fit_dynamic(model, settings, feedback)
+
+    feedback.progress("Writing the results", 0.88)
+    write_tables(job, survey, fit)
+    surface, vectors = {}, None
+    if job.output("DISPERSAL_SURFACE") or job.output("REPORT"):
+        surface = dispersal_surface(survey, fit, settings)
+    outputs.write_rasters(job, canvas, rasters_of(survey, fit) | {"DISPERSAL_SURFACE": surface})
+    if survey.transitions.form is not Dispersal.NONE and (
+        job.output("DISPERSAL_FLOW") or job.output("REPORT")
+    ):
+        vectors = net_spread(survey, fit, settings)
+    if job.output("DISPERSAL_FLOW"):
+        if vectors is None or survey.visits.sites.geometry is None:
+            feedback.note("There are no arrows, which need dispersal between neighbours on a map.")
+        else:
+            job.write("DISPERSAL_FLOW", arrows(survey, vectors), "LineString")
+    if path := job.output("FIT"):
+        file = saving.new_file("dynamic", settings)
+        file.about["species"] = species
+        dynamic_saving.put_survey(file, survey)
+        dynamic_saving.put_fit(file, fit)
+        saving.put_structure(file, structure)
+        write_fit(path, file)
+    if path := job.output("REPORT"):
+        from ..report.dynamic import dynamic_page
+
+        feedback.progress("Drawing the report", 0.92)
+        dynamic_page(species, model, fit, settings, canvas, (surface, vectors), feedback).write(
+            path
+        )
+    return fit
+
+
+def run(job: Job) -> Values:
+    species, settings = job.require("DETECTED"), fitting.read_settings(job)
+    survey, structure = read_dynamic_survey(job, settings)
+    canvas = outputs.read_canvas(job, survey.visits.sites, RASTERS)
+    fit = fit_and_write(job, species, survey, structure, settings, canvas)
+    return outputs.convergence_values(fit.inference)

@@ -1,0 +1,37 @@
+import numpy as np
+
+from ..messages import InputError
+from ..planning import samples
+from ..planning.samples import FirstStage
+from ..space import ground
+from ..tables.values import categories, refuse
+from .job import Job, Values
+from .shared import fitting
+from .shared.field_layers import for_the_field
+
+
+def run(job: Job) -> Values:
+    sites, ids = fitting.read_sites(job)
+    size, random = job.count("SIZE", 50), np.random.default_rng(job.seed)
+    if size > len(ids):
+        raise InputError(f"SIZE is {size:,}, but layer “{sites.name}” has only {len(ids):,} sites.")
+    design, chance = job.choice("DESIGN", FirstStage.RANDOM), np.full(len(ids), size / len(ids))
+    if design is FirstStage.STRATIFIED:
+        names = categories(sites, job.require("STRATA"))
+        if "" in names:
+            refuse(sites, job.require("STRATA"), names == "", "is not a stratum.")
+        chosen, chance = samples.stratified(np.unique(names, return_inverse=True)[1], size, random)
+    elif design is FirstStage.BALANCED:
+        chosen = samples.balanced(
+            ground.centres(ground.on_the_ground(sites, "spread the sample")[0]), size, random
+        )
+    else:
+        chosen = random.permutation(len(ids))[:size]
+    chosen = np.sort(chosen)
+    columns = {
+        "cluster": ids.values[chosen],
+        "stage": np.ones(size, np.int32),
+        "inclusion": chance[chosen],
+    }
+    job.write("OUTPUT", for_the_field(sites, chosen, columns))
+    return {}

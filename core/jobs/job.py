@@ -1,0 +1,123 @@
+"""One run of an algorithm: its parameters, under the names that the toolbox gives them."""
+
+import math
+from enum import IntEnum
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..executor import Workers
+from ..messages import Feedback, InputError
+from ..tables.layer import DateOrder, Decimal, Layer, Spelling
+from ..tables.read import Source, read_layer
+from ..tables.write import write_layer
+
+Choice = TypeVar("Choice", bound=IntEnum)
+Values = dict[str, Any]  # what a job returns besides its files
+
+
+def _source(value: Any) -> Source:
+    """From a path, or from a mapping with `path` and any other field of `Source`."""
+    about = value if isinstance(value, dict) else {"path": value}
+    address = str(about["path"])
+    name, fields = about.get("name") or Path(address).stem, tuple(about.get("fields", ()))
+    return Source(address, name, about.get("layer"), about.get("crs"), fields)
+
+
+class Job:
+    def __init__(self, parameters: dict[str, Any], feedback: Feedback) -> None:
+        self._parameters = {
+            name: value
+            for name, value in parameters.items()
+            if value is not None and (value or not isinstance(value, str | list))
+        }
+        self.feedback = feedback
+
+    def changed(self, **parameters: Any) -> "Job":
+        """A layer may be given as it is."""
+        return Job(self._parameters | parameters, self.feedback)
+
+    def has(self, name: str) -> bool:
+        return name in self._parameters
+
+    def require(self, name: str) -> Any:
+        if not self.has(name):
+            raise InputError(f"{name} is needed.")
+        return self._parameters[name]
+
+    def text(self, name: str) -> str | None:
+        return str(self._parameters.get(name, "")).strip() or None
+
+    def items(self, name: str) -> list[Any]:
+        value = self._parameters.get(name, [])
+        return value if isinstance(value, list) else [value]
+
+    def flag(self, name: str, default: bool = False) -> bool:
+        return bool(self._parameters.get(name, default))
+
+    def optional_number(self, name: str, least: float = 0, most: float = math.inf) -> float | None:
+        if not self.has(name):
+            return None
+        value = float(self._parameters[name])
+        if not (least <= value <= most and math.isfinite(value)):
+            bound = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
+            raise InputError(f"{name} is {value:g}, but must be {bound}.")
+        return value
+
+    def number(self, name: str, default: float, least: float = 0, most: float = math.inf) -> float:
+        value = self.optional_number(name, least, most)
+        return default if value is None else value
+
+    def optional_count(self, name: str, least: int = 1, most: float = math.inf) -> int | None:
+        value = self.optional_number(name, least, most)
+        return None if value is None else int(value)
+
+    def count(self, name: str, default: int, least: int = 1, most: float = math.inf) -> int:
+        return int(self.number(name, default, least, most))
+
+    def choice(self, name: str, default: Choice) -> Choice:
+        return type(default)(self._parameters.get(name, default))
+
+    def month(self, name: str) -> int:
+        """From 1 to 12. The parameter is a choice, so January is 0 there."""
+        return self.count(name, 0, least=0, most=11) + 1
+
+    @property
+    def seed(self) -> int:
+        return self.count("SEED", 1, least=0)
+
+    @property
+    def workers(self) -> Workers:
+        return Workers(self.optional_count("WORKERS"), self.text("SCHEDULER"))
+
+    @property
+    def spelling(self) -> Spelling:
+        return Spelling(
+            self.text("ENCODING"),
+            self.choice("DECIMAL", Decimal.DETECT),
+            self.choice("DATE_ORDER", DateOrder.DETECT),
+        )
+
+    def source(self, name: str) -> Source:
+        return _source(self.require(name))
+
+    def sources(self, name: str) -> list[Source]:
+        return [_source(value) for value in self.items(name)]
+
+    def layer(self, name: str) -> Layer:
+        if isinstance(given := self.require(name), Layer):
+            return given
+        return read_layer(self.source(name), self.spelling, self.feedback)
+
+    def optional_layer(self, name: str) -> Layer | None:
+        return self.layer(name) if self.has(name) else None
+
+    def layers(self, name: str) -> list[Layer]:
+        return [read_layer(source, self.spelling, self.feedback) for source in self.sources(name)]
+
+    def output(self, name: str) -> Path | None:
+        """Where to write an output, or None if it is skipped."""
+        return Path(self._parameters[name]) if self.has(name) else None
+
+    def write(self, name: str, layer: Layer, empty_type: str = "Polygon") -> None:
+        if path := self.output(name):
+            write_layer(layer, path, self.feedback, empty_type)

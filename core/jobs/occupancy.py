@@ -1,0 +1,46 @@
+from ..fits.settings import Settings, Structure
+from ..fits.single_season.families import Fieldwork
+from ..fits.single_season.occupancy import OccupancyFit
+from ..results.rasters import Canvas
+from ..survey.single_season import Survey, prepare_survey
+from ..survey.visits import Visits
+from .job import Job, Values
+from .shared import fitting, outputs, single_season
+
+
+def read_survey(
+    job: Job, settings: Settings, checked: bool = True
+) -> tuple[Survey, Structure, Visits]:
+    terms = fitting.read_terms(job, "OCCUPANCY"), fitting.read_terms(job, "DETECTION")
+    job.feedback.progress("Reading the surveys", 0.02)
+    sites, ids, visits = fitting.read_sites_and_visits(job)
+    cap, group = job.optional_count("MAX_VISITS"), job.text("DETECTION_GROUP")
+    result = job.require("DETECTED") if checked else None
+    survey = prepare_survey(sites, ids, visits, result, terms, cap, job.seed, group)
+    return survey, fitting.read_structure(job, sites, ids, settings, visits), visits
+
+
+def fit_and_write(
+    job: Job,
+    species: str,
+    survey: Survey,
+    structure: Structure,
+    settings: Settings,
+    canvas: Canvas | None,
+) -> OccupancyFit:
+    fitted = single_season.fit(job, species, Fieldwork(survey), structure, settings)
+    single_season.write_results(job, fitted, canvas)
+    if path := job.output("REPORT"):
+        from ..report.occupancy import occupancy_page, visits_story
+
+        story = visits_story(fitted.survey, fitted.fit, settings)
+        occupancy_page(fitted, story, canvas, job.feedback).write(path)
+    return fitted.fit
+
+
+def run(job: Job) -> Values:
+    settings = fitting.read_settings(job)
+    survey, structure, _ = read_survey(job, settings)
+    canvas = outputs.read_canvas(job, survey.sites, single_season.RASTERS)
+    fit = fit_and_write(job, job.require("DETECTED"), survey, structure, settings, canvas)
+    return outputs.convergence_values(fit.inference)

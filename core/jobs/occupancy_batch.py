@@ -1,0 +1,216 @@
+from dataclasses import replace
+from enum import IntEnum
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..batch import species as species_tables
+from ..batch.folder import Folder
+from ..batch.richness import richness
+from ..batch.species import Species
+from ..executor import Lost, as_they_finish
+from ..fingerprints import digest
+from ..fits.settings import shared_structure
+from ..importers.checklists import choose_species, wanted_species
+from ..messages import Feedback, InputError, first_few
+from ..results.rasters import write_raster
+from ..survey.formula import variables_of
+from ..survey.multi_season import DynamicSurvey
+from ..tables.layer import Layer, layer_of_rows, unused_name
+from ..tables.write import write_layer
+from ..version import VERSION
+from ..whole_files import whole
+from .job import Job, Values
+from .occupancy import read_survey
+from .shared import fitting, outputs
+from .shared.batch_species import FILES, Shared, failure, fit_species
+from .shared.dynamic_inputs import read_dynamic_survey
+
+_USUAL_FILES = [0, 1, 2, 3]
+
+
+class Model(IntEnum):
+    SINGLE_SEASON = 0
+    RANGE_SHIFTS = 1
+
+
+def _read_species(job: Job) -> tuple[Layer, list[Species]]:
+    layer = job.layer("VISITS")
+    if job.has("SPECIES_FIELDS") == job.has("SPECIES_FIELD"):
+        raise InputError(
+            "Give SPECIES_FIELDS for a wide table, or else SPECIES_FIELD for a long one."
+        )
+    if job.has("SPECIES_FIELDS"):
+        species = species_tables.from_columns(layer, job.items("SPECIES_FIELDS"))
+    else:
+        used = [job.text(name) for name in ("VISIT_SITE", "SEASON", "EFFORT", "DETECTION_GROUP")]
+        used += [
+            v.field for v in variables_of(fitting.read_terms(job, "DETECTION")) if not v.of_site
+        ]
+        layer, species = species_tables.from_rows(
+            layer,
+            job.require("SPECIES_FIELD"),
+            job.text("DETECTED"),
+            job.text("VISIT_ID"),
+            [field for field in [*used, "visit"] if field and layer.find(field)],
+            by_place=not job.has("VISIT_SITE"),
+        )
+    every = [one.name for one in species]
+    names = choose_species(wanted_species(job.text("SPECIES")), every, f"Layer “{layer.name}”")
+    return layer, [one for one in species if one.name in names]
+
+
+def _prepare(job: Job) -> tuple[Shared, list[Species]]:
+    """The species' results are on the visits of the shared survey."""
+    job = fitting.linked(job)
+    settings, (layer, species) = fitting.read_settings(job), _read_species(job)
+    fields = {layer.field(field) for field in job.items("SPECIES_FIELDS")}
+    blank = unused_name("detected", layer.columns)
+    columns = {name: column for name, column in layer.columns.items() if name not in fields}
+    visits = replace(layer, columns=columns | {blank: np.zeros(len(layer))})
+    dynamic = job.choice("MODEL", Model.SINGLE_SEASON) is Model.RANGE_SHIFTS
+    if job.has("SEASON") and not dynamic:
+        raise InputError(
+            "SEASON is given, but MODEL is the single-season one, which would pool the seasons."
+        )
+    reader = read_dynamic_survey if dynamic else read_survey
+    survey, structure = reader(
+        job.changed(VISITS=visits, DETECTED=blank, MAX_VISITS=None), settings, False
+    )[:2]
+    own = survey.visits if isinstance(survey, DynamicSurvey) else survey
+    canvas = outputs.read_canvas(job.changed(RICHNESS="rasters"), own.sites, ("RICHNESS",))
+    own = replace(own, sites=replace(own.sites, feedback=Feedback()))
+    shared = Shared(
+        replace(survey, visits=own) if isinstance(survey, DynamicSurvey) else own,
+        structure,
+        settings,
+        job.optional_count("MAX_VISITS"),
+        canvas,
+        {name: file for k in job.items("WRITE") or _USUAL_FILES for name, file in FILES[k].items()},
+        job.feedback.notes,
+        job.feedback.warnings,
+    )
+    sorter = np.argsort(layer.rows)
+    used = sorter[np.searchsorted(layer.rows, np.asarray(own.visit_rows), sorter=sorter)]
+    return shared, [replace(one, results=one.results[used]) for one in species]
+
+
+def _fingerprints(shared: Shared, species: list[Species]) -> list[str]:
+    """The sites' other fields and their order count only where they are written out."""
+    visits = shared.visits
+    if "OUTPUT" not in shared.files:
+        sites = replace(visits.sites, columns={}, rows=np.empty(0, int))
+        visits = replace(visits, sites=sites)
+    if "FIT" not in shared.files:
+        visits = replace(visits, visit_order=None)
+    survey = (
+        replace(shared.survey, visits=visits)
+        if isinstance(shared.survey, DynamicSurvey)
+        else visits
+    )
+    common = digest(VERSION, survey, shared.structure, shared.settings, shared.cap, shared.canvas)
+    # Visits that are alike come in the order of the user's rows, which makes no difference.
+    rows = np.c_[visits.site, visits.detection.matrix, getattr(survey, "season", visits.site)]
+    rows = np.c_[rows, visits.groups.group] if visits.groups else rows
+    kind = np.cumsum(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
+    return [
+        digest(common, one.name, np.sort(3 * kind + one.results), one.problem) for one in species
+    ]
+
+
+def _fit_missing(
+    job: Job, shared: Shared, species: list[Species], folder: Folder
+) -> tuple[list[dict[str, Any]], int]:
+    """Each species' summary, and how many had been done before."""
+    feedback, wanted, inputs = (
+        job.feedback,
+        list(shared.files.values()),
+        _fingerprints(shared, species),
+    )
+    summaries = [
+        folder.finished(one, key, wanted) or {} for one, key in zip(species, inputs, strict=True)
+    ]
+    missing = [k for k, summary in enumerate(summaries) if not summary]
+    if missing:
+        structure = shared_structure(
+            shared.visits.occupancy.filled(), shared.structure, shared.settings, feedback
+        )
+        sampling = replace(shared.settings.sampling, threads=job.workers.threads(len(missing)))
+        shared = replace(
+            shared, structure=structure, settings=replace(shared.settings, sampling=sampling),
+            notes=list(shared.notes), warnings=list(shared.warnings),
+        )  # fmt: skip
+    feedback.note(f"{len(missing):,} species to fit; {len(species) - len(missing):,} already done.")
+    task, items = partial(fit_species, shared), [species[k] for k in missing]
+    for place, result in as_they_finish(task, items, job.workers, feedback, "Fitting species"):
+        k, outcome = missing[place], failure(result.reason) if isinstance(result, Lost) else result
+        summaries[k] = outcome.summary
+        if outcome.files:
+            folder.store(species[k], inputs[k], wanted, outcome)
+            feedback.note(f"“{species[k].name}” is fitted.")
+        else:
+            feedback.warn(f"“{species[k].name}” failed. {outcome.summary['message']}")
+    return summaries, len(species) - len(missing)
+
+
+def _write_richness(job: Job, shared: Shared, fitted: list[Species], folder: Folder) -> None:
+    job.feedback.progress("Adding up the species", 0.92)
+    bands = richness(
+        lambda sites: np.array([folder.occurrence(one, sites) for one in fitted]),
+        len(fitted),
+        len(shared.visits.ids),
+    )
+    if shared.canvas is not None:
+        with whole(folder.path / "richness.tif") as path:
+            write_raster(path, shared.canvas, bands)
+    outputs.write_rasters(job, shared.canvas, {"RICHNESS": bands})
+    columns = {"richness" + f"_{name}" * (name != "mean"): band for name, band in bands.items()}
+    outputs.write_sites(job, replace(shared.visits.sites, feedback=job.feedback), columns)
+
+
+def run(job: Job) -> Values:
+    job.feedback.progress("Reading the surveys", 0.01)
+    folder = Folder(
+        Path(job.require("FOLDER")), [file for group in FILES for file in group.values()]
+    )
+    shared, species = _prepare(job)
+    with folder.held():
+        summaries, earlier = _fit_missing(job, shared, species, folder)
+        rows = [
+            {
+                "species": one.name,
+                **summary,
+                "folder": one.folder if summary["status"] == "fitted" else None,
+            }
+            for one, summary in zip(species, summaries, strict=True)
+        ]
+        titles = max(rows, key=len)
+        table = layer_of_rows(
+            "summary", [{title: row.get(title) for title in titles} for row in rows]
+        )
+        with whole(folder.path / "summary.csv") as path:
+            write_layer(table, path, job.feedback)
+        job.write("SUMMARY", table)
+        fitted = [one for one, row in zip(species, rows, strict=True) if row["folder"]]
+        if not fitted:
+            raise InputError(
+                f"No species could be fitted. “{rows[0]['species']}”: {rows[0]['message']}"
+            )
+        _write_richness(job, shared, sorted(fitted, key=lambda one: one.name), folder)
+    if failed := len(species) - len(fitted):
+        job.feedback.warn(
+            f"{failed:,} species failed, and richness leaves them out. See the summary."
+        )
+    if doubtful := [row["species"] for row in rows if row.get("converged") is False]:
+        job.feedback.warn(
+            f"{len(doubtful):,} species did not converge, but count towards richness: "
+            f"{first_few(doubtful)}."
+        )
+    return {
+        "FITTED": len(fitted) - earlier,
+        "REUSED": earlier,
+        "FAILED": failed,
+        "NOT_CONVERGED": len(doubtful),
+    }

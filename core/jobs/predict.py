@@ -1,0 +1,186 @@
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+import rasterio
+from scipy.spatial import KDTree
+
+from ..arrays import Floats, Integers
+from ..fits import saving
+from ..messages import InputError, counted
+from ..prediction.places import BLOCK, Places, RasterStack, layer_values
+from ..prediction.predictors import DensityPredictor, OccupancyPredictor, Predictor
+from ..results.fit_file import FitFile
+from ..results.ranges import ground_measures
+from ..results.rasters import NO_DATA, create_geotiff, write_raster
+from ..space import ground
+from ..survey.single_season import evaluated
+from ..tables.layer import Layer
+from .job import Job, Values
+from .shared import outputs
+from .shared.regional_totals import RegionalTotals, write_seasonal_totals
+from .shared.saved_fits import open_fit
+
+_CACHE_BYTES = 100_000_000  # GDAL's
+
+
+def _twins(job: Job, layer: Layer, file: FitFile) -> Integers:
+    """The fitted site that each row is: that with the same centre, or for a table, the same id."""
+    sites, ids = saving.get_sites(file)
+    if sites.geometry is None or layer.geometry is None:
+        field = job.text("SITE_ID") or layer.find("cell_id") or layer.find("site_id")
+        return ids.find(layer, field) if field else np.full(len(layer), -1)
+    purpose = "find the fitted sites"
+    fitted, centres = (ground.centres(ground.shapes_of(one, purpose)) for one in (sites, layer))
+    if layer.crs != sites.crs:
+        centres = ground.move_points(
+            centres, ground.crs_of(layer, purpose), ground.crs_of(sites, purpose)
+        )
+    distance, site = KDTree(fitted).query(np.nan_to_num(centres, posinf=1e30, neginf=-1e30), k=2)
+    return np.where(distance[:, 0] < 1e-3 * distance[:, 1], site[:, 0], -1)
+
+
+class _Prediction:
+    """Predicts block by block, and keeps the counts that the user is told of."""
+
+    def __init__(self, job: Job, predictor: Predictor, totals: RegionalTotals | None) -> None:
+        self._job, self._predictor, self._totals = job, predictor, totals
+        self._known = self._missing = self._lost = self._extrapolated = 0
+        self._beyond = np.zeros(len(predictor.fitted.design.ranges), int)
+
+    def __call__(self, places: Places, km2: Floats | None) -> Floats:
+        """(bands, places)"""
+        out = np.full((len(self._predictor.bands), len(places.layer)), np.nan)
+        add = self._totals and self._totals.adder(places.layer, km2)
+        for rows, bands, draws in self._predictor.predict(places, bool(add)):
+            out[:, rows] = bands
+            if add and draws is not None:
+                add(rows, bands[0], draws)
+        known = places.covariates.known
+        self._known, self._missing = self._known + known.sum(), self._missing + (~known).sum()
+        self._beyond += places.covariates.beyond[known].sum(axis=0)
+        self._extrapolated, self._lost = (
+            self._extrapolated + np.nansum(out[4]),
+            self._lost + np.nansum(out[5:]),
+        )
+        return out
+
+    def finish(self, noun: str) -> Values:
+        feedback, design = self._job.feedback, self._predictor.fitted.design
+        if not self._known:
+            raise InputError(f"No {noun} has every covariate. Check the layers and their CRSs.")
+        feedback.note(
+            f"Predicted at {counted(self._known, noun)}, with {self._missing:,} left out for a "
+            f"missing covariate."
+        )
+        if self._extrapolated:
+            ranges = zip(design.ranges.items(), self._beyond, strict=True)
+            which = [
+                f"“{v.label}” outside {r[0]:.4g} to {r[2]:.4g} at {n:,}"
+                for (v, r), n in ranges
+                if n
+            ]
+            feedback.warn(
+                f"{counted(self._extrapolated, noun)} with a covariate beyond the fitted range "
+                f"({'; '.join(which)}), marked in “extrapolated”. The model has no evidence there."
+                + " Check that the units are those of the fit."
+                * bool(2 * self._extrapolated > self._known)
+            )
+        if self._lost:
+            feedback.warn(
+                f"The spatial effect cannot be carried to {counted(self._lost, noun)}, which are "
+                f"not in or near a fitted site. They are marked in “no_spatial_effect”, and are "
+                "predicted from the covariates, with the effect's whole spread added to their "
+                "uncertainty."
+            )
+        if self._totals:
+            self._totals.write()
+        return {"PREDICTED": int(self._known), "EXTRAPOLATED": int(self._extrapolated)}
+
+
+def _onto_sites(job: Job, file: FitFile, predictor: Predictor) -> Values:
+    design = predictor.fitted.design
+    if job.has("SITES"):
+        layer = job.layer("SITES")
+        if not len(layer):
+            raise InputError(f"Layer “{layer.name}” has no rows.")
+        values = layer_values(layer, design, predictor.coordinates(layer))
+        places = Places(layer, evaluated(design, values, len(layer)), _twins(job, layer, file))
+    else:
+        layer = replace(saving.get_sites(file)[0], feedback=job.feedback)
+        places = Places(layer, predictor.fitted, np.arange(len(layer)))
+    canvas = outputs.read_canvas(job, layer, ("PREDICTION",))
+    totals = RegionalTotals.of(job, predictor, layer, whole_sites=True)
+    prediction, blocks = _Prediction(job, predictor, totals), []
+    for start in range(0, len(layer), BLOCK):
+        job.feedback.progress("Predicting", 0.1 + 0.75 * start / len(layer))
+        block = places.take(np.arange(start, min(start + BLOCK, len(layer))))
+        km2 = ground_measures(block.layer)[0] if totals else None
+        if file.family == "capture" and not job.has("SITES"):
+            km2 = np.full(len(block.layer), file.about["cell_km2"])
+        blocks.append(prediction(block, km2))
+    results, bands = (
+        prediction.finish("site"),
+        dict(zip(predictor.bands, np.hstack(blocks), strict=True)),
+    )
+    names = [predictor.quantity + end for end in ("", "_sd", "_lower", "_upper")]
+    outputs.write_sites(job, layer, dict(zip(names + list(bands)[4:], bands.values(), strict=True)))
+    if canvas and (path := job.output("PREDICTION")):
+        write_raster(path, canvas, bands, predictor.quantity)
+    return results
+
+
+def _onto_rasters(job: Job, predictor: Predictor) -> Values:
+    design, path = predictor.fitted.design, job.output("PREDICTION")
+    names = [name.strip() for name in (job.text("RASTER_FIELDS") or "").split(";") if name.strip()]
+    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), ExitStack() as files:
+        stack = RasterStack(job.sources("RASTERS"), names, files)
+        frame = Layer("pixels", {}, np.empty(0, int), crs=stack.crs)
+        totals = RegionalTotals.of(job, predictor, frame, whole_sites=False)
+        prediction, began = _Prediction(job, predictor, totals), time.monotonic()
+        out = path and files.enter_context(
+            create_geotiff(
+                path,
+                stack.shape,
+                stack.transform,
+                stack.crs,
+                list(predictor.bands),
+                predictor.quantity,
+            )
+        )
+        for window, pixels in stack.windows():
+            places = stack.places(pixels, design, predictor.coordinates(pixels))
+            bands = prediction(places, stack.pixel_km2(pixels) if totals else None)
+            if out:
+                bands = np.nan_to_num(bands, nan=NO_DATA).reshape(-1, window.height, window.width)
+                out.write(bands.astype(np.float32), window=window)
+            done = (window.row_off + window.height) / stack.shape[0]
+            job.feedback.progress(
+                "Predicting", 0.95 * done, (time.monotonic() - began) * (1 / done - 1)
+            )
+    for label, count in (+stack.undefined).items():
+        job.feedback.warn(f"{counted(count, 'pixel')} left out, where there is no {label}.")
+    return prediction.finish("pixel")
+
+
+def run(job: Job) -> Values:
+    file = open_fit(job)
+    if job.has("SITES") and job.has("RASTERS"):
+        raise InputError(
+            "Give SITES or RASTERS, not both. “Add covariates” reads rasters at sites."
+        )
+    if file.family == "dynamic":
+        if job.has("SITES") or job.has("RASTERS") or not job.has("REGIONS"):
+            raise InputError(
+                "In a fit of range shifts each site depends on its neighbours' past, so it "
+                "cannot be carried to other places. Give only REGIONS, for totals by season; or "
+                "use forecast."
+            )
+        write_seasonal_totals(job, file)
+        return {"PREDICTED": int(file.get("sites", "known").sum()), "EXTRAPOLATED": 0}
+    kind = DensityPredictor if file.family == "capture" else OccupancyPredictor
+    predictor = kind(file, job.count("DRAWS", 1000, 10, 100_000), job.seed)
+    return (
+        _onto_rasters(job, predictor) if job.has("RASTERS") else _onto_sites(job, file, predictor)
+    )

@@ -1,0 +1,1 @@
+"""The parts of jobs: reading parameters that several share, and writing outputs."""

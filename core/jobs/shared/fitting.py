@@ -1,0 +1,190 @@
+"""The parameters that the fitting algorithms share."""
+
+import numpy as np
+from scipy import sparse
+
+from ...arrays import Texts
+from ...fits.settings import Method, Settings, Spatial, Structure
+from ...inference.sampler import Sampling
+from ...messages import InputError
+from ...models.links import Link
+from ...models.moran import MOST_VECTORS
+from ...models.priors import Priors, SpatialPrior
+from ...space import ground, neighbours
+from ...survey.formula import Term, parse_formula, terms_of_fields
+from ...survey.visits import Visits, ordered_sites, read_visits
+from ...tables.ids import Ids
+from ...tables.layer import Layer, fold
+from ...tables.values import refuse, texts
+from ..job import Job
+
+
+def read_settings(job: Job, spatial: Spatial = Spatial.RSR) -> Settings:
+    method, spatial = job.choice("METHOD", Method.BAYESIAN), job.choice("SPATIAL", spatial)
+    if method is Method.MAXIMUM_LIKELIHOOD and spatial is not Spatial.NONE:
+        job.feedback.note("Maximum likelihood fits no spatial effect, so SPATIAL is not used.")
+        spatial = Spatial.NONE
+    link, cut = job.choice("LINK", Link.PROBIT), job.count("MATERN_FORM", 0, least=0) == 1
+    if cut and spatial is Spatial.MATERN and link is not Link.PROBIT:
+        raise InputError("A Matérn field cut at zero is a probit model. Set LINK to probit.")
+    if method is Method.MAXIMUM_LIKELIHOOD and job.has("DETECTION_GROUP"):
+        raise InputError("Random intercepts (DETECTION_GROUP) need the Bayesian method.")
+    usual = Priors()
+    priors = Priors(
+        job.number("COEFFICIENT_VARIANCE", usual.coefficient_variance, 1e-6),
+        (job.number("PROBABILITY_PRIOR_A", 1, 1e-3), job.number("PROBABILITY_PRIOR_B", 1, 1e-3)),
+        job.choice("SPATIAL_PRIOR", SpatialPrior.WEAKLY_INFORMATIVE),
+        job.number("SPATIAL_SCALE", usual.spatial_scale, 1e-6),
+    )
+    sampling = Sampling(
+        job.count("CHAINS", Sampling.chains, most=64),
+        job.optional_count("DRAWS", least=10, most=1_000_000),
+        job.count("MAX_DRAWS", Sampling.most_draws, least=10, most=1_000_000),
+        job.seed,
+        job.optional_count("THREADS"),
+    )
+    return Settings(
+        method,
+        link,
+        spatial,
+        job.optional_count("BASIS_SIZE", most=MOST_VECTORS),
+        job.optional_number("MORAN_THRESHOLD"),
+        priors,
+        sampling,
+        job.flag("HIGHEST_PEAK"),
+        job.optional_number("RANGE", 1e-3),
+        job.optional_number("SMOOTHNESS", 0.1, 10),
+        cut,
+    )
+
+
+def read_terms(job: Job, component: str) -> list[Term]:
+    """From `<component>_FORMULA`, or else `<component>_FIELDS` and its `_SITE_` or `_SEASON_`
+    kin."""
+    by_season = job.items(f"{component}_SEASON_FIELDS")
+    terms = terms_of_fields(job.items(f"{component}_FIELDS"), of_site=bool(by_season))
+    terms += terms_of_fields(by_season)
+    terms += terms_of_fields(job.items(f"{component}_SITE_FIELDS"), of_site=True)
+    formula = job.text(f"{component}_FORMULA")
+    if formula is None:
+        return terms
+    if terms:
+        job.feedback.warn(
+            f"{component}_FORMULA is given, so the fields chosen beside it are not used."
+        )
+    return parse_formula(formula, f"{component}_FORMULA")
+
+
+def read_sites(job: Job, link: str = "VISIT_SITE") -> tuple[Layer, Ids]:
+    """Without SITE_ID, a field named as the one that refers to the sites will do."""
+    sites, named = job.layer("SITES"), job.text(link)
+    field = job.text("SITE_ID") or (sites.find(named) if named else None)
+    if named and not (field or sites.find("cell_id") or sites.find("site_id")):
+        raise InputError(
+            f"Name the field of layer “{sites.name}” that holds the ids in “{named}”, as SITE_ID."
+        )
+    return ordered_sites(sites, field)
+
+
+def linked(job: Job) -> Job:
+    """With its layers read; and for a table of visits without VISIT_SITE, the field that is
+    meant."""
+    sites, visits = job.layer("SITES"), job.layer("VISITS")
+    job = job.changed(SITES=sites, VISITS=visits)
+    if job.has("VISIT_SITE") or visits.geometry is not None:
+        return job
+    usual = [
+        name for name in (job.text("SITE_ID"), "site_id", "cell_id") if name and visits.find(name)
+    ]
+    found = usual[:1] or [
+        name
+        for name in visits.columns
+        if not job.has("SITE_ID")
+        and fold(name) not in ("fid", "id")
+        and sites.find(name)
+        and sites.column(name).dtype.kind != "f"
+        and len(set(texts(sites, name))) == len(sites)
+    ]
+    if len(found) != 1:
+        raise InputError(
+            f"Layer “{visits.name}” has no geometry, so name the field that holds each visit's "
+            f"site, as VISIT_SITE."
+        )
+    job.feedback.note(f"Visits are joined to the sites by their field “{found[0]}”.")
+    return job.changed(VISIT_SITE=found[0])
+
+
+def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
+    job = linked(job)
+    sites, ids = read_sites(job)
+    fields = job.text("VISIT_SITE"), job.require("DETECTED"), job.text("EFFORT")
+    return sites, ids, read_visits(job.layer("VISITS"), sites, ids, *fields)
+
+
+def read_neighbours(job: Job, sites: Layer, ids: Ids, otherwise: str) -> sparse.csr_array:
+    """`otherwise` says how to fit a model that needs none."""
+    if job.has("NEIGHBOURS"):
+        matrix = neighbours.from_pairs(job.layer("NEIGHBOURS"), ids)
+    elif sites.geometry is None or not ground.are_polygons(
+        ground.shapes_of(sites, "find neighbours")
+    ):
+        raise InputError(
+            f"Layer “{sites.name}” is not made of polygons, so the model does not know which sites "
+            f"are neighbours. Give NEIGHBOURS, made by distance, or {otherwise}."
+        )
+    else:
+        matrix = neighbours.touching(sites)
+    neighbours.describe(matrix, ids, job.feedback)
+    return matrix
+
+
+def _cluster_labels(job: Job, sites: Layer, visits: Visits | None) -> Texts | None:
+    """From CLUSTER, or a field called `cluster`, of the sites or else of the visits."""
+    name = job.text("CLUSTER") or "cluster"
+    if sites.find(name) or (job.has("CLUSTER") and not (visits and visits.layer.find(name))):
+        return texts(sites, name)
+    if visits is None or not visits.layer.find(name):
+        return None
+    labels, of_visits = np.full(len(sites), "", object), texts(visits.layer, name)
+    labels[visits.site] = of_visits
+    if job.has("CLUSTER") and (labels[visits.site] != of_visits).any():
+        refuse(
+            visits.layer,
+            name,
+            labels[visits.site] != of_visits,
+            "differs from the cluster of another visit to that site.",
+        )
+    return labels
+
+
+def read_structure(
+    job: Job, sites: Layer, ids: Ids, settings: Settings, visits: Visits | None = None
+) -> Structure:
+    if settings.spatial in (Spatial.RSR, Spatial.ICAR):
+        return read_neighbours(job, sites, ids, "set SPATIAL to Matérn or none")
+    if settings.spatial is Spatial.MATERN:
+        return ground.earth_centred(ground.lonlat_centres(sites, "measure distances for Matérn"))
+    labels = _cluster_labels(job, sites, visits)
+    if settings.spatial is Spatial.CLUSTER:
+        if labels is None:
+            raise InputError(
+                "The cluster effect needs CLUSTER, the field that names each site's cluster."
+            )
+        alone = np.isin(labels, ("", "NA"))
+        cluster = np.where(
+            alone,
+            -1 - np.arange(len(labels)),
+            np.unique(labels.astype(str), return_inverse=True)[1],
+        )
+        if len(np.unique(cluster)) == len(cluster):
+            job.feedback.warn(
+                "No two sites share a cluster, so the data say nothing about its effect."
+            )
+        return cluster
+    if labels is not None and len(set(labels[labels != ""])) < (labels != "").sum():
+        job.feedback.warn(
+            "The sites carry cluster labels, but are fitted as independent. After adaptive "
+            "sampling that overstates occupancy, and in Pacifici et al. (2016) its 90% intervals "
+            "covered the truth as seldom as 1% of the time. Use the Matérn or the cluster effect."
+        )
+    return None

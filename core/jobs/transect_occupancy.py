@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+
+from ..fits.settings import Spatial
+from ..fits.single_season.families import Fieldwork
+from ..fits.single_season.transects import PROCESS_NAMES, Walking, warn_if_states_merge
+from ..messages import InputError, counted
+from ..models.point_processes import Process
+from ..survey.formula import terms_of_fields, unique_terms
+from ..survey.transects import TransectSurvey, prepare_transects
+from .job import Job, Values
+from .shared import fitting, outputs, single_season, transect_inputs
+from .shared.importing import of_one_species
+
+
+def read_transects(job: Job, walking: Walking) -> TransectSurvey:
+    job.feedback.progress("Measuring the transects", 0.02)
+    sites, ids = fitting.read_sites(job, "TRANSECT_SITE")
+    signs, tracks = of_one_species(job, job.layer("DETECTIONS")), None
+    if job.has("POSITION") or signs.geometry is None:
+        walked, line_ids, origins = transect_inputs.from_tables(job, sites, ids, signs)
+    else:
+        walked, line_ids, origins, tracks = transect_inputs.from_map(job, sites, signs)
+    if walking.at_detection:
+        opening = np.isin(walked.detections.round(6), origins.round(6))
+        job.feedback.note(
+            f"{counted(opening.sum(), 'detection')} at the start of a line left out, as its "
+            f"starting point."
+        )
+        walked = replace(walked, detections=walked.detections[~opening])
+    terms, along = fitting.read_terms(job, "DETECTION"), []
+    if job.has("SECTIONS"):
+        along.append(transect_inputs.along_sections(job, line_ids, origins, tracks))
+    if job.has("DETECTION_RASTERS"):
+        if tracks is None:
+            raise InputError("DETECTION_RASTERS need lines and points on a map, not plain tables.")
+        along.append(transect_inputs.along_rasters(job, walked, tracks))
+    if not job.has("DETECTION_FORMULA"):
+        extra = job.items("SECTION_FIELDS") + [
+            source.name for source in job.sources("DETECTION_RASTERS")
+        ]
+        terms = unique_terms(terms + terms_of_fields(extra))
+    both = fitting.read_terms(job, "OCCUPANCY"), terms
+    return prepare_transects(sites, ids, walked, both, along, job.text("DETECTION_GROUP"))
+
+
+def run(job: Job) -> Values:
+    feedback, settings = job.feedback, fitting.read_settings(job, Spatial.NONE)
+    walking = Walking(job.choice("PROCESS", Process.POISSON), job.count("START", 0, 0) == 1)
+    survey = read_transects(job, walking)
+    structure = fitting.read_structure(job, survey.sites, survey.ids, settings)
+    canvas = outputs.read_canvas(job, survey.sites, single_season.RASTERS)
+    species = job.text("SPECIES") or job.source("DETECTIONS").name
+    fitted = single_season.fit(job, species, Fieldwork(survey, walking), structure, settings)
+    survey, fit = fitted.survey, fitted.fit
+    warn_if_states_merge(survey, walking.process, fit, feedback)
+    rivals = {
+        name: Fieldwork(survey, replace(walking, process=process))
+        for name, process in zip(PROCESS_NAMES, Process, strict=True)
+    }
+    table = single_season.compare_processes(job, settings, rivals)
+    single_season.write_results(job, fitted, canvas)
+    if path := job.output("REPORT"):
+        from ..report.occupancy import Story, occupancy_page
+        from ..report.transects import comparison_section, detection_in_words, survivor_curves
+
+        story = Story(
+            f"{survey.length.sum():,.1f} {survey.unit} of line in",
+            detection_in_words(fit.estimates, survey.unit),
+            f"followed a {PROCESS_NAMES[walking.process]} process along each line "
+            f"(Guillera-Arroita et al. 2011)",
+            None,
+            len(walking.process.prior_sds),
+            [survivor_curves(survey, walking, fit), comparison_section(table)],
+            -float(np.log(survey.mean_line)),
+        )
+        occupancy_page(fitted, story, canvas, feedback).write(path)
+    return outputs.convergence_values(fit.inference)

@@ -1,0 +1,1 @@
+"""Plan surveys: choose sites, weigh designs, and simulate data."""

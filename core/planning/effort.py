@@ -1,0 +1,89 @@
+"""How to split effort between sites and the survey of each, for a constant occupancy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from ..arrays import Floats
+
+
+def transect_variance(occupancy: float, expected: Floats) -> Floats:
+    """Sites × var ψ̂, with `expected` detections at an occupied site: Guillera-Arroita et al.
+    (2011), 2.6."""
+    missed = np.exp(-expected)
+    return np.asarray(occupancy * (1 - occupancy + missed / special.gammainc(2, expected)))
+
+
+def visit_variance(occupancy: float, detection: float, visits: Floats) -> Floats:
+    """The same for repeat visits. The divisor is the chance of two or more detections."""
+    twice = special.betainc(2, visits - 1, detection)
+    return np.asarray(occupancy * (1 - occupancy + (1 - detection) ** visits / twice))
+
+
+def poisson_estimates(sites: int, found: Floats, detections: Floats) -> tuple[Floats, Floats]:
+    """ψ̂, and the expected detections at an occupied site: equations 2.2 to 2.5."""
+    mean = detections / np.maximum(found, 1)
+    expected = np.where(mean > 1, mean + special.lambertw(-mean * np.exp(-mean)).real, 0.0)
+    inside = -np.expm1(-expected) * sites > found
+    occupancy = np.divide(
+        found, -np.expm1(-expected) * sites, out=np.ones(np.shape(found)), where=inside
+    )
+    return np.where(found > 0, occupancy, 0.0), np.where(inside, expected, detections / sites)
+
+
+def binomial_occupancy(sites: int, visits: int, found: Floats, detections: Floats) -> Floats:
+    """ψ̂ from repeat visits: p solves p / (1 − (1 − p)^K) = detections / (K × found)."""
+    share, low, high = (
+        detections / (visits * np.maximum(found, 1)),
+        np.zeros(np.shape(found)),
+        np.ones(np.shape(found)),
+    )
+    for _ in range(40):
+        middle = (low + high) / 2
+        below = middle / (1 - (1 - middle) ** visits) < share
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.asarray(np.minimum(found / sites / (1 - (1 - high) ** visits), 1.0))
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Effort is length, or visits. `detection` is a rate per unit of it, or a chance per visit."""
+
+    by_visits: bool
+    occupancy: float
+    detection: float
+    site_cost: float  # of reaching one more site, in units of effort
+
+    def variance(self, effort: Floats) -> Floats:
+        if self.by_visits:
+            return visit_variance(self.occupancy, self.detection, effort)
+        return transect_variance(self.occupancy, self.detection * effort)
+
+    def best_effort(self) -> float:
+        """Per site. It is the same for a fixed budget as for a fixed precision."""
+
+        def cost(effort: Floats) -> Floats:
+            return self.variance(effort) * (effort + self.site_cost)
+
+        if self.by_visits:
+            return float(2 + np.argmin(cost(np.arange(2, 10_000))))
+        found = optimize.minimize_scalar(
+            lambda x: cost(np.exp(x) / self.detection), bounds=(-3, 4), options={"xatol": 1e-8}
+        )
+        return float(np.exp(found.x) / self.detection)
+
+    def simulate(
+        self, sites: int, effort: float, count: int, random: np.random.Generator
+    ) -> Floats:
+        """Estimates of occupancy from `count` surveys."""
+        found, total = np.empty(count), np.empty(count)
+        for k, occupied in enumerate(random.binomial(sites, self.occupancy, count)):
+            if self.by_visits:
+                counts = random.binomial(int(effort), self.detection, occupied)
+            else:
+                counts = random.poisson(self.detection * effort, occupied)
+            found[k], total[k] = np.count_nonzero(counts), counts.sum()
+        if self.by_visits:
+            return binomial_occupancy(sites, int(effort), found, total)
+        return poisson_estimates(sites, found, total)[0]

@@ -1,0 +1,63 @@
+"""Where a survey would tell most, judged from draws of each site's chance of being occupied.
+
+The draws depend on nothing but the observed data, so a design built on them stays ignorable.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Integers
+
+
+class Aim(IntEnum):
+    REDUCE_UNCERTAINTY = 0
+    FIND_THE_SPECIES = 1
+
+
+def most_informative(
+    occurrence: Floats, detection: Floats, open_: Flags, count: int
+) -> tuple[Integers, Floats]:
+    """One by one, the survey that is expected to lower the summed variance of the states most.
+
+    `occurrence` is (draws, sites), and `detection` is each draw's chance that the survey finds a
+    species that is there. A survey's effect is that of the best linear predictor, which does not
+    depend on its result; so each choice can allow for those before it.
+    """
+    draws, open_ = len(occurrence), open_.copy()
+    seen = occurrence * detection[:, None]
+    own = np.mean(seen * (1 - occurrence), axis=0)  # the state's covariance with its own survey
+    noise = np.mean(seen * (1 - seen), axis=0) + 1e-12
+    states, results = ((x - x.mean(axis=0)) / np.sqrt(draws) for x in (occurrence, seen))
+    chosen, gains = np.empty(count, int), np.empty(count)
+    for k in range(count):
+        spread = np.sum(results**2, axis=0)
+        # Summed squared covariances with all states, less what a draw's match with itself adds.
+        products = states @ states.T
+        np.fill_diagonal(products, 0)
+        shared = np.maximum(np.sum(results * (products @ results), axis=0), 0)
+        gain = (shared + own**2 + 2 * own * np.sum(states * results, axis=0)) / (spread + noise)
+        best = chosen[k] = np.argmax(np.where(open_, gain, -np.inf))
+        gains[k], open_[best], told = gain[best], False, results[:, best].copy()
+        total = spread[best] + noise[best]
+        for ensemble in (states, results):  # a square-root Kalman update
+            ensemble -= np.outer(told / (total + np.sqrt(total * noise[best])), told @ ensemble)
+    return chosen, gains
+
+
+def most_promising(
+    occurrence: Floats, detection: Floats, open_: Flags, count: int
+) -> tuple[Integers, Floats]:
+    """One by one, the likeliest place to find the species, supposing the earlier ones have
+    failed."""
+    seen, open_ = occurrence * detection[:, None], open_.copy()
+    weights = np.full(len(seen), 1 / len(seen))
+    chosen = np.empty(count, int)
+    for k in range(count):
+        chosen[k] = np.argmax(np.where(open_, weights @ seen, -1))
+        open_[chosen[k]] = False
+        weights = weights * (1 - seen[:, chosen[k]]) + 1e-300
+        weights /= weights.sum()
+        while weights @ weights > 10 / len(weights):  # keep a tenth of the draws in play
+            weights = weights**0.8 / np.sum(weights**0.8)
+    return chosen, seen[:, chosen].mean(axis=0)

@@ -1,0 +1,74 @@
+"""First-stage samples, and the adaptive stages of Pacifici et al. (2016)."""
+
+from enum import IntEnum
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Flags, Floats, Integers
+from ..messages import InputError
+
+_HILBERT_LEVELS = 16
+
+
+class FirstStage(IntEnum):
+    RANDOM = 0
+    STRATIFIED = 1
+    BALANCED = 2
+
+
+def stratified(strata: Integers, size: int, random: np.random.Generator) -> tuple[Integers, Floats]:
+    """In proportion to the strata's sizes, with at least one from each. Also each site's chance."""
+    sizes = np.bincount(strata)
+    if size < len(sizes):
+        raise InputError(f"SIZE is {size}, which is too few for {len(sizes)} strata.")
+    counts = np.ones(len(sizes), int)
+    for _ in range(size - len(sizes)):  # Sainte-Laguë's rule
+        counts[np.argmax(np.where(counts < sizes, sizes / (counts + 0.5), 0))] += 1
+    order = np.lexsort([random.random(len(strata)), strata])
+    rank = np.arange(len(order)) - np.searchsorted(strata[order], strata[order])
+    return order[rank < counts[strata[order]]], (counts / sizes)[strata]
+
+
+def balanced(places: Floats, size: int, random: np.random.Generator) -> Integers:
+    """Evenly spaced along a Hilbert curve that is turned and shifted at random.
+
+    The start is random, so every site has the same chance.
+    """
+    turned = (places[:, 0] + 1j * places[:, 1]) * np.exp(2j * np.pi * random.random())
+    points = np.c_[turned.real, turned.imag]
+    points = (points - points.min(axis=0)) / max(
+        np.ptp(points, axis=0).max(), 1e-9
+    ) + random.random(2)
+    x, y = (points * (2 ** (_HILBERT_LEVELS - 1) - 1)).astype(np.int64).T
+    along = np.zeros(len(x), np.int64)
+    for level in reversed(range(_HILBERT_LEVELS)):
+        east, north = (x >> level) & 1, (y >> level) & 1
+        along += (3 * east ^ north) << (2 * level)
+        x, y = (np.where((north == 0) & (east == 1), ~axis, axis) for axis in (x, y))
+        x, y = np.where(north == 0, y, x), np.where(north == 0, x, y)
+    return np.argsort(along, kind="stable")[
+        ((random.random() + np.arange(size)) * len(x) / size).astype(int)
+    ]
+
+
+def next_stage(
+    neighbours: sparse.csr_array,
+    triggers: Integers,
+    taken: Flags,
+    random: np.random.Generator,
+    each: int | None = None,
+    budget: int | None = None,
+) -> tuple[Integers, Integers]:
+    """The sites to add, and the trigger that each belongs to: the first to claim it.
+
+    Triggers claim in random order, so a budget favours no part of the map.
+    """
+    taken, added, parents = taken.copy(), [], []
+    for trigger in random.permutation(triggers):
+        around = neighbours.indices[neighbours.indptr[trigger] : neighbours.indptr[trigger + 1]]
+        free = random.permutation(around[~taken[around]])[:each]
+        taken[free] = True
+        added += free.tolist()
+        parents += [trigger] * len(free)
+    return np.array(added[:budget], int), np.array(parents[:budget], int)

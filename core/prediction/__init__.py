@@ -1,0 +1,1 @@
+"""A fit carried to other places."""

@@ -1,0 +1,108 @@
+"""A fit's spatial effect at other places.
+
+What the fitted sites leave unknown at a place is one normal deviate for each draw, times the
+place's own spread. Places share the deviate, so each one's result is the same in any company. Their
+own intervals are right, and that of their sum errs on the wide side.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ..arrays import Flags, Floats, Integers
+from ..models import vecchia
+from ..space import ground
+from ..survey.visits import sites_by_location
+from ..tables.layer import Layer
+from .places import Places
+
+_REACH = 0.75  # of the way to the next site, for sites that are points: enough to tile a grid
+_UNKNOWN = 0.95  # a kriging spread, as a share of σ, at which the fitted sites say next to nothing
+_CLASSES = 3  # of an estimated range or smoothness, each kriged at its median
+
+# From some rows of the places: (rows, draws) of the effect, and where it could not be carried.
+Carrier = Callable[[Integers], tuple[Floats, Flags]]
+
+
+class BySite:
+    """The effect of the fitted site in which a place lies. Elsewhere, that of any site."""
+
+    def __init__(self, sites: Layer, effects: Floats, deviates: Floats) -> None:
+        """`effects` are (sites, draws)."""
+        self._sites, self._effects = sites, effects
+        self._anywhere = deviates * np.sqrt(np.einsum("sd,sd->d", effects, effects) / len(effects))
+
+    def _located(self, places: Places) -> bool:
+        return self._sites.geometry is not None and places.layer.geometry is not None
+
+    def at(self, places: Places) -> Carrier:
+        site, others = places.twin.copy(), np.flatnonzero(places.twin < 0)
+        if len(others) and self._located(places):
+            site[others] = sites_by_location(places.layer.take(others), self._sites, _REACH)
+
+        def carry(rows: Integers) -> tuple[Floats, Flags]:
+            effects, lost = self._effects[site[rows]], site[rows] < 0
+            effects[lost] = self._anywhere
+            return effects, lost
+
+        return carry
+
+
+def _classes(draws: Integers, values: Floats) -> list[Integers]:
+    parts = np.array_split(draws[np.argsort(values[draws])], _CLASSES if np.ptp(values) else 1)
+    return [part for part in parts if len(part)]
+
+
+class Kriged(BySite):
+    """A Matérn field, from the nearest fitted sites."""
+
+    def __init__(
+        self, sites: Layer, effects: Floats, deviates: Floats, points: Floats, spatial: Floats
+    ) -> None:
+        """`spatial` holds each draw's σ, range and smoothness."""
+        super().__init__(sites, effects, deviates)
+        self._points, self._tree = points, KDTree(points)
+        self._classes = [
+            (draws, np.median(spatial[draws, 1:], axis=0), np.ascontiguousarray(effects[:, draws]))
+            for some in _classes(np.arange(len(spatial)), spatial[:, 2])
+            for draws in _classes(some, spatial[:, 1])
+        ]
+        self._noise = (spatial[:, 0] * deviates).astype(np.float32)
+
+    def at(self, places: Places) -> Carrier:
+        if not self._located(places) or (places.twin >= 0).all():
+            return super().at(places)
+        points = ground.earth_centred(
+            ground.lonlat_centres(places.layer, "carry the spatial effect")
+        )
+
+        def carry(rows: Integers) -> tuple[Floats, Flags]:
+            effects, lost = self._krige(points[rows])
+            twin = places.twin[rows]
+            effects[twin >= 0] = self._effects[twin[twin >= 0]]
+            return effects, lost
+
+        return carry
+
+    def _krige(self, points: Floats) -> tuple[Floats, Flags]:
+        count, near = len(points), self._tree.query(points, k=vecchia.NEIGHBOURS)[1]
+        absent = near == len(self._points)  # in a fit of very few sites
+        near[absent] = 0
+        used, local = np.unique(near, return_inverse=True)
+        table = np.full((count + len(used), vecchia.NEIGHBOURS), -1)
+        table[:count] = np.where(absent, -1, count + local.reshape(near.shape))
+        distances = vecchia.log_distances(np.r_[points, self._points[used]], table)[:count]
+        starts = vecchia.NEIGHBOURS * np.arange(count + 1)
+        effects, spreads = np.empty((count, len(self._noise)), np.float32), []
+        for draws, shape, fitted in self._classes:
+            factor = vecchia.matern_factor(near, distances, *shape)
+            weights = sparse.csr_array(
+                (factor.weights.ravel(), near.ravel(), starts), (count, len(fitted))
+            )
+            effects[:, draws] = weights @ fitted + np.outer(
+                factor.spreads.astype(np.float32), self._noise[draws]
+            )
+            spreads.append(factor.spreads)
+        return effects, np.median(spreads, axis=0) > _UNKNOWN

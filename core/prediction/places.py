@@ -1,0 +1,144 @@
+"""Places to predict at, a block at a time: the rows of a layer, or the pixels of rasters."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+from rasterio.windows import Window
+
+from ..arrays import Floats, Integers
+from ..covariates.rasters import at_points, open_raster, raster_crs
+from ..messages import InputError, first_few
+from ..space import ground
+from ..survey.design import Design
+from ..survey.formula import Variable
+from ..survey.single_season import Covariates, evaluated
+from ..survey.variables import Values, read_variable
+from ..tables.layer import Layer, fold, new_layer
+from ..tables.read import Source
+
+BLOCK = 50_000
+
+
+@dataclass(frozen=True)
+class Places:
+    layer: Layer
+    covariates: Covariates
+    twin: Integers  # the fitted site that each place is, or −1
+
+    def take(self, rows: Integers) -> "Places":
+        return Places(self.layer.take(rows), self.covariates.take(rows), self.twin[rows])
+
+
+def _as_fitted(levels: np.ndarray, variable: Variable, design: Design, place: str) -> np.ndarray:
+    """In the fit's own spelling."""
+    known = {fold(level): level for level in ["", *design.levels[variable]]}
+    words, which = np.unique(levels.astype(str), return_inverse=True)
+    if new := [word for word in words if fold(word) not in known]:
+        raise InputError(
+            f"{place} has the level {first_few(new)}, which the fit has not seen. It knows "
+            f"{first_few(design.levels[variable], 10)}. Recode the level, or empty it."
+        )
+    return np.array([known[fold(word)] for word in words], object)[which]
+
+
+def layer_values(layer: Layer, design: Design, given: Values) -> Values:
+    """Those that are not given, from the layer's fields."""
+    values = dict(given)
+    for variable in design.variables:
+        if variable not in given:
+            values[variable] = read_variable(layer, variable, variable in design.levels)
+        if variable in design.levels:
+            place = layer.place(variable.field)
+            values[variable] = _as_fitted(values[variable], variable, design, place)
+    return values
+
+
+class RasterStack:
+    """The first raster sets the pixels. The others are read at their centres."""
+
+    def __init__(self, sources: list[Source], names: list[str], files: ExitStack) -> None:
+        """`names` are the covariates that the bands stand for, if their own names do not say."""
+        self._bands: list[tuple[Source, Any, int, list[str]]] = []
+        for source in sources:
+            raster = files.enter_context(open_raster(source))
+            for band, label in enumerate(raster.descriptions, start=1):
+                # The names that `covariates` gives to its fields will do too.
+                whole = source.name + (f"_{label or band}" if raster.count > 1 else "")
+                self._bands.append((source, raster, band, [whole, f"{whole}_mean", label or ""]))
+        if names and len(names) != len(self._bands):
+            raise InputError(
+                f"RASTER_FIELDS names {len(names)} covariates, but the rasters have "
+                f"{len(self._bands)} bands."
+            )
+        for (*_, aliases), name in zip(self._bands, names, strict=False):
+            aliases[:] = [name]
+        source, self._first = self._bands[0][:2]
+        self.crs, self.transform, self.shape = (
+            raster_crs(source, self._first),
+            self._first.transform,
+            self._first.shape,
+        )
+        self.undefined: Counter[str] = Counter()  # pixels without a log or a root, by variable
+
+    def _band(self, variable: Variable) -> tuple[Source, Any, int, list[str]]:
+        found = [band for band in self._bands if fold(variable.field) in map(fold, band[3])]
+        if len(found) != 1:
+            raise InputError(
+                f"{'More than one' if found else 'No'} raster stands for the covariate "
+                f"“{variable.field}”. The rasters are "
+                f"{first_few((b[3][0] for b in self._bands), 20)}. Rename them, or list their "
+                f"covariates in RASTER_FIELDS."
+            )
+        return found[0]
+
+    def _read(self, variable: Variable, design: Design, points: Floats) -> np.ndarray:
+        source, raster, band, _ = self._band(variable)
+        values = at_points(
+            raster, band, ground.move_points(points, self.crs, raster_crs(source, raster))
+        )
+        if variable in design.levels:
+            levels = read_variable(new_layer("", {variable.field: values}), variable, True)
+            return _as_fitted(levels, variable, design, f"Raster “{source.name}”")
+        if variable.function:
+            outside = values <= 0 if variable.function == "log" else values < 0
+            self.undefined[variable.label] += int(outside.sum())
+            return np.asarray(getattr(np, variable.function)(np.where(outside, np.nan, values)))
+        return np.where(np.isinf(values), np.nan, values)
+
+    def windows(self) -> Iterator[tuple[Window, Layer]]:
+        """Strips of whole rows, with their pixels' centres as points."""
+        (height, width), place = self.shape, self.transform
+        rows = max(BLOCK // width, 1)
+        for top in range(0, height, rows):
+            window = Window(0, top, width, min(rows, height - top))
+            row, column = np.divmod(np.arange(window.height * width), width)
+            x, y = place.c + (column + 0.5) * place.a, place.f + (top + row + 0.5) * place.e
+            yield window, new_layer("pixels", {}, shapely.points(x, y), self.crs)
+
+    def places(self, pixels: Layer, design: Design, given: Values) -> Places:
+        points = shapely.get_coordinates(pixels.geometry)
+        read = {v: self._read(v, design, points) for v in design.variables if v not in given}
+        covariates = evaluated(design, given | read, len(pixels))
+        if not read:  # the raster only gives the outline
+            empty = np.isnan(at_points(self._first, 1, points))
+            covariates = replace(
+                covariates, matrix=np.where(empty[:, None], np.nan, covariates.matrix)
+            )
+        return Places(pixels, covariates, np.full(len(pixels), -1))
+
+    def pixel_km2(self, pixels: Layer) -> Floats:
+        points, (across, down) = (
+            shapely.get_coordinates(pixels.geometry),
+            np.diag([self.transform.a, self.transform.e]) / 2,
+        )
+
+        def span(half: Floats) -> Floats:
+            ends = [ground.move_points(points + s * half, self.crs, ground.WGS84) for s in (1, -1)]
+            return ground.earth_centred(ends[0]) - ground.earth_centred(ends[1])
+
+        return np.asarray(np.linalg.norm(np.cross(span(across), span(down)), axis=1) / 1e6)
