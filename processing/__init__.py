@@ -1,0 +1,1 @@
+"""The Processing provider. It imports only qgis and the standard library."""

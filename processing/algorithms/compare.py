@@ -1,0 +1,22 @@
+from __future__ import annotations
+
+from .. import parameters as p
+from ..algorithm import USE, Algorithm
+
+
+class Compare(Algorithm):
+    """Ranks saved fits of the same surveys in one table.
+
+    Bayesian fits get PSIS-LOO and WAIC, maximum-likelihood fits get AIC and AICc, and fits of range
+    shifts get DIC. The report says which differences are clear, and when a criterion cannot be
+    trusted. Fits of different data are refused.
+
+    Example: three fits of one species, with no spatial effect, RSR and ICAR.
+    """
+
+    title = "Compare fits"
+    section = USE
+    texts = {"BEST": "Name of the best fit"}
+
+    def parameters(self) -> list[p.Parameter]:
+        return [p.files("FITS", "Saved fits"), p.sink("OUTPUT", "Comparison", p.TABLE), p.report()]

@@ -1,0 +1,37 @@
+from __future__ import annotations
+
+from .. import importing
+from .. import parameters as p
+
+
+class ImportAtlas(importing.Importer):
+    """Turns an African Bird Atlas download, or any table of checklists, into sites and visits.
+
+    Each card becomes a visit with a 0/1 field for each species, so non-detections are filled in. It
+    also gets hours, list_length, day_of_year and season. Fields with the atlas's usual names are
+    found for you. If the table lists only presences of a few species, also give the table of all
+    cards.
+
+    Example: a species download with its null counts, and the province as the area.
+    """
+
+    title = "Import atlas cards"
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.source("INPUT", "Records: a row per card, or per species on a card"),
+            p.source("CARDS", "All cards, if some have no row in the records", optional=True),
+            importing.species(),
+            p.source("AREA", "Area to map, surveyed or not", p.POLYGONS, optional=True),
+            importing.quarter_degree(),
+            p.number("MIN_HOURS", "Fewest hours for a card to count"),
+            importing.season_start(),
+            *p.advanced(
+                p.field("CARD", "Card number", "INPUT"),
+                p.field("CODE", "Pentad or quarter-degree code", "INPUT"),
+                p.field("DATE", "Date", "INPUT"),
+                p.field("HOURS", "Hours", "INPUT"),
+                p.field("SPECIES_FIELD", "Species", "INPUT"),
+            ),
+            *importing.outputs(),
+        ]

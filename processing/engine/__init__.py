@@ -1,0 +1,1 @@
+"""Finding, installing and running the engine, which is a child process."""

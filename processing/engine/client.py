@@ -1,0 +1,81 @@
+"""Send one job to the engine, and pass on what it says."""
+
+from __future__ import annotations
+
+import json
+import time
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingException, QgsProcessingFeedback
+
+from . import location
+from .child import run_child
+
+NOT_INSTALLED = (
+    "OccuMap's engine is not installed. Run “Install the engine” once: it is under OccuMap ▸ "
+    "Set-up in the Processing Toolbox, or `qgis_process run occumap:install_engine`."
+)
+_SECONDS_BETWEEN_TEXTS = 5.0
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+class _Listener:
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback, self._stage, self._told = feedback, "", 0.0
+        self.last: dict[str, Any] | None = None
+
+    def __call__(self, line: str) -> None:
+        try:
+            message = json.loads(line)
+            kind = message["kind"]
+        except (ValueError, TypeError, KeyError):  # cut short by the engine's death, say
+            return
+        if kind == "note":
+            self._feedback.pushInfo(message["text"])
+        elif kind == "warning":
+            self._feedback.pushWarning(message["text"])
+        elif kind == "progress":
+            self._progress(message["stage"], message["share"], message["seconds_left"])
+        elif kind in ("done", "error"):
+            self.last = message
+
+    def _progress(self, stage: str, share: float, seconds_left: float | None) -> None:
+        self._feedback.setProgress(100 * share)
+        # Each text is also a line in the log.
+        if stage != self._stage or time.monotonic() - self._told > _SECONDS_BETWEEN_TEXTS:
+            self._stage, self._told = stage, time.monotonic()
+            left = "" if seconds_left is None else f": about {_duration(seconds_left)} left"
+            self._feedback.setProgressText(stage + left)
+
+
+def run_job(
+    algorithm: str, parameters: dict[str, Any], scratch: list[Path], feedback: QgsProcessingFeedback
+) -> dict[str, Any]:
+    """The engine removes the `scratch` folders if QGIS dies. The job's file goes in the first."""
+    request = {"algorithm": algorithm, "parameters": parameters, "scratch": list(map(str, scratch))}
+    path = scratch[0] / "job.json"
+    path.write_text(json.dumps(request), encoding="utf-8")
+    listener = _Listener(feedback)
+    start = location.ROOT / "start_engine.py"
+    command = [str(location.engine_python()), "-I", "-X", "utf8", str(start), str(path)]
+    status, errors = run_child(command, location.child_environment(), feedback, listener)
+    if listener.last is None:
+        cause = "It may have been killed, or have run out of memory."
+        if errors:
+            feedback.pushDebugInfo(errors)
+            cause = f"Its last words: {errors.splitlines()[-1]}. Installing it afresh may help."
+        raise QgsProcessingException(
+            f"The engine stopped unexpectedly (status {status}), and no output was written. {cause}"
+        )
+    if listener.last["kind"] == "error":
+        if "details" in listener.last:
+            feedback.pushDebugInfo(listener.last["details"])
+        raise QgsProcessingException(listener.last["text"])
+    values: dict[str, Any] = listener.last["values"]
+    return values

@@ -1,0 +1,210 @@
+"""Parameter values as the engine takes them: JSON, with layers as files."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    NULL,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+)
+
+from .engine.child import check_cancelled
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".inp")
+_EXPORT_KEY = "occumap_row"  # the engine knows that this is not one of the user's fields
+
+
+def is_unset(value: Any) -> bool:
+    return value is None or (isinstance(value, (str, list)) and not value) or value == NULL
+
+
+def is_table_file(value: Any) -> bool:
+    return (
+        isinstance(value, str) and value.lower().endswith(_TABLE_SUFFIXES) and os.path.isfile(value)
+    )
+
+
+def _is_whole(value: Any) -> bool:
+    """Whether a source takes every feature of its layer."""
+    if not isinstance(value, QgsProcessingFeatureSourceDefinition):
+        return True
+    filtered = getattr(value, "filterExpression", "")
+    return not (value.selectedFeaturesOnly or value.featureLimit >= 0 or filtered)
+
+
+def _plain_table(layer: Any) -> dict[str, Any] | None:
+    """The file behind a CSV or workbook that is just as it was saved.
+
+    QGIS garbles such a file if it has a title row or a code page, so the engine reads it.
+    """
+    if layer is None or layer.providerType() != "ogr" or layer.isSpatial():
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    added = layer.fields().count() != layer.dataProvider().fields().count()
+    if not is_table_file(parts.get("path")) or layer.subsetString() or layer.isModified() or added:
+        return None
+    sheet = parts.get("layerName") if parts["path"].lower().endswith((".xlsx", ".xlsm")) else None
+    return {"path": os.path.abspath(parts["path"]), "name": layer.name(), "layer": sheet or None}
+
+
+def _name(layer_name: str, uri: str) -> str:
+    """Layers that Processing opens from a path are named for the file."""
+    return layer_name or Path(uri.split("|")[0]).stem or "layer"
+
+
+class Inputs:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        scratch: Path,
+    ) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._feedback, self._scratch, self._exports = feedback, scratch, 0
+
+    def values(self) -> dict[str, Any]:
+        return {
+            definition.name(): self._value(definition)
+            for definition in self._algorithm.parameterDefinitions()
+            if not definition.isDestination() and not is_unset(self._given(definition.name()))
+        }
+
+    def _given(self, name: str) -> Any:
+        value = self._parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self._context.expressionContext())[0]
+        return (
+            self._algorithm.parameterDefinition(name).defaultValue() if is_unset(value) else value
+        )
+
+    def _read(self, kind: str, name: str) -> Any:
+        reader = getattr(self._algorithm, f"parameterAs{kind}")
+        return reader(self._parameters, name, self._context)
+
+    def _value(self, definition: Any) -> Any:
+        name, kind = definition.name(), definition.type()
+        if kind == "source":
+            return self._source(name)
+        if kind == "multilayer":
+            given = self._given(name)
+            files = given if isinstance(given, list) else [given]
+            if definition.layerType() == QgsProcessing.SourceType.TypeFile:
+                return [os.path.abspath(file) for file in self._read("FileList", name)]
+            if definition.layerType() == QgsProcessing.SourceType.TypeVector and all(
+                map(is_table_file, files)
+            ):
+                return [os.path.abspath(file) for file in files]
+            rasters = definition.layerType() == QgsProcessing.SourceType.TypeRaster
+            return [(_raster if rasters else self._vector)(layer) for layer in self._layers(name)]
+        if kind == "layer":
+            given, layer = self._given(name), self._read("Layer", name)
+            if is_table_file(given):
+                return os.path.abspath(given)
+            return self._vector(layer) if hasattr(layer, "fields") else _raster(layer)
+        if kind == "raster":
+            return _raster(self._read("RasterLayer", name))
+        if kind == "extent":
+            box, crs = self._read("Extent", name), self._read("ExtentCrs", name)
+            bounds = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
+            return {"bounds": bounds, "crs": _wkt(crs)}
+        if kind == "crs":
+            return _wkt(self._read("Crs", name))
+        if kind == "field" and definition.allowMultiple():
+            newer = hasattr(self._algorithm, "parameterAsStrings")
+            return [field for field in self._read("Strings" if newer else "Fields", name) if field]
+        if kind == "enum":
+            return self._read("Enums" if definition.allowMultiple() else "Enum", name)
+        if kind == "file":
+            return os.path.abspath(self._read("File", name))
+        return self._read({"number": "Double", "boolean": "Boolean"}.get(kind, "String"), name)
+
+    def _layers(self, name: str) -> list[Any]:
+        given, layers = self._given(name), self._read("LayerList", name)
+        if len(layers) < (len(given) if isinstance(given, list) else 1):
+            raise QgsProcessingException(f"Not every layer of {name} could be opened: {given}")
+        return list(layers)
+
+    def _source(self, name: str) -> dict[str, Any]:
+        given = self._given(name)
+        whole = _is_whole(given)
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            given = given.source.valueAsString(self._context.expressionContext())[0]
+        layer = self._algorithm.parameterAsVectorLayer({name: given}, name, self._context)
+        if whole and is_table_file(given) and not (layer is not None and layer.isSpatial()):
+            return {"path": os.path.abspath(given)}
+        table = _plain_table(layer) if whole else None
+        if table is not None:
+            return table
+        source = self._read("Source", name)
+        if source is None:
+            raise QgsProcessingException(self._algorithm.invalidSourceError(self._parameters, name))
+        # The engine mends invalid polygons, and must not lose them here.
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        features = source.getFeatures(QgsFeatureRequest(), unchecked)
+        return self._export(source, features, _name(source.sourceName(), str(given)))
+
+    def _vector(self, layer: Any) -> dict[str, Any]:
+        name = _name(layer.name(), layer.source())
+        return _plain_table(layer) or self._export(layer, layer.getFeatures(), name)
+
+    def _export(self, source: Any, features: Any, name: str) -> dict[str, Any]:
+        """A layer's own path would lose selections, filters, edits and memory layers."""
+        self._exports += 1
+        path = self._scratch / f"input_{self._exports}.gpkg"
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.driverName, options.fileEncoding = "GPKG", "UTF-8"
+        options.layerOptions = [
+            f"FID={_EXPORT_KEY}",
+            "GEOMETRY_NAME=occumap_shape",
+            "SPATIAL_INDEX=NO",
+        ]
+        # Numbered fields survive whatever their names are, such as two that differ only in case.
+        fields = QgsFields()
+        for index, field in enumerate(source.fields()):
+            field.setName(f"field_{index}")
+            field.setLength(0)
+            fields.append(field)
+        writer = QgsVectorFileWriter.create(
+            str(path), fields, source.wkbType(), source.sourceCrs(),
+            self._context.transformContext(), options,
+        )  # fmt: skip
+        try:
+            for row, feature in enumerate(features, start=1):
+                check_cancelled(self._feedback)
+                if writer.hasError() or not writer.addFeature(feature):
+                    raise QgsProcessingException(
+                        f"Layer “{name}”, row {row} cannot be passed on: {writer.errorMessage()}"
+                    )
+        finally:
+            del writer  # which closes the file
+        return {"path": str(path), "name": name, "fields": source.fields().names()}
+
+
+def _wkt(crs: Any) -> str | None:
+    if not crs.isValid():
+        return None
+    return str(crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt())
+
+
+def _raster(layer: Any) -> dict[str, Any]:
+    if layer is None or layer.providerType() != "gdal":
+        name = "A raster" if layer is None else f"Raster “{layer.name()}”"
+        raise QgsProcessingException(f"{name} is not a file of values. Export it as a GeoTIFF.")
+    name = _name(layer.name(), layer.source())
+    return {"path": layer.source(), "name": name, "crs": _wkt(layer.crs())}

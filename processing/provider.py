@@ -1,0 +1,39 @@
+from __future__ import annotations
+
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .algorithms import ALGORITHMS
+from .engine.location import ROOT
+
+
+class OccuMapProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "occumap"
+
+    def name(self) -> str:
+        return "OccuMap"
+
+    def svgIconPath(self) -> str:
+        return str(ROOT / "resources" / "icon.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def supportedOutputVectorLayerExtensions(self) -> list[str]:
+        return ["gpkg", "shp", "geojson", "fgb", "csv", "xlsx", "ods"]
+
+    def supportedOutputTableExtensions(self) -> list[str]:
+        return ["gpkg", "csv", "xlsx", "ods"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()) is not None:
+            for path in sorted((ROOT / "resources" / "workflows").glob("*.model3")):
+                workflow = QgsProcessingModelAlgorithm()
+                if workflow.fromFile(str(path)):
+                    self.addAlgorithm(workflow)
