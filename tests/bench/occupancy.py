@@ -1,0 +1,107 @@
+"""The single-season model on the little grebe.
+
+A rate covers what a peer's fitting call does: design matrices, neighbours, basis, warm-up and
+sampling. Ours also includes the maps and the diagnostics.
+"""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from occumap.core.fits.single_season.repeat_visits import fit_model, visits_model
+from occumap.core.jobs.job import Job
+from occumap.core.jobs.shared import fitting
+from occumap.core.messages import Feedback
+from occumap.core.survey.single_season import prepare_survey
+from threadpoolctl import threadpool_limits
+
+from benchmarks import draw_rate, peer, whole_run
+from engine import atlas, command, engine_command, grebe, save
+from studies import print_table
+
+
+def fitter(**parameters):
+    reading = Job(grebe() | parameters, Feedback())
+    sites, ids, visits = fitting.read_sites_and_visits(reading)
+
+    def fit(seed):
+        job = Job(grebe() | parameters | {"SEED": seed, "THREADS": 1}, Feedback())
+        settings = fitting.read_settings(job)
+        terms = fitting.read_terms(job, "OCCUPANCY"), fitting.read_terms(job, "DETECTION")
+        survey = prepare_survey(sites, ids, visits, job.text("DETECTED"), terms, None, seed)
+        adjacency = fitting.read_structure(job, sites, ids, settings)
+        return fit_model(
+            visits_model(survey, adjacency, settings, job.feedback), settings, job.feedback
+        )
+
+    return fit
+
+
+def rates():
+    rcppocc = peer("Rcppocc", ["rcppocc.R", "20000"], 2.44)
+    stocc = peer("stocc", ["stocc.R", "rsr", "4000"], 0.60)
+    for spatial in (1, 2):
+        fitter(SPATIAL=spatial, DRAWS=10)(1)  # loads the kernels, as library() loads a peer's
+    same = {"BASIS_SIZE": 200, "SPATIAL_PRIOR": 1}
+    cases = {
+        "RSR, probit, the peers' prior and basis, 4 × 2,500 draws": same | {"DRAWS": 2500},
+        "The same with the logit link": same | {"DRAWS": 2500, "LINK": 1},
+        "RSR, all defaults": {},
+        "ICAR, 4 × 2,500 draws": {"SPATIAL": 2, "DRAWS": 2500},
+        "ICAR, the peers' prior, 4 × 2,500 draws": {
+            "SPATIAL": 2,
+            "DRAWS": 2500,
+            "SPATIAL_PRIOR": 1,
+        },
+    }
+    rows = []
+    for name, parameters in cases.items():
+        rate = draw_rate(fitter(**parameters))
+        rows.append(
+            [name, f"{rate:.0f}", f"{rate / rcppocc.figure:.0f}×", f"{rate / stocc.figure:.0f}×"]
+        )
+    title = f"Effective draws per CPU-second. Rcppocc RSR: {rcppocc}; stocc RSR: {stocc}"
+    print_table(title, ["Model", "Rate", "Rcppocc", "stocc"], rows)
+
+
+def whole_runs(folder):
+    names = {
+        "OUTPUT": "s.gpkg",
+        "OCCUPANCY": "o.tif",
+        "OCCURRENCE": "z.tif",
+        "ESTIMATES": "e.csv",
+        "REPORT": "r.html",
+        "FIT": "f.nc",
+    }
+    outputs = {name: str(folder / file) for name, file in names.items()}
+    sites, visits = atlas(columns=5, rows=4)
+    tiny = {
+        "SITES": save(sites, folder / "t.gpkg"),
+        "VISITS": save(visits, folder / "t.csv"),
+        "VISIT_SITE": "cell",
+        "DETECTED": "seen",
+    }
+    commands = {
+        "Default RSR through qgis_process, every output": [
+            command("occupancy", **grebe(), **outputs, SEED=seed) for seed in (1, 2, 3)
+        ],
+        "The engine alone: start, and fit 20 sites by maximum likelihood": [
+            engine_command(folder, "occupancy", **tiny, METHOD=1)
+        ]
+        * 3,
+        "Baseline: qgis_process lists its algorithms": [[command("x")[0], "list"]] * 3,
+    }
+    rows = []
+    for name, runs in commands.items():
+        seconds, memory = np.array([whole_run(one) for one in runs]).T
+        rows.append(
+            [name, f"{np.median(seconds):.1f}", f"{seconds.max():.1f}", f"{memory.max():.2f}"]
+        )
+    print_table("Whole runs", ["Run", "Median s", "Slowest s", "Peak GB"], rows)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        rates()
+    with tempfile.TemporaryDirectory() as scratch:
+        whole_runs(Path(scratch))

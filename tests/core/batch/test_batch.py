@@ -1,0 +1,251 @@
+import itertools
+import json
+import os
+import signal
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import geopandas
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from occumap.core.batch.richness import richness
+from occumap.core.batch.species import Species
+from occumap.core.executor import Lost, Workers, as_they_finish
+from occumap.core.messages import Feedback, InputError
+from scipy import special
+
+import simulated
+from cluster import dask_cluster, wait_for
+from engine import atlas, engine_command, estimates, run, save
+
+NAMES = ["crane", "../Blue Crane", "=owl", "pipit", "lark", "swift"]
+
+
+@pytest.fixture
+def wide(tmp_path):
+    sites, visits = atlas()
+    random, rain = np.random.default_rng(1), (sites.set_index("cell_id").rain - 600) / 100
+    for name in NAMES:
+        occupied = special.ndtr(random.normal() * rain) > random.random(len(rain))
+        visits[name] = occupied[visits.cell].to_numpy() * (random.random(len(visits)) < 0.5) * 1
+    return visits.drop(columns="seen"), {
+        "SITES": save(sites, tmp_path / "sites.gpkg"),
+        "VISIT_SITE": "cell",
+        "OCCUPANCY_FIELDS": ["rain"],
+        "DETECTION_FIELDS": ["hours"],
+        "CHAINS": 2,
+        "DRAWS": 60,
+    }
+
+
+@pytest.fixture
+def batch(wide, tmp_path):
+    def parameters(folder="out", visits=None, **changes):
+        table = save(wide[0] if visits is None else visits, tmp_path / f"{folder}.csv")
+        usual = {"VISITS": table, "SPECIES_FIELDS": NAMES, "WRITE": [0, 2], "WORKERS": 1}
+        return wide[1] | usual | {"FOLDER": tmp_path / folder} | changes
+
+    def batch(*arguments, **changes):
+        given = parameters(*arguments, **changes)
+        result = run("occupancy_batch", **given)
+        result.summary = pd.read_csv(given["FOLDER"] / "summary.csv").set_index("species")
+        return result
+
+    batch.parameters = parameters
+    return batch
+
+
+def contents(folder):
+    kept = (
+        path
+        for path in folder.rglob("*.*")
+        if path.suffix in (".tif", ".npy") or path.name == "estimates.csv"
+    )
+    return {str(path.relative_to(folder)): path.read_bytes() for path in kept}
+
+
+def test_a_species_gets_what_a_fit_of_it_alone_would(batch, wide, tmp_path):
+    result = batch(
+        MAX_VISITS=4, WRITE=list(range(7)), SPECIES="crane;pipit", OUTPUT=tmp_path / "richness.gpkg"
+    )
+    total = 0
+    for name, row in result.summary.iterrows():
+        run(
+            "occupancy",
+            **wide[1],
+            VISITS=tmp_path / "out.csv",
+            DETECTED=name,
+            SEED=row.seed,
+            MAX_VISITS=4,
+            OUTPUT=tmp_path / "alone.gpkg",
+        )
+        alone, ours = (
+            geopandas.read_file(tmp_path / file)
+            for file in ("alone.gpkg", f"out/{name}/sites.gpkg")
+        )
+        assert ours.detections.equals(alone.detections)
+        # Their covariates are standardised before and after the cap, so the chains differ.
+        assert np.abs(ours.occupancy - alone.occupancy).mean() < 0.03
+        total += ours.occurrence
+    assert geopandas.read_file(tmp_path / "richness.gpkg").richness.tolist() == pytest.approx(
+        total.tolist()
+    )
+    assert run("predict", FIT=tmp_path / "out/crane/fit.nc").PREDICTED == 120
+
+    row = batch(SPECIES="crane").summary.loc["crane"]
+    assert not (tmp_path / "out/crane/fit.nc").exists()
+    run(
+        "occupancy",
+        **wide[1],
+        VISITS=tmp_path / "out.csv",
+        DETECTED="crane",
+        SEED=row.seed,
+        ESTIMATES=tmp_path / "e.csv",
+        METHOD=1,
+    )
+    batch(SPECIES="crane", METHOD=1)
+    ours, alone = (
+        estimates(tmp_path / file).estimate for file in ("out/crane/estimates.csv", "e.csv")
+    )
+    assert ours.to_dict() == pytest.approx(alone.to_dict())
+
+
+def test_long_tables_and_another_order_give_the_same_files(batch, wide, tmp_path):
+    batch("wide")
+    assert len(contents(tmp_path / "wide")) == 3 * len(NAMES) + 1
+    long = (
+        wide[0]
+        .reset_index()
+        .melt(["index", "cell", "hours"], var_name="bird")
+        .sample(frac=1, random_state=0)
+    )
+    named = {"SPECIES_FIELDS": None, "SPECIES_FIELD": "bird"}
+    batch("long", long, **named, DETECTED="value")
+    empty = wide[0].reset_index()[["index", "cell", "hours"]]
+    batch("cards", pd.concat([long[long.value > 0], empty]), **named, VISIT_ID="index")
+    batch("turned", wide[0][::-1], SPECIES_FIELDS=NAMES[::-1], WORKERS=2)
+    for other in ("long", "cards", "turned"):
+        assert contents(tmp_path / other) == contents(tmp_path / "wide"), other
+    with pytest.raises(InputError, match="needs DETECTED"):
+        batch("long", long, **named)
+
+
+def test_a_failure_stops_nothing_and_a_second_run_does_only_what_changed(batch, wide, tmp_path):
+    visits = wide[0].assign(lark=0, swift=["?!", *wide[0].swift[1:]])
+    first = batch(visits=visits)
+    assert (first.FITTED, first.FAILED) == (4, 2)
+    assert (
+        "no detections" in first.summary.message["lark"]
+        and "row 2" in first.summary.message["swift"]
+    )
+    assert "'=owl" in first.summary.index and not (tmp_path / "Blue Crane").exists()
+
+    visits = wide[0].assign(pipit=wide[0].pipit.mask(wide[0].index == 0))
+    (tmp_path / "out/crane/occupancy.tif").unlink()
+    (tmp_path / "out/crane/my notes.txt").write_text("kept")
+    second = batch(visits=visits)
+    assert (second.FITTED, second.REUSED, second.FAILED) == (4, 2, 0)
+    assert (
+        second.summary.visits["pipit"] == len(visits) - 1
+        and (tmp_path / "out/crane/my notes.txt").exists()
+    )
+    assert batch(visits=visits[::-1], WRITE=[0]).FITTED == 0
+    assert (
+        batch(
+            visits=visits.assign(hours=visits.hours + (visits.index == 0)), SPECIES="crane"
+        ).FITTED
+        == 1
+    )
+    assert batch(SPECIES="lark", SEED=2).FITTED == 1
+
+
+def test_a_killed_run_resumes_with_nothing_lost_or_repeated(batch, tmp_path):
+    slow = {"DRAWS": 600, "WORKERS": 2}
+    command = engine_command(tmp_path, "occupancy_batch", **batch.parameters("killed", **slow))
+    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as engine:
+        wait_for(lambda: list(tmp_path.glob("killed/*/result.json")))
+        workers = engine.children(recursive=True)
+        engine.kill()
+    wait_for(lambda: not any(w.is_running() and w.status() != "zombie" for w in workers))
+    done = {path: path.stat().st_mtime_ns for path in tmp_path.glob("killed/*/result.json")}
+    resumed = batch("killed", DRAWS=600)
+    assert 0 < len(done) == resumed.REUSED < len(NAMES) == resumed.REUSED + resumed.FITTED
+    assert all(path.stat().st_mtime_ns == time for path, time in done.items())
+    batch("whole", DRAWS=600)
+    assert contents(tmp_path / "killed") == contents(tmp_path / "whole")
+
+
+def test_dask_gives_the_local_results_even_if_a_worker_is_killed(batch, wide, tmp_path):
+    batch("local", DRAWS=400)
+    fit = simulated.saved(
+        tmp_path, "occupancy", **wide[1], VISITS=tmp_path / "local.csv", DETECTED="crane"
+    )
+    with dask_cluster(tmp_path) as (address, workers), ThreadPoolExecutor(1) as thread:
+        batch("dask", DRAWS=400, SCHEDULER=address)
+        assert (
+            run("cross_validate", FIT=fit, SCHEDULER=address).BRIER
+            == run("cross_validate", FIT=fit, WORKERS=1).BRIER
+        )
+        running = thread.submit(batch, "wounded", DRAWS=400, SCHEDULER=address)
+        wait_for(
+            lambda: (
+                list(tmp_path.glob("wounded/*/result.json"))
+                and list(tmp_path.glob("dask_1/occumap-*"))
+            )
+        )
+        workers[0].kill()
+        assert len(NAMES) == running.result().FITTED
+    for other in ("dask", "wounded"):
+        assert contents(tmp_path / other) == contents(tmp_path / "local"), other
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        batch("none", SCHEDULER="no such scheme://")
+
+
+def test_an_item_that_kills_its_worker_is_lost_alone():
+    signals = [signal.SIGCONT, signal.SIGKILL, signal.SIGCONT, signal.SIGCONT]
+    results = dict(as_they_finish(signal.raise_signal, signals, Workers(2), Feedback(), ""))
+    assert [isinstance(results[k], Lost) for k in range(4)] == [False, True, False, False]
+
+
+def test_range_shifts(tmp_path):
+    survey = simulated.seasons(tmp_path, 8) | {"DISPERSAL": 3, "METHOD": 1}
+    run("dynamic_occupancy", **survey, ESTIMATES=tmp_path / "e.csv")
+    survey |= {"DETECTED": None, "SPECIES_FIELDS": ["detected"], "FOLDER": tmp_path / "out"}
+    run("occupancy_batch", **survey, MODEL=1, OUTPUT=tmp_path / "o.gpkg")
+    last = estimates(tmp_path / "e.csv").estimate["derived/sites_occupied_2006"]
+    assert geopandas.read_file(tmp_path / "o.gpkg").richness.sum() == pytest.approx(last)
+    assert json.loads((tmp_path / "out/detected/result.json").read_text())["summary"][
+        "sites_occupied"
+    ] == pytest.approx(last)
+    with pytest.raises(InputError, match="would pool the seasons"):
+        run("occupancy_batch", **survey)
+
+
+def test_richness_against_every_combination():
+    chances = np.random.default_rng(0).random((7, 30))
+    states = np.array(list(itertools.product((0, 1), repeat=7)))
+    weights = np.where(states[..., None], chances, 1 - chances).prod(axis=1)
+    bands, counts = richness(lambda sites: chances[:, sites], 7, 30), states.sum(axis=1)
+    assert bands["mean"] == pytest.approx(counts @ weights)
+    assert bands["sd"] ** 2 == pytest.approx(counts**2 @ weights - (counts @ weights) ** 2)
+    below = np.array([weights[counts <= k].sum(axis=0) for k in range(8)])
+    assert (bands["lower"] == (below < 0.025).sum(axis=0)).all() and (
+        bands["upper"] == (below < 0.975).sum(axis=0)
+    ).all()
+
+
+@given(
+    st.lists(
+        st.text(st.characters(codec="utf-8"), min_size=1)
+        | st.sampled_from(["fox", "Fox", "con", ".."]),
+        unique=True,
+    )
+)
+def test_every_species_has_a_safe_folder_of_its_own(names):
+    folders = [Species(name, np.empty(0)).folder for name in names]
+    assert len({folder.lower() for folder in folders}) == len(names) and "con" not in folders
+    assert all(folder.isascii() and not {os.sep, ".", " "} & set(folder) for folder in folders)

@@ -1,0 +1,124 @@
+import itertools
+from functools import partial
+
+import numpy as np
+import pytest
+from occumap.core.fits.range_shifts.dynamic import DynamicChain, dynamic_model
+from occumap.core.fits.range_shifts.dynamic_methods import Likelihood
+from occumap.core.fits.settings import Method, Settings, Spatial
+from occumap.core.messages import Feedback
+from occumap.core.survey.formula import Variable, terms_of_fields
+from occumap.core.survey.transitions import Dispersal, transitions
+from scipy.special import ndtr
+
+from calibration import design, family_p_value
+from gradients import assert_gradient
+from spread_calibration import (
+    CASES,
+    assemble,
+    next_chances,
+    rate_matrix,
+    spread_ranks,
+    square_lattice,
+)
+
+# Six sites over three seasons. Each visit is a site, a season and its result.
+VISITS = np.array(
+    [(0, 0, 1), (0, 0, 0), (1, 1, 0), (2, 2, 1), (3, 1, 1), (4, 0, 0), (4, 0, 0), (5, 2, 0)]
+)
+
+
+def small_model(form, persistence, method=Method.BAYESIAN):
+    lattice = square_lattice(3, 2)
+    x = np.arange(6.0)
+    models = [terms_of_fields(persistence), terms_of_fields(["x"]), []]
+    steps = transitions(
+        form, lattice[3], models, {Variable("x"): np.add.outer(x, [0, 2, 0])}, {}, 2
+    )
+    survey = assemble(lattice, design("", rows=6, x=x), steps, 3, *VISITS.T[:2], VISITS[:, 2] > 0)
+    settings = Settings(method, spatial=Spatial.NONE)
+    return dynamic_model(survey, None, settings, Feedback()), settings
+
+
+def enumerated(model, positions):
+    """The likelihood and each state's chance, from all 2^18 histories."""
+    steps, x = model.survey.transitions, np.arange(6.0)
+    z = np.array(list(itertools.product([False, True], repeat=18))).reshape(-1, 3, 6)
+    rates = rate_matrix(
+        steps.links, ndtr(positions[4])[steps.links.compass] if len(positions) > 4 else 0
+    )
+    chances = [
+        np.broadcast_to(ndtr(model.survey.visits.occupancy.matrix @ positions[0]), (len(z), 6))
+    ]
+    for t in range(2):
+
+        def persistence(share):
+            matrix = steps.persistence.design.matrix(
+                {Variable("occupied_neighbours"): share.ravel()}, share.size
+            )
+            return ndtr(matrix @ positions[2]).reshape(share.shape)
+
+        far = ndtr(steps.long_distance.design.matrix({Variable("x"): x + 2 * t}, 6) @ positions[3])
+        chances.append(next_chances(z[:, t], rates, persistence, far, len(positions) > 4))
+    theta = np.stack(chances, axis=1)
+    seen = z[:, VISITS[:, 1], VISITS[:, 0]] * ndtr(positions[1])
+    weight = np.where(z, theta, 1 - theta).prod(axis=(1, 2)) * np.where(
+        VISITS[:, 2], seen, 1 - seen
+    ).prod(axis=1)
+    return weight.sum(), np.tensordot(weight, z, 1).T / weight.sum()
+
+
+@pytest.mark.parametrize(
+    "form, persistence",
+    [
+        (Dispersal.BY_DIRECTION, []),
+        (Dispersal.BY_DIRECTION, ["occupied_neighbours"]),
+        (Dispersal.NONE, ["occupied_neighbours"]),
+    ],
+)
+def test_states_match_exact_enumeration(form, persistence):
+    model, _ = small_model(form, persistence)
+    random = np.random.default_rng(0)
+    chain = DynamicChain(model, random)
+    positions = [
+        [-0.5, 0.3],
+        [0.1],
+        [0.4, 0.9][: 1 + len(persistence)],
+        [-1.3, 0.4],
+        np.linspace(-1.5, 1, 8),
+    ]
+    chain.positions = [np.array(position) for position in positions[: len(model.blocks)]]
+    states, chances, sweeps = 0.0, 0.0, 30_000
+    for _ in range(sweeps):
+        chain.draw_states()
+        states, chances = states + chain.occupied, chances + chain.occurrence
+    exact = enumerated(model, chain.positions)[1]
+    np.testing.assert_allclose(states / sweeps, exact, atol=0.015)
+    np.testing.assert_allclose(chances / sweeps, exact, atol=0.015)
+
+
+def test_the_likelihood_without_neighbours_is_exact():
+    model, settings = small_model(Dispersal.NONE, [], Method.MAXIMUM_LIKELIHOOD)
+    likelihood, position = Likelihood(model, settings), np.array([-0.5, 0.3, 0.1, 0.4, -1.3, 0.4])
+    total, states = enumerated(model, [position[where] for where in likelihood.slices])
+    assert likelihood(position)[0] == pytest.approx(np.log(total), abs=1e-7)
+    np.testing.assert_allclose(likelihood.states(position)["occurrence"], states, atol=1e-7)
+    assert_gradient(likelihood, position)
+
+
+def test_gradients_given_the_states():
+    model, _ = small_model(Dispersal.BY_DIRECTION, ["occupied_neighbours"])
+    chain, random = DynamicChain(model, np.random.default_rng(0)), np.random.default_rng(1)
+    while not len(chain.given(4).unions):
+        chain.draw_states()
+    for index, block in enumerate(model.blocks):
+        assert_gradient(
+            partial(block.log_density, chain.given(index)), random.normal(size=block.size)
+        )
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_ranks_are_uniform(case):
+    assert family_p_value([spread_ranks(case, seed, draws=120) for seed in range(30)]) > 0.01 / len(
+        CASES
+    )

@@ -1,0 +1,215 @@
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import shapely
+from occumap.core.messages import InputError
+from occumap.core.planning import samples
+from occumap.core.planning.next_sites import most_informative, most_promising
+
+from checkout import real_data
+from engine import atlas, estimates, run, save, squares
+
+BRIEF = {"METHOD": 0, "CHAINS": 2, "DRAWS": 100}
+
+
+def test_the_ovenbird_is_fitted_from_points_and_mapped_over_every_cell(tmp_path):
+    points = geopandas.read_file(real_data("birds_hubbard_brook/sites.gpkg"))
+    visits = pd.read_csv(real_data("birds_hubbard_brook/visits.csv")).merge(
+        points[["site", "geometry"]]
+    )
+    elevation = real_data("birds_hubbard_brook/elevation_m.tif")
+    area = save(
+        geopandas.GeoDataFrame(geometry=[points.union_all().convex_hull], crs=points.crs),
+        tmp_path / "a.gpkg",
+    )
+    run("lattice", AREA=area, SHAPE=3, CELL_AREA=0.02, OUTPUT=tmp_path / "l.gpkg")
+    run("covariates", SITES=tmp_path / "l.gpkg", RASTERS=[elevation], OUTPUT=tmp_path / "c.gpkg")
+    run(
+        "occupancy",
+        SITES=tmp_path / "c.gpkg",
+        VISITS=save(geopandas.GeoDataFrame(visits, crs=points.crs), tmp_path / "v.gpkg"),
+        DETECTED="OVEN",
+        OCCUPANCY_FORMULA="elevation_m_mean + elevation_m_mean^2",
+        SPATIAL=3,
+        SMOOTHNESS=0.5,
+        OUTPUT=tmp_path / "o.gpkg",
+        OCCUPANCY=tmp_path / "o.tif",
+        ESTIMATES=tmp_path / "e.csv",
+        **BRIEF | {"DRAWS": 300},
+    )
+    cells = geopandas.read_file(tmp_path / "o.gpkg").dropna(subset="elevation_m_mean")
+    assert cells.occupancy.between(0, 1).all() and (cells.visits == 0).sum() > 800
+    assert (
+        cells.occupancy[cells.elevation_m_mean < 500].mean()
+        > 0.9
+        > 0.4
+        > cells.occupancy[cells.elevation_m_mean > 850].mean()
+    )
+    assert (
+        cells.spatial_effect[cells.visits == 0].std()
+        > 0.5 * cells.spatial_effect[cells.visits > 0].std()
+        > 0.1
+    )
+    assert 100 < estimates(tmp_path / "e.csv").estimate["spatial/range"] < 10_000
+    with rasterio.open(tmp_path / "o.tif") as raster:
+        assert raster.read(1, masked=True).count() == len(cells)
+
+
+def test_matern_measures_on_the_ground_and_lets_sites_share_a_place(fit):
+    sites, visits = atlas()
+    points = sites.set_geometry(sites.centroid)
+    points.geometry = [points.geometry[k - (k % 10 == 1)] for k in range(len(points))]
+    fits = [
+        fit(frame, visits, SPATIAL=3, RANGE=4000, SMOOTHNESS=2, **BRIEF | {"DRAWS": 600})
+        for frame in (points, points.to_crs(4326))
+    ]
+    effects = [one.sites.spatial_effect for one in fits]
+    np.testing.assert_allclose(effects[0][::10], effects[0][1::10], atol=0.01)
+    np.testing.assert_allclose(*effects, atol=0.06)
+    assert "spatial/range" not in fits[0].estimates.index
+
+
+def test_clusters_share_an_effect_and_ignoring_them_gets_a_warning(fit):
+    sites, _ = atlas()
+    sites["cluster"] = np.where(sites.row < 8, sites.column.astype(str), None)
+    effect = (
+        fit(sites, SPATIAL=4, CLUSTER="cluster", **BRIEF).sites.groupby("cluster").spatial_effect
+    )
+    assert effect.std().max() < 1e-4 < effect.mean().std()
+    assert "as seldom as 1% of the time" in fit(sites).warnings
+
+
+def test_the_share_occupied_weighs_sites_by_area(fit):
+    sites, _ = atlas()
+    sites.geometry = [
+        cell if rain > 600 else cell.centroid.buffer(100)
+        for cell, rain in zip(sites.geometry, sites.rain, strict=True)
+    ]
+    for method in ({}, BRIEF | {"SPATIAL": 0}):
+        result = fit(sites, OCCUPANCY_FIELDS=["rain"], **method)
+        share = result.estimates.loc["derived/share_occupied"]
+        assert share.estimate == pytest.approx(
+            np.average(result.sites.occurrence, weights=sites.area), abs=0.01
+        )
+        assert share.lower < share.estimate < share.upper
+
+
+def test_observers_get_random_intercepts_in_the_dynamic_model(tmp_path):
+    sites = save(squares(12, 12), tmp_path / "s.gpkg")
+    run("simulate_spread", SITES=sites, FIRST_OCCUPANCY=0.5, DETECTION=1, VISITS=tmp_path / "v.csv")
+    visits, random = pd.read_csv(tmp_path / "v.csv"), np.random.default_rng(0)
+    visits["observer"], skill = random.integers(30, size=len(visits)), random.normal(0, 0.8, 30)
+    visits["detected"] *= skill[visits.observer] + random.normal(size=len(visits)) > 0
+    run(
+        "dynamic_occupancy",
+        SITES=sites,
+        VISITS=save(visits, tmp_path / "v.csv"),
+        VISIT_SITE="site_id",
+        DETECTED="detected",
+        SEASON="season",
+        DETECTION_GROUP="observer",
+        SPATIAL=3,
+        SMOOTHNESS=1,
+        ESTIMATES=tmp_path / "e.csv",
+        REPORT=tmp_path / "r.html",
+        **BRIEF,
+    )
+    assert estimates(tmp_path / "e.csv").estimate["detection/sigma_observer"] == pytest.approx(
+        skill.std(), abs=0.15
+    )
+
+
+def test_first_samples(tmp_path):
+    sites = squares(20, 20).assign(zone=lambda s: np.where(s.column < 5, "west", "east"))
+    path = save(sites, tmp_path / "s.gpkg")
+    run("initial_sample", SITES=path, SIZE=40, DESIGN=1, STRATA="zone", OUTPUT=tmp_path / "o.gpkg")
+    chosen = geopandas.read_file(tmp_path / "o.gpkg")
+    assert chosen.zone.value_counts().to_dict() == {"east": 30, "west": 10}
+    np.testing.assert_allclose(
+        chosen[["longitude", "latitude"]], chosen.centroid.to_crs(4326).get_coordinates(), atol=1e-5
+    )
+
+    places, random = sites[["column", "row"]].to_numpy(float), np.random.default_rng(0)
+    drawn = np.array([samples.balanced(places, 40, random) for _ in range(1000)])
+    assert all(len(set(one)) == 40 for one in drawn)
+    assert np.abs(np.bincount(drawn.ravel()) / 1000 - 0.1).max() < 0.045
+    in_a_quarter = (places[drawn] < 10).all(axis=2).sum(axis=1)
+    assert in_a_quarter.var() < 0.3 * 6.8  # a simple random sample's variance is 6.8
+
+
+def test_adaptive_stages(tmp_path):
+    def stage(sites, rows, **parameters):
+        visits = save(pd.DataFrame(rows, columns=["cell_id", "seen"]), tmp_path / "v.csv")
+        outputs = {"OUTPUT": tmp_path / "next.gpkg", "CLUSTERS": tmp_path / "all.gpkg"}
+        run(
+            "adaptive_sample",
+            SITES=sites,
+            VISITS=visits,
+            VISIT_SITE="cell_id",
+            DETECTED="seen",
+            **outputs,
+            **parameters,
+        )
+        return geopandas.read_file(outputs["OUTPUT"]).set_index("cell_id")
+
+    lattice, first = (
+        save(squares(5, 5), tmp_path / "s.gpkg"),
+        [("c6", 1), ("c6", 1), ("c8", 1), ("c11", 0), ("c24", 0)],
+    )
+    assert set(stage(lattice, first, THRESHOLD=2, RULE=2, RADIUS=1500).index) == {
+        f"c{k}" for k in (0, 1, 2, 5, 7, 10, 12)
+    }
+    assert len(stage(lattice, first, BUDGET=4)) == 4
+    second = stage(lattice, first)
+    assert sorted(second.index) == ["c1", "c13", "c3", "c5", "c7", "c9"]
+    assert (second.cluster["c1"], second.cluster["c13"]) == ("c6", "c8")
+    third = stage(
+        tmp_path / "all.gpkg", first + [(cell, int(cell == "c13")) for cell in second.index]
+    )
+    assert sorted(third.index) == ["c12", "c14", "c18"]
+    assert set(zip(third.cluster, third.stage, strict=True)) == {("c8", 3)}
+
+
+def test_next_sites_take_each_other_into_account():
+    """Three patches, each wholly present or absent. One survey settles a patch."""
+    present = np.random.default_rng(0).random((400, 3)) < [0.5, 0.45, 0.3]
+    occurrence, everywhere = np.repeat(0.02 + 0.96 * present, 10, axis=1), np.ones(30, bool)
+    for choose in (most_informative, most_promising):
+        assert sorted(choose(occurrence, np.full(400, 0.95), everywhere, 3)[0] // 10) == [0, 1, 2]
+
+
+def test_next_sites_from_a_saved_fit(fit, tmp_path):
+    result = fit(OCCUPANCY_FIELDS=["rain"], SPATIAL=3, FIT=tmp_path / "f.nc", **BRIEF)
+    sites = result.sites.set_index("cell_id")
+    for aim in (0, 1):
+        run("next_sites", FIT=tmp_path / "f.nc", COUNT=5, AIM=aim, OUTPUT=tmp_path / "n.gpkg")
+        chosen = sites.loc[geopandas.read_file(tmp_path / "n.gpkg").site_id]
+        assert (chosen.visits == 0).all()
+        assert chosen.occurrence.min() > 0.7 if aim else chosen.occurrence.between(0.15, 0.85).all()
+    corner = geopandas.GeoDataFrame(geometry=[shapely.box(5e5, 7e6, 501_000, 7_001_000)], crs=32735)
+    with pytest.raises(InputError, match="sites are left"):
+        run("next_sites", FIT=tmp_path / "f.nc", WITHIN=save(corner, tmp_path / "w.gpkg"))
+
+
+def test_a_design_study_shows_the_bias_of_ignoring_clusters(tmp_path):
+    study = {
+        "OCCUPANCY": 0.3,
+        "DETECTION": 0.75,
+        "RANGE": 3000,
+        "SIZE": 25,
+        "SIMULATIONS": 8,
+        "DRAWS": 100,
+    }
+    run(
+        "evaluate_design",
+        SITES=save(squares(12, 12), tmp_path / "s.gpkg"),
+        **study,
+        RESULTS=tmp_path / "r.csv",
+        REPORT=tmp_path / "r.html",
+    )
+    results = pd.read_csv(tmp_path / "r.csv").set_index(["design", "model"])
+    assert results.bias.idxmax() == ("adaptive", "independent")
+    assert results.brier["random", "Matérn"] < results.brier["random", "independent"]
+    assert "fitted as independent, the bias is +" in (tmp_path / "r.html").read_text()

@@ -1,0 +1,71 @@
+"""The ready-made models, on their examples."""
+
+import re
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsApplication, QgsRasterLayer, QgsVectorLayer
+
+
+@pytest.fixture
+def workflow(run, tmp_path):
+    from occumap.plugin.examples import EXAMPLES
+
+    def workflow(name):
+        """Its outputs by their labels, which every QGIS gives alike, and the report's text."""
+        model = QgsApplication.processingRegistry().algorithmById(f"occumap:{name}")
+        assert model.validate() == (True, [])
+        labels = {p.name(): p.description() for p in model.destinationParameterDefinitions()}
+        outputs = {
+            p.name(): str(tmp_path / f"{p.description()}.{p.defaultFileExtension()}")
+            for p in model.destinationParameterDefinitions()
+        }
+        results = run(model.id(), **EXAMPLES[name](tmp_path), **outputs)
+        named = {labels[key]: results[key] for key in labels}
+        report = Path(named["Report"]).read_text()
+        assert "The chains converged" in report or "has a clear maximum" in report
+        return named, report
+
+    return workflow
+
+
+def value_at(path, x, y):
+    from qgis.core import QgsPointXY
+
+    layer = QgsRasterLayer(path)
+    return layer.dataProvider().sample(QgsPointXY(x, y), 1)[0]
+
+
+def test_atlas(workflow):
+    outputs, report = workflow("Atlas cards to occupancy map")
+    assert "rises with rain_mean" in report and "of the 1,260 sites" in report
+    assert (
+        value_at(outputs["Occupancy"], 30.2, -25.5)
+        > 0.8
+        > 0.2
+        > value_at(outputs["Occupancy"], 28.5, -27.4)
+    )
+
+
+def test_spread(workflow):
+    outputs, report = workflow("Yearly surveys to spread forecast")
+    assert re.search(r"(moves|spreads|towards)[^.]* north\b", report)
+    assert value_at(outputs["Arrival"], 29, -26.7) < value_at(outputs["Arrival"], 29, -25.85)
+
+
+def test_tracks(workflow):
+    outputs, _ = workflow("Tracks and signs to occupancy")
+    cells = sorted(
+        QgsVectorLayer(outputs["Occupancy"]).getFeatures(),
+        key=lambda cell: cell.geometry().centroid().asPoint().x(),
+    )
+    west, east = (
+        sum(cell["occupancy"] for cell in some) / 30 for some in (cells[:30], cells[-30:])
+    )
+    assert west > east + 0.4
+
+
+def test_cameras(workflow):
+    _, report = workflow("Camera records to density")
+    lower, upper = re.search(r"per 100 km² \(95% interval ([\d.]+) to ([\d.]+)", report).groups()
+    assert float(lower) < 8 < float(upper) and "over 2,160 hours" in report

@@ -1,0 +1,145 @@
+"""Transects and segments written plainly: simulation, likelihoods, and calibration."""
+
+import numpy as np
+from occumap.core.fits.settings import Method, Settings, Spatial
+from occumap.core.fits.single_season.segments import Ordering, segment_model
+from occumap.core.fits.single_season.transects import Walking, fit_process, transect_model
+from occumap.core.inference.sampler import Sampling
+from occumap.core.messages import Feedback
+from occumap.core.models.links import Link
+from occumap.core.models.point_processes import Process
+from occumap.core.models.priors import Priors
+from occumap.core.models.segments import Dependence
+from occumap.core.planning.signs import draw_signs
+from occumap.core.survey.single_season import Survey
+from occumap.core.survey.transects import Walked, prepare_transects
+from occumap.core.survey.visits import ordered_sites
+from occumap.core.tables.layer import new_layer
+from scipy import linalg, special
+
+from calibration import design, pooled, rank
+
+ML = Settings(Method.MAXIMUM_LIKELIHOOD, Link.LOGIT, Spatial.NONE)
+CASES = {f"transects, {p.name.lower()}": p for p in Process} | {
+    f"segments, {d.name.lower()}": d for d in Dependence
+}
+
+
+def plain_sites(count):
+    return ordered_sites(new_layer("sites", {"cell_id": np.arange(count)}), None)
+
+
+def transect_survey(site, lengths, signs):
+    sites, ids = plain_sites(max(site) + 1)
+    start = np.cumsum(np.add(lengths, 1)) - lengths
+    places = np.concatenate([one + own for one, own in zip(start, signs, strict=True)])
+    walked = Walked(sites, "km", start, start + lengths, np.asarray(site), np.asarray(site), places)
+    return prepare_transects(sites, ids, walked, ([], []), [], None)
+
+
+def model_of(survey, process, settings=ML, at_detection=False):
+    return transect_model(survey, Walking(process, at_detection), None, settings, Feedback())
+
+
+def states(process, own):
+    """Each state's share of the highest rate, the generator, and the chances at equilibrium."""
+    size = {Process.POISSON: 1, Process.THREE_STATE: 3}.get(process, 2)
+    logits = 0 if process is Process.INTERRUPTED else size - 1
+    shares = (
+        np.r_[1, 0]
+        if process is Process.INTERRUPTED
+        else np.cumprod([1, *special.expit(own[:logits])])
+    )
+    generator = np.zeros((size, size))
+    if process is Process.MIXTURE:
+        return shares, generator, special.expit([own[1], -own[1]])
+    generator[~np.eye(size, dtype=bool)] = np.exp(own[logits:])
+    generator -= np.diag(generator.sum(axis=1))
+    start = np.linalg.solve(np.r_[generator.T[1:], np.ones((1, size))], np.eye(size)[-1])
+    return shares, generator, start / start.sum()
+
+
+def plain_log_likelihood(occupancy, rates, generator, start, site, lengths, signs):
+    """Equation 3.3, with a general matrix exponential."""
+    by_site, found = np.zeros(max(site) + 1), np.zeros(max(site) + 1, bool)
+    for own, length, places in zip(site, lengths, signs, strict=True):
+        chances, found[own] = start, found[own] or len(places) > 0
+        for k, gap in enumerate(np.diff(np.r_[0, places, length])):
+            chances = (
+                chances
+                @ linalg.expm((generator - np.diag(rates)) * gap)
+                * (rates if k < len(places) else 1)
+            )
+            by_site[own] += np.log(chances.sum())
+            chances = chances / chances.sum()
+    return np.where(
+        found,
+        np.log(occupancy) + by_site,
+        np.log(1 - occupancy + occupancy * np.exp(np.minimum(by_site, 0))),
+    ).sum()
+
+
+def simulate(occupancy, rates, generator, start, site, lengths, random):
+    occupied = random.random(max(site) + 1) < occupancy
+    return [
+        draw_signs(length, rates * occupied[own], generator, start, random)
+        for own, length in zip(site, lengths, strict=True)
+    ]
+
+
+def segment_chances(dependence, own, detection):
+    """High after low and after high; detection when low and when high."""
+    if dependence is Dependence.TRAP_RESPONSE:
+        return np.array([detection, special.ndtr(special.ndtri(detection) + own[0])]), np.array(
+            [0, 1]
+        )
+    low = detection * special.expit(own[2]) if dependence is Dependence.TWO_STATE else 0
+    return special.expit(own[:2]), np.array([low, detection])
+
+
+def segment_survey(site, detected):
+    sites, count = plain_sites(site.max() + 1), site.max() + 1
+    return Survey(*sites, design("", rows=count), design("", rows=len(site)), site, detected)
+
+
+def line_ranks(case, seed, draws):
+    """Data sets without a detection cannot be fitted; leaving them out keeps ranks uniform."""
+    kind, random = CASES[case], np.random.default_rng([9, seed])
+    settings = Settings(
+        spatial=Spatial.NONE,
+        priors=Priors(coefficient_variance=0.5),
+        sampling=Sampling(1, draws, seed=seed),
+    )
+    seen = 0
+    while not seen:
+        occupancy, own = random.random(), random.normal(0, kind.prior_sds)
+        if isinstance(kind, Process):
+            site, last = np.repeat(np.arange(25), 2), random.normal(0, 0.5**0.5)
+            shares, generator, start = states(kind, own)
+            signs = simulate(
+                occupancy, np.exp(last) * shares, generator, start, site, np.ones(50), random
+            )
+            seen = sum(map(len, signs))
+        else:
+            site, last = np.repeat(np.arange(30), 8), special.ndtri(random.random())
+            after, detection = segment_chances(kind, own, special.ndtr(last))
+            high = [random.random(30) < after[0] / (after[0] + 1 - after[1])]
+            for _ in range(7):
+                high.append(random.random(30) < after[high[-1] * 1])
+            detected = (
+                (random.random(30) < occupancy)
+                & (random.random((8, 30)) < detection[np.array(high) * 1])
+            ).T.ravel()
+            seen = detected.sum()
+    if isinstance(kind, Process):
+        model = model_of(transect_survey(site, np.ones(50), signs), kind, settings)
+    else:
+        ordering = Ordering(site, np.arange(len(site)), kind, False)
+        model = segment_model(segment_survey(site, detected), ordering, None, settings, Feedback())
+    fit = fit_process(model, settings, Feedback())
+    pairs = {
+        f"detection {j}": (truth, fit.sample["detection"][..., j])
+        for j, truth in enumerate([*own, last])
+    }
+    pairs["occupancy"] = occupancy, pooled(fit, "derived", "occupancy")
+    return {name: rank(*pair, random) for name, pair in pairs.items()}

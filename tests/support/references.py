@@ -1,0 +1,33 @@
+"""Other tools' answers, and the tolerances within which ours must match them."""
+
+import pandas as pd
+import pytest
+
+from checkout import REFERENCE
+
+
+def reference(name, case=None):
+    if not (REFERENCE / name).exists():
+        pytest.skip(f"{name} is not in {REFERENCE}")
+    rows = pd.read_csv(REFERENCE / name)
+    return rows if case is None else rows[rows.case == case].set_index("term")
+
+
+def assert_matches_unmarked(ours, case):
+    theirs = reference("maximum_likelihood.csv", case)
+    assert len(theirs) > 4
+    for term, row in theirs.iterrows():
+        if term == "fit/log_likelihood":
+            assert ours.estimate[term] == pytest.approx(row.estimate, abs=0.001)
+        else:
+            assert ours.estimate[term] == pytest.approx(row.estimate, abs=0.02 * row.sd), term
+            assert ours.sd[term] == pytest.approx(row.sd, rel=0.02), term
+
+
+def assert_matches_posterior(ours, case, long_tailed=()):
+    theirs = reference("bayesian.csv", case)
+    assert len(theirs) >= 3
+    for term, row in theirs.iterrows():
+        assert ours.estimate[term] == pytest.approx(row.estimate, abs=0.3 * row.sd), term
+        assert ours.sd[term] > 0.8 * row.sd, term
+        assert ours.sd[term] < 1.2 * row.sd or term in long_tailed, term

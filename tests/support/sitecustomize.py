@@ -1,0 +1,3 @@
+"""With this folder on PYTHONPATH, every script and worker process can import `occumap`."""
+
+__import__("checkout")
