@@ -195,9 +195,13 @@ def test_points_need_neighbours_for_a_spatial_effect(fit, tmp_path):
         fit(points, **BRIEF)
     links = tmp_path / "links.gpkg"
     run("neighbours", SITES=save(points, tmp_path / "p.gpkg"), RULE=2, DISTANCE=1500, OUTPUT=links)
-    pd.testing.assert_frame_equal(
-        fit(points, NEIGHBOURS=links, **BRIEF).estimates, fit(**BRIEF).estimates
-    )
+    of_points, of_cells = fit(points, NEIGHBOURS=links, **BRIEF).estimates, fit(**BRIEF).estimates
+    # The share is of the number of points, but of the cells' ground area, which is not quite even.
+    share = "derived/share_occupied"
+    pd.testing.assert_frame_equal(of_points.drop(share), of_cells.drop(share), check_exact=True)
+    counted = of_points.estimate["derived/sites_occupied"] / len(sites)
+    assert of_points.estimate[share] == pytest.approx(counted, rel=1e-12)
+    assert of_cells.estimate[share] == pytest.approx(counted, rel=1e-5)
 
 
 def test_a_first_fit_needs_no_id_fields(fit):
