@@ -58,11 +58,13 @@ class _Clock:
         with self._lock:
             self._done += 1
             now = time.monotonic()
+            if self._done == 1:  # what came before, such as compiling, says nothing of the pace
+                self._began = self._told = now
             if now - self._told < 0.25:
                 return
             self._told = now
             self._share = max(self._share, min(self._done / self.planned, 1.0))
-            left = (now - self._began) * max(self.planned - self._done, 0) / self._done
+            left = (now - self._began) * max(self.planned - self._done, 0) / (self._done - 1)
             self._feedback.progress(self.stage, _START + (_END - _START) * self._share, left)
 
     def plan(self, more: int) -> None:
