@@ -128,7 +128,8 @@ def test_a_wheel_and_the_repository(tmp_path, job):
 
     subprocess.run(["git", "clone", "-q", ROOT, tmp_path / "clone"], check=True)
     call("pip", "wheel", "--no-deps", "-w", tmp_path, tmp_path / "clone")
-    for source in (*tmp_path.glob("occumap-*.whl"), f"occumap[dask] @ git+file://{ROOT}"):
+    (wheel,) = tmp_path.glob("occumap-*.whl")
+    for source in (f"{wheel}[dask]", f"git+file://{ROOT}"):
         call("pip", "install", source)
         assert json.loads(call("occumap", "run", "occupancy", *job))["CONVERGED"]
         assert "The chains converged" in (tmp_path / "r.html").read_text()
