@@ -3,6 +3,7 @@
 Each line has a `kind`: alive, progress, note, warning, and finally error or done.
 """
 
+import gc
 import json
 import os
 import shutil
@@ -54,6 +55,7 @@ class _Channel(Feedback):
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # or importing the libraries sets off many needless collections
     request = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
     channel = _Channel(request["scratch"])
     threading.Thread(target=channel.beat, daemon=True).start()
