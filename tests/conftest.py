@@ -8,3 +8,4 @@ if not os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
     os.environ["PYTHONPATH"] = SUPPORT  # for worker processes
 
 __import__("checkout")  # makes `occumap` importable
+__import__("other_draws")

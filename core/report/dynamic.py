@@ -21,6 +21,7 @@ from ..survey.transitions import Dispersal, directions
 from . import words
 from .drawing import COLOURS, panels, picture
 from .maps import Map, draw_maps, spread_map, survey_map
+from .model_methods import inference_method, spatial_method
 from .page import Item, Page, Section, Table, interval, number, percent
 from .plots import regression
 
@@ -223,11 +224,11 @@ def _methods(model: DynamicModel, fit: DynamicFit, settings: Settings, data: str
             f"{data}.",
             f"Occupancy in {survey.seasons.labels[0]} "
             f"{words.depends_on(survey.visits.occupancy.design)}.",
-            words.spatial_method(settings, model.state.size - model.state.head),
+            spatial_method(settings, model.state.size - model.state.head),
             f"Persistence {words.depends_on(steps.persistence.design)}, and detection "
             f"{words.depends_on(survey.visits.detection.design, survey.visits.groups)}.",
             colonisation,
-            words.inference_method(settings, fit.inference, sampler),
+            inference_method(settings, fit.inference, sampler),
         ]
     )
 

@@ -16,6 +16,7 @@ from ..results.rasters import Canvas
 from ..survey.single_season import Survey
 from . import words
 from .maps import Map, diverging_map, draw_maps, spread_map, survey_map
+from .model_methods import inference_method, spatial_method
 from .page import Page, Section, Table, interval, percent
 from .plots import regression
 
@@ -124,8 +125,8 @@ def occupancy_page(fitted: Fitted, story: Story, canvas: Canvas | None, feedback
         f"{data} of {fitted.species}.",
         f"Occupancy {words.depends_on(occupancy.design)}. Detection "
         f"{process}{words.depends_on(detection.design, survey.groups)}.",
-        words.spatial_method(settings, state.size - state.head),
-        words.inference_method(
+        spatial_method(settings, state.size - state.head),
+        inference_method(
             settings, fit.inference, "Hamiltonian Monte Carlo, with the occupancy state summed out"
         ),
     ]
