@@ -83,16 +83,17 @@ def _converted(name: str, value: Any, about: dict[str, Any]) -> Any:
 
 
 def checked(parameters: dict[str, Any], described: dict[str, Any]) -> dict[str, Any]:
-    """Under their names in capitals, as their kinds, and with the defaults. Layers stay as
-    given."""
+    """Under their names in capitals, as their kinds, and with the defaults, which DEFAULTS
+    lists. Layers stay as given."""
     given = {name.upper(): value for name, value in parameters.items()}
     for name in given.keys() - described.keys():
         raise _unknown("parameter", name, list(described))
-    values = {}
+    values: dict[str, Any] = {"DEFAULTS": []}
     for name, about in described.items():
         value = given.get(name)
         if value is None or (isinstance(value, str) and not value):
             value = about.get("default")
+            values["DEFAULTS"].append(name)
         if value is None:
             if about.get("needed"):
                 raise InputError(f"{name} ({about['label']}) is needed.")

@@ -16,6 +16,7 @@ SPATIAL_EFFECTS = [
     "Intrinsic autoregression (ICAR)",
     "Matérn field, by distance",
     "Cluster effect",
+    "Broad and local patterns",
 ]
 FORMULA_HELP = (
     "In place of the fields. For example: elevation + elevation^2 + rain:tmax + log(hours) + "
@@ -98,7 +99,7 @@ def selection() -> list[Parameter]:
     )
 
 
-def model(spatial: int = 1, dates: bool = False) -> list[Parameter]:
+def model(spatial: int = 5, dates: bool = False) -> list[Parameter]:
     return [
         p.choice("SPATIAL", "Spatial effect", SPATIAL_EFFECTS, spatial),
         p.explained(
@@ -109,8 +110,8 @@ def model(spatial: int = 1, dates: bool = False) -> list[Parameter]:
             p.choice("METHOD", "Method", ["Bayesian", "Maximum likelihood (no spatial effect)"]),
             p.choice("LINK", "Link", ["Probit", "Logit"]),
             p.explained(
-                p.count("BASIS_SIZE", "RSR: number of eigenvectors"),
-                "If not set: a tenth of the sites, but from 10 to 400.",
+                p.count("BASIS_SIZE", "Broad patterns and RSR: number of eigenvectors"),
+                "If not set: a tenth of the sites, but from 50 (for RSR, 10) to 400.",
             ),
             p.number("MORAN_THRESHOLD", "RSR: least Moran's I of an eigenvector"),
             p.choice(
@@ -119,25 +120,30 @@ def model(spatial: int = 1, dates: bool = False) -> list[Parameter]:
             p.number("RANGE", "Matérn: range (m), if not estimated"),
             p.number("SMOOTHNESS", "Matérn: smoothness, if not estimated"),
             p.field("CLUSTER", "Cluster of each site", "SITES"),
+            p.explained(
+                p.choice("PRIORS", "Priors", ["Scaled to the survey", "Fixed, for large atlases"]),
+                "The fixed priors give every coefficient a variance of 5, and the spatial effect a "
+                "scale of 1.5. The parameters below replace single priors of either set.",
+            ),
             p.choice(
                 "SPATIAL_PRIOR",
                 "Prior on the spatial effect",
                 ["Weakly informative on σ", "Gamma(0.5, rate 0.0005) on 1/σ²"],
             ),
-            p.number("SPATIAL_SCALE", "Prior scale of the spatial effect, in probit units", 1.5),
-            p.number("COEFFICIENT_VARIANCE", "Prior variance of coefficients, in probit units", 5),
+            p.number("SPATIAL_SCALE", "Half-normal prior scale of the spatial effect (probit)"),
+            p.number("COEFFICIENT_VARIANCE", "Fixed prior variance of coefficients (probit)"),
             p.number("PROBABILITY_PRIOR_A", "Beta prior on a constant probability: a", 1),
             p.number("PROBABILITY_PRIOR_B", "Beta prior on a constant probability: b", 1),
             p.count("CHAINS", "Chains", 4),
             p.explained(
                 p.count("DRAWS", "Draws per chain", least=10),
-                "If not set, sampling goes on until R-hat ≤ 1.01 and the effective sample size ≥ "
-                "400.",
+                "If not set, sampling goes on until R-hat ≤ 1.01, the effective sample size ≥ 400, "
+                "and the map is steady.",
             ),
             p.count("MAX_DRAWS", "Most draws per chain, when sampling until converged", 25000, 10),
             p.seed(),
             p.count("THREADS", "Threads, if not all cores"),
-            p.flag("HIGHEST_PEAK", "Maximum likelihood: take the highest peak even in a tie"),
+            p.flag("HIGHEST_PEAK", "Maximum likelihood: take the highest peak even in a tie", True),
             p.number("PIXEL_SIZE", "Pixel size of rasters (m), automatic if not set"),
         ),
         *p.spelling(dates),

@@ -79,11 +79,14 @@ class Inputs:
         self._feedback, self._scratch, self._exports = feedback, scratch, 0
 
     def values(self) -> dict[str, Any]:
-        return {
+        """DEFAULTS lists those that the caller left to their defaults."""
+        values = {
             definition.name(): self._value(definition)
             for definition in self._algorithm.parameterDefinitions()
             if not definition.isDestination() and not is_unset(self._given(definition.name()))
         }
+        values["DEFAULTS"] = [name for name in values if is_unset(self._parameters.get(name))]
+        return values
 
     def _given(self, name: str) -> Any:
         value = self._parameters.get(name)

@@ -149,7 +149,7 @@ def tracks() -> Workflow:
     flow.step(
         "transect_occupancy",
         asked,
-        {"SITES": ("lattice", "OUTPUT"), "PROCESS": 1, "SPATIAL": 1},
+        {"SITES": ("lattice", "OUTPUT"), "PROCESS": 1, "SPATIAL": 5},
         outputs,
     )
     return flow

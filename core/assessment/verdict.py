@@ -8,7 +8,14 @@ from ..survey.design import Design
 from .checks import LEVEL, Checked
 from .misfits import QUESTIONS
 
-_SPATIAL_NAMES = ("no spatial effect", "RSR", "ICAR", "Matérn", "cluster effect")
+_SPATIAL_NAMES = (
+    "no spatial effect",
+    "RSR",
+    "ICAR",
+    "Matérn",
+    "cluster effect",
+    "broad and local patterns",
+)
 _BY_FAMILY = {
     "capture": "Let density vary, with DENSITY_FORMULA or rasters.",
     "dynamic": "Try dispersal from neighbours, or more covariates of each step and of detection.",

@@ -9,11 +9,11 @@ from pyproj import CRS
 from scipy import sparse
 
 from ..arrays import Floats
-from ..inference.diagnostics import Diagnostics
+from ..inference.diagnostics import Diagnostics, MapPrecision
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run, Sampling
+from ..models.bases import Basis
 from ..models.links import Link
-from ..models.moran import MoranBasis
 from ..models.priors import Priors, SpatialPrior
 from ..results.estimates import Estimate, estimates_layer
 from ..results.fit_file import FitFile
@@ -73,7 +73,7 @@ def get_sites(file: FitFile) -> tuple[Layer, Ids]:
 
 
 def put_structure(file: FitFile, structure: Structure) -> None:
-    if isinstance(structure, MoranBasis):
+    if isinstance(structure, Basis):
         structure = structure.neighbours
     if sparse.issparse(structure):
         file.put("sites", "neighbours", "end pair", sparse.triu(structure).nonzero())
@@ -126,7 +126,11 @@ def put_inference(file: FitFile, estimates: list[Estimate], inference: Run | Max
             key: getattr(inference, key) for key in ("log_likelihood", "stationary", "rivals")
         }
         return
-    file.about["run"] = {"names": inference.names, "warm_up": inference.warm_up}
+    file.about["run"] = {
+        "names": inference.names,
+        "warm_up": inference.warm_up,
+        "map": asdict(inference.diagnostics.map),
+    }
     for component in dict(inference.names):
         chosen = [k for k, name in enumerate(inference.names) if name[0] == component]
         terms = np.array([inference.names[k][1] for k in chosen], dtype=object)
@@ -152,7 +156,10 @@ def get_inference(file: FitFile) -> tuple[list[Estimate], Run | Maximum]:
         for component, term in names
     ]
     checks = (file.get("estimates", key)[: len(names)] for key in ("rhat", "ess_bulk", "ess_tail"))
-    run = Run(names, np.stack(draws, axis=-1), Diagnostics(*checks), file.about["run"]["warm_up"])
+    rhat, ess_bulk, ess_tail = checks
+    precision = MapPrecision(**file.about["run"].get("map", {}))  # format 1 has none
+    diagnostics = Diagnostics(rhat, ess_bulk, ess_tail, precision)
+    run = Run(names, np.stack(draws, axis=-1), diagnostics, file.about["run"]["warm_up"])
     return estimates, run
 
 

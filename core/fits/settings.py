@@ -5,16 +5,20 @@ from enum import IntEnum
 from typing import Any
 
 from .. import limits
-from ..arrays import Floats
+from ..arrays import Flags, Floats, Integers
 from ..inference.sampler import Sampling
 from ..messages import Feedback, InputError
-from ..models.basis_state import independent_state, rsr_state
+from ..models.bases import DEFAULT_MOST_VECTORS, Basis, smooth_basis
+from ..models.basis_state import independent_state, spatial_state
 from ..models.icar_state import IcarState
 from ..models.links import Link
-from ..models.moran import MoranBasis, moran_basis
+from ..models.moran import moran_basis
+from ..models.pieces import warn_of_shared_levels
 from ..models.priors import CoefficientPrior, Priors, flat_prior
 from ..models.state import Sites, State
 from ..models.vecchia_state import SHARPNESS, ClusterState, MaternState
+from ..survey.design import Design
+from ..survey.single_season import Covariates
 
 
 class Method(IntEnum):
@@ -28,18 +32,23 @@ class Spatial(IntEnum):
     ICAR = 2
     MATERN = 3
     CLUSTER = 4
+    BROAD_AND_LOCAL = 5
+
+    @property
+    def needs_neighbours(self) -> bool:
+        return self in (Spatial.RSR, Spatial.ICAR, Spatial.BROAD_AND_LOCAL)
 
 
 @dataclass(frozen=True)
 class Settings:
     method: Method = Method.BAYESIAN
     link: Link = Link.PROBIT
-    spatial: Spatial = Spatial.RSR
+    spatial: Spatial = Spatial.BROAD_AND_LOCAL
     basis_size: int | None = None
     moran_threshold: float | None = None
     priors: Priors = Priors()
     sampling: Sampling = Sampling()
-    highest_peak: bool = False
+    highest_peak: bool = True
     matern_range: float | None = None  # metres; None to estimate it
     smoothness: float | None = None
     cut_at_zero: bool = False
@@ -53,16 +62,21 @@ class Settings:
         """See `State.sharpness`."""
         return SHARPNESS if self.spatial is Spatial.MATERN and self.cut_at_zero else 1.0
 
-    def prior_on(self, constant: bool) -> CoefficientPrior:
-        """For a regression, which is `constant` if each coefficient stands for a probability."""
+    def prior_on(self, design: Design, grouped: bool = False) -> CoefficientPrior:
+        """For a regression without a spatial effect, but with random intercepts if `grouped`."""
+        return self.prior_on_terms(design.terms, grouped)
+
+    def prior_on_terms(self, terms: int, grouped: bool = False) -> CoefficientPrior:
         if not self.bayesian:
             return flat_prior(self.link)
-        return self.priors.on_coefficients(self.link, constant)
+        if terms or grouped:
+            return self.priors.on_coefficients(self.link, terms)
+        return self.priors.on_probability(self.link)
 
 
-# What a spatial effect needs to know of the sites: their neighbours for RSR and ICAR, their
-# earth-centred places in metres for Matérn, and their clusters' numbers for the cluster effect.
-# For RSR it may be the basis instead.
+# What a spatial effect needs to know of the sites: their earth-centred places in metres for
+# Matérn, their clusters' numbers for the cluster effect, and otherwise their neighbours or a
+# basis made from those.
 Structure = Any
 
 
@@ -70,7 +84,7 @@ def shared_structure(
     design: Floats, structure: Structure, settings: Settings, feedback: Feedback
 ) -> Structure:
     """With the work done that does not depend on the detections, for many fits to share."""
-    if settings.spatial not in (Spatial.RSR, Spatial.ICAR) or isinstance(structure, MoranBasis):
+    if not settings.spatial.needs_neighbours or isinstance(structure, Basis):
         return structure
     if structure.nnz == 0:
         raise InputError(
@@ -80,20 +94,22 @@ def shared_structure(
     if settings.spatial is Spatial.ICAR:
         return structure
     feedback.progress("Finding the spatial basis", 0.05)
-    values = len(design) * min(settings.basis_size or 400, len(design))
+    values = len(design) * min(settings.basis_size or DEFAULT_MOST_VECTORS, len(design))
     limits.check(values, limits.BASIS_VALUES, "values in the basis", "Lower BASIS_SIZE.")
-    basis = moran_basis(structure, design, settings.basis_size, settings.moran_threshold, feedback)
-    feedback.note(
-        f"The spatial effect uses {len(basis.moran):,} eigenvectors, with Moran's I from "
-        f"{basis.moran[0]:.2f} down to {basis.moran[-1]:.2f}."
-    )
-    return basis
+    warn_of_shared_levels(structure, feedback)
+    if settings.spatial is Spatial.BROAD_AND_LOCAL:
+        return smooth_basis(structure, settings.basis_size, feedback)
+    return moran_basis(structure, design, settings.basis_size, settings.moran_threshold, feedback)
+
+
+def state_sites(covariates: Covariates, surveyed: Integers, found: Flags) -> Sites:
+    return Sites(covariates.filled(), covariates.design.terms, surveyed, found)
 
 
 def state_part(sites: Sites, structure: Structure, settings: Settings, feedback: Feedback) -> State:
     link, priors = settings.link, settings.priors
     if settings.spatial is Spatial.NONE or not settings.bayesian:
-        return independent_state(sites, settings.prior_on(sites.design.shape[1] == 1))
+        return independent_state(sites, settings.prior_on_terms(sites.terms))
     structure = shared_structure(sites.design, structure, settings, feedback)
     if settings.spatial is Spatial.CLUSTER:
         return ClusterState(sites, structure, link, priors)
@@ -102,4 +118,4 @@ def state_part(sites: Sites, structure: Structure, settings: Settings, feedback:
         return MaternState(sites, structure, link, priors, shape, settings.cut_at_zero)
     if settings.spatial is Spatial.ICAR:
         return IcarState(sites, structure, link, priors)
-    return rsr_state(sites, structure.vectors, link, priors)
+    return spatial_state(sites, structure, link, priors)

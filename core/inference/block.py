@@ -24,7 +24,8 @@ class Block(ABC):
     site's log-likelihood if occupied. Neither needs anything else of the other.
     """
 
-    head: int  # the leading entries of a position: coefficients and variance parameters
+    fixed_effects: int  # the leading entries of a position: coefficients and the like
+    head: int  # those, and the variance parameters after them
     size: int
 
     @abstractmethod

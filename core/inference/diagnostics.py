@@ -9,6 +9,23 @@ from ..arrays import Floats
 
 MOST_RHAT = 1.01
 LEAST_ESS = 400
+MOST_MAP_ERROR = 0.02
+# Where ψ is all but 0 or 1 in each draw, a limit can leap between them however long the chains.
+AMPLE_ESS = 2000
+
+
+@dataclass(frozen=True)
+class MapPrecision:
+    """Of the cells of a map, in units of probability."""
+
+    error: float = 0.0  # the largest Monte Carlo error of a cell's mean or 95% limits
+    shortfall: float = 0.0  # how many times the draws it needs; at most 1 if it has converged
+
+    @classmethod
+    def of(cls, errors: Floats, effective_draws: Floats) -> "MapPrecision":
+        """Each cell needs a small error, or else an ample effective sample."""
+        shortfalls = np.minimum((errors / MOST_MAP_ERROR) ** 2, AMPLE_ESS / effective_draws)
+        return cls(float(errors.max()), float(shortfalls.max()))
 
 
 @dataclass(frozen=True)
@@ -18,6 +35,7 @@ class Diagnostics:
     rhat: Floats
     ess_bulk: Floats
     ess_tail: Floats
+    map: MapPrecision = MapPrecision()
 
     @property
     def ess(self) -> Floats:
@@ -33,7 +51,19 @@ class Diagnostics:
 
     @property
     def converged(self) -> bool:
-        return self.max_rhat <= MOST_RHAT and self.min_ess >= LEAST_ESS
+        return self.shortfall <= 1
+
+    @property
+    def shortfall(self) -> float:
+        """How many times the draws that convergence needs.
+
+        R-hat − 1 falls, and the effective sample size grows, in proportion to the draws.
+        """
+        return max(
+            LEAST_ESS / max(self.min_ess, 1),
+            (self.max_rhat - 1) / (MOST_RHAT - 1),
+            self.map.shortfall,
+        )
 
 
 def diagnose(draws: Floats, derived: list[bool]) -> Diagnostics:

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..arrays import Floats
 from ..executor import cores
 from ..messages import Feedback
 from .chain import Chain, Tuning
-from .diagnostics import LEAST_ESS, MOST_RHAT, Diagnostics, diagnose
+from .diagnostics import LEAST_ESS, MOST_MAP_ERROR, MOST_RHAT, Diagnostics, MapPrecision, diagnose
 from .warm_up import WINDOWS, warm_up
 
 Result = TypeVar("Result")
@@ -107,8 +107,16 @@ class Sampler:
         self._warm_up += count
         return self._draw(count, records)
 
-    def run(self, names: list[Name], records: Sequence[Callable[[], Floats]]) -> Run:
-        """Each chain's record is called after every iteration, and returns the named values."""
+    def run(
+        self,
+        names: list[Name],
+        records: Sequence[Callable[[], Floats]],
+        map_precision: Callable[[], MapPrecision] = MapPrecision,
+    ) -> Run:
+        """Each chain's record is called after every iteration, and returns the named values.
+
+        `map_precision` judges the map that the records have kept so far.
+        """
         sampling, clock = self._sampling, self._clock
         derived = [component == "derived" for component, _ in names]
         draws = np.empty((len(self._chains), 0, len(names)))
@@ -118,18 +126,12 @@ class Sampler:
         while more:
             clock.plan(more * len(self._chains))
             draws = np.concatenate([draws, self._draw(more, records)], axis=1)
-            diagnostics = diagnose(draws, derived)
+            diagnostics = replace(diagnose(draws, derived), map=map_precision())
             done = draws.shape[1]
             if sampling.draws or diagnostics.converged:
                 break
-            # R-hat − 1 falls, and ESS grows, in proportion to the draws.
-            need = max(
-                LEAST_ESS / max(diagnostics.min_ess, 1),
-                (diagnostics.max_rhat - 1) / (MOST_RHAT - 1),
-            )
-            more = min(
-                math.ceil(done * np.clip(1.1 * need - 1, 0.25, 2)), sampling.most_draws - done
-            )
+            growth = np.clip(1.1 * diagnostics.shortfall - 1, 0.25, 2)
+            more = min(math.ceil(done * growth), sampling.most_draws - done)
             clock.stage = (
                 f"Sampling on (R-hat {diagnostics.max_rhat:.3f}, ESS {diagnostics.min_ess:.0f})"
             )
@@ -158,19 +160,27 @@ def _judge(run: Run, divergences: int, sampling: Sampling, feedback: Feedback) -
             f"the chains disagree about {component}/{term} (R-hat {diagnostics.max_rhat:.3f}, "
             f"where {MOST_RHAT} or less is wanted)"
         )
-    else:
+    elif diagnostics.min_ess < LEAST_ESS:
         component, term = run.names[int(np.nanargmin(diagnostics.ess))]
         problem = (
             f"{component}/{term} has an effective sample size of {diagnostics.min_ess:,.0f}, where "
             f"{LEAST_ESS} or more is wanted"
         )
+    else:
+        component = "map"
+        problem = (
+            f"some cells of the map have a Monte Carlo error of {diagnostics.map.error:.3f}, where "
+            f"{MOST_MAP_ERROR} or less is wanted"
+        )
     if sampling.draws:
         advice = "Raise DRAWS, or leave it unset to sample until the chains converge."
     elif component == "spatial":
         advice = (
-            "The data say little about the spatial effect. Raise MAX_DRAWS, use SPATIAL_PRIOR=0 "
-            "with a lower SPATIAL_SCALE, or use RSR with a smaller BASIS_SIZE."
+            "The data say little about the spatial effect. Raise MAX_DRAWS, or use the default "
+            "spatial effect and priors."
         )
+    elif component == "map":
+        advice = "Raise MAX_DRAWS."
     else:
-        advice = "Raise MAX_DRAWS, lower COEFFICIENT_VARIANCE, or remove or transform that term."
+        advice = "Raise MAX_DRAWS, or remove or transform that term."
     feedback.warn(f"Not converged after {draws:,} draws a chain: {problem}. {advice}")

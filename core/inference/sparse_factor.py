@@ -55,6 +55,15 @@ def factorise(precision: sparse.sparray, piece: Integers | None) -> SparseFactor
     )
 
 
+def solve(factor: SparseFactor, vector: Floats) -> Floats:
+    """RR' @ vector"""
+    white = np.empty(vector.size)
+    out = np.empty(vector.size)
+    whiten_field(factor, np.ascontiguousarray(vector).ravel(), white)
+    colour_field(factor, white, out)
+    return out
+
+
 @kernel
 def colour_field(factor: SparseFactor, white: Floats, out: Floats) -> None:
     """out = R @ white"""

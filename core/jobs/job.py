@@ -39,6 +39,10 @@ class Job:
     def has(self, name: str) -> bool:
         return name in self._parameters
 
+    def chosen(self, name: str) -> bool:
+        """Whether the caller set it, rather than leaving it to its default."""
+        return self.has(name) and name not in self.items("DEFAULTS")
+
     def require(self, name: str) -> Any:
         if not self.has(name):
             raise InputError(f"{name} is needed.")

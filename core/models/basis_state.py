@@ -1,21 +1,25 @@
-"""State parts whose field is a basis times standard normal weights: RSR, or no field at all."""
+"""State parts whose field is a basis times standard normal weights, or is absent."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Floats, Integers
 from ..compiled import kernel
 from ..inference.hamiltonian import leapfrog
 from ..inference.metric import Curvature, DenseMetric, colour_dense, dense_metric, whiten_dense
+from .bases import Basis
 from .links import Link
+from .pieces import MOST_BASIS_LEVELS, Levels
 from .priors import CoefficientPrior, Priors
 from .products import combine_rows, dot_rows
 from .regression import Regression, regression_density
 from .state import NO_FIELD, Field, Sites, State
 
 
-class _Basis(NamedTuple):
+class _PackedBasis(NamedTuple):
     """Reading the basis is the sampler's main cost, so each vector is held as 16-bit multiples of
     its own unit. That rounds it by 1 part in 65,000 of its largest value."""
 
@@ -25,19 +29,20 @@ class _Basis(NamedTuple):
 
 class _Model(NamedTuple):
     regression: Regression
-    basis: _Basis  # at the surveyed sites
+    basis: _PackedBasis  # at the surveyed sites
 
 
 class BasisState(State):
-    def __init__(self, sites: Sites, basis: Floats, prior: CoefficientPrior, field: Field) -> None:
-        """`basis` is (sites, vectors)."""
+    def __init__(
+        self, sites: Sites, vectors: list[Floats], prior: CoefficientPrior, field: Field
+    ) -> None:
         super().__init__(sites, prior, field)
-        units = np.maximum(basis.max(axis=0), -basis.min(axis=0)) / np.iinfo(np.int16).max
-        multiples = np.empty(basis.shape[::-1], np.int16)
-        for row, vector, unit in zip(multiples, basis.T, units, strict=True):
+        units = np.array([np.abs(vector).max() for vector in vectors]) / np.iinfo(np.int16).max
+        multiples = np.empty((len(vectors), len(sites.design)), np.int16)
+        for row, vector, unit in zip(multiples, vectors, units, strict=True):
             row[:] = np.round(vector / unit)
-        self._basis = _Basis(multiples, units)
-        surveyed = _Basis(np.ascontiguousarray(multiples[:, sites.surveyed]), units)
+        self._basis = _PackedBasis(multiples, units)
+        surveyed = _PackedBasis(np.ascontiguousarray(multiples[:, sites.surveyed]), units)
         self._model = _Model(self._regression, surveyed)
 
     def log_density(self, given: Floats, position: Floats) -> tuple[float, Floats]:
@@ -65,18 +70,30 @@ class BasisState(State):
 
 
 def independent_state(sites: Sites, prior: CoefficientPrior) -> BasisState:
-    return BasisState(sites, np.empty((len(sites.design), 0)), prior, NO_FIELD)
+    return BasisState(sites, [], prior, NO_FIELD)
 
 
-def rsr_state(sites: Sites, basis: Floats, link: Link, priors: Priors) -> BasisState:
-    """Johnson et al. (2013), equation 3, with `basis` from `moran.moran_basis`."""
-    vectors, unit_sd = basis.shape[1], float(np.linalg.norm(basis) / np.sqrt(len(basis)))
-    field = Field(vectors, vectors, unit_sd, priors.on_sigma(link, unit_sd))
-    return BasisState(sites, basis, priors.on_coefficients(link, constant=False), field)
+def spatial_state(sites: Sites, basis: Basis, link: Link, priors: Priors) -> BasisState:
+    """With a vector for the level of each piece of the lattice."""
+    within_variance = np.linalg.norm(basis.vectors) ** 2 / len(sites.design) + basis.local_sd**2
+    levels = Levels(basis.neighbours, within_variance, MOST_BASIS_LEVELS)
+    size = basis.vectors.shape[1] + levels.count
+    limits.check(
+        size * len(sites.design),
+        limits.BASIS_VALUES,
+        "values in the basis, with the levels of the lattice's pieces",
+        "Lower BASIS_SIZE, or use ICAR.",
+    )
+    unit_sd = math.sqrt(within_variance + levels.variance)
+    field = Field(size, size, unit_sd, priors.on_sigma(link, unit_sd), basis.local_sd)
+    vectors = [*basis.vectors.T, *map(levels.effect, np.eye(levels.count))]
+    state = BasisState(sites, vectors, priors.on_coefficients(link, sites.terms), field)
+    state.levels = levels.count
+    return state
 
 
 @kernel
-def _field(basis: _Basis, position: Floats) -> Floats:
+def _field(basis: _PackedBasis, position: Floats) -> Floats:
     vectors, sites = basis.multiples.shape
     weights, field = np.empty(vectors, np.float32), np.empty(sites, np.float32)
     for j in range(vectors):

@@ -1,9 +1,11 @@
-"""The ICAR state part: Broms (2013), equations 2.5 to 2.8.
+"""The ICAR state part: Broms (2013), equations 2.5 to 2.8, with a level for each piece.
 
-The field sums to zero in each connected piece of the lattice, and so is zero on an island.
-Chains start on that constraint and the metric never moves them off it.
+The field's coordinates are the sites' departures from their piece's level, and then the levels'
+weights. The departures sum to zero in each piece. Chains start on that constraint, and the metric
+never moves them off it.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,13 +18,12 @@ from ..inference.block import Lines
 from ..inference.hamiltonian import leapfrog
 from ..inference.metric import Curvature, SparseMetric, colour_sparse, sparse_metric, whiten_sparse
 from ..inference.sparse_factor import SparseFactor, colour_field, factorise
+from .bases import RIDGE, icar_factor, mean_square
 from .links import Link
+from .pieces import Levels
 from .priors import Priors
 from .regression import Regression, regression_density
 from .state import Field, Sites, State
-
-# Makes the singular precision factorisable, and is far below its least non-zero eigenvalue.
-_RIDGE = 1e-9
 
 
 class _Graph(NamedTuple):
@@ -34,20 +35,36 @@ class _Model(NamedTuple):
     regression: Regression
     surveyed: Integers
     graph: _Graph
+    level: Integers  # of each surveyed site
+    level_shares: Floats  # empty for a lattice of one piece
+    level_sd: float
 
 
 class IcarState(State):
     def __init__(
         self, sites: Sites, adjacency: sparse.csr_array, link: Link, priors: Priors
     ) -> None:
+        self._count = count = len(sites.design)
         self._precision = csgraph.laplacian(adjacency)
         pieces, self._piece = csgraph.connected_components(adjacency, directed=False)
-        count, self._piece_sizes = len(self._piece), np.bincount(self._piece)
-        unit_sd = _root_mean_square(self._factor(np.zeros(count)))
-        field = Field(count, count - pieces, unit_sd, priors.on_sigma(link, unit_sd))
-        super().__init__(sites, priors.on_coefficients(link, constant=False), field)
-        graph = _Graph(adjacency.indptr.astype(np.uint64), adjacency.indices.astype(np.uint32))
-        self._model = _Model(self._regression, sites.surveyed.astype(np.uint32), graph)
+        self._piece_sizes = np.bincount(self._piece)
+        within_variance = mean_square(icar_factor(adjacency), np.empty((count, 0)))
+        self._levels = levels = Levels(adjacency, within_variance)
+        self.levels = levels.count
+        unit_sd = math.sqrt(within_variance + levels.variance)
+        size = count + levels.count
+        field = Field(size, size - pieces, unit_sd, priors.on_sigma(link, unit_sd))
+        super().__init__(sites, priors.on_coefficients(link, sites.terms), field)
+        self._model = _Model(
+            self._regression,
+            sites.surveyed.astype(np.uint32),
+            _Graph(adjacency.indptr.astype(np.uint64), adjacency.indices.astype(np.uint32)),
+            levels.level[sites.surveyed].astype(np.uint32),
+            levels.shares,
+            levels.sd,
+        )
+        self._departures = slice(self.head, self.head + count)
+        self._weights = slice(self.head + count, None)
 
     def log_density(self, given: Floats, position: Floats) -> tuple[float, Floats]:
         gradient = np.empty(self.size)
@@ -59,16 +76,21 @@ class IcarState(State):
         return _trajectory(self._model, given, metric, start, momentum, step, steps)
 
     def field(self, position: Floats, random: np.random.Generator) -> Floats:
-        return position[self.head :]
+        return self._field(position)
 
     def surveyed_field(self, position: Floats) -> Floats:
-        return position[self.head :][self.sites.surveyed]
+        return self._field(position)[self.sites.surveyed]
+
+    def _field(self, position: Floats) -> Floats:
+        if not self._levels.count:
+            return position[self._departures]
+        return position[self._departures] + self._levels.effect(position[self._weights])
 
     def start(self, random: np.random.Generator) -> Floats:
         # A flat field would pull σ far up while it gained its roughness.
         position = super().start(random)
-        factor = self._factor(np.ones(len(self._piece)))
-        colour_field(factor, random.standard_normal(len(self._piece)), position[self.head :])
+        factor = self._factor(np.ones(self._count))
+        colour_field(factor, random.standard_normal(self.size - self.head), position[self.head :])
         return position
 
     def jump(
@@ -76,31 +98,31 @@ class IcarState(State):
     ) -> Floats:
         # Redrawing σ rescales the field, so a rounding error in a piece's sum would grow.
         position = super().jump(given, position, lines, random)
-        field = position[self.head :]
-        field -= (np.bincount(self._piece, field) / self._piece_sizes)[self._piece]
+        departures = position[self._departures]
+        departures -= (np.bincount(self._piece, departures) / self._piece_sizes)[self._piece]
         return position
 
     def roughness(self, position: Floats) -> float:
-        return _pull(self._model.graph, position[self.head :], np.empty(len(self._piece)))
+        weights = position[self._weights]
+        within = _pull(self._model.graph, position[self._departures], np.empty(self._count))
+        return within + float(weights @ weights)
 
     def metric(self, curvature: Curvature) -> tuple[Any, Floats]:
-        weights = np.zeros(len(self._piece))
+        weights = np.zeros(self._count)
         weights[self.sites.surveyed] = curvature.field_weights
         return sparse_metric(curvature, self._factor(weights))
 
     def _factor(self, weights: Floats) -> SparseFactor:
-        return factorise(self._precision + sparse.diags_array(weights + _RIDGE), self._piece)
-
-
-def _root_mean_square(factor: SparseFactor) -> float:
-    """Of the field under its prior, from a fixed set of probes: within about 2%."""
-    size, probes = len(factor.site), 200
-    random = np.random.default_rng(0)
-    field, total = np.empty(size), 0.0
-    for _ in range(probes):
-        colour_field(factor, random.choice([-1.0, 1.0], size), field)
-        total += float(np.mean(field**2))
-    return float(np.sqrt(total / probes))
+        """Of the field's coordinates, given the likelihood's curvature at each site."""
+        within = self._precision + sparse.diags_array(weights + RIDGE)
+        if not self._levels.count:
+            return factorise(within, self._piece)
+        precision = sparse.block_diag([within, self._levels.precision(weights)])
+        free = np.full(self._levels.count, len(self._piece_sizes))
+        factor = factorise(precision, np.r_[self._piece, free])
+        # The levels' weights have no constraint.
+        factor.correction[factor.site >= self._count] = 0.0
+        return factor
 
 
 @kernel
@@ -117,16 +139,42 @@ def _pull(graph: _Graph, field: Floats, out: Floats) -> float:
 
 
 @kernel
+def _add_levels(model: _Model, weights: Floats, at_surveyed: Floats) -> None:
+    mean = np.sum(model.level_shares * weights)
+    for i in range(at_surveyed.size):
+        at_surveyed[i] += model.level_sd * (weights[model.level[i]] - mean)
+
+
+@kernel
+def _level_gradient(model: _Model, weights: Floats, by_surveyed: Floats, out: Floats) -> float:
+    """Fills `out` with the derivatives by the levels' weights, and returns their log prior."""
+    by_mean = -model.level_sd * np.sum(by_surveyed)
+    for k in range(weights.size):
+        out[k] = model.level_shares[k] * by_mean - weights[k]
+    for i in range(by_surveyed.size):
+        out[model.level[i]] += model.level_sd * by_surveyed[i]
+    return -0.5 * np.sum(weights**2)
+
+
+@kernel
 def _log_density(model: _Model, if_occupied: Floats, position: Floats, gradient: Floats) -> float:
-    head, surveyed = len(model.regression.design) + 1, model.surveyed
-    field, by_field = position[head:], gradient[head:]
+    head = len(model.regression.design) + 1
+    end = position.size - model.level_shares.size
+    departures = position[head:end]
+    by_departure = gradient[head:end]
+    weights = position[end:]
+    surveyed = model.surveyed
     at_surveyed = np.empty(surveyed.size)
     for i in range(surveyed.size):
-        at_surveyed[i] = field[surveyed[i]]
+        at_surveyed[i] = departures[surveyed[i]]
+    if weights.size:
+        _add_levels(model, weights, at_surveyed)
     total = regression_density(model.regression, if_occupied, position, at_surveyed, gradient)
-    total -= 0.5 * _pull(model.graph, field, by_field)
+    total -= 0.5 * _pull(model.graph, departures, by_departure)
     for i in range(surveyed.size):
-        by_field[surveyed[i]] += at_surveyed[i]
+        by_departure[surveyed[i]] += at_surveyed[i]
+    if weights.size:
+        total += _level_gradient(model, weights, at_surveyed, gradient[end:])
     return total
 
 

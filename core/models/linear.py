@@ -52,23 +52,54 @@ def linear_gradient(model: Linear, position: Floats, slope: Floats, gradient: Fl
     """From the log-likelihood's slope in each row's predictor. Returns the log prior."""
     count = len(model.design)
     dot_rows(model.design, slope, gradient)
-    total = coefficient_density(model.prior, position[:count], gradient)
-    if model.group.size:
-        sigma, intercepts, by_intercept = (
-            math.exp(position[count]),
-            position[count + 1 :],
-            gradient[count + 1 :],
-        )
-        by_intercept[:] = 0.0
-        for row in range(slope.size):
-            by_intercept[model.group[row]] += sigma * slope[row]
-        total += position[count] - 0.5 * model.group_precision * sigma**2
-        gradient[count] = 1 - model.group_precision * sigma**2
-        for g in range(intercepts.size):
-            gradient[count] += by_intercept[g] * intercepts[g]
-            by_intercept[g] -= intercepts[g]
-            total -= 0.5 * intercepts[g] ** 2
+    if not model.group.size:
+        return coefficient_density(model.prior, position[:count], 0.0, gradient)[0]
+    sigma = math.exp(position[count])
+    intercepts = position[count + 1 :]
+    by_intercept = gradient[count + 1 :]
+    total, by_variance = coefficient_density(model.prior, position[:count], sigma**2, gradient)
+    by_intercept[:] = 0.0
+    for row in range(slope.size):
+        by_intercept[model.group[row]] += sigma * slope[row]
+    total += position[count] - 0.5 * model.group_precision * sigma**2
+    gradient[count] = 1 + (2 * by_variance - model.group_precision) * sigma**2
+    for g in range(intercepts.size):
+        gradient[count] += by_intercept[g] * intercepts[g]
+        by_intercept[g] -= intercepts[g]
+        total -= 0.5 * intercepts[g] ** 2
     return total
+
+
+@kernel
+def _given_intercepts(
+    prior: CoefficientPrior, precision: float, position: Floats, count: int, log_sigma: float
+) -> float:
+    """The log density of another log σ, with the intercepts themselves as in `position`."""
+    variance = math.exp(2 * log_sigma)
+    groups = position.size - count - 1
+    squares = np.sum(position[count + 1 :] ** 2) * math.exp(2 * position[count])
+    total = coefficient_density(prior, position[:count], variance, np.zeros(count))[0]
+    return total + (1 - groups) * log_sigma - 0.5 * (precision * variance + squares / variance)
+
+
+@kernel
+def _redraw_sigma(model: Linear, position: Floats, uniform: Floats) -> None:
+    """Metropolis steps of σ given the intercepts themselves, which well-known groups need.
+
+    `position` starts at the coefficients, and is changed in place.
+    """
+    count = len(model.design)
+    width = 4 / math.sqrt(position.size - count - 1)
+    log_sigma = position[count]
+    density = _given_intercepts(model.prior, model.group_precision, position, count, log_sigma)
+    for k in range(len(uniform)):
+        proposal = log_sigma + (uniform[k, 0] - 0.5) * width
+        proposed = _given_intercepts(model.prior, model.group_precision, position, count, proposal)
+        if math.log(uniform[k, 1]) < proposed - density:
+            log_sigma = proposal
+            density = proposed
+    position[count + 1 :] *= math.exp(position[count] - log_sigma)
+    position[count] = log_sigma
 
 
 class LinearBlock(Block):
@@ -76,7 +107,8 @@ class LinearBlock(Block):
         """`leading` parameters come before the coefficients."""
         self.linear, self.leading = model, leading
         self.groups = int(model.group.max()) + 1 if model.group.size else 0
-        self.head = leading + len(model.design) + (self.groups > 0)
+        self.fixed_effects = leading + len(model.design)
+        self.head = self.fixed_effects + (self.groups > 0)
         self.size = self.head + self.groups
 
     def start(self, random: np.random.Generator) -> Floats:
@@ -89,27 +121,11 @@ class LinearBlock(Block):
     def jump(
         self, given: Any, position: Floats, lines: Lines, random: np.random.Generator
     ) -> Floats:
-        """Metropolis steps of σ given the intercepts themselves, which is what well-known groups
-        need."""
         if not self.groups:
             return position
-        start = log_sigma = position[self.head - 1]
-        squares = float(position[self.head :] @ position[self.head :]) * math.exp(2 * start)
-
-        def density(x: float) -> float:
-            return (1 - self.groups) * x - 0.5 * (
-                self.linear.group_precision * math.exp(2 * x) + squares * math.exp(-2 * x)
-            )
-
-        for step, uniform in random.random((_CENTRED_STEPS, 2)):
-            proposal = log_sigma + (step - 0.5) * 4 / math.sqrt(self.groups)
-            if math.log(uniform) < density(proposal) - density(log_sigma):
-                log_sigma = proposal
-        return np.r_[
-            position[: self.head - 1],
-            log_sigma,
-            position[self.head :] * math.exp(start - log_sigma),
-        ]
+        moved = position.copy()
+        _redraw_sigma(self.linear, moved[self.leading :], random.random((_CENTRED_STEPS, 2)))
+        return moved
 
     def field_weights(self, given: Any, position: Floats) -> Floats:
         if not self.groups:

@@ -1,27 +1,16 @@
 """The basis of restricted spatial regression: Johnson et al. (2013), after equation 3."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..arrays import Floats
-from ..inference.sparse_factor import colour_field, factorise, whiten_field
+from ..inference.sparse_factor import factorise, solve
 from ..messages import Feedback, InputError, counted
+from .bases import DEFAULT_MOST_VECTORS, DENSE_SITES, MOST_VECTORS, Basis
 
-MOST_VECTORS = 2000
-_DEFAULT_MOST_VECTORS = 400
-_DENSE_SITES = 800
 _LEAST_MORAN = 1e-8
-
-
-@dataclass(frozen=True)
-class MoranBasis:
-    vectors: Floats  # (sites, size): K whitened by K'QK, so its weights are standard normal
-    moran: Floats  # each eigenvector's Moran's I, in falling order
-    neighbours: sparse.csr_array
 
 
 class _MoranOperator(LinearOperator):  # type: ignore[misc]
@@ -54,7 +43,7 @@ class _MoranOperator(LinearOperator):  # type: ignore[misc]
     def leading(self, count: int) -> tuple[Floats, Floats]:
         """The most positive eigenvalues, in falling order, and their vectors."""
         sites = self.shape[0]
-        if sites <= max(_DENSE_SITES, 4 * count):
+        if sites <= max(DENSE_SITES, 4 * count):
             values, vectors = linalg.eigh(self._matmat(np.eye(sites)), driver="evd")
         else:
             start = np.random.default_rng(0).standard_normal(sites)
@@ -72,16 +61,11 @@ class _MoranOperator(LinearOperator):  # type: ignore[misc]
         sites = self.shape[0]
         factor = factorise(ceiling * sparse.eye_array(sites) - self._scaled, self._piece)
 
-        def solve(x: Floats) -> Floats:
-            white, out = np.empty((2, sites))
-            whiten_field(factor, np.ascontiguousarray(x).ravel(), white)
-            colour_field(factor, white, out)
-            return out
-
-        solved = np.array([solve(column) for column in self._covariates.T]).reshape(-1, sites)
+        solved = np.array([solve(factor, column) for column in self._covariates.T])
+        solved = solved.reshape(-1, sites)
         weights = np.linalg.inv(solved @ self._covariates) @ solved
         return LinearOperator(
-            self.shape, lambda x: solve(x) - (weights @ x.ravel()) @ solved, dtype=float
+            self.shape, lambda x: solve(factor, x) - (weights @ x.ravel()) @ solved, dtype=float
         )
 
 
@@ -99,15 +83,17 @@ def moran_basis(
     size: int | None,
     threshold: float | None,
     feedback: Feedback,
-) -> MoranBasis:
+) -> Basis:
     """At most `size` eigenvectors, each with Moran's I of at least `threshold`.
+
+    The eigenvectors K are whitened by K'QK, so that their weights are standard normal.
 
     With neither, a tenth of the sites, as in Broms (2013), section 2.2.2, but at least 10 and at
     most 400.
     """
     operator = _MoranOperator(adjacency, design)
     least = max(threshold or 0.0, _LEAST_MORAN)
-    count = size or min(max(len(design) // 10, 10), _DEFAULT_MOST_VECTORS)
+    count = size or min(max(len(design) // 10, 10), DEFAULT_MOST_VECTORS)
     values, vectors = operator.leading(count)
     while size is None and threshold is not None and values[-1] >= least and count < len(design):
         if count >= MOST_VECTORS:
@@ -131,4 +117,8 @@ def moran_basis(
     vectors = np.ascontiguousarray(vectors[:, : keep.sum()])
     root = linalg.cholesky(vectors.T @ (csgraph.laplacian(adjacency) @ vectors), lower=True)
     whitened = linalg.solve_triangular(root, vectors.T, lower=True, overwrite_b=True).T
-    return MoranBasis(whitened, values[keep], adjacency)
+    feedback.note(
+        f"The spatial effect uses {keep.sum():,} eigenvectors, with Moran's I from "
+        f"{values[0]:.2f} down to {values[keep][-1]:.2f}."
+    )
+    return Basis(whitened, adjacency)

@@ -5,6 +5,9 @@ has its prior at σ = 1. A position holds (γ / stretch, log σ, the field's coo
 
 Binary data fix the *ratio* of γ to the predictor's whole spread far better than γ itself, so γ
 and σ grow together along a curved ridge. stretch = sqrt(1 + var η) straightens it.
+
+Local variation (see `local.py`) is integrated out, which divides the predictor by
+blur = sqrt(1 + the local variance).
 """
 
 import math
@@ -26,6 +29,8 @@ class Regression(NamedTuple):
     prior: CoefficientPrior
     sigma_prior: SigmaPrior
     unit_variance: float  # of the field, in probit units; 0 in a model without one
+    local_variance: float  # the part of that which is independent from site to site
+    link_variance: float  # of one probit unit, on the scale of the link
     size: int  # the field's coordinates
     rank: int  # their degrees of freedom
 
@@ -58,6 +63,17 @@ def _stretch(model: Regression, log_sigma: float) -> float:
 
 
 @kernel
+def blur(model: Regression, sigma: float) -> float:
+    return math.sqrt(1 + model.local_variance * sigma**2)
+
+
+@kernel
+def effect_variance(model: Regression, sigma: float) -> float:
+    """On the scale of the link."""
+    return model.link_variance * model.unit_variance * sigma**2
+
+
+@kernel
 def unpack(model: Regression, position: Floats) -> tuple[Floats, float]:
     """The coefficients and σ."""
     count = len(model.design)
@@ -67,11 +83,14 @@ def unpack(model: Regression, position: Floats) -> tuple[Floats, float]:
 
 
 @kernel
-def predictor_of(design: Floats, coefficients: Floats, sigma: float, field: Floats) -> Floats:
+def predictor_of(model: Regression, design: Floats, position: Floats, field: Floats) -> Floats:
+    """(Xγ + σ·field) / blur, at the sites of `design`."""
+    coefficients, sigma = unpack(model, position)
+    scale = 1 / blur(model, sigma)
     predictor = np.empty(field.size)
     combine_rows(design, coefficients, predictor)
     for i in range(field.size):
-        predictor[i] += sigma * field[i]
+        predictor[i] = scale * (predictor[i] + sigma * field[i])
     return predictor
 
 
@@ -81,35 +100,44 @@ def regression_density(
 ) -> float:
     """The log-likelihood and the head's log prior, given the field at the surveyed sites.
 
-    Fills the head of `gradient`, and overwrites `field` with the derivatives by it.
+    Fills the head of `gradient`, and overwrites `field` with the derivatives by it. log σ acts in
+    five ways: on the effect, the blur, the stretch, the intercept's prior and its own.
     """
     coefficients, sigma = unpack(model, position)
     count = coefficients.size
-    predictor = predictor_of(model.design, coefficients, sigma, field)
+    scale = 1 / blur(model, sigma)
+    predictor = predictor_of(model, model.design, position, field)
     likelihood = site_likelihoods(model, predictor, if_occupied)
     value, slope = likelihood[0], likelihood[1]
-    total = by_log_sigma = 0.0
+    total = by_log_sigma = by_log_blur = 0.0
     for i in range(field.size):
         total += value[i]
+        by_log_blur -= slope[i] * predictor[i]
+        slope[i] *= scale
         by_log_sigma += slope[i] * sigma * field[i]
         field[i] = sigma * slope[i]
     dot_rows(model.design, slope, gradient)
-    total += coefficient_density(model.prior, coefficients, gradient)
+    variance = effect_variance(model, sigma)
+    prior, by_variance = coefficient_density(model.prior, coefficients, variance, gradient)
+    total += prior
     if model.unit_variance > 0:
-        stretch, by_log_stretch = _stretch(model, position[count]), float(count)
+        stretch = _stretch(model, position[count])
+        by_log_stretch = float(count)
         for j in range(count):
             by_log_stretch += gradient[j] * coefficients[j]
             gradient[j] *= stretch
         prior, prior_slope = sigma_density(model.sigma_prior, position[count])
         total += prior + count * math.log(stretch)
-        gradient[count] = by_log_sigma + prior_slope + by_log_stretch * (1 - stretch**-2)
+        by_log_sigma += by_log_blur * (1 - scale**2)
+        by_log_sigma += by_log_stretch * (1 - stretch**-2)
+        by_log_sigma += 2 * by_variance * variance
+        gradient[count] = by_log_sigma + prior_slope
     return total
 
 
 @kernel
 def log_odds(model: Regression, position: Floats, field: Floats) -> Floats:
-    coefficients, sigma = unpack(model, position)
-    out = predictor_of(model.design, coefficients, sigma, field)
+    out = predictor_of(model, model.design, position, field)
     link = model.prior.link
     for i in range(out.size):
         out[i] = log_probability(link, out[i])[0] - log_probability(link, -out[i])[0]
@@ -117,31 +145,44 @@ def log_odds(model: Regression, position: Floats, field: Floats) -> Floats:
 
 
 @kernel
-def _given_effect(model: Regression, log_sigma: float, effect_roughness: float) -> float:
-    prior = sigma_density(model.sigma_prior, log_sigma)[0]
-    return prior - model.rank * log_sigma - 0.5 * effect_roughness * math.exp(-2 * log_sigma)
+def _given_predictor(
+    model: Regression, log_sigma: float, slopes: Floats, roughness: float
+) -> float:
+    """The log density of log σ, given γ / blur and the roughness of σ·field / blur."""
+    sigma = math.exp(log_sigma)
+    widening = blur(model, sigma)
+    variance = effect_variance(model, sigma)
+    total = sigma_density(model.sigma_prior, log_sigma)[0]
+    total += coefficient_density(model.prior, widening * slopes, variance, 0 * slopes)[0]
+    total += (slopes.size + model.rank) * math.log(widening) - model.rank * log_sigma
+    return total - 0.5 * roughness * (widening / sigma) ** 2
 
 
 @kernel
 def redraw_sigma(model: Regression, position: Floats, roughness: float, uniform: Floats) -> Floats:
-    """Metropolis steps of σ given γ and η themselves, so that the likelihood does not change.
+    """Metropolis steps of σ given the predictor, so that the likelihood does not change.
 
     `roughness` is the quadratic form of the field's prior.
     """
     count = len(model.design)
-    start = log_sigma = position[count]
-    effect_roughness = roughness * math.exp(2 * start)
-    density = _given_effect(model, start, effect_roughness)
+    coefficients, sigma = unpack(model, position)
+    slopes = coefficients / blur(model, sigma)
+    weight = sigma / blur(model, sigma)
+    roughness *= weight**2
+    log_sigma = position[count]
+    density = _given_predictor(model, log_sigma, slopes, roughness)
     for k in range(len(uniform)):
         proposal = log_sigma + (uniform[k, 0] - 0.5) * 4 / math.sqrt(model.rank)
-        proposed = _given_effect(model, proposal, effect_roughness)
+        proposed = _given_predictor(model, proposal, slopes, roughness)
         if math.log(uniform[k, 1]) < proposed - density:
-            log_sigma, density = proposal, proposed
+            log_sigma = proposal
+            density = proposed
+    sigma = math.exp(log_sigma)
     moved = position.copy()
-    moved[count + 1 : count + 1 + model.size] *= math.exp(start - log_sigma)
+    moved[count + 1 : count + 1 + model.size] *= weight * blur(model, sigma) / sigma
     moved[count] = log_sigma
     for j in range(count):
-        moved[j] = position[j] * _stretch(model, start) / _stretch(model, log_sigma)
+        moved[j] = slopes[j] * blur(model, sigma) / _stretch(model, log_sigma)
     return moved
 
 

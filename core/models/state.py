@@ -10,6 +10,7 @@ from ..arrays import Flags, Floats, Integers
 from ..inference.block import Block, Lines
 from . import regression
 from .links import Link
+from .local import with_local_variation
 from .priors import CoefficientPrior, SigmaPrior
 
 _COEFFICIENT_JUMPS = 2
@@ -21,6 +22,7 @@ class Sites(NamedTuple):
     """The lattice as a state part sees it."""
 
     design: Floats  # (sites, coefficients), standardised; at the mean where a value is missing
+    terms: int  # among which the prior shares out the slopes' spread
     surveyed: Integers  # rows of `design`, in the detection part's order
     found: Flags  # (surveyed,): whether the species was detected
 
@@ -32,22 +34,26 @@ class Field(NamedTuple):
     rank: int  # their degrees of freedom
     unit_sd: float  # its root mean square under the prior
     sigma_prior: SigmaPrior
+    local_sd: float = 0.0  # of the part of it that is independent from site to site
 
 
-NO_FIELD = Field(0, 0, 0.0, SigmaPrior(0.0, 0.0, 0.0))
+NO_FIELD = Field(0, 0, 0.0, SigmaPrior())
 
 
 class State(Block):
     """A state part. Subclasses supply the field."""
 
     sharpness = 1.0  # the predictor is this many times what is reported of it
+    levels = 0  # of the field's coordinates, those for the pieces of the lattice
 
     def __init__(self, sites: Sites, prior: CoefficientPrior, field: Field) -> None:
         self.sites = sites
+        self.prior = prior
         self.link = Link(prior.link)
         self.spatial = field.size > 0
         self.spatial_terms = ["sigma"] * self.spatial
-        self.head = sites.design.shape[1] + self.spatial
+        self.fixed_effects = sites.design.shape[1]
+        self.head = self.fixed_effects + self.spatial
         self.size = self.head + field.size
         self._design = np.ascontiguousarray(sites.design.T)
         self._regression = regression.Regression(
@@ -56,6 +62,8 @@ class State(Block):
             prior,
             field.sigma_prior,
             (field.unit_sd / self.link.width) ** 2,
+            (field.local_sd / self.link.width) ** 2,
+            self.link.width**2,
             field.size,
             field.rank,
         )
@@ -86,13 +94,25 @@ class State(Block):
         """What else than σ a prediction needs to know of the field."""
         return np.empty(0)
 
-    def predictor(self, position: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """The predictor and the spatial effect at every site."""
-        coefficients, sigma = regression.unpack(self._regression, position)
-        effect = sigma * self.field(position, random)
-        return regression.predictor_of(
-            self._design, coefficients, 1.0, effect
-        ), effect / self.sharpness
+    def predictor(self, position: Floats, random: np.random.Generator) -> Floats:
+        """At every site, averaged over any local variation."""
+        field = self.field(position, random)
+        return regression.predictor_of(self._regression, self._design, position, field)
+
+    def whole_predictor(
+        self, position: Floats, predictor: Floats, occupied: Flags, random: np.random.Generator
+    ) -> Floats:
+        """With any local variation, which is drawn given the sites' states."""
+        if self._regression.local_variance == 0:
+            return predictor
+        variance = self._regression.local_variance * math.exp(2 * position[self.head - 1])
+        return with_local_variation(self.link, predictor, variance, occupied, random)
+
+    def effect(self, position: Floats, whole_predictor: Floats) -> Floats:
+        """The spatial effect at every site."""
+        if not self.spatial:
+            return np.zeros(len(whole_predictor))
+        return whole_predictor / self.sharpness - self.coefficients(position) @ self._design
 
     def site_likelihoods(self, predictor: Floats, if_occupied: Floats) -> Floats:
         """See the kernel. Both arguments are at the surveyed sites."""
@@ -127,8 +147,9 @@ class State(Block):
 
     def field_weights(self, given: Floats, position: Floats) -> Floats:
         model, nudge = self._regression, 0.1
-        coefficients, sigma = regression.unpack(model, position)
+        sigma = regression.unpack(model, position)[1]
+        weight = sigma / regression.blur(model, sigma)
         field = self.surveyed_field(position)
-        predictor = regression.predictor_of(model.design, coefficients, sigma, field)
+        predictor = regression.predictor_of(model, model.design, position, field)
         below, above = (self.site_likelihoods(predictor + s, given)[1] for s in (-nudge, nudge))
-        return np.asarray(sigma**2 * (below - above) / (2 * nudge))
+        return np.asarray(weight**2 * (below - above) / (2 * nudge))

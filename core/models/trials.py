@@ -13,6 +13,7 @@ from ..inference.metric import ArrowMetric, colour_arrow, whiten_arrow
 from .linear import Linear, LinearBlock, linear, linear_gradient, linear_predictor
 from .links import log_probability
 from .priors import CoefficientPrior
+from .shrinkage import Shrinkage
 
 # A probability is kept this far from 0 and 1, so that no latent state is ever impossible.
 _MARGIN = 1e-14
@@ -36,7 +37,7 @@ class Trials(LinearBlock):
         self._plain = (
             self.linear.design,
             self.linear.group,
-            tuple(prior),
+            (*prior[:-1], tuple(prior.shrinkage)),
             self.linear.group_precision,
         )
 
@@ -55,8 +56,13 @@ class Trials(LinearBlock):
 
 
 @kernel
+def _prior(plain: Any) -> CoefficientPrior:
+    return CoefficientPrior(plain[0], plain[1], plain[2], plain[3], Shrinkage(*plain[4]))
+
+
+@kernel
 def _chances(plain: Any, position: Floats) -> Floats:
-    model = Linear(plain[0], plain[1], CoefficientPrior(*plain[2]), plain[3])
+    model = Linear(plain[0], plain[1], _prior(plain[2]), plain[3])
     out = linear_predictor(model, position)
     for k in range(out.size):
         chance = math.exp(log_probability(model.prior.link, out[k])[0])
@@ -121,7 +127,7 @@ def _trajectory(
     plain: Any, given: Any, metric: Any, start: Floats, momentum: Floats, step: float, steps: int
 ) -> tuple[Floats, float]:
     design, group, tally = _only_tried(plain[0], plain[1], given[0], given[1])
-    model = Linear(design, group, CoefficientPrior(*plain[2]), plain[3])
+    model = Linear(design, group, _prior(plain[2]), plain[3])
     return leapfrog(
         _log_density, colour_arrow, whiten_arrow,
         model, tally, ArrowMetric(*metric), start, momentum, step, steps,

@@ -22,7 +22,8 @@ from ..inference.sparse_factor import factorise
 from . import vecchia
 from .links import Link
 from .priors import CoefficientPrior, Priors, SigmaPrior
-from .regression import Regression, regression_density, unpack
+from .regression import Regression, effect_variance, regression_density, unpack
+from .shrinkage import drawn_precisions
 from .state import Field, Sites, State
 from .vecchia import Factor, carry_over, innovations_of, roll_back, unroll
 
@@ -165,12 +166,17 @@ class VecchiaState(State):
     def _trade(self, position: Floats, random: np.random.Generator) -> Floats:
         """Redraw the coefficients, with the field making up the difference in the predictor.
 
-        The likelihood stays the same, so this is a draw from a normal distribution.
+        The likelihood stays the same, so given τ this is a draw from a normal distribution.
         """
         coefficients, sigma = unpack(self._regression, position)
-        count, prior = len(coefficients), self._regression.prior.precision
+        count = len(coefficients)
+        prior = np.full(count, self._regression.prior.precision)
+        shrinkage = self._regression.prior.shrinkage
+        if shrinkage.unit > 0:
+            variance = effect_variance(self._regression, sigma)
+            prior = drawn_precisions(shrinkage, coefficients, variance, random.random())
         cost = innovations_of(self.factor(position[-SHAPE:]), self._ordered_design) / sigma
-        root = np.linalg.cholesky(cost @ cost.T + prior * np.eye(count))
+        root = np.linalg.cholesky(cost @ cost.T + np.diag(prior))
         pull = np.linalg.solve(root, cost @ position[self.head : -SHAPE] - prior * coefficients)
         change = np.linalg.solve(root.T, pull + random.standard_normal(count))
         position = position.copy()
@@ -229,14 +235,13 @@ class MaternState(VecchiaState):
         others = np.setdiff1d(np.arange(len(points)), sites.surveyed)
         first = sites.surveyed[vecchia.coarse_to_fine(points[sites.surveyed], points[:0])]
         order = np.r_[first, others[vecchia.coarse_to_fine(points[others], points[first])]]
-        prior, sigma_prior = (
-            priors.on_coefficients(link, constant=False),
-            priors.on_sigma(link, 1.0),
-        )
+        sigma_prior = priors.on_sigma(link, 1.0)
         if cut:
-            self.sharpness, variance = SHARPNESS, SHARPNESS**2 - 1
-            prior = prior._replace(precision=prior.precision / SHARPNESS**2)
-            sigma_prior = SigmaPrior(0.0, 1e4 / variance, 1e4 * variance)  # within 0.4% of its peak
+            self.sharpness = SHARPNESS
+            variance = SHARPNESS**2 - 1
+            # This holds σ within 0.4% of its peak.
+            sigma_prior = SigmaPrior(above=1e4 / variance, below=1e4 * variance)
+        prior = priors.on_coefficients(link, sites.terms, self.sharpness)
         super().__init__(sites, order, prior, sigma_prior)
         self._free = np.array([value is None for value in shape])
         self._usual_shape = np.log([shape[0] or usual_range(points), shape[1] or 1.0])
@@ -290,7 +295,7 @@ class ClusterState(VecchiaState):
         copies[order[np.unique(cluster[order], return_index=True)[1]]] = False
         order = np.lexsort([copies, unsurveyed])
         super().__init__(
-            sites, order, priors.on_coefficients(link, False), priors.on_sigma(link, 1.0)
+            sites, order, priors.on_coefficients(link, sites.terms), priors.on_sigma(link, 1.0)
         )
         _, first, which = np.unique(cluster[order], return_index=True, return_inverse=True)
         copies = copies[order]

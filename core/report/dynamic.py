@@ -224,7 +224,7 @@ def _methods(model: DynamicModel, fit: DynamicFit, settings: Settings, data: str
             f"{data}.",
             f"Occupancy in {survey.seasons.labels[0]} "
             f"{words.depends_on(survey.visits.occupancy.design)}.",
-            spatial_method(settings, model.state.size - model.state.head),
+            spatial_method(settings, model.state),
             f"Persistence {words.depends_on(steps.persistence.design)}, and detection "
             f"{words.depends_on(survey.visits.detection.design, survey.visits.groups)}.",
             colonisation,

@@ -4,7 +4,7 @@ from ..fits.settings import Settings, Spatial
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from ..messages import counted
-from ..models.priors import SpatialPrior
+from ..models.state import State
 from ..models.vecchia import NEIGHBOURS
 from ..version import VERSION
 
@@ -19,47 +19,54 @@ def _matern_shape(settings: Settings) -> str:
     )
 
 
-def spatial_method(settings: Settings, vectors: int) -> str:
+def spatial_method(settings: Settings, state: State) -> str:
     if settings.spatial is Spatial.NONE:
         return "The model had no spatial effect."
-    priors = settings.priors
+    vectors = state.size - state.head - state.levels
     kind = {
-        Spatial.RSR: f"restricted spatial regression on {counted(vectors, 'Moran eigenvector')}",
-        Spatial.ICAR: "an intrinsic conditional autoregression",
-        Spatial.MATERN: f"a Matérn field ({NEIGHBOURS} neighbours; {_matern_shape(settings)})",
-        Spatial.CLUSTER: "a random effect shared within each cluster",
+        Spatial.RSR: (
+            f"restricted spatial regression on {counted(vectors, 'Moran eigenvector')} "
+            "(Johnson et al. 2013)"
+        ),
+        Spatial.ICAR: "an intrinsic conditional autoregression (Johnson et al. 2013)",
+        Spatial.MATERN: (
+            f"a Matérn field ({NEIGHBOURS} neighbours; {_matern_shape(settings)}; Pacifici et al. "
+            "2016)"
+        ),
+        Spatial.CLUSTER: "a random effect shared within each cluster (Pacifici et al. 2016)",
+        Spatial.BROAD_AND_LOCAL: (
+            f"the {vectors:,} smoothest eigenvectors of an intrinsic conditional autoregression, "
+            "plus independent variation between sites with the variance of the other eigenvectors"
+        ),
     }[settings.spatial]
-    kind += (
-        " (Johnson et al. 2013)" if settings.spatial <= Spatial.ICAR else " (Pacifici et al. 2016)"
-    )
     if settings.sharpness > 1:
         return (
             f"A site was occupied where its predictor plus {kind} of unit variance exceeded zero."
         )
-    if priors.spatial is SpatialPrior.GAMMA:
-        prior = (
-            f"a Gamma({priors.gamma_shape:g}, rate {priors.gamma_rate:g}) prior on its precision"
-        )
-    else:
-        scale = priors.spatial_scale * settings.link.width
-        prior = f"a half-normal prior of scale {scale:g} on its typical size"
-    return f"Spatial autocorrelation was modelled by {kind}, with {prior}."
+    prior = settings.priors.sigma_in_words(settings.link)
+    sentence = f"Spatial autocorrelation was modelled by {kind}, with {prior}."
+    if state.levels:
+        sentence += f" It included {state.levels:,} levels for the separate pieces of the lattice."
+    return sentence
 
 
-def inference_method(settings: Settings, inference: Run | Maximum, sampler: str) -> str:
+def inference_method(
+    settings: Settings, inference: Run | Maximum, sampler: str, log_rate: bool = False
+) -> str:
+    """With `log_rate`, detection is a rate along a line."""
     if isinstance(inference, Maximum):
         return (
             f"We maximised the likelihood from several starting points in OccuMap {VERSION}, and "
             "took standard errors from the Hessian and the delta method."
         )
-    priors, (chains, draws, _) = settings.priors, inference.draws.shape
+    chains, draws, _ = inference.draws.shape
     checks = inference.diagnostics
+    priors = settings.priors.coefficients_in_words(settings.link)
+    if log_rate:
+        priors += f" {settings.priors.log_rate_in_words()}"
     return (
-        "Coefficients of standardised covariates had Normal priors of mean 0 and variance "
-        f"{priors.coefficient_variance * settings.link.width**2:.4g}, and any constant "
-        f"probability a "
-        "Beta({:g}, {:g}) prior. ".format(*priors.probability)
-        + f"We sampled the posterior in OccuMap {VERSION} by {sampler}: {counted(chains, 'chain')} "
+        f"{priors} "
+        f"We sampled the posterior in OccuMap {VERSION} by {sampler}: {counted(chains, 'chain')} "
         f"of {draws:,} draws after {inference.warm_up:,} warm-up iterations (seed "
         f"{settings.sampling.seed}). The largest rank-normalised R-hat was {checks.max_rhat:.3f} "
         f"and the smallest bulk or tail effective sample size {checks.min_ess:,.0f} (Vehtari et "

@@ -125,9 +125,12 @@ def occupancy_page(fitted: Fitted, story: Story, canvas: Canvas | None, feedback
         f"{data} of {fitted.species}.",
         f"Occupancy {words.depends_on(occupancy.design)}. Detection "
         f"{process}{words.depends_on(detection.design, survey.groups)}.",
-        spatial_method(settings, state.size - state.head),
+        spatial_method(settings, state),
         inference_method(
-            settings, fit.inference, "Hamiltonian Monte Carlo, with the occupancy state summed out"
+            settings,
+            fit.inference,
+            "Hamiltonian Monte Carlo, with the occupancy state summed out",
+            log_rate=story.link is None,
         ),
     ]
     if fitted.selection:

@@ -17,7 +17,7 @@ from ..messages import InputError
 from ..version import VERSION
 
 FORMAT = "occumap-fit"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Summaries of maps that are updated draw by draw, so that memory does not grow with the draws."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,7 +69,8 @@ class Histograms:
         _add_to_bins(self.counts, self.centre, self.width, values)
 
 
-def quantiles(parts: list[Histograms], shares: tuple[float, ...]) -> list[Floats]:
+def quantiles(parts: list[Histograms], shares: Sequence[float | Floats]) -> list[Floats]:
+    """A share may differ from site to site."""
     counts = parts[0].counts.copy()
     for part in parts[1:]:
         counts += part.counts
@@ -76,7 +78,7 @@ def quantiles(parts: list[Histograms], shares: tuple[float, ...]) -> list[Floats
     site, results = np.arange(len(counts)), []
     for share in shares:
         wanted = share * below[0, -1]
-        found = np.argmax(below >= wanted, axis=1)
+        found = np.argmax(below >= np.reshape(wanted, (-1, 1)), axis=1)
         place = (found + 1 - (below[site, found] - wanted) / counts[site, found]) * 2 / _BINS - 1
         offset = parts[0].width * place / np.sqrt(np.maximum(1 - place**2, 1e-12))
         results.append(parts[0].centre + offset)

@@ -50,6 +50,17 @@ class Design:
         return len(self.columns) == 1
 
     @property
+    def terms(self) -> int:
+        """The number of slopes, where the levels of a factor count as one between them."""
+        numeric = [c for c in self.columns if any(part.level is None for part in c)]
+        factors = {
+            frozenset(part.variable for part in column)
+            for column in self.columns[1:]
+            if column not in numeric
+        }
+        return len(numeric) + len(factors)
+
+    @property
     def names(self) -> list[str]:
         names: list[str] = []
         for column in self.columns:

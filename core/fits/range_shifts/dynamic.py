@@ -15,13 +15,13 @@ from ...inference.sampler import Name, Run
 from ...messages import Feedback
 from ...models import spread
 from ...models.links import Link
-from ...models.state import Sites, State
+from ...models.state import State
 from ...models.trials import NO_UNIONS, Tally, Trials
 from ...results.estimates import Estimate
 from ...survey.multi_season import DynamicSurvey
 from ...survey.transitions import Dispersal, Transitions, directions
 from ..components import Regressors
-from ..settings import Settings, Structure, state_part
+from ..settings import Settings, Structure, state_part, state_sites
 
 COMPONENTS = ("occupancy", "detection", "persistence", "long_distance", "dispersal")
 # As a site's log-likelihood if occupied, this tells the state part that the state is known.
@@ -53,7 +53,7 @@ class Steps:
         )
         parts = [transitions.persistence, transitions.long_distance]
         parts += [transitions.dispersal] * self.layout.disperses
-        self.blocks = [Trials(p.matrix, settings.prior_on(p.design.constant)) for p in parts]
+        self.blocks = [Trials(p.matrix, settings.prior_on(p.design)) for p in parts]
 
     def chances(self, positions: Sequence[Floats]) -> spread.Chances:
         offers = [block.offer(p) for block, p in zip(self.blocks, positions, strict=True)]
@@ -88,7 +88,7 @@ class DynamicModel:
             repeats.astype(np.int32),
             totals.reshape(2, -1).astype(float),
         )
-        prior = settings.prior_on(visits.detection.design.constant and not groups)
+        prior = settings.prior_on(visits.detection.design, bool(groups))
         self.detection = Trials(matrix[:, 1:], prior, matrix[:, 0] if groups else None)
         self.blocks: list[Block] = [state, self.detection, *self.steps.blocks]
 
@@ -115,7 +115,7 @@ def dynamic_model(
     feedback: Feedback,
 ) -> DynamicModel:
     count = len(survey.known)
-    sites = Sites(survey.visits.occupancy.filled(), np.arange(count), np.zeros(count, bool))
+    sites = state_sites(survey.visits.occupancy, np.arange(count), np.zeros(count, bool))
     return DynamicModel(survey, state_part(sites, structure, settings, feedback), settings)
 
 
@@ -160,14 +160,19 @@ class DynamicChain(Chain):
 
     def draw_states(self) -> None:
         model = self.model
-        predictor, self.effect = model.state.predictor(self.positions[0], self.random)
-        self.first = model.state.link.probability(predictor)
+        state = model.state
+        position = self.positions[0]
+        predictor = state.predictor(position, self.random)
+        first = state.link.probability(predictor)
         self.chances = model.steps.chances(self.positions[2:])
         self.occurrence = self.random.random(model.found.shape)
         self.around, self.clear = spread.sweep(
-            model.steps.layout, self.chances, self.first, model.unseen(self.positions[1]),
+            model.steps.layout, self.chances, first, model.unseen(self.positions[1]),
             model.found, self.occupied, self.occurrence,
         )  # fmt: skip
+        predictor = state.whole_predictor(position, predictor, self.occupied[:, 0], self.random)
+        self.first = state.link.probability(predictor)
+        self.effect = state.effect(position, predictor)
         self._tally(self.around)
 
     def _tally(self, around: Floats) -> None:

@@ -7,10 +7,12 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
-from ...inference.chain import Chain, PairedChain
+from ...inference.chain import Chain
+from ...inference.diagnostics import MapPrecision
 from ...inference.sampler import Sampler, Sampling
 from ...messages import Feedback
 from ...results.estimates import Estimate, posterior_estimates
+from ...results.map_error import Batches, effective_draws, limit_shares
 from ...results.streaming import (
     Histograms,
     Moments,
@@ -22,12 +24,16 @@ from ...results.streaming import (
 )
 from ..components import Regressors
 from .occupancy import OccupancyFit, OccupancyModel, blanked
+from .starts import start_chains
 
 _PILOT_DRAWS = 32
 
 
 def _predictor(model: OccupancyModel, chain: Chain) -> Floats:
-    return model.state.predictor(chain.positions[0], chain.random)[0]
+    state = model.state
+    predictor = state.predictor(chain.positions[0], chain.random)
+    occupied = chain.random.random(len(predictor)) < model.occurrence(predictor, chain.given(0))[1]
+    return state.whole_predictor(chain.positions[0], predictor, occupied, chain.random)
 
 
 class _Recorder:
@@ -41,15 +47,22 @@ class _Recorder:
         sites = len(self._known)
         self.occupancy, self.occurrence, self.effect = (Moments(sites) for _ in range(3))
         self.predictor = Histograms(pilot)
+        self.batches = Batches(model.state.link.probability(pilot).mean(axis=0), chains)
         self.kept = Thinned(sites, chains)
 
     def __call__(self) -> Floats:
         model, chain, state = self._model, self._chain, self._model.state
         position, detection = chain.positions
         coefficients = state.coefficients(position)
-        predictor, effect = state.predictor(position, chain.random)
-        occupancy, occurrence, log_likelihood = model.occurrence(predictor, chain.given(0))
+        averaged = state.predictor(position, chain.random)
+        occupancy, occurrence, log_likelihood = model.occurrence(averaged, chain.given(0))
+        occupied = chain.random.random(len(averaged)) < occurrence
+        predictor = state.whole_predictor(position, averaged, occupied, chain.random)
+        if predictor is not averaged:
+            occupancy = state.link.probability(predictor)
+        effect = state.effect(position, predictor)
         self.occupancy.add(occupancy)
+        self.batches.add(occupancy)
         self.occurrence.add(occurrence)
         self.effect.add(effect)
         self.predictor.add(predictor)
@@ -65,7 +78,7 @@ class _Recorder:
                     [math.exp(position[state.head - 1]), *state.shape(position)]
                 )
             self.kept.draws.append(draw)
-        occupied = (chain.random.random(len(effect)) < occurrence) & self._known
+        occupied &= self._known
         return np.concatenate(
             [
                 self._rows.report(coefficients),
@@ -75,6 +88,17 @@ class _Recorder:
                 [occupancy[self._known].mean()] if model.mean_occupancy else [],
             ]
         )
+
+
+def _map_precision(model: OccupancyModel, records: list[_Recorder]) -> MapPrecision:
+    moments = [record.occupancy for record in records]
+    effective = effective_draws([r.batches for r in records], sum(m.count for m in moments))
+    limits = quantiles([record.predictor for record in records], limit_shares(effective))
+    ends = model.state.link.probability(np.array(limits))
+    of_limits = np.max(ends[1::2] - ends[::2], axis=0) / 2
+    of_mean = mean_and_sd(moments)[1] / np.sqrt(effective)
+    known = model.covariates.known
+    return MapPrecision.of(np.maximum(of_mean, of_limits)[known], effective[known])
 
 
 def waic(log_likelihood: Floats) -> Estimate:
@@ -101,7 +125,7 @@ def sample_occupancy(model: OccupancyModel, sampling: Sampling, feedback: Feedba
         ("derived", "share_occupied"),
         *[("derived", "occupancy")] * model.mean_occupancy,
     ]
-    chains = [PairedChain((state, model.detection), random) for random in sampling.generators()]
+    chains = start_chains(model, sampling)
     sampler = Sampler(chains, sampling, feedback)
     sampler.warm_up()
     pilot = np.concatenate(
@@ -110,7 +134,7 @@ def sample_occupancy(model: OccupancyModel, sampling: Sampling, feedback: Feedba
         )
     )
     records = [_Recorder(model, rows, chain, pilot, len(chains)) for chain in chains]
-    run = sampler.run(names, records)
+    run = sampler.run(names, records, partial(_map_precision, model, records))
 
     interval = quantiles([record.predictor for record in records], (0.025, 0.975))
     bands = [*mean_and_sd([r.occupancy for r in records]), *map(state.link.probability, interval)]

@@ -3,12 +3,11 @@
 import numpy as np
 
 from ...messages import Feedback
-from ...models.state import Sites
 from ...models.visits import RepeatVisits
 from ...results.ranges import area_shares
 from ...survey.single_season import Survey
 from ..components import Regressors
-from ..settings import Settings, Structure, state_part
+from ..settings import Settings, Structure, state_part, state_sites
 from .occupancy import OccupancyFit, OccupancyModel
 from .occupancy_bayesian import sample_occupancy
 from .occupancy_likelihood import find_maximum, fit_at_maximum
@@ -18,9 +17,9 @@ def visits_model(
     survey: Survey, structure: Structure, settings: Settings, feedback: Feedback
 ) -> OccupancyModel:
     surveyed, site = np.unique(survey.site, return_inverse=True)
-    sites = Sites(survey.occupancy.filled(), surveyed, survey.detections[surveyed] > 0)
+    sites = state_sites(survey.occupancy, surveyed, survey.detections[surveyed] > 0)
     design, groups = survey.detection.design, survey.groups
-    prior = settings.prior_on(design.constant and not groups)
+    prior = settings.prior_on(design, bool(groups))
     return OccupancyModel(
         survey.occupancy,
         area_shares(survey.sites, survey.occupancy.known),

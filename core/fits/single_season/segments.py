@@ -11,11 +11,10 @@ from ...messages import Feedback
 from ...models.linear import linear
 from ...models.links import Link
 from ...models.segments import UNSEEN, Dependence, SegmentProcess
-from ...models.state import Sites
 from ...results.ranges import area_shares
 from ...survey.single_season import Survey
 from ..components import Regressors
-from ..settings import Settings, Structure, state_part
+from ..settings import Settings, Structure, state_part, state_sites
 from .occupancy import OccupancyModel
 from .process_rows import ProcessRows
 from .transects import lines_of
@@ -90,7 +89,7 @@ def segment_model(
     predictor = linear(
         kinds[:, 1:],
         kinds[:, 0] if groups else None,
-        settings.prior_on(design.constant and not groups),
+        settings.prior_on(design, bool(groups)),
     )
     row = np.repeat(kind.ravel()[order], steps).astype(np.uint32)
     coefficients = Regressors("detection", design, settings.link, False, groups)
@@ -98,7 +97,7 @@ def segment_model(
         survey.occupancy,
         area_shares(survey.sites, survey.occupancy.known),
         state_part(
-            Sites(survey.occupancy.filled(), surveyed, lines.found), structure, settings, feedback
+            state_sites(survey.occupancy, surveyed, lines.found), structure, settings, feedback
         ),
         SegmentProcess(predictor, lines, row, result, dependence, ordering.from_low),
         ProcessRows(

@@ -12,14 +12,13 @@ from ...messages import Feedback
 from ...models.linear import linear
 from ...models.links import Link
 from ...models.point_processes import PointProcess, Process, states_of
-from ...models.priors import CoefficientPrior
+from ...models.priors import flat_prior
 from ...models.sequences import Lines
-from ...models.state import Sites
 from ...results.estimates import Estimate, find
 from ...results.ranges import area_shares
 from ...survey.transects import TransectSurvey
 from ..components import Regressors
-from ..settings import Settings, Structure, state_part
+from ..settings import Settings, Structure, state_part, state_sites
 from .occupancy import OccupancyFit, OccupancyModel
 from .occupancy_bayesian import sample_occupancy
 from .occupancy_likelihood import fit_at_maximum, likelihood_of
@@ -97,16 +96,16 @@ def transect_model(
     lines, surveyed = lines_of(
         survey.starts, survey.site, survey.detections, process.prior_sds, settings
     )
-    prior = CoefficientPrior(
-        int(Link.PROBIT), settings.bayesian / settings.priors.coefficient_variance, 0.0, 0.0
-    )
+    prior = flat_prior(Link.PROBIT)
+    if settings.bayesian:
+        prior = settings.priors.on_log_rate(survey.detection.design.terms)
     predictor = linear(survey.detection.matrix, groups.group if groups else None, prior)
     coefficients = Regressors("detection", survey.detection.design, Link.PROBIT, False, groups)
     return OccupancyModel(
         survey.occupancy,
         area_shares(survey.sites, survey.occupancy.known),
         state_part(
-            Sites(survey.occupancy.filled(), surveyed, lines.found), structure, settings, feedback
+            state_sites(survey.occupancy, surveyed, lines.found), structure, settings, feedback
         ),
         PointProcess(predictor, lines, survey.stretches, process, walking.at_detection, unit),
         ProcessRows(

@@ -1,5 +1,7 @@
 """The parameters that the fitting algorithms share."""
 
+from enum import IntEnum
+
 import numpy as np
 from scipy import sparse
 
@@ -7,9 +9,9 @@ from ...arrays import Texts
 from ...fits.settings import Method, Settings, Spatial, Structure
 from ...inference.sampler import Sampling
 from ...messages import InputError
+from ...models.bases import MOST_VECTORS
 from ...models.links import Link
-from ...models.moran import MOST_VECTORS
-from ...models.priors import Priors, SpatialPrior
+from ...models.priors import FIXED_PRIORS, Priors, SpatialPrior
 from ...space import ground, neighbours
 from ...survey.formula import Term, parse_formula, terms_of_fields
 from ...survey.visits import Visits, ordered_sites, read_visits
@@ -18,9 +20,60 @@ from ...tables.layer import Layer, fold
 from ...tables.values import refuse, texts
 from ..job import Job
 
+_PRIOR_PARAMETERS = (
+    "COEFFICIENT_VARIANCE",
+    "SPATIAL_SCALE",
+    "SPATIAL_PRIOR",
+    "PROBABILITY_PRIOR_A",
+    "PROBABILITY_PRIOR_B",
+)
 
-def read_settings(job: Job, spatial: Spatial = Spatial.RSR) -> Settings:
-    method, spatial = job.choice("METHOD", Method.BAYESIAN), job.choice("SPATIAL", spatial)
+
+class PriorSet(IntEnum):
+    SCALED = 0
+    FIXED = 1
+
+
+def _implies_fixed_priors(job: Job) -> bool:
+    """A script that sets a prior but not PRIORS keeps the model that it was written for."""
+    return not job.chosen("PRIORS") and any(map(job.chosen, _PRIOR_PARAMETERS))
+
+
+def _read_priors(job: Job) -> Priors:
+    usual = Priors()
+    if job.choice("PRIORS", PriorSet.SCALED) is PriorSet.FIXED:
+        usual = FIXED_PRIORS
+    elif _implies_fixed_priors(job):
+        usual = FIXED_PRIORS
+        job.feedback.note(
+            "A prior's parameter is set and PRIORS is not, so the other priors are the fixed ones, "
+            "which can mislead on a small survey. Set PRIORS=0 to scale them to the survey."
+        )
+    return Priors(
+        job.optional_number("COEFFICIENT_VARIANCE", 1e-6) or usual.coefficient_variance,
+        (job.number("PROBABILITY_PRIOR_A", 1, 1e-3), job.number("PROBABILITY_PRIOR_B", 1, 1e-3)),
+        job.choice("SPATIAL_PRIOR", SpatialPrior.WEAKLY_INFORMATIVE),
+        job.optional_number("SPATIAL_SCALE", 1e-6) or usual.spatial_scale,
+    )
+
+
+def _read_spatial(job: Job, usual: Spatial) -> Spatial:
+    """A script that tunes the spatial effect without naming it was written for RSR."""
+    tuned = job.has("BASIS_SIZE") or job.has("MORAN_THRESHOLD")
+    if usual is Spatial.NONE or job.chosen("SPATIAL") or not (tuned or _implies_fixed_priors(job)):
+        return job.choice("SPATIAL", usual)
+    job.feedback.note(
+        "SPATIAL is not set, and the basis or a prior is, so the spatial effect is RSR. Set "
+        "SPATIAL=5 for broad and local patterns, whose intervals are more reliable."
+    )
+    return Spatial.RSR
+
+
+def read_settings(job: Job, spatial: Spatial = Spatial.BROAD_AND_LOCAL) -> Settings:
+    method = job.choice("METHOD", Method.BAYESIAN)
+    spatial = _read_spatial(job, spatial)
+    if spatial is Spatial.BROAD_AND_LOCAL and job.has("MORAN_THRESHOLD"):
+        job.feedback.warn("MORAN_THRESHOLD is for RSR, and is not used.")
     if method is Method.MAXIMUM_LIKELIHOOD and spatial is not Spatial.NONE:
         job.feedback.note("Maximum likelihood fits no spatial effect, so SPATIAL is not used.")
         spatial = Spatial.NONE
@@ -29,13 +82,6 @@ def read_settings(job: Job, spatial: Spatial = Spatial.RSR) -> Settings:
         raise InputError("A Matérn field cut at zero is a probit model. Set LINK to probit.")
     if method is Method.MAXIMUM_LIKELIHOOD and job.has("DETECTION_GROUP"):
         raise InputError("Random intercepts (DETECTION_GROUP) need the Bayesian method.")
-    usual = Priors()
-    priors = Priors(
-        job.number("COEFFICIENT_VARIANCE", usual.coefficient_variance, 1e-6),
-        (job.number("PROBABILITY_PRIOR_A", 1, 1e-3), job.number("PROBABILITY_PRIOR_B", 1, 1e-3)),
-        job.choice("SPATIAL_PRIOR", SpatialPrior.WEAKLY_INFORMATIVE),
-        job.number("SPATIAL_SCALE", usual.spatial_scale, 1e-6),
-    )
     sampling = Sampling(
         job.count("CHAINS", Sampling.chains, most=64),
         job.optional_count("DRAWS", least=10, most=1_000_000),
@@ -49,9 +95,9 @@ def read_settings(job: Job, spatial: Spatial = Spatial.RSR) -> Settings:
         spatial,
         job.optional_count("BASIS_SIZE", most=MOST_VECTORS),
         job.optional_number("MORAN_THRESHOLD"),
-        priors,
+        _read_priors(job),
         sampling,
-        job.flag("HIGHEST_PEAK"),
+        job.flag("HIGHEST_PEAK", True),
         job.optional_number("RANGE", 1e-3),
         job.optional_number("SMOOTHNESS", 0.1, 10),
         cut,
@@ -160,7 +206,7 @@ def _cluster_labels(job: Job, sites: Layer, visits: Visits | None) -> Texts | No
 def read_structure(
     job: Job, sites: Layer, ids: Ids, settings: Settings, visits: Visits | None = None
 ) -> Structure:
-    if settings.spatial in (Spatial.RSR, Spatial.ICAR):
+    if settings.spatial.needs_neighbours:
         return read_neighbours(job, sites, ids, "set SPATIAL to Matérn or none")
     if settings.spatial is Spatial.MATERN:
         return ground.earth_centred(ground.lonlat_centres(sites, "measure distances for Matérn"))
