@@ -132,8 +132,8 @@ def model(spatial: int = 5, dates: bool = False) -> list[Parameter]:
             ),
             p.number("SPATIAL_SCALE", "Half-normal prior scale of the spatial effect (probit)"),
             p.number("COEFFICIENT_VARIANCE", "Fixed prior variance of coefficients (probit)"),
-            p.number("PROBABILITY_PRIOR_A", "Beta prior on a constant probability: a", 1),
-            p.number("PROBABILITY_PRIOR_B", "Beta prior on a constant probability: b", 1),
+            p.number("PROBABILITY_PRIOR_A", "Beta prior on a constant probability: a"),
+            p.number("PROBABILITY_PRIOR_B", "Beta prior on a constant probability: b"),
             p.count("CHAINS", "Chains", 4),
             p.explained(
                 p.count("DRAWS", "Draws per chain", least=10),

@@ -33,9 +33,10 @@ def new_file(family: str, settings: Settings) -> FitFile:
 
 def get_settings(file: FitFile) -> Settings:
     saved: dict[str, Any] = dict(file.settings)
+    probability = saved["priors"]["probability"]
     priors = saved["priors"] | {
         "spatial": SpatialPrior(saved["priors"]["spatial"]),
-        "probability": tuple(saved["priors"]["probability"]),
+        "probability": probability and tuple(probability),
     }
     saved |= {
         "method": Method(saved["method"]),

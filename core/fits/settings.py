@@ -17,7 +17,6 @@ from ..models.pieces import warn_of_shared_levels
 from ..models.priors import CoefficientPrior, Priors, flat_prior
 from ..models.state import Sites, State
 from ..models.vecchia_state import SHARPNESS, ClusterState, MaternState
-from ..survey.design import Design
 from ..survey.single_season import Covariates
 
 
@@ -62,16 +61,17 @@ class Settings:
         """See `State.sharpness`."""
         return SHARPNESS if self.spatial is Spatial.MATERN and self.cut_at_zero else 1.0
 
-    def prior_on(self, design: Design, grouped: bool = False) -> CoefficientPrior:
+    def prior_on(self, terms: int, grouped: bool = False) -> CoefficientPrior:
         """For a regression without a spatial effect, but with random intercepts if `grouped`."""
-        return self.prior_on_terms(design.terms, grouped)
-
-    def prior_on_terms(self, terms: int, grouped: bool = False) -> CoefficientPrior:
         if not self.bayesian:
             return flat_prior(self.link)
         if terms or grouped:
             return self.priors.on_coefficients(self.link, terms)
         return self.priors.on_probability(self.link)
+
+    def prior_on_detection(self, terms: int, grouped: bool) -> CoefficientPrior:
+        prior = self.prior_on(terms, grouped)
+        return self.priors.tilted(prior, self.link) if self.bayesian else prior
 
 
 # What a spatial effect needs to know of the sites: their earth-centred places in metres for
@@ -109,7 +109,7 @@ def state_sites(covariates: Covariates, surveyed: Integers, found: Flags) -> Sit
 def state_part(sites: Sites, structure: Structure, settings: Settings, feedback: Feedback) -> State:
     link, priors = settings.link, settings.priors
     if settings.spatial is Spatial.NONE or not settings.bayesian:
-        return independent_state(sites, settings.prior_on_terms(sites.terms))
+        return independent_state(sites, settings.prior_on(sites.terms))
     structure = shared_structure(sites.design, structure, settings, feedback)
     if settings.spatial is Spatial.CLUSTER:
         return ClusterState(sites, structure, link, priors)

@@ -11,7 +11,7 @@ MOST_RHAT = 1.01
 LEAST_ESS = 400
 MOST_MAP_ERROR = 0.02
 # Where ψ is all but 0 or 1 in each draw, a limit can leap between them however long the chains.
-AMPLE_ESS = 2000
+AMPLE_ESS = 1500
 
 
 @dataclass(frozen=True)

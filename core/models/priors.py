@@ -13,6 +13,7 @@ from .shrinkage import LEAST_SPREAD, NO_SHRINKAGE, Shrinkage, shrinkage_density
 _MEAN_EFFECT_SIZE = 0.5  # of the default prior on a spatial effect's root mean square
 # Where a log rate has this sd, the chance of a detection on a mean line is nearly uniform.
 _LOG_RATE_SD = 1.7
+_NO_TILT = -1
 
 
 class SpatialPrior(IntEnum):
@@ -28,6 +29,7 @@ class CoefficientPrior(NamedTuple):
     precision: float = 0.0
     beta_a: float = 0.0
     beta_b: float = 0.0
+    tilt: int = _NO_TILT  # a link, whose inverse at the intercept multiplies the density
     shrinkage: Shrinkage = NO_SHRINKAGE
 
     def unsharpened(self, sharpness: float) -> "CoefficientPrior":
@@ -50,14 +52,14 @@ class Priors:
     """Variances and scales are in probit units, and widen to match under the logit link."""
 
     coefficient_variance: float | None = None  # None for shrinkage
-    probability: tuple[float, float] = (1.0, 1.0)
+    probability: tuple[float, float] | None = None  # Beta's a and b; None for uniform
     spatial: SpatialPrior = SpatialPrior.WEAKLY_INFORMATIVE
     spatial_scale: float | None = None  # of a half-normal prior; None for the exponential one
     gamma_shape: float = 0.5
     gamma_rate: float = 0.0005
 
     def on_probability(self, link: Link) -> CoefficientPrior:
-        a, b = self.probability
+        a, b = self.probability or (1, 1)
         return CoefficientPrior(int(link), beta_a=float(a), beta_b=float(b))
 
     def on_coefficients(self, link: Link, terms: int, sharpness: float = 1.0) -> CoefficientPrior:
@@ -65,7 +67,20 @@ class Priors:
         return self._on_regression(link, terms, link.width * sharpness, link.width)
 
     def on_log_rate(self, terms: int) -> CoefficientPrior:
-        return self._on_regression(Link.PROBIT, terms, 1.0, _LOG_RATE_SD)
+        return self.tilted(self._on_regression(Link.PROBIT, terms, 1.0, _LOG_RATE_SD), Link.LOGIT)
+
+    @property
+    def _tilts(self) -> bool:
+        return self.coefficient_variance is None and self.probability is None
+
+    def tilted(self, prior: CoefficientPrior, link: Link) -> CoefficientPrior:
+        """For detection: by default, weighted by the chance of detection at the intercept.
+
+        A survey fixes ψ·p far better than p. As p falls, an ever wider range of ψ fits that
+        product, so flat priors favour a common species that is hardly ever seen. The weight
+        cancels that.
+        """
+        return prior._replace(tilt=int(link)) if self._tilts else prior
 
     def _on_regression(self, link: Link, terms: int, unit: float, noise: float) -> CoefficientPrior:
         if self.coefficient_variance is None:
@@ -86,8 +101,13 @@ class Priors:
         return SigmaPrior(1.0, above=0.5 * (size / self.spatial_scale) ** 2)
 
     def coefficients_in_words(self, link: Link) -> str:
-        a, b = self.probability
+        a, b = self.probability or (1, 1)
         constant = f"Any constant probability had a Beta({a:g}, {b:g}) prior."
+        if self._tilts:
+            constant += (
+                " The prior of detection was then weighted by the inverse link of its intercept, "
+                "which makes that of a constant detection probability Beta(2, 1)."
+            )
         if self.coefficient_variance is not None:
             return (
                 "Coefficients of standardised covariates had Normal priors of mean 0 and variance "
@@ -109,7 +129,8 @@ class Priors:
             )
         return (
             f"For the log rate per mean line, τ was {LEAST_SPREAD:g} plus an exponential variable "
-            f"of mean 1, and the intercept's variance {_LOG_RATE_SD**2:.3g} + τ² + s²."
+            f"of mean 1, and the intercept's variance {_LOG_RATE_SD**2:.3g} + τ² + s². Any weight "
+            "was the inverse logit of that intercept."
         )
 
     def sigma_in_words(self, link: Link) -> str:
@@ -123,7 +144,7 @@ class Priors:
 
 
 # The variance is that of Broms (2013).
-FIXED_PRIORS = Priors(coefficient_variance=5.0, spatial_scale=1.5)
+FIXED_PRIORS = Priors(coefficient_variance=5.0, probability=(1.0, 1.0), spatial_scale=1.5)
 
 
 def flat_prior(link: Link) -> CoefficientPrior:
@@ -139,9 +160,13 @@ def coefficient_density(
 
     Its derivatives by the coefficients are added to `gradient`.
     """
-    if prior.shrinkage.unit > 0:
-        return shrinkage_density(prior.shrinkage, coefficients, effect_variance, gradient)
     total = 0.0
+    if prior.tilt != _NO_TILT:
+        total, slope = log_probability(prior.tilt, coefficients[0])
+        gradient[0] += slope
+    if prior.shrinkage.unit > 0:
+        density, slope = shrinkage_density(prior.shrinkage, coefficients, effect_variance, gradient)
+        return total + density, slope
     if prior.beta_a == 0:
         for j in range(coefficients.size):
             total -= 0.5 * prior.precision * coefficients[j] ** 2

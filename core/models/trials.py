@@ -57,7 +57,8 @@ class Trials(LinearBlock):
 
 @kernel
 def _prior(plain: Any) -> CoefficientPrior:
-    return CoefficientPrior(plain[0], plain[1], plain[2], plain[3], Shrinkage(*plain[4]))
+    link, precision, beta_a, beta_b, tilt, shrinkage = plain
+    return CoefficientPrior(link, precision, beta_a, beta_b, tilt, Shrinkage(*shrinkage))
 
 
 @kernel

@@ -53,7 +53,7 @@ class Steps:
         )
         parts = [transitions.persistence, transitions.long_distance]
         parts += [transitions.dispersal] * self.layout.disperses
-        self.blocks = [Trials(p.matrix, settings.prior_on(p.design)) for p in parts]
+        self.blocks = [Trials(p.matrix, settings.prior_on(p.design.terms)) for p in parts]
 
     def chances(self, positions: Sequence[Floats]) -> spread.Chances:
         offers = [block.offer(p) for block, p in zip(self.blocks, positions, strict=True)]
@@ -88,7 +88,7 @@ class DynamicModel:
             repeats.astype(np.int32),
             totals.reshape(2, -1).astype(float),
         )
-        prior = settings.prior_on(visits.detection.design, bool(groups))
+        prior = settings.prior_on_detection(visits.detection.design.terms, bool(groups))
         self.detection = Trials(matrix[:, 1:], prior, matrix[:, 0] if groups else None)
         self.blocks: list[Block] = [state, self.detection, *self.steps.blocks]
 

@@ -43,7 +43,7 @@ class Likelihood:
 
     def __init__(self, model: DynamicModel, settings: Settings) -> None:
         self._model = model
-        first = Trials(model.state.sites.design, settings.prior_on_terms(model.state.sites.terms))
+        first = Trials(model.state.sites.design, settings.prior_on(model.state.sites.terms))
         self._blocks = [first, model.detection, *model.steps.blocks]
         ends = np.cumsum([block.size for block in self._blocks])
         self.slices = [slice(end - b.size, end) for b, end in zip(self._blocks, ends, strict=True)]

@@ -19,7 +19,7 @@ def visits_model(
     surveyed, site = np.unique(survey.site, return_inverse=True)
     sites = state_sites(survey.occupancy, surveyed, survey.detections[surveyed] > 0)
     design, groups = survey.detection.design, survey.groups
-    prior = settings.prior_on(design, bool(groups))
+    prior = settings.prior_on_detection(design.terms, bool(groups))
     return OccupancyModel(
         survey.occupancy,
         area_shares(survey.sites, survey.occupancy.known),

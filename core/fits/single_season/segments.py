@@ -89,7 +89,7 @@ def segment_model(
     predictor = linear(
         kinds[:, 1:],
         kinds[:, 0] if groups else None,
-        settings.prior_on(design, bool(groups)),
+        settings.prior_on_detection(design.terms, bool(groups)),
     )
     row = np.repeat(kind.ravel()[order], steps).astype(np.uint32)
     coefficients = Regressors("detection", design, settings.link, False, groups)

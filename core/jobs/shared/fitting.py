@@ -49,9 +49,14 @@ def _read_priors(job: Job) -> Priors:
             "A prior's parameter is set and PRIORS is not, so the other priors are the fixed ones, "
             "which can mislead on a small survey. Set PRIORS=0 to scale them to the survey."
         )
+    probability = usual.probability
+    if job.has("PROBABILITY_PRIOR_A") or job.has("PROBABILITY_PRIOR_B"):
+        a = job.number("PROBABILITY_PRIOR_A", 1, 1e-3)
+        b = job.number("PROBABILITY_PRIOR_B", 1, 1e-3)
+        probability = (a, b)
     return Priors(
         job.optional_number("COEFFICIENT_VARIANCE", 1e-6) or usual.coefficient_variance,
-        (job.number("PROBABILITY_PRIOR_A", 1, 1e-3), job.number("PROBABILITY_PRIOR_B", 1, 1e-3)),
+        probability,
         job.choice("SPATIAL_PRIOR", SpatialPrior.WEAKLY_INFORMATIVE),
         job.optional_number("SPATIAL_SCALE", 1e-6) or usual.spatial_scale,
     )
