@@ -1,8 +1,10 @@
-"""Simulation-based calibration (Talts et al. 2018) of the single-season samplers.
+"""Small single-season surveys whose truths come from the priors, to test the samplers on.
 
-Truths are drawn from the priors with dense algebra that shares nothing with the samplers. If a
-sampler is right, each truth's rank among its posterior draws is uniform.
+In simulation-based calibration (Talts et al. 2018), each truth's rank among its posterior draws
+is uniform if the sampler is right.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from occumap.core.fits.settings import Settings, Spatial
@@ -16,22 +18,28 @@ from occumap.core.survey.formula import terms_of_fields, variables_of
 from occumap.core.survey.single_season import Groups, Survey, covariates
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
-from scipy import special, stats
+from scipy import stats
 
-SIDE, VECTORS = 7, 8
+from plain_priors import VECTORS, draw_coefficients, draw_occupancy, inverse_link, width_of
+
+SIDE = 7
+DEFAULT = Priors()
 HALF_NORMAL = Priors(coefficient_variance=0.5, spatial_scale=0.8)
 GAMMA = Priors(coefficient_variance=0.5, spatial=SpatialPrior.GAMMA, gamma_shape=3, gamma_rate=3)
 CASES = {
-    "constant, logit": (Spatial.NONE, Link.LOGIT, Priors(probability=(2, 3))),
-    "independent, probit": (Spatial.NONE, Link.PROBIT, HALF_NORMAL),
-    "RSR, probit": (Spatial.RSR, Link.PROBIT, HALF_NORMAL),
+    "constant, probit": (Spatial.NONE, Link.PROBIT, DEFAULT),
+    "constant, logit, Beta prior": (Spatial.NONE, Link.LOGIT, Priors(probability=(2, 3))),
+    "independent, probit": (Spatial.NONE, Link.PROBIT, DEFAULT),
+    "broad and local, probit": (Spatial.BROAD_AND_LOCAL, Link.PROBIT, DEFAULT),
+    "broad and local, logit": (Spatial.BROAD_AND_LOCAL, Link.LOGIT, DEFAULT),
+    "RSR, probit, half-normal prior": (Spatial.RSR, Link.PROBIT, HALF_NORMAL),
     "RSR, logit, Gamma prior": (Spatial.RSR, Link.LOGIT, GAMMA),
     "ICAR, probit, Gamma prior": (Spatial.ICAR, Link.PROBIT, GAMMA),
-    "ICAR, logit": (Spatial.ICAR, Link.LOGIT, HALF_NORMAL),
-    "Matérn, logit": (Spatial.MATERN, Link.LOGIT, HALF_NORMAL),
-    "Matérn cut at zero": (Spatial.MATERN, Link.PROBIT, HALF_NORMAL),
-    "cluster, probit": (Spatial.CLUSTER, Link.PROBIT, HALF_NORMAL),
-    "observers, probit": (Spatial.NONE, Link.PROBIT, HALF_NORMAL),
+    "ICAR, logit": (Spatial.ICAR, Link.LOGIT, DEFAULT),
+    "Matérn, logit": (Spatial.MATERN, Link.LOGIT, DEFAULT),
+    "Matérn cut at zero": (Spatial.MATERN, Link.PROBIT, DEFAULT),
+    "cluster, probit": (Spatial.CLUSTER, Link.PROBIT, DEFAULT),
+    "observers, probit": (Spatial.NONE, Link.PROBIT, DEFAULT),
 }
 
 
@@ -51,147 +59,132 @@ def design(component, **columns):
     return covariates(terms, values, rows, np.arange(rows), component, "row")
 
 
-def inverse_link(link):
-    return special.ndtr if link is Link.PROBIT else special.expit
-
-
-def draw_coefficients(part, link, priors, random, constant=True):
-    if part.design.constant and constant:
-        chance = random.beta(*priors.probability)
-        return np.array([(special.ndtri if link is Link.PROBIT else special.logit)(chance)])
-    sd = np.sqrt(priors.coefficient_variance) * (1.7 if link is Link.LOGIT else 1)
-    return random.normal(0, sd, part.matrix.shape[1])
-
-
-def structure_of(spatial):
+def structure_of(spatial, side=SIDE):
     if spatial is Spatial.MATERN:
-        return np.c_[np.random.default_rng(0).uniform(0, 5000, (SIDE**2, 2)), np.zeros(SIDE**2)]
-    return np.arange(SIDE**2) % 13 if spatial is Spatial.CLUSTER else broken_lattice()
-
-
-def exact_matern(points, practical_range, smoothness):
-    x = (
-        np.sqrt(8 * smoothness) * np.linalg.norm(points[:, None] - points, axis=2) / practical_range
-        + 1e-12
-    )
-    return (
-        2 ** (1 - smoothness)
-        / special.gamma(smoothness)
-        * x**smoothness
-        * special.kv(smoothness, x)
-    )
-
-
-def draw_shape(points, random):
-    spread = np.sqrt(np.mean(np.sum((points - points.mean(axis=0)) ** 2, axis=1)))
-    smoothness = stats.truncnorm.rvs(-np.log(4), np.log(4), random_state=random)
-    return {"range": spread / 2 * np.exp(random.normal()), "smoothness": np.exp(smoothness)}
-
-
-def unit_covariance(spatial, neighbours, matrix, shape=None):
-    """Of the spatial effect at σ = 1."""
-    if spatial is Spatial.MATERN:
-        return exact_matern(neighbours, shape["range"], shape["smoothness"]) + 1e-9 * np.eye(
-            len(matrix)
-        )
+        return np.c_[np.random.default_rng(0).uniform(0, 5000, (side**2, 2)), np.zeros(side**2)]
     if spatial is Spatial.CLUSTER:
-        return 1.0 * (neighbours[:, None] == neighbours)
-    linked = neighbours.toarray()
-    precision = np.diag(linked.sum(axis=1)) - linked
-    if spatial is Spatial.ICAR:
-        return np.linalg.pinv(precision, hermitian=True, rcond=1e-10)
-    values, vectors = np.linalg.eigh(precision)
-    removed = np.c_[matrix, vectors[:, values < 1e-9]]
-    residual = np.eye(len(matrix)) - removed @ np.linalg.pinv(removed, rcond=1e-10)
-    basis = np.linalg.eigh(residual @ linked @ residual)[1][:, -VECTORS:]
-    return basis @ np.linalg.inv(basis.T @ precision @ basis) @ basis.T
-
-
-def draw_effect(spatial, neighbours, matrix, link, priors, random, shape=None):
-    if spatial is Spatial.NONE:
-        return 0.0, np.zeros(len(matrix))
-    covariance = unit_covariance(spatial, neighbours, matrix, shape)
-    if priors.spatial is SpatialPrior.GAMMA:
-        sigma = random.gamma(priors.gamma_shape, 1 / priors.gamma_rate) ** -0.5
-    else:
-        scale = priors.spatial_scale * (1.7 if link is Link.LOGIT else 1)
-        sigma = abs(random.normal(0, scale)) / np.sqrt(np.diag(covariance).mean())
-    field = random.multivariate_normal(np.zeros(len(matrix)), covariance, method="eigh")
-    return sigma, sigma * field
-
-
-def rank(truth, draws, random):
-    """From 0 to 1, with ties broken at random."""
-    draws = np.ravel(draws)
-    return (np.sum(draws < truth) + random.random() * (np.sum(draws == truth) + 1)) / (
-        len(draws) + 1
-    )
+        return np.arange(side**2) % (2 * side - 1)
+    return broken_lattice(side)
 
 
 def pooled(fit, component, term):
     return fit.inference.draws[..., fit.inference.names.index((component, term))]
 
 
+@dataclass(frozen=True)
+class Truths:
+    """Each is (draws, ...)."""
+
+    quantities: dict
+    occupancy: np.ndarray
+    detection: np.ndarray  # the chance at each visit
+
+
+class Plan:
+    """One of the CASES, with its sites, visits and covariates."""
+
+    def __init__(self, case, side, visits, random):
+        """Each site has one of the numbers of `visits`."""
+        self.spatial, self.link, self.priors = CASES[case]
+        self.cut = "cut" in case
+        self.count = side**2
+        self.site = np.repeat(np.arange(self.count), random.choice(visits, self.count))
+        self.structure = structure_of(self.spatial, side)
+        of_sites = {"x": random.gamma(1, size=self.count), "y": random.normal(size=self.count)}
+        of_visits = {"w": random.normal(size=len(self.site))}
+        if case.startswith("constant"):
+            of_sites = of_visits = {}
+        self.of_sites = design("occupancy", rows=self.count, **of_sites)
+        self.of_visits = design("detection", rows=len(self.site), **of_visits)
+        self.groups = None
+        if "observers" in case:
+            self.groups = Groups("observer", random.permutation(len(self.site)) % side)
+
+    def draw(self, count, random):
+        gamma, occupancy, rows = draw_occupancy(
+            self.spatial,
+            self.structure,
+            self.of_sites.matrix,
+            self.link,
+            self.priors,
+            random,
+            count,
+            self.cut,
+        )
+        quantities = {f"spatial/{name}": values for name, values in rows.items()}
+        observer_sd = None
+        intercepts = 0
+        if self.groups:
+            observer_sd = width_of(self.link) * np.abs(random.standard_normal(count))
+            by_group = random.standard_normal((count, self.groups.group.max() + 1))
+            intercepts = observer_sd[:, None] * by_group[:, self.groups.group]
+            quantities["detection/sigma_observer"] = observer_sd
+        matrix = self.of_visits.matrix
+        beta = draw_coefficients(
+            matrix.shape[1], self.link, self.priors, random, count, observer_sd, detection=True
+        )
+        quantities |= {f"occupancy {j}": values for j, values in enumerate(gamma.T)}
+        quantities |= {f"detection {j}": values for j, values in enumerate(beta.T)}
+        if not self.cut:  # where it is nearly always 0 or 1
+            quantities["occupancy of a site"] = occupancy[:, self.count // 3]
+            quantities["occupancy of the last site"] = occupancy[:, -1]
+        return Truths(quantities, occupancy, inverse_link(self.link)(beta @ matrix.T + intercepts))
+
+    def simulate(self, truth, random):
+        """The states and the detections, from the first of the truths."""
+        occupied = random.random(self.count) < truth.occupancy[0]
+        return occupied, occupied[self.site] & (random.random(len(self.site)) < truth.detection[0])
+
+    def likelihoods(self, truths, detected):
+        """Each site's likelihood, and the chance that it is occupied."""
+        visits = np.eye(self.count)[self.site]
+        chances = np.where(detected, truths.detection, 1 - truths.detection)
+        present = truths.occupancy * np.exp(np.log(chances + 1e-300) @ visits)
+        likelihoods = present + (1 - truths.occupancy) * (detected @ visits == 0) + 1e-300
+        return likelihoods, present / likelihoods
+
+    def fit(self, detected, sampling):
+        sites = ordered_sites(new_layer("sites", {"cell_id": np.arange(self.count)}), None)
+        survey = Survey(*sites, self.of_sites, self.of_visits, self.site, detected, self.groups)
+        settings = Settings(
+            link=self.link,
+            spatial=self.spatial,
+            basis_size=VECTORS,
+            priors=self.priors,
+            sampling=sampling,
+            cut_at_zero=self.cut,
+        )
+        model = visits_model(survey, self.structure, settings, Feedback())
+        return fit_model(model, settings, Feedback())
+
+    def posterior(self, fit):
+        """(chains, draws) of each quantity."""
+        draws = {"/".join(name): pooled(fit, *name) for name in fit.inference.names}
+        for part in ("occupancy", "detection"):
+            columns = np.moveaxis(fit.sample[part], -1, 0)
+            draws |= {f"{part} {j}": values for j, values in enumerate(columns)}
+        predictor = fit.sample["occupancy"] @ self.of_sites.matrix.T
+        occupancy = inverse_link(self.link)(predictor + fit.sample.get("spatial_effect", 0))
+        draws["occupancy of a site"] = occupancy[..., self.count // 3]
+        draws["occupancy of the last site"] = occupancy[..., -1]
+        return draws
+
+
+def rank(truth, draws, random):
+    """From 0 to 1, with ties broken at random."""
+    draws = np.ravel(draws)
+    below = np.sum(draws < truth) + random.random() * (np.sum(draws == truth) + 1)
+    return below / (len(draws) + 1)
+
+
 def occupancy_ranks(case, seed, draws):
-    spatial, link, priors = CASES[case]
-    random, count, chance = np.random.default_rng([7, seed]), SIDE**2, inverse_link(link)
-    site = np.repeat(np.arange(count), random.choice([0, 2, 4, 7], count))
-    varied = not case.startswith("constant")
-    of_sites = design(
-        "occupancy", rows=count, **{"x": random.gamma(1, size=count)} if varied else {}
-    )
-    of_visits = design(
-        "detection", rows=len(site), **{"w": random.normal(size=len(site))} if varied else {}
-    )
-    gamma, beta = (draw_coefficients(part, link, priors, random) for part in (of_sites, of_visits))
-    neighbours, cut = structure_of(spatial), "cut" in case
-    spatial_truth = draw_shape(neighbours, random) if spatial is Spatial.MATERN else {}
-    sigma, effect = draw_effect(
-        spatial, neighbours, of_sites.matrix, link, priors, random, spatial_truth
-    )
-    if cut:
-        effect *= 0.99**0.5 / sigma
-    elif spatial is not Spatial.NONE:
-        spatial_truth["sigma"] = sigma
-    groups, intercepts, observer_sd = None, 0, abs(random.normal()) if "observers" in case else 0
-    if observer_sd:
-        groups = Groups("observer", random.permutation(len(site)) % 9)
-        intercepts = random.normal(0, observer_sd, 9)[groups.group]
-    psi = chance((10 if cut else 1) * (of_sites.matrix @ gamma + effect))
-    p = chance(of_visits.matrix @ beta + intercepts)
-    occupied = random.random(count) < psi
-    detected = occupied[site] & (random.random(len(site)) < p)
-
-    sites = ordered_sites(new_layer("sites", {"cell_id": np.arange(count)}), None)
-    survey = Survey(*sites, of_sites, of_visits, site, detected, groups)
-    sampling = Sampling(chains=1, draws=draws, seed=seed)
-    settings = Settings(
-        link=link,
-        spatial=spatial,
-        basis_size=VECTORS,
-        priors=priors,
-        sampling=sampling,
-        cut_at_zero=cut,
-    )
-    fit = fit_model(visits_model(survey, neighbours, settings, Feedback()), settings, Feedback())
-
-    history = np.exp(np.bincount(site, np.log(np.where(detected, p, 1 - p)), count))
-    likelihood = psi * history + (1 - psi) * (np.bincount(site, detected, count) == 0)
-    pairs = {
-        "log-likelihood": (
-            np.log(likelihood[np.unique(site)]).sum(),
-            fit.sample["log_likelihood"].sum(axis=-1),
-        ),
-        "sites occupied": (occupied.sum(), pooled(fit, "derived", "sites_occupied")),
-    }
-    for name, truths in (("occupancy", gamma), ("detection", beta)):
-        pairs |= {f"{name} {j}": (t, fit.sample[name][..., j]) for j, t in enumerate(truths)}
-    pairs |= {name: (truth, pooled(fit, "spatial", name)) for name, truth in spatial_truth.items()}
-    if groups:
-        pairs["observers"] = observer_sd, pooled(fit, "detection", "sigma_observer")
-    if spatial is not Spatial.NONE:
-        pairs["effect at a site"] = effect[20], fit.sample["spatial_effect"][..., 20]
-    return {name: rank(*pair, random) for name, pair in pairs.items()}
+    random = np.random.default_rng([7, seed])
+    plan = Plan(case, SIDE, [0, 2, 4, 7], random)
+    truth = plan.draw(1, random)
+    occupied, detected = plan.simulate(truth, random)
+    posterior = plan.posterior(plan.fit(detected, Sampling(chains=1, draws=draws, seed=seed)))
+    truths = truth.quantities | {"derived/sites_occupied": occupied.sum()}
+    return {name: rank(value, posterior[name], random) for name, value in truths.items()}
 
 
 def uniformity(ranks):

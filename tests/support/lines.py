@@ -1,5 +1,7 @@
 """Transects and segments written plainly: simulation, likelihoods, and calibration."""
 
+from dataclasses import replace
+
 import numpy as np
 from occumap.core.fits.settings import Method, Settings, Spatial
 from occumap.core.fits.single_season.segments import Ordering, segment_model
@@ -8,7 +10,6 @@ from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.models.links import Link
 from occumap.core.models.point_processes import Process
-from occumap.core.models.priors import Priors
 from occumap.core.models.segments import Dependence
 from occumap.core.planning.signs import draw_signs
 from occumap.core.survey.single_season import Survey
@@ -18,8 +19,10 @@ from occumap.core.tables.layer import new_layer
 from scipy import linalg, special
 
 from calibration import design, pooled, rank
+from plain_priors import tilted
 
 ML = Settings(Method.MAXIMUM_LIKELIHOOD, Link.LOGIT, Spatial.NONE)
+BAYESIAN = Settings(spatial=Spatial.NONE)
 CASES = {f"transects, {p.name.lower()}": p for p in Process} | {
     f"segments, {d.name.lower()}": d for d in Dependence
 }
@@ -102,44 +105,58 @@ def segment_survey(site, detected):
     return Survey(*sites, design("", rows=count), design("", rows=len(site)), site, detected)
 
 
-def line_ranks(case, seed, draws):
-    """Data sets without a detection cannot be fitted; leaving them out keeps ranks uniform."""
-    kind, random = CASES[case], np.random.default_rng([9, seed])
-    settings = Settings(
-        spatial=Spatial.NONE,
-        priors=Priors(coefficient_variance=0.5),
-        sampling=Sampling(1, draws, seed=seed),
-    )
-    seen = 0
-    while not seen:
-        occupancy, own = random.random(), random.normal(0, kind.prior_sds)
-        if isinstance(kind, Process):
-            site, last = np.repeat(np.arange(25), 2), random.normal(0, 0.5**0.5)
-            shares, generator, start = states(kind, own)
-            signs = simulate(
-                occupancy, np.exp(last) * shares, generator, start, site, np.ones(50), random
-            )
-            seen = sum(map(len, signs))
-        else:
-            site, last = np.repeat(np.arange(30), 8), special.ndtri(random.random())
-            after, detection = segment_chances(kind, own, special.ndtr(last))
-            high = [random.random(30) < after[0] / (after[0] + 1 - after[1])]
-            for _ in range(7):
-                high.append(random.random(30) < after[high[-1] * 1])
-            detected = (
-                (random.random(30) < occupancy)
-                & (random.random((8, 30)) < detection[np.array(high) * 1])
-            ).T.ravel()
-            seen = detected.sum()
+def draw_truths(kind, count, random):
+    """From the default priors: occupancy, and the detection part's position."""
+    own = random.normal(0, kind.prior_sds, (count, len(kind.prior_sds)))
     if isinstance(kind, Process):
-        model = model_of(transect_survey(site, np.ones(50), signs), kind, settings)
+        last = tilted(random.normal(0, 1.7, count), Link.LOGIT, random)
     else:
-        ordering = Ordering(site, np.arange(len(site)), kind, False)
-        model = segment_model(segment_survey(site, detected), ordering, None, settings, Feedback())
-    fit = fit_process(model, settings, Feedback())
-    pairs = {
-        f"detection {j}": (truth, fit.sample["detection"][..., j])
-        for j, truth in enumerate([*own, last])
-    }
-    pairs["occupancy"] = occupancy, pooled(fit, "derived", "occupancy")
-    return {name: rank(*pair, random) for name, pair in pairs.items()}
+        last = special.ndtri(random.beta(2, 1, count))
+    return random.random(count), np.c_[own, last]
+
+
+def simulated_model(kind, occupancy, position, sites, random):
+    """None without a detection, since such a survey cannot be fitted."""
+    own = position[:-1]
+    if isinstance(kind, Process):
+        site = np.repeat(np.arange(sites), 2)
+        lengths = np.ones(len(site))
+        shares, generator, start = states(kind, own)
+        rates = np.exp(position[-1]) * shares
+        signs = simulate(occupancy, rates, generator, start, site, lengths, random)
+        if not sum(map(len, signs)):
+            return None
+        return model_of(transect_survey(site, lengths, signs), kind, BAYESIAN)
+    site = np.repeat(np.arange(sites), 8)
+    after, detection = segment_chances(kind, own, special.ndtr(position[-1]))
+    high = [random.random(sites) < after[0] / (after[0] + 1 - after[1])]
+    for _ in range(7):
+        high.append(random.random(sites) < after[high[-1] * 1])
+    occupied = random.random(sites) < occupancy
+    detected = (occupied & (random.random((8, sites)) < detection[np.array(high) * 1])).T.ravel()
+    if not detected.any():
+        return None
+    ordering = Ordering(site, np.arange(len(site)), kind, False)
+    return segment_model(segment_survey(site, detected), ordering, None, BAYESIAN, Feedback())
+
+
+def named(occupancy, positions):
+    by_entry = np.moveaxis(positions, -1, 0)
+    return {"occupancy": occupancy} | {f"detection {j}": one for j, one in enumerate(by_entry)}
+
+
+def line_posterior(model, sampling):
+    fit = fit_process(model, replace(BAYESIAN, sampling=sampling), Feedback())
+    return named(pooled(fit, "derived", "occupancy"), fit.sample["detection"])
+
+
+def line_ranks(case, seed, draws):
+    """Leaving out the data sets without a detection keeps the ranks uniform."""
+    random = np.random.default_rng([9, seed])
+    model = None
+    while model is None:
+        occupancy, position = (part[0] for part in draw_truths(CASES[case], 1, random))
+        model = simulated_model(CASES[case], occupancy, position, 25, random)
+    posterior = line_posterior(model, Sampling(1, draws, seed=seed))
+    truths = named(occupancy, position)
+    return {name: rank(truth, posterior[name], random) for name, truth in truths.items()}

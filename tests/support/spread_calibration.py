@@ -1,7 +1,7 @@
 """The dynamic model written plainly: to simulate from, and to enumerate."""
 
 import numpy as np
-from occumap.core.fits.range_shifts.dynamic import dynamic_model
+from occumap.core.fits.range_shifts.dynamic import COMPONENTS, dynamic_model
 from occumap.core.fits.range_shifts.dynamic_methods import fit_dynamic
 from occumap.core.fits.settings import Settings, Spatial
 from occumap.core.inference.sampler import Sampling
@@ -18,20 +18,28 @@ from occumap.core.survey.transitions import Dispersal, transitions
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
 
-from calibration import design, draw_coefficients, draw_effect, inverse_link, pooled, rank
+from calibration import design, pooled, rank
 from engine import squares
+from plain_priors import VECTORS, draw_coefficients, draw_occupancy, inverse_link
 
-PRIORS = Priors(coefficient_variance=0.4, probability=(2, 4), spatial_scale=0.8)
+FIXED = Priors(coefficient_variance=0.4, probability=(2, 4), spatial_scale=0.8)
 CASES = {
-    "by direction, RSR": (Dispersal.BY_DIRECTION, Spatial.RSR, Link.PROBIT, []),
-    "gradient, logit": (Dispersal.HABITAT_GRADIENT, Spatial.NONE, Link.LOGIT, ["w"]),
-    "one rate, persistence by neighbours, ICAR": (
+    "by direction, broad and local": (
+        Dispersal.BY_DIRECTION,
+        Spatial.BROAD_AND_LOCAL,
+        Link.PROBIT,
+        [],
+        Priors(),
+    ),
+    "gradient, logit": (Dispersal.HABITAT_GRADIENT, Spatial.NONE, Link.LOGIT, ["w"], Priors()),
+    "one rate, persistence by neighbours, ICAR, fixed priors": (
         Dispersal.ONE_RATE,
         Spatial.ICAR,
         Link.PROBIT,
         ["occupied_neighbours"],
+        FIXED,
     ),
-    "no neighbours": (Dispersal.NONE, Spatial.NONE, Link.PROBIT, ["w"]),
+    "no neighbours": (Dispersal.NONE, Spatial.NONE, Link.PROBIT, ["w"], Priors()),
 }
 
 
@@ -69,67 +77,107 @@ def assemble(lattice, first, steps, seasons, site, season, detected):
     return DynamicSurvey(visits, season, Seasons(1, seasons), steps, np.ones(len(lattice[1]), bool))
 
 
+class SpreadPlan:
+    """One of the CASES, with its lattice and covariates."""
+
+    def __init__(self, case, columns, rows, seasons, random):
+        self.form, self.spatial, self.link, varying, self.priors = CASES[case]
+        self.lattice = _, _, self.neighbours, self.links = square_lattice(columns, rows)
+        self.count = columns * rows
+        self.seasons = seasons
+        self.habitat = random.normal(size=self.count)
+        self.weather = random.normal(size=(self.count, seasons))
+        self.first = design("occupancy", rows=self.count, x=self.habitat)
+        gradient = terms_of_fields(["x"] if self.form is Dispersal.HABITAT_GRADIENT else [])
+        self.steps = transitions(
+            self.form,
+            self.links,
+            [terms_of_fields(varying), [], gradient],
+            {Variable("w"): self.weather},
+            {Variable("x"): self.habitat} if gradient else {},
+            seasons - 1,
+        )
+
+    def _coefficients(self, columns, count, random, detection=False):
+        return draw_coefficients(columns, self.link, self.priors, random, count, None, detection)
+
+    def _dispersal(self, count, random):
+        """The coefficients, and each link's rate."""
+        links = self.links
+        if self.form is Dispersal.NONE:
+            return np.empty((count, 0)), np.zeros((count, len(links.start)))
+        if self.form is Dispersal.HABITAT_GRADIENT:
+            slopes = (self.habitat[links.end] - self.habitat[links.start]) / links.widths
+            matrix = self.steps.dispersal.design.matrix({Variable("x"): slopes}, len(slopes))
+        elif self.form is Dispersal.BY_DIRECTION:
+            rates = np.hstack([self._coefficients(1, count, random) for _ in range(8)])
+            return rates, inverse_link(self.link)(rates[:, links.compass])
+        else:
+            matrix = np.ones((len(links.start), 1))
+        coefficients = self._coefficients(matrix.shape[1], count, random)
+        return coefficients, inverse_link(self.link)(coefficients @ matrix.T)
+
+    def draw(self, count, random):
+        """Draws of the quantities, of the states as (draws, seasons, sites), and of detection."""
+        chance = inverse_link(self.link)
+        parts = {}
+        parts["occupancy"], occupancy, rows = draw_occupancy(
+            self.spatial, self.neighbours, self.first.matrix, self.link, self.priors, random, count
+        )
+        parts["detection"] = self._coefficients(1, count, random, detection=True)
+        persistence = self.steps.persistence.design
+        parts["persistence"] = self._coefficients(len(persistence.columns), count, random)
+        parts["long_distance"] = self._coefficients(1, count, random)
+        parts["dispersal"], rates = self._dispersal(count, random)
+        into = np.eye(self.count)[self.links.start]
+        states = [random.random(occupancy.shape) < occupancy]
+        for t in range(self.seasons - 1):
+            sources = states[-1][:, self.links.end]
+            around = sources @ into
+            values = {
+                Variable("w"): np.tile(self.weather[:, t], count),
+                Variable("occupied_neighbours"): (around / into.sum(axis=0)).ravel(),
+            }
+            matrix = persistence.matrix(values, around.size).reshape(*around.shape, -1)
+            stays = chance(np.einsum("dsc,dc->ds", matrix, parts["persistence"]))
+            escapes = np.exp(np.log(np.maximum(1 - sources * rates, 1e-300)) @ into)
+            near = (around > 0) & (self.form is not Dispersal.NONE)
+            arrives = np.where(near, 1 - escapes, chance(parts["long_distance"]))
+            states.append(random.random(stays.shape) < np.where(states[-1], stays, arrives))
+        quantities = {f"spatial/{name}": values for name, values in rows.items()}
+        quantities["derived/sites_occupied_2"] = states[1].sum(axis=1)
+        for name, part in parts.items():
+            quantities |= {f"{name} {j}": values for j, values in enumerate(part.T)}
+        return quantities, np.stack(states, axis=1), chance(parts["detection"])
+
+    def posterior(self, site, season, detected, sampling):
+        """(chains, draws) of each quantity."""
+        survey = assemble(
+            self.lattice, self.first, self.steps, self.seasons, site, season, detected
+        )
+        settings = Settings(
+            link=self.link,
+            spatial=self.spatial,
+            basis_size=VECTORS,
+            priors=self.priors,
+            sampling=sampling,
+        )
+        model = dynamic_model(survey, self.neighbours, settings, Feedback())
+        fit = fit_dynamic(model, settings, Feedback())
+        draws = {"/".join(name): pooled(fit, *name) for name in fit.inference.names}
+        for part in set(COMPONENTS) & set(fit.sample):
+            columns = np.moveaxis(fit.sample[part], -1, 0)
+            draws |= {f"{part} {j}": values for j, values in enumerate(columns)}
+        return draws
+
+
 def spread_ranks(case, seed, draws):
-    form, spatial, link, varying = CASES[case]
-    random, chance, seasons = np.random.default_rng([8, seed]), inverse_link(link), 4
-    lattice = _, _, neighbours, links = square_lattice(7, 7)
-    count, x, w = links.sites, Variable("x"), Variable("w")
-    habitat, weather = random.normal(size=count), random.normal(size=(count, seasons))
-    first = design("occupancy", rows=count, x=habitat)
-    gradient = terms_of_fields(["x"] * (form is Dispersal.HABITAT_GRADIENT))
-    models = [terms_of_fields(varying), [], gradient]
-    steps = transitions(
-        form, links, models, {w: weather}, {x: habitat} if gradient else {}, seasons - 1
-    )
-
-    truth = {"occupancy": draw_coefficients(first, link, PRIORS, random)}
-    parts = {
-        "detection": design("", rows=1),
-        "persistence": steps.persistence,
-        "long_distance": steps.long_distance,
-    }
-    truth |= {name: draw_coefficients(part, link, PRIORS, random) for name, part in parts.items()}
-    by_link = np.zeros(len(links.start))
-    if form is not Dispersal.NONE:
-        copies = range(8 if form is Dispersal.BY_DIRECTION else 1)
-        truth["dispersal"] = np.concatenate(
-            [draw_coefficients(steps.dispersal, link, PRIORS, random) for _ in copies]
-        )
-        by_link = chance(np.resize(truth["dispersal"], 8))[links.compass]
-    if gradient:
-        slopes = {x: (habitat[links.end] - habitat[links.start]) / links.widths}
-        by_link = chance(steps.dispersal.design.matrix(slopes, len(by_link)) @ truth["dispersal"])
-    sigma, effect = draw_effect(spatial, neighbours, first.matrix, link, PRIORS, random)
-
-    occupied = [random.random(count) < chance(first.matrix @ truth["occupancy"] + effect)]
-    for t in range(seasons - 1):
-
-        def persistence(share, t=t):
-            values = {w: weather[:, t], Variable("occupied_neighbours"): share}
-            return chance(steps.persistence.design.matrix(values, count) @ truth["persistence"])
-
-        rates, far = rate_matrix(links, by_link), chance(truth["long_distance"])
-        occupied.append(
-            random.random(count)
-            < next_chances(occupied[-1], rates, persistence, far, form is not Dispersal.NONE)
-        )
-    site, season = np.divmod(
-        np.repeat(np.arange(count * seasons), random.choice([0, 4, 7], count * seasons)), seasons
-    )
-    detected = np.array(occupied)[season, site] & (
-        random.random(len(site)) < chance(truth["detection"])
-    )
-
-    survey = assemble(lattice, first, steps, seasons, site, season, detected)
-    sampling = Sampling(chains=1, draws=draws, seed=seed)
-    settings = Settings(link=link, spatial=spatial, basis_size=8, priors=PRIORS, sampling=sampling)
-    fit = fit_dynamic(dynamic_model(survey, neighbours, settings, Feedback()), settings, Feedback())
-    pairs = {
-        f"{name} {j}": (v, fit.sample[name][..., j])
-        for name in truth
-        for j, v in enumerate(truth[name])
-    }
-    pairs["sites occupied"] = occupied[2].sum(), pooled(fit, "derived", "sites_occupied_3")
-    if spatial is not Spatial.NONE:
-        pairs["sigma"] = sigma, pooled(fit, "spatial", "sigma")
-    return {name: rank(*pair, random) for name, pair in pairs.items()}
+    random = np.random.default_rng([8, seed])
+    plan = SpreadPlan(case, 7, 7, 4, random)
+    truths, states, detection = plan.draw(1, random)
+    cells = plan.count * plan.seasons
+    visited = np.repeat(np.arange(cells), random.choice([0, 4, 7], cells))
+    site, season = np.divmod(visited, plan.seasons)
+    detected = states[0, season, site] & (random.random(len(site)) < detection[0])
+    posterior = plan.posterior(site, season, detected, Sampling(chains=1, draws=draws, seed=seed))
+    return {name: rank(truth, posterior[name], random) for name, truth in truths.items()}

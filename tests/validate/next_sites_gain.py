@@ -7,8 +7,8 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from calibration import exact_matern
 from engine import run, save, squares
+from plain_priors import exact_matern
 from studies import in_parallel, print_table, replicates
 
 FIRST, MORE, VISITS, DETECTION = 80, 30, 4, 0.4

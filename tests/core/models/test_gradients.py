@@ -42,8 +42,12 @@ def test_both_parts(case):
     positions = [random.normal(0, 0.7, block.size) for block in blocks]
     if spatial in (Spatial.MATERN, Spatial.CLUSTER):
         positions[0][-2:] = model.state.start(random)[-2:]
-    # The RSR field is summed in single precision.
-    accuracy = {"nudge": 1e-2, "tolerance": 2e-4} if spatial is Spatial.RSR else {}
+    # A basis is summed in single precision.
+    accuracy = (
+        {"nudge": 1e-2, "tolerance": 2e-4}
+        if spatial in (Spatial.RSR, Spatial.BROAD_AND_LOCAL)
+        else {}
+    )
     for ours, theirs in ((0, 1), (1, 0)):
         given = blocks[theirs].offer(positions[theirs])
         assert_gradient(partial(blocks[ours].log_density, given), positions[ours], **accuracy)

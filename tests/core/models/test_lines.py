@@ -6,23 +6,27 @@ from occumap.core.fits.settings import Method, Settings, Spatial
 from occumap.core.fits.single_season.occupancy_likelihood import likelihood_of
 from occumap.core.fits.single_season.segments import Ordering, segment_model
 from occumap.core.fits.single_season.transects import fit_process
+from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.models.point_processes import Process
 from occumap.core.models.segments import Dependence
 from occumap.core.planning.effort import Survey, binomial_occupancy, poisson_estimates
 from scipy import optimize, special
 
-from calibration import family_p_value
+from exact_posterior import WeightedDraws, assert_sampler_is_exact
 from gradients import assert_gradient
 from lines import (
     CASES,
     ML,
-    line_ranks,
+    draw_truths,
+    line_posterior,
     model_of,
+    named,
     plain_log_likelihood,
     segment_chances,
     segment_survey,
     simulate,
+    simulated_model,
     states,
     transect_survey,
 )
@@ -170,8 +174,22 @@ def test_segments_against_enumeration(dependence, from_low):
     assert_gradient(likelihood_of(model), np.r_[0.2, own, 0.3])
 
 
+def weighted_batch(model, kind, random):
+    """The tests above check the likelihood that this uses."""
+    occupancy, positions = draw_truths(kind, 400, random)
+    if_occupied = np.array([model.detection.offer(position) for position in positions])
+    present = np.log(occupancy[:, None]) + if_occupied
+    either = np.logaddexp(present, np.log1p(-occupancy[:, None]))
+    by_site = np.where(model.state.sites.found, present, either)
+    return by_site.sum(axis=1), named(occupancy, positions)
+
+
+@pytest.mark.stochastic
 @pytest.mark.parametrize("case", CASES)
-def test_ranks_are_uniform(case):
-    assert family_p_value(
-        [line_ranks(case, seed, draws=100) for seed in range(12 if "three" in case else 25)]
-    ) > 0.01 / len(CASES)
+def test_the_sampler_gives_the_exact_posterior(case):
+    kind = CASES[case]
+    random = np.random.default_rng(9)
+    position = np.r_[np.zeros(len(kind.prior_sds)), 0.5]
+    model = simulated_model(kind, 0.7, position, 8, random)
+    exact = WeightedDraws([weighted_batch(model, kind, random) for _ in range(100)])
+    assert_sampler_is_exact(line_posterior(model, Sampling(2, 2000, threads=1)), exact)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from occumap.core.models import vecchia
 
-from calibration import exact_matern
+from plain_priors import exact_matern
 
 
 def factor_of(points, *shape):
