@@ -31,7 +31,7 @@ def draw_coefficients(columns, link, priors, random, count, effect_sd=None, dete
         sd = width_of(link) * priors.coefficient_variance**0.5
         draws = random.normal(0, sd, (count, columns))
     else:
-        spread = width_of(link) * np.maximum(random.exponential(1, count), 0.15) * (columns > 1)
+        spread = width_of(link) * (0.15 + random.exponential(1, count)) * (columns > 1)
         variance = width_of(link) ** 2 + spread**2 + (0 if effect_sd is None else effect_sd**2)
         slopes = random.standard_normal((count, columns - 1)) / max(columns - 1, 1) ** 0.5
         draws = np.c_[random.normal(0, np.sqrt(variance)), spread[:, None] * slopes]
