@@ -7,6 +7,7 @@ from scipy import stats
 from ..arrays import Floats
 from ..captures import kernels
 from ..captures.histories import DetectorType, Record
+from ..captures.information import cannot_tell
 from ..captures.model import CaptureModel
 from ..inference.optimiser import Maximum
 from ..messages import Feedback, counted
@@ -60,9 +61,8 @@ def _maps(model: CaptureModel, canvas: Canvas, crs: CRS, surface: Surface, centr
     return picture(figure, "Crosses are detectors. Each line joins one animal's captures in turn.")
 
 
-def _curves(model: CaptureModel, maximum: Maximum) -> tuple[Item, float | None]:
+def _curves(model: CaptureModel, maximum: Maximum, draws: Floats) -> tuple[Item, float | None]:
     """Also the p-value of the activity curve, if there are times."""
-    draws = model.sample(maximum, _DRAWS, 0)
     timed = model.choices.record is Record.TIMES
     figure, axes = panels(1 + timed, 2, 3.0)
     best = model.detection(maximum.position)
@@ -143,7 +143,16 @@ def capture_page(
         f"A detector at an animal's centre detects it on {percent(g0.estimate)} of days, and σ is "
         f"{number(sigma.estimate)} m.",
     ]
-    curves, p_value = _curves(model, maximum)
+    if reason := cannot_tell(captures, estimates):
+        answer = [
+            f"The data cannot tell the density, because {reason}.",
+            f"The survey detected {counted(captures.animals, 'animal')}.",
+        ]
+    curves: list[Item] = []
+    p_value = None
+    if not reason:
+        figure, p_value = _curves(model, maximum, model.sample(maximum, _DRAWS, 0))
+        curves.append(figure)
     if p_value is not None and kind is DetectorType.PROXIMITY:
         verdict = (
             "fits the times of capture"
@@ -177,7 +186,7 @@ def capture_page(
     )
     sections = [
         Section("Maps", [_maps(model, *maps)]),
-        Section("Detection", [curves]),
+        Section("Detection", curves),
         Section("Estimates", [estimates_table(estimates)]),
         words.left_out(f"The model used {data}.", feedback),
         Section("Methods", [methods]),

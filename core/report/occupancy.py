@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Integers
 from ..fits.settings import Settings
 from ..fits.single_season.families import Fitted
+from ..fits.single_season.information import cannot_tell
 from ..fits.single_season.occupancy import OccupancyFit, Step
 from ..inference.sampler import Run
 from ..messages import Feedback, counted
@@ -46,18 +47,27 @@ def visits_story(survey: Survey, fit: OccupancyFit, settings: Settings) -> Story
 
 
 def headline(fit: OccupancyFit, visits: Integers, detections: Integers) -> list[str]:
+    mapped = int(np.isfinite(fit.occurrence).sum())
+    found = (
+        f"It was found at {np.count_nonzero(detections):,} of the {np.count_nonzero(visits):,} "
+        "that were surveyed"
+    )
+    if reason := cannot_tell(fit, visits, detections):
+        return [
+            f"The data cannot tell how many of the {counted(mapped, 'site')} the species "
+            f"occupies, because {reason}.",
+            f"{found}.",
+        ]
     occupied, share = (
         find(fit.estimates, "derived", f"{term}_occupied") for term in ("sites", "share")
     )
-    mapped = int(np.isfinite(fit.occurrence).sum())
     missed = fit.occurrence[(visits > 0) & (detections == 0)].sum()
     return [
         f"The species occupies about {occupied.estimate:,.0f} of the {counted(mapped, 'site')}"
         f"{interval(occupied.lower, occupied.upper, ',.0f')}.",
         f"That is {percent(share.estimate)} of their "
         f"area{interval(share.lower, share.upper, '.1%')}.",
-        f"It was found at {np.count_nonzero(detections):,} of the {np.count_nonzero(visits):,} "
-        f"that were surveyed, and was probably present but missed at about {missed:,.0f} more.",
+        f"{found}, and was probably present but missed at about {missed:,.0f} more.",
     ]
 
 
@@ -112,9 +122,11 @@ def occupancy_page(fitted: Fitted, story: Story, canvas: Canvas | None, feedback
     )
     detection = regression("detection", survey.detection.design, coefficients, story.link)
     visits, detections = survey.visits, survey.detections
-    answer = [*headline(fit, visits, detections), story.detection]
-    if isinstance(fit.inference, Run) or fit.inference.converged:
-        answer += words.effects(occupancy) + words.effects(detection)
+    answer = headline(fit, visits, detections)
+    if not cannot_tell(fit, visits, detections):
+        answer.append(story.detection)
+        if isinstance(fit.inference, Run) or fit.inference.converged:
+            answer += words.effects(occupancy) + words.effects(detection)
     data = (
         f"{story.effort} {np.count_nonzero(visits):,} of {counted(len(visits), 'site')}, with "
         f"{counted(detections.sum(), 'detection')}"

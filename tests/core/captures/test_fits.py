@@ -10,6 +10,7 @@ from occumap.core.results.fit_file import read_fit
 
 from checkout import real_data
 from engine import estimates, imported, jaguars, run, save
+from reports import answer_of
 
 
 @pytest.fixture
@@ -253,3 +254,19 @@ def test_no_recaptures(density, traps, tmp_path):
     (tmp_path / "c.csv").write_text("animal,detector,time\na,0,10\nb,1,50\n")
     with pytest.raises(InputError, match="no recaptures"):
         density(DETECTORS=traps, CAPTURES=tmp_path / "c.csv", DURATION=72)
+
+
+@pytest.mark.parametrize(
+    "again, reason",
+    [
+        ("a,1,50\n", "only 1 recapture"),
+        ("".join(f"a,0,{hour}\n" for hour in range(20, 70, 8)), "no animal was caught at two"),
+    ],
+    ids=["one recapture", "no movement"],
+)
+def test_few_recaptures_give_no_density(density, traps, tmp_path, again, reason):
+    (tmp_path / "c.csv").write_text(f"animal,detector,time\na,0,10\nb,20,11\nc,30,40\n{again}")
+    density(DETECTORS=traps, CAPTURES=tmp_path / "c.csv", DURATION=72, REPORT=tmp_path / "r.html")
+    answer = answer_of(tmp_path / "r.html")
+    assert answer.startswith("The data cannot tell the density") and reason in answer
+    assert "animals per" not in answer

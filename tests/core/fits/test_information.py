@@ -1,0 +1,48 @@
+"""When the data cannot tell."""
+
+import numpy as np
+import pytest
+from occumap.core.fits.settings import Settings, Spatial
+from occumap.core.fits.single_season.information import cannot_tell, warn_if_cannot_tell
+from occumap.core.inference.sampler import Sampling
+from occumap.core.messages import Feedback
+
+from engine import run
+from reports import answer_of, faulty
+from small_surveys import Truth, fitted, small_survey
+
+BAYESIAN = Settings(spatial=Spatial.NONE, sampling=Sampling(chains=1, draws=400))
+
+
+def reasons(truth, count):
+    random = np.random.default_rng(0)
+    surveys = [small_survey(truth, random)[0] for _ in range(count)]
+    return [cannot_tell(fitted(one, BAYESIAN), one.visits, one.detections) for one in surveys]
+
+
+@pytest.mark.parametrize("method", [0, 1])
+def test_one_detection_gives_no_range(tmp_path, method):
+    model = {"OCCUPANCY_FORMULA": "a+b", "METHOD": method, "SPATIAL": 0, "DRAWS": 100}
+    run("occupancy", **faulty("scarce"), **model, REPORT=tmp_path / "r.html")
+    answer = answer_of(tmp_path / "r.html")
+    assert answer.startswith("The data cannot tell how many of the 225 sites")
+    assert "only 1 detection, at 1 site" in answer
+    assert "occupies about" not in answer and "%" not in answer
+
+
+@pytest.mark.stochastic
+@pytest.mark.parametrize("truth", [Truth(0.25, -0.52), Truth(0.4, -1.6, (0.6,))])
+def test_an_ordinary_small_survey_mostly_gets_its_range(truth):
+    assert reasons(truth, 15).count(None) >= 10
+
+
+@pytest.mark.stochastic
+def test_a_species_that_is_hardly_ever_detected_mostly_does_not():
+    assert reasons(Truth(0.04, 0.0), 15).count(None) <= 5
+
+
+def test_single_visits_get_a_warning():
+    survey = small_survey(Truth(0.8, 0.5, visits=1), np.random.default_rng(0))[0]
+    feedback = Feedback()
+    warn_if_cannot_tell(fitted(survey), survey.visits, survey.detections, feedback)
+    assert "because no site was surveyed twice" in feedback.warnings[0]

@@ -1,0 +1,21 @@
+"""The made-up surveys of tests/faults/answers, and the sentences of a report."""
+
+import html
+import re
+
+from checkout import ROOT
+
+
+def faulty(name, detected="y"):
+    folder = ROOT / "tests/faults/answers"
+    return {
+        "SITES": str(next(folder.glob(f"{name}_sites.*"))),
+        "VISITS": str(folder / f"{name}_visits.csv"),
+        "DETECTED": detected,
+    }
+
+
+def answer_of(report):
+    """The text of the first box."""
+    box = re.search(r'<div class="answer">(.*?)</div>', report.read_text(encoding="utf-8"), re.S)
+    return html.unescape(" ".join(re.findall(r"<p>(.*?)</p>", box[1])))
