@@ -1,12 +1,19 @@
 """Draws from a likelihood that a normal curve does not describe, by Hamiltonian Monte Carlo.
 
 A likelihood with a boundary levels off there, so it is not a distribution until it is multiplied by
-a prior. Each parameter's is normal, with an sd of 2 on its standardised scale: for a probability,
-that is between the uniform prior and Jeffreys's under the logit, and near Jeffreys's under the
-probit.
+a prior. A parameter's is normal, with an sd of 2 on its standardised scale.
+
+That will not do for a regression with many slopes, which it would drive to probabilities of 0 and
+1. There, with k slopes and in probit units,
+
+    slopes ~ Normal(0, τ²/k)      intercept ~ Normal(0, 1 + τ²)      τ ~ Exponential(mean 1)
+
+so that the mean probability is about uniform. τ is summed out over a few values.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,43 +22,76 @@ from ..arrays import Floats
 LogLikelihood = Callable[[Floats], tuple[float, Floats]]  # the value and its gradient
 
 PRIOR_SD = 2.0
+_TAUS = np.geomspace(0.25, 8, 11)
 _WARM_UP = (40, 60, 100)  # iterations, after each of which the spread is measured again
 _LEAPS = 4
 _ACCEPTANCE = 0.75
 
 
+class Coefficients(NamedTuple):
+    """Those of one regression of a probability: an intercept, and then any slopes."""
+
+    where: slice
+    width: float  # the link's units to one probit unit
+
+
+def _regression_prior(size: int, width: float) -> LogLikelihood:
+    variances = np.ones((1, 1))
+    log_weights = np.zeros(1)
+    if size > 1:
+        variances = np.column_stack([1 + _TAUS**2, *[_TAUS**2 / (size - 1)] * (size - 1)])
+        log_weights = np.log(_TAUS) - _TAUS - 0.5 * np.log(variances).sum(axis=1)
+    precisions = 1 / (variances * width**2)
+
+    def prior(coefficients: Floats) -> tuple[float, Floats]:
+        heights = log_weights - 0.5 * precisions @ coefficients**2
+        height = np.logaddexp.reduce(heights)
+        return height, -(np.exp(heights - height) @ precisions) * coefficients
+
+    return prior
+
+
+def with_prior(
+    function: LogLikelihood, centre: Floats, regressions: Sequence[Coefficients]
+) -> LogLikelihood:
+    """The log posterior. `centre` is the prior mean of the parameters outside the regressions."""
+    precision = np.full(len(centre), PRIOR_SD**-2)
+    priors = []
+    for where, width in regressions:
+        precision[where] = 0
+        priors.append((where, _regression_prior(len(centre[where]), width)))
+
+    def posterior(position: Floats) -> tuple[float, Floats]:
+        height, gradient = function(position)
+        slope = precision * (centre - position)
+        height += 0.5 * slope @ (position - centre)
+        for where, prior in priors:
+            value, slope[where] = prior(position[where])
+            height += value
+        if not np.isfinite(height + gradient.sum()):
+            return -np.inf, np.zeros(len(position))
+        return height, gradient + slope
+
+    return posterior
+
+
 class LikelihoodChain:
     def __init__(
-        self,
-        function: LogLikelihood,
-        centre: Floats,
-        peaks: list[Floats],
-        covariance: Floats,
-        seed: int,
+        self, posterior: LogLikelihood, peaks: list[Floats], root: Floats, seed: int
     ) -> None:
-        """`centre` is the prior's. The chain starts at the first of the `peaks`, whose normal
-        approximation has this `covariance`."""
-        self._function = function
-        self._centre = centre
+        """It starts at the first of the `peaks`, where the covariance is about root @ root.T."""
+        self._posterior = posterior
         self._peaks = peaks
+        self._root = root
         self._random = np.random.default_rng(seed)
-        variances, directions = np.linalg.eigh(covariance)
-        variances = 1 / (1 / np.maximum(variances, 1e-12) + PRIOR_SD**-2)
-        self._root = directions * np.sqrt(variances)
         self._step = 0.5
         self._position = peaks[0]
-        self._height, self._gradient = self._posterior(peaks[0])
-
-    def _posterior(self, position: Floats) -> tuple[float, Floats]:
-        height, gradient = self._function(position)
-        if not (np.isfinite(height) and np.isfinite(gradient).all()):
-            return -np.inf, np.zeros(len(position))
-        distance = (position - self._centre) / PRIOR_SD
-        return height - 0.5 * distance @ distance, gradient - distance / PRIOR_SD
+        self._height, self._gradient = posterior(peaks[0])
 
     def _consider(self, position: Floats, height: float, gradient: Floats, cost: float) -> float:
         """Metropolis's rule. Returns the chance of acceptance."""
-        chance = float(np.nan_to_num(np.exp(min(height - self._height - cost, 0))))
+        gain = height - self._height - cost
+        chance = math.exp(min(gain, 0)) if math.isfinite(gain) else 0.0
         if self._random.random() < chance:
             self._position = position
             self._height = height

@@ -1,6 +1,6 @@
 """Maximum likelihood from several starts, with standard errors from the Hessian."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import optimize
 
 from ..arrays import Flags, Floats
 from ..messages import Feedback, InputError, first_few
-from .likelihood_draws import PRIOR_SD, LikelihoodChain, LogLikelihood
+from .likelihood_draws import PRIOR_SD, Coefficients, LikelihoodChain, LogLikelihood, with_prior
 
 _RIDGES = 3
 _SAME, _TIE, _RIVAL = 0.01, 1.0, 3.0  # differences in log-likelihood
@@ -28,8 +28,18 @@ class Maximum:
     rival_positions: list[Floats] = field(default_factory=list)  # a saved fit does not keep them
 
     @property
-    def converged(self) -> bool:
+    def interior(self) -> bool:
+        """Whether it is a peak at which every parameter has a standard error."""
         return self.stationary and not self.undetermined.any()
+
+    @property
+    def tied(self) -> bool:
+        """Whether another peak's AIC is within 2 of this one's, or below it."""
+        return any(height > self.log_likelihood - _TIE for height in self.rivals)
+
+    @property
+    def converged(self) -> bool:
+        return self.interior and not self.tied
 
     @property
     def aic(self) -> float:
@@ -116,35 +126,47 @@ def _summit(function: LogLikelihood, position: Floats) -> Maximum:
     )
 
 
+def _same_peak(summit: Maximum, height: float, position: Floats) -> bool:
+    """Two peaks may be equally high, so it must also lie within a standard error."""
+    if abs(height - summit.log_likelihood) > _SAME:
+        return False
+    errors = np.sqrt(np.diag(summit.covariance))
+    return not summit.interior or bool((np.abs(position - summit.position) < errors).all())
+
+
 def maximise(
     function: LogLikelihood,
     starts: Iterable[Floats],
     explore: bool = True,
-    highest: bool = False,
+    highest: bool = True,
     tolerance: float = 1e-13,
+    mirrors: Sequence[Floats] = (),
 ) -> Maximum:
-    """The highest peak; but of peaks that tie with it, the one with the smallest parameters.
+    """The highest peak, and its rivals.
 
-    Peaks tie if their AICs are within 2. The more extreme of two such peaks usually owes its
-    height to a few outlying sites. With `highest`, ties are not broken.
+    Each of the `mirrors` has a sign for each parameter, and turns the highest peak into a start
+    from which to look for a rival. Peaks tie if their AICs are within 2. With `highest` false, a
+    tie goes to the peak with the smallest parameters, as the more extreme one often owes its
+    height to a few outlying sites.
     """
     peaks = [climb(function, start, tolerance) for start in starts]
     top, position = max(peaks, key=lambda peak: peak[0])
     if top < -1e299:
         raise InputError("The likelihood is zero wherever it was tried: the model cannot fit.")
     while explore:
-        peaks += [climb(function, start) for start in _far_along_ridges(function, position)]
+        further = _far_along_ridges(function, position) + [signs * position for signs in mirrors]
+        peaks += [climb(function, start) for start in further]
         explore = max(height for height, _ in peaks) > top + _SAME
         top, position = max(peaks, key=lambda peak: peak[0])
     summits: list[Maximum] = []
     for height, position in sorted(peaks, key=lambda peak: -peak[0]):
-        if height > top - _RIVAL and not (summits and height > summits[-1].log_likelihood - _SAME):
+        if height > top - _RIVAL and not any(_same_peak(s, height, position) for s in summits):
             summits.append(_summit(function, position))
     chosen = summits[0]
-    tied = [s for s in summits if s.converged and s.log_likelihood > top - _TIE]
+    tied = [s for s in summits if s.interior and s.log_likelihood > top - _TIE]
     if tied and not highest:
         chosen = min(tied, key=lambda summit: np.linalg.norm(summit.position))
-    rivals = [s for s in summits if s is not chosen and (s.converged or s is summits[0])]
+    rivals = [s for s in summits if s is not chosen and (s.interior or s is summits[0])]
     return replace(
         chosen,
         rivals=[rival.log_likelihood for rival in rivals],
@@ -155,7 +177,7 @@ def maximise(
 def nearly_normal(function: LogLikelihood, maximum: Maximum) -> bool:
     """Whether there is one peak, which falls away as its standard errors say, on both sides of
     every parameter."""
-    if not maximum.converged or maximum.rivals:
+    if not maximum.interior or maximum.rivals:
         return False
     steps = 2 * maximum.covariance / np.sqrt(np.diag(maximum.covariance))[:, None]
     least, most = _NORMAL_FALL
@@ -165,25 +187,43 @@ def nearly_normal(function: LogLikelihood, maximum: Maximum) -> bool:
     )
 
 
+def _distinct_peaks(function: LogLikelihood, starts: list[Floats]) -> list[Floats]:
+    """The highest comes first."""
+    climbs = [climb(function, start, 1e-10) for start in starts]
+    peaks: list[Floats] = []
+    for _, position in sorted(climbs, key=lambda peak: -peak[0]):
+        if not any(np.allclose(position, peak, atol=0.05) for peak in peaks):
+            peaks.append(position)
+    return peaks
+
+
 def likelihood_sample(
     function: LogLikelihood,
     maximum: Maximum,
     count: int,
     seed: int,
     ordinary: Floats | float = 0.0,
+    regressions: Sequence[Coefficients] = (),
 ) -> Floats:
     """(count, parameters): draws that show how uncertain the estimates are.
 
     They are normal if the likelihood nearly is. Otherwise they come from the likelihood itself,
     under a vague prior. That is centred on the estimate where the data fix it, and on an
     `ordinary` value where they do not, so that a probability estimated at 1 is drawn just under 1.
+    Any `regressions` have a prior of their own, which does not let weak slopes add up.
     """
     if nearly_normal(function, maximum):
         return maximum.sample(count + count % 2, seed)[:count]
     fixed = np.sqrt(np.diag(maximum.covariance)) < PRIOR_SD / 2
     centre = np.where(fixed, maximum.position, ordinary)
-    peaks = [maximum.position, *maximum.rival_positions]
-    chain = LikelihoodChain(function, centre, peaks, maximum.covariance, seed)
+    posterior = with_prior(function, centre, regressions)
+    level = centre.copy()
+    for where, _ in regressions:
+        level[where] = 0
+    peaks = _distinct_peaks(posterior, [maximum.position, *maximum.rival_positions, level])
+    values, vectors = _curvature(posterior, peaks[0])
+    root = vectors / np.sqrt(np.maximum(values, PRIOR_SD**-2))
+    chain = LikelihoodChain(posterior, peaks, root, seed)
     return np.resize(chain.draws(min(count, _LONGEST_CHAIN)), (count, len(centre)))
 
 
@@ -211,18 +251,18 @@ def judge(
         )
     elif not maximum.stationary:
         feedback.warn(f"The search did not reach a maximum. {advice}")
-    else:
+    elif not maximum.tied:
         feedback.note(f"Converged, at a log-likelihood of {maximum.log_likelihood:,.3f}.")
     if not maximum.rivals:
         return
     text = (
         f"The likelihood has more than one peak: another reaches {maximum.rivals[0]:,.2f}, against "
         f"{maximum.log_likelihood:,.2f} here. The standard errors do not allow for that, as the "
-        "Bayesian method does. A covariate with outlying values is the usual cause."
+        "Bayesian method does. The usual causes are a covariate with outlying values, and one that "
+        "is in both occupancy and detection."
     )
-    if maximum.rivals[0] > maximum.log_likelihood:
-        text += (
-            " The two tie (their AICs are within 2), so the one with the smaller coefficients is "
-            "reported. Set HIGHEST_PEAK for the other."
-        )
+    if maximum.tied:
+        text += " The two tie (their AICs are within 2), so the data cannot choose between them."
+    if maximum.rivals[0] > maximum.log_likelihood + _SAME:
+        text += " The one with the smaller coefficients is reported. HIGHEST_PEAK gives the other."
     feedback.warn(text)

@@ -57,8 +57,15 @@ def effects(regression: Regression) -> list[str]:
 
 def convergence(inference: Run | Maximum) -> str:
     if isinstance(inference, Maximum):
+        if inference.converged and inference.rivals:
+            return "The likelihood has a highest peak, but a lower one is not ruled out."
         if inference.converged:
             return "The likelihood has a clear maximum."
+        if inference.interior:
+            return (
+                "The likelihood has two or more peaks that fit about equally well, and these "
+                "results are from one of them: use the Bayesian method, which allows for all."
+            )
         return "The likelihood has no clear maximum: do not rely on these results."
     checks = inference.diagnostics
     figures = (

@@ -6,23 +6,28 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Floats
+from ...inference.likelihood_draws import Coefficients
 from ...inference.optimiser import (
     LogLikelihood,
     Maximum,
     judge,
     likelihood_sample,
     maximise,
-    slopes,
 )
 from ...messages import Feedback
+from ...models.linear import LinearBlock
 from ...models.links import Link
+from ...models.point_processes import PointProcess
 from ...results.estimates import Z95, Estimate
 from ...results.streaming import Surface
 from ..components import Regressors
 from .occupancy import OccupancyFit, OccupancyModel, blanked
 
 _STARTS = 5
+_MOST_MIRRORS = 8
 SAMPLE_SIZE = 1000
+_MOST_STATES = 50_000_000  # sites × draws
+_FEWEST_DRAWS = 200
 
 
 def likelihood_of(model: OccupancyModel) -> LogLikelihood:
@@ -36,13 +41,31 @@ def likelihood_of(model: OccupancyModel) -> LogLikelihood:
     return log_likelihood
 
 
-def find_maximum(model: OccupancyModel, highest: bool = False) -> Maximum:
+def mirrors_of(model: OccupancyModel) -> list[Floats]:
+    """Signs that reverse the effects of each covariate that is in both parts; then of all those of
+    occupancy.
+
+    Few detections at one end of a gradient may mean that the species is absent there, or that it
+    is hard to detect. Each explanation can have a peak of its own.
+    """
+    names = [("occupancy", name) for name in model.covariates.design.names]
+    names += model.reported.coefficient_names
+    terms = np.array([term.removesuffix(" (site)") for _, term in names])
+    ours = terms[1 : model.state.size]
+    shared = [term for term in ours if np.count_nonzero(terms == term) > 1]
+    reversed_terms = [terms == term for term in shared[:_MOST_MIRRORS]]
+    if len(ours):
+        reversed_terms.append(np.isin(terms, ours))
+    return [np.where(chosen, -1.0, 1.0) for chosen in reversed_terms]
+
+
+def find_maximum(model: OccupancyModel, highest: bool = True) -> Maximum:
     random = np.random.default_rng(0)  # a maximum should not depend on the user's seed
     starts = [
         np.r_[width * model.state.start(random), model.detection.start(random)]
         for width in np.linspace(0, 4, _STARTS)
     ]
-    return maximise(likelihood_of(model), starts, highest=highest)
+    return maximise(likelihood_of(model), starts, highest=highest, mirrors=mirrors_of(model))
 
 
 def delta_surface(matrix: Floats, coefficients: Floats, covariance: Floats, link: Link) -> Surface:
@@ -60,24 +83,27 @@ def _occurrence(model: OccupancyModel, position: Floats) -> Floats:
     return blanked(occurrence, model.covariates)
 
 
-def _total(term: str, weights: Floats, model: OccupancyModel, maximum: Maximum) -> Estimate:
-    """A weighted count of occupied sites: the chance in each state, plus the parameters' error."""
-    chances = _occurrence(model, maximum.position)
-    total = float(np.nansum(weights * chances))
-    if maximum.undetermined.any():
-        return Estimate("derived", term, total)
-    gradient = slopes(
-        lambda x: np.nansum(weights * _occurrence(model, x), keepdims=True), maximum.position
-    )[0]
-    variance = (
-        np.nansum(weights**2 * chances * (1 - chances)) + gradient @ maximum.covariance @ gradient
-    )
-    sd = float(np.sqrt(variance))
-    lower, upper = (
-        max(total - Z95 * sd, weights @ (chances == 1)),
-        min(total + Z95 * sd, weights.sum()),
-    )
-    return Estimate("derived", term, total, sd, float(lower), float(upper))
+def _totals(model: OccupancyModel, maximum: Maximum, draws: Floats, seed: int) -> list[Estimate]:
+    """The number and the share of sites occupied.
+
+    Their intervals come from the states of the sites, simulated at each draw of the parameters. So
+    they lean upwards where detection is low, as the uncertainty does.
+    """
+    weights = np.array([model.covariates.known, model.area_shares])
+    count = max(_MOST_STATES // weights.shape[1], _FEWEST_DRAWS)
+    random = np.random.default_rng([seed, 2])
+    simulated = [
+        weights @ (random.random(weights.shape[1]) < _occurrence(model, position))
+        for position in random.permutation(draws)[:count]
+    ]
+    totals = weights @ np.nan_to_num(_occurrence(model, maximum.position))
+    lower = np.minimum(np.quantile(simulated, 0.025, axis=0, method="lower"), totals)
+    upper = np.maximum(np.quantile(simulated, 0.975, axis=0, method="higher"), totals)
+    columns = zip(totals, np.std(simulated, axis=0), lower, upper, strict=True)
+    return [
+        Estimate("derived", term, *map(float, row))
+        for term, row in zip(("sites_occupied", "share_occupied"), columns, strict=True)
+    ]
 
 
 def _mean_occupancy(model: OccupancyModel, maximum: Maximum) -> Estimate:
@@ -100,10 +126,20 @@ def likelihood_rows(maximum: Maximum) -> list[Estimate]:
     ]
 
 
-def _sample(model: OccupancyModel, maximum: Maximum, seed: int) -> dict[str, Floats]:
-    draws = likelihood_sample(likelihood_of(model), maximum, SAMPLE_SIZE, seed)[None]
+def _draws(model: OccupancyModel, maximum: Maximum, seed: int) -> Floats:
+    state, detection = model.state, model.detection
+    regressions = [Coefficients(slice(state.size), state.link.width)]
+    if isinstance(detection, LinearBlock) and not isinstance(detection, PointProcess):
+        where = slice(state.size + detection.leading, None)
+        regressions.append(Coefficients(where, state.link.width))
+    return likelihood_sample(
+        likelihood_of(model), maximum, SAMPLE_SIZE, seed, regressions=regressions
+    )
+
+
+def _by_part(model: OccupancyModel, draws: Floats) -> dict[str, Floats]:
     size = model.state.size
-    return {"occupancy": draws[..., :size], "detection": draws[..., size:]}
+    return {"occupancy": draws[None, :, :size], "detection": draws[None, :, size:]}
 
 
 def with_sound_draws(fit: OccupancyFit, model: OccupancyModel, seed: int) -> OccupancyFit:
@@ -115,7 +151,7 @@ def with_sound_draws(fit: OccupancyFit, model: OccupancyModel, seed: int) -> Occ
     mean = np.r_[fit.pooled("occupancy").mean(axis=0), fit.pooled("detection").mean(axis=0)]
     if not np.allclose(mean, maximum.position):
         return fit
-    return replace(fit, sample=_sample(model, maximum, seed))
+    return replace(fit, sample=_by_part(model, _draws(model, maximum, seed)))
 
 
 def fit_at_maximum(
@@ -128,11 +164,11 @@ def fit_at_maximum(
 
     ours, theirs = slice(state.size), slice(state.size, None)
     occurrence = _occurrence(model, maximum.position)
+    draws = _draws(model, maximum, seed)
     estimates = [
         *rows.estimates(maximum, ours),
         *model.reported.estimates(maximum, theirs),
-        _total("sites_occupied", covariates.known * 1.0, model, maximum),
-        _total("share_occupied", model.area_shares, model, maximum),
+        *_totals(model, maximum, draws, seed),
         *([_mean_occupancy(model, maximum)] if model.mean_occupancy else []),
         *likelihood_rows(maximum),
     ]
@@ -146,6 +182,6 @@ def fit_at_maximum(
         surface,
         occurrence,
         blanked(np.zeros(len(occurrence)), covariates),
-        _sample(model, maximum, seed),
+        _by_part(model, draws),
         maximum,
     )

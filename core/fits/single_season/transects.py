@@ -22,7 +22,7 @@ from ..components import Regressors
 from ..settings import Settings, Structure, state_part
 from .occupancy import OccupancyFit, OccupancyModel
 from .occupancy_bayesian import sample_occupancy
-from .occupancy_likelihood import fit_at_maximum, likelihood_of
+from .occupancy_likelihood import fit_at_maximum, likelihood_of, mirrors_of
 from .process_rows import ProcessRows
 
 PROCESS_NAMES = (
@@ -122,9 +122,11 @@ def process_starts(model: OccupancyModel) -> list[Floats]:
     return [np.r_[model.state.start(random), model.detection.start(random)] for _ in range(count)]
 
 
-def process_maximum(model: OccupancyModel, highest: bool = False) -> Maximum:
+def process_maximum(model: OccupancyModel, highest: bool = True) -> Maximum:
     explore = not model.covariates.design.constant
-    return maximise(likelihood_of(model), process_starts(model), explore, highest)
+    return maximise(
+        likelihood_of(model), process_starts(model), explore, highest, mirrors=mirrors_of(model)
+    )
 
 
 def _profiled(model: OccupancyModel, maximum: Maximum, row: Estimate) -> Estimate:
