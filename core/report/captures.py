@@ -18,8 +18,10 @@ from ..space import ground
 from ..version import VERSION
 from . import words
 from .drawing import COLOURS, panels, picture
+from .estimates import estimates_table
 from .maps import Map, map_panels, spread_map
-from .page import Item, Page, Section, estimates_table, interval, number, percent
+from .page import Item, Page, Section, interval, number, percent
+from .plots import regression, response_plot
 
 _RECORDS = {
     Record.TIMES: "capture times, in continuous time (Distiller 2016)",
@@ -112,6 +114,40 @@ def _curves(model: CaptureModel, maximum: Maximum, draws: Floats) -> tuple[Item,
     return picture(figure, caption), p_value
 
 
+def _scales(model: CaptureModel) -> str:
+    text = (
+        "Density is in animals per km², g0 is the chance of detection within 24 hours at an "
+        "animal's centre, and σ (sigma) is in metres."
+    )
+    scales = {"density": "log", "g0": "logit", "sigma": "log"}
+    varying = [
+        f"those of {name} on the {scales[name]} scale"
+        for name, part in model.covariates.items()
+        if not part.design.constant
+    ]
+    if varying:
+        text += (
+            " Intercepts and the coefficients of covariates are in the units of your columns: "
+            f"{words.listed(varying)}."
+        )
+    return text
+
+
+def _detection_in_words(model: CaptureModel, estimates: list[Estimate]) -> str:
+    rows = {row.term: row.estimate for row in estimates if row.component == "detection"}
+    alike = all(model.covariates[name].design.constant for name in ("g0", "sigma"))
+    detector = "A detector" if alike else "A detector with average covariates"
+    text = (
+        f"{detector} at an animal's centre detects it on {percent(rows['g0'])} of days, and σ is "
+        f"{number(rows['sigma'])} m."
+    )
+    if model.choices.behaviour:
+        g0 = rows.get("g0_after", rows["g0"])
+        sigma = rows.get("sigma_after", rows["sigma"])
+        text += f" After its first capture, these are {percent(g0)} and {number(sigma)} m."
+    return text
+
+
 def capture_page(
     model: CaptureModel,
     maximum: Maximum,
@@ -122,7 +158,6 @@ def capture_page(
 ) -> Page:
     captures, choices, area = model.captures, model.choices, len(model.points) * model.cell_km2
     density, total = find(estimates, "density", "per_km2"), find(estimates, "derived", "abundance")
-    g0, sigma = (find(estimates, "detection", term) for term in ("g0", "sigma"))
     scale, unit = (
         (100, "100 km²")
         if density.estimate < 0.5
@@ -138,10 +173,9 @@ def capture_page(
     answer = [
         f"There are about {number(scale * density.estimate)} animals per "
         f"{unit}{interval(scale * density.lower, scale * density.upper)}.",
-        f"That is {number(total.estimate)} in the {number(area)} km² of the "
-        f"mask{interval(total.lower, total.upper)}, of which {captures.animals:,} were detected.",
-        f"A detector at an animal's centre detects it on {percent(g0.estimate)} of days, and σ is "
-        f"{number(sigma.estimate)} m.",
+        f"At that density, {number(total.estimate)} are expected in the {number(area)} km² of the "
+        f"mask{interval(total.lower, total.upper)}. The survey detected {captures.animals:,}.",
+        _detection_in_words(model, estimates),
     ]
     if reason := cannot_tell(captures, estimates):
         answer = [
@@ -149,10 +183,20 @@ def capture_page(
             f"The survey detected {counted(captures.animals, 'animal')}.",
         ]
     curves: list[Item] = []
+    responses: list[Item] = []
     p_value = None
     if not reason:
-        figure, p_value = _curves(model, maximum, model.sample(maximum, _DRAWS, 0))
+        draws = model.sample(maximum, _DRAWS, 0)
+        figure, p_value = _curves(model, maximum, draws)
         curves.append(figure)
+        if maximum.converged:
+            rows = model.covariates["density"]
+            own = draws[:, model.parts["density"]]
+            part = regression(
+                "density", rows.design, own, None, rows=rows, estimates=estimates, noun="the mask"
+            )
+            answer += words.effects(part)
+            responses = response_plot([part])
     if p_value is not None and kind is DetectorType.PROXIMITY:
         verdict = (
             "fits the times of capture"
@@ -186,8 +230,9 @@ def capture_page(
     )
     sections = [
         Section("Maps", [_maps(model, *maps)]),
+        Section("Effects of the covariates", responses),
         Section("Detection", curves),
-        Section("Estimates", [estimates_table(estimates)]),
+        Section("Estimates", [estimates_table(estimates, _scales(model))]),
         words.left_out(f"The model used {data}.", feedback),
         Section("Methods", [methods]),
     ]

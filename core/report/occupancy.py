@@ -9,17 +9,24 @@ from ..fits.settings import Settings
 from ..fits.single_season.families import Fitted
 from ..fits.single_season.information import cannot_tell
 from ..fits.single_season.occupancy import OccupancyFit, Step
+from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from ..messages import Feedback, counted
 from ..models.links import Link
 from ..results.estimates import find
 from ..results.rasters import Canvas
 from ..survey.single_season import Survey
+from ..survey.transects import TransectSurvey
 from . import words
+from .headline import detections_per_effort, has_area, headline
 from .maps import Map, diverging_map, draw_maps, spread_map, survey_map
 from .model_methods import inference_method, spatial_method
-from .page import Page, Section, Table, interval, percent
+from .page import Page, Section, Table, number, percent
 from .plots import regression
+from .responses import RandomEffects, Regression, random_intercepts
+from .transects import per_unit
+
+_ROWS = {"occupancy": "visits", "transect": "sections", "segment": "segments"}
 
 
 @dataclass(frozen=True)
@@ -36,39 +43,62 @@ class Story:
 
 
 def visits_story(survey: Survey, fit: OccupancyFit, settings: Settings) -> Story:
-    matrix = survey.detection.matrix
-    chance = settings.link.probability(
-        matrix @ fit.sample["detection"].mean(axis=(0, 1))[: matrix.shape[1]]
-    )
-    sentence = (
-        f"Where it is present, an average visit detects it {percent(chance.mean())} of the time."
-    )
+    """With covariates or observers, the chance is that of the visits that were really made."""
+    if survey.detection.design.constant and not survey.groups:
+        chance = find(fit.estimates, "detection", "probability").estimate
+    else:
+        chance = detections_per_effort(fit, survey.visits, survey.detections)
+    sentence = f"Where it is present, an average visit detects it {percent(chance)} of the time."
     return Story(f"{counted(len(survey.site), 'visit')} to", sentence, "", settings.link)
 
 
-def headline(fit: OccupancyFit, visits: Integers, detections: Integers) -> list[str]:
-    mapped = int(np.isfinite(fit.occurrence).sum())
-    found = (
-        f"It was found at {np.count_nonzero(detections):,} of the {np.count_nonzero(visits):,} "
-        "that were surveyed"
+def _detection_sentence(fitted: Fitted, story: Story) -> str:
+    """A process's own figures hold only at the mean of the covariates, for a typical observer."""
+    survey = fitted.survey
+    if fitted.fieldwork.along is None:
+        return story.detection
+    if isinstance(survey, TransectSurvey):
+        rate = detections_per_effort(fitted.fit, survey.length, survey.detections)
+        average = f"the surveys averaged {number(rate)} detections {per_unit(survey.unit)}"
+    else:
+        chance = detections_per_effort(fitted.fit, survey.visits, survey.detections)
+        average = f"it was detected on {percent(chance)} of segments"
+    inference = fitted.fit.inference
+    doubtful = isinstance(inference, Maximum) and not inference.converged
+    if doubtful or survey.groups or not survey.detection.design.constant:
+        return f"Where it is present, {average}."
+    return story.detection
+
+
+def _regressions(fitted: Fitted, story: Story) -> list[Regression]:
+    survey = fitted.survey
+    fit = fitted.fit
+    spatial = None
+    if "spatial_effect" in fit.sample:
+        spatial = RandomEffects(fit.pooled("spatial_effect"), np.arange(len(survey.ids)))
+    occupancy = regression(
+        "occupancy",
+        survey.occupancy.design,
+        fit.sample["occupancy"],
+        fitted.settings.link,
+        rows=survey.occupancy,
+        effects=spatial,
+        estimates=fit.estimates,
+        sharpness=fitted.settings.sharpness,
     )
-    if reason := cannot_tell(fit, visits, detections):
-        return [
-            f"The data cannot tell how many of the {counted(mapped, 'site')} the species "
-            f"occupies, because {reason}.",
-            f"{found}.",
-        ]
-    occupied, share = (
-        find(fit.estimates, "derived", f"{term}_occupied") for term in ("sites", "share")
+    coefficients = fit.pooled("detection")[:, story.leading :].copy()
+    coefficients[:, 0] += story.offset
+    detection = regression(
+        "detection",
+        survey.detection.design,
+        coefficients,
+        story.link,
+        rows=survey.detection,
+        effects=random_intercepts(survey.detection.design, coefficients, survey.groups),
+        estimates=fit.estimates,
+        noun=_ROWS[fitted.fieldwork.family],
     )
-    missed = fit.occurrence[(visits > 0) & (detections == 0)].sum()
-    return [
-        f"The species occupies about {occupied.estimate:,.0f} of the {counted(mapped, 'site')}"
-        f"{interval(occupied.lower, occupied.upper, ',.0f')}.",
-        f"That is {percent(share.estimate)} of their "
-        f"area{interval(share.lower, share.upper, '.1%')}.",
-        f"{found}, and was probably present but missed at about {missed:,.0f} more.",
-    ]
+    return [occupancy, detection]
 
 
 def map_section(
@@ -115,16 +145,11 @@ def selection_section(path: list[Step]) -> Section:
 def occupancy_page(fitted: Fitted, story: Story, canvas: Canvas | None, feedback: Feedback) -> Page:
     feedback.progress("Drawing the report", 0.92)
     survey, fit, settings, state = fitted.survey, fitted.fit, fitted.settings, fitted.model.state
-    coefficients = fit.sample["detection"][..., story.leading :].copy()
-    coefficients[..., 0] += story.offset
-    occupancy = regression(
-        "occupancy", survey.occupancy.design, fit.sample["occupancy"], settings.link
-    )
-    detection = regression("detection", survey.detection.design, coefficients, story.link)
+    occupancy, detection = _regressions(fitted, story)
     visits, detections = survey.visits, survey.detections
-    answer = headline(fit, visits, detections)
+    answer = headline(fit, visits, detections, has_area(survey.sites))
     if not cannot_tell(fit, visits, detections):
-        answer.append(story.detection)
+        answer.append(_detection_sentence(fitted, story))
         if isinstance(fit.inference, Run) or fit.inference.converged:
             answer += words.effects(occupancy) + words.effects(detection)
     data = (
@@ -142,6 +167,12 @@ def occupancy_page(fitted: Fitted, story: Story, canvas: Canvas | None, feedback
             settings, fit.inference, "Hamiltonian Monte Carlo, with the occupancy state summed out"
         ),
     ]
+    if isinstance(fit.inference, Maximum):
+        methods.append(
+            "The intervals of the totals and of the responses came from simulated values of the "
+            "parameters: normal if the likelihood nearly was, and otherwise drawn from the "
+            "likelihood under a weak prior."
+        )
     if fitted.selection:
         methods.insert(
             2,

@@ -1,6 +1,6 @@
 """Plots of a fit: coefficients, responses and traces."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,40 +8,36 @@ from ..arrays import Floats
 from ..inference.sampler import Run
 from ..models.links import Link
 from ..survey.design import Design
-from ..survey.formula import Variable
 from .drawing import COLOURS, panels, picture, short
 from .page import Item
+from .responses import Regression, Response
 
 _MOST_PANELS = 24
-_POINTS = 60
+_RATES = {"detection": "detection rate", "density": "density (per km²)"}
 
 
-@dataclass(frozen=True)
-class Regression:
-    component: str
-    design: Design
-    draws: Floats  # (draws, columns), of the standardised coefficients
-    link: Link | None  # None for the log of a rate
-
-    def response(self, variable: Variable) -> tuple[Floats, Floats]:
-        """The variable's values and draws of the probability, with the rest at their mean."""
-        design, levels = self.design, self.design.levels.get(variable)
-        if levels:
-            grid = np.array(levels, dtype=object)
-        else:
-            grid = np.linspace(design.ranges[variable][0], design.ranges[variable][2], _POINTS)
-        values = {v: np.full(len(grid), mean) for v, (_, mean, _) in design.ranges.items()}
-        values |= {v: np.full(len(grid), known[0], object) for v, known in design.levels.items()}
-        matrix = design.matrix(values | {variable: grid}, len(grid))
-        return grid, (self.link.probability if self.link is not None else np.exp)(
-            self.draws @ matrix.T
-        )
+def regression(
+    component: str, design: Design, draws: Floats, link: Link | None, **known: Any
+) -> Regression:
+    """`draws` may have chains, and columns after the coefficients. `known` is any other fields."""
+    pooled = draws.reshape(-1, draws.shape[-1])[:, : len(design.columns)]
+    return Regression(component, design, pooled, link, **known)
 
 
-def regression(component: str, design: Design, draws: Floats, link: Link | None) -> Regression:
-    return Regression(
-        component, design, draws.reshape(-1, draws.shape[-1])[:, : len(design.columns)], link
-    )
+def standardised_coefficients(part: Regression) -> Floats:
+    """The estimates and their lower and upper limits, (3, columns), as in the table.
+
+    A term within a square or a product has another origin there, so its limits are the draws'.
+    """
+    found = np.array([part.draws.mean(axis=0), *np.quantile(part.draws, (0.025, 0.975), axis=0)])
+    if part.tabled is None:
+        return found
+    transform = part.design.to_user_units()
+    table = np.array([(row.estimate, row.lower, row.upper) for row in part.tabled]).T
+    rescaled = np.count_nonzero(transform, axis=1) == 1
+    found[:, rescaled] = (table / np.diag(transform))[:, rescaled]
+    found[0] = np.linalg.solve(transform, table[0])
+    return found
 
 
 def coefficient_plot(regressions: list[Regression]) -> list[Item]:
@@ -51,7 +47,7 @@ def coefficient_plot(regressions: list[Regression]) -> list[Item]:
     most = max(len(part.design.columns) for part in regressions)
     figure, axes = panels(len(regressions), 2, 0.7 + 0.28 * most)
     for panel, part in zip(axes, regressions, strict=True):
-        lower, middle, upper = np.quantile(part.draws[:, 1:], (0.025, 0.5, 0.975), axis=0)
+        middle, lower, upper = standardised_coefficients(part)[:, 1:]
         place = -np.arange(len(middle))
         panel.axvline(0, color="0.6", linewidth=0.8)
         panel.hlines(place, lower, upper, color=COLOURS[0])
@@ -60,35 +56,78 @@ def coefficient_plot(regressions: list[Regression]) -> list[Item]:
         panel.set_ylim(place[-1] - 0.6, 0.6)
         panel.set_title(part.component.replace("_", " ").capitalize(), loc="left")
     caption = (
-        "Standardised coefficients with 95% intervals: the effect of one standard deviation of a "
-        "covariate, or of a category against the first."
+        "The table's coefficients, standardised, with 95% intervals: the effect of one standard "
+        "deviation of a covariate, or of a category against the first."
     )
+    if any(len(column) > 1 for part in regressions for column in part.design.columns):
+        caption += (
+            " A covariate that interacts has no one effect, so judge it by its responses below."
+        )
     return [picture(figure, caption)]
 
 
-def response_plot(regressions: list[Regression]) -> list[Item]:
-    pairs = [(part, v) for part in regressions for v in part.design.variables][:_MOST_PANELS]
-    if not pairs:
-        return []
-    figure, axes = panels(len(pairs), 3, 2.2)
-    for panel, (part, variable) in zip(axes, pairs, strict=True):
-        grid, draws = part.response(variable)
-        lower, middle, upper = np.quantile(draws, (0.025, 0.5, 0.975), axis=0)
-        colour = COLOURS[[other.component for other in regressions].index(part.component)]
-        if grid.dtype == object:
-            panel.vlines(range(len(grid)), lower, upper, color=colour)
-            panel.plot(middle, "o", color=colour)
-            panel.set_xticks(range(len(grid)), [short(level, 12) for level in grid], rotation=30)
-            panel.set_xlim(-0.5, len(grid) - 0.5)
-        else:
-            panel.fill_between(grid, lower, upper, color=colour, alpha=0.2, linewidth=0)
-            panel.plot(grid, middle, color=colour)
-        panel.set(xlabel=short(variable.label), ylabel=part.component.replace("_", " "))
-        panel.set_ylim((0, None) if part.link is None else (-0.02, 1.02))
-    caption = (
-        "Responses with 95% intervals, over the surveyed range. Other covariates are at their mean "
-        "or first category, and any spatial effect at zero."
+def _draw_response(panel: Any, response: Response, colour: str, shift: float) -> None:
+    """`shift` moves a factor's points aside, clear of those of other conditions."""
+    grid = response.grid
+    lower, middle, upper = np.quantile(response.draws, (0.025, 0.5, 0.975), axis=0)
+    label = response.condition and short(response.condition.value, 20)
+    if grid.dtype == object:
+        places = np.arange(len(grid))
+        panel.vlines(places + shift, lower, upper, color=colour)
+        panel.plot(places + shift, middle, "o", color=colour, label=label)
+        panel.set_xticks(places, [short(level, 12) for level in grid], rotation=30)
+        panel.set_xlim(-0.5, len(grid) - 0.5)
+    else:
+        panel.fill_between(grid, lower, upper, color=colour, alpha=0.2, linewidth=0)
+        panel.plot(grid, middle, color=colour, label=label)
+
+
+def _draw_interaction(panel: Any, responses: list[Response]) -> None:
+    """Under the commonest conditions, if there are more than there are colours."""
+    shares = [one.condition.share for one in responses if one.condition]
+    shown = np.sort(np.argsort(shares)[-len(COLOURS) :])
+    for k, index in enumerate(shown):
+        _draw_response(panel, responses[index], COLOURS[k], 0.12 * (k - (len(shown) - 1) / 2))
+    condition = responses[0].condition
+    assert condition is not None
+    panel.legend(
+        title=f"where {short(condition.variable.label, 20)} is",
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=2,
+        alignment="left",
+        frameon=False,
+        fontsize=8,
     )
+
+
+def response_plot(regressions: list[Regression]) -> list[Item]:
+    pairs = [(k, one) for k, part in enumerate(regressions) for one in part.responses]
+    shown = pairs[:_MOST_PANELS]
+    if not shown:
+        return []
+    interacts = any(responses[0].condition for _, responses in shown)
+    figure, axes = panels(len(shown), 3, 2.7 if interacts else 2.2)
+    for panel, (k, responses) in zip(axes, shown, strict=True):
+        part = regressions[k]
+        if responses[0].condition:
+            _draw_interaction(panel, responses)
+        else:
+            _draw_response(panel, responses[0], COLOURS[k], 0.0)
+        panel.set_xlabel(short(responses[0].variable.label))
+        name = part.component.replace("_", " ")
+        panel.set_ylabel(_RATES.get(name, name) if part.link is None else name)
+        panel.set_ylim((0, None) if part.link is None else (-0.02, 1.02))
+    caption = "Median responses with 95% intervals, over the surveyed range."
+    if all(regressions[k].real_rows for k, _ in shown):
+        caption += " Each is an average over the real values of the other covariates"
+        if any(regressions[k].effects for k, _ in shown):
+            caption += ", and over any spatial effect and random intercepts"
+        caption += "."
+    else:
+        caption += " Other covariates are at their means, and any spatial effect at zero."
+    if len(shown) < len(pairs):
+        caption += f" These are the first {len(shown)} of {len(pairs)}."
     return [picture(figure, caption)]
 
 

@@ -110,10 +110,14 @@ def comparison_section(table: Layer | None) -> Section:
     return Section("Other processes", items)
 
 
+def per_unit(unit: str) -> str:
+    return {"km": "per km", "days": "per day"}.get(unit, "per unit of length")
+
+
 def detection_in_words(estimates: list[Estimate], unit: str) -> str:
     rows = {row.term: row for row in estimates if row.component == "detection"}
     chance = {term: percent(row.estimate) for term, row in rows.items()}
-    per = {"km": "per km", "days": "per day"}.get(unit, "per unit of length")
+    per = per_unit(unit)
     if rate := rows.get("rate"):
         how = (
             f"there are {number(rate.estimate)} detections {per}{interval(rate.lower, rate.upper)}"
@@ -124,14 +128,16 @@ def detection_in_words(estimates: list[Estimate], unit: str) -> str:
             f"{chance['p_after_miss']} after a miss"
         )
     elif "p_high" in rows:
+        others = f"on {chance['p_low']}" if "p_low" in rows else "on none"
         how = (
-            f"{chance['share_high']} of segments are in runs, where it is detected "
-            f"{chance['p_high']} of the time"
+            f"{chance['share_high']} of segments are in good runs; it is detected on "
+            f"{chance['p_high']} of those, and {others} of the rest"
         )
     else:
         low = number(rows["rate_low"].estimate) if "rate_low" in rows else "none"
+        whole = "time" if unit == "days" else "length surveyed"
         how = (
-            f"{chance['share_high']} of the line has {number(rows['rate_high'].estimate)} "
+            f"{chance['share_high']} of the {whole} has {number(rows['rate_high'].estimate)} "
             f"detections {per}, and the quietest part has {low}"
         )
     return f"Where it is present, {how}."

@@ -1,8 +1,7 @@
 """Sentences that the reports of several model families share."""
 
-import numpy as np
+from dataclasses import replace
 
-from ..arrays import Floats
 from ..fits.settings import Spatial
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
@@ -10,49 +9,12 @@ from ..messages import Feedback
 from ..results.estimates import Estimate
 from ..survey.design import Design
 from ..survey.single_season import Groups
-from .page import Item, Section, estimates_table
-from .plots import Regression, coefficient_plot, response_plot, trace_plot
-
-
-def listed(words: list[str]) -> str:
-    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
-
-
-def _shape(draws: Floats) -> str:
-    """How a response runs, if at least 97.5% of its draws agree."""
-    first, last = draws[:, 0], draws[:, -1]
-    middle = np.median(draws, axis=0)
-    for verb, sign in (("peaks at middling", 1), ("dips at middling", -1)):
-        turn = draws[:, np.argmax(sign * middle)]
-        if np.mean((sign * (turn - first) > 0) & (sign * (turn - last) > 0)) >= 0.975:
-            return verb
-    for verb, sign in (("rises with", 1), ("falls with", -1)):
-        if np.mean(sign * (last - first) > 0) >= 0.975:
-            return verb
-    return "shows no clear link with"
-
-
-def effects(regression: Regression) -> list[str]:
-    """A sentence on what the probability depends on; none if it has no covariates."""
-    found: dict[str, list[str]] = {}
-    for variable in regression.design.variables:
-        grid, draws = regression.response(variable)
-        if grid.dtype == object:
-            order = np.argsort(np.median(draws, axis=0))
-            chance = np.mean(draws[:, order[-1]] > draws[:, order[0]])
-            clear = 1 - chance <= 0.05 / (len(grid) * (len(grid) - 1))  # over every pair of levels
-            verb = "is highest where" if clear else "shows no clear link with"
-            text = f"{variable.label} is {grid[order[-1]]}" if clear else variable.label
-        else:
-            verb, text = _shape(draws), variable.label
-        found.setdefault(verb, []).append(text)
-    if not found:
-        return []
-    clauses = [
-        f"{verb} {listed(names)}"
-        for verb, names in sorted(found.items(), key=lambda i: "no clear" in i[0])
-    ]
-    return [f"{regression.component.replace('_', '-').capitalize()} {'; '.join(clauses)}."]
+from .effects import effects as effects
+from .effects import listed as listed
+from .estimates import estimates_table
+from .page import Item, Section
+from .plots import coefficient_plot, response_plot, trace_plot
+from .responses import Regression
 
 
 def convergence(inference: Run | Maximum) -> str:
@@ -81,6 +43,18 @@ def depends_on(design: Design, groups: Groups | None = None) -> str:
     return f"depended on {listed(terms)}" if terms else "was constant"
 
 
+def _scales(regressions: list[Regression]) -> str:
+    rates = [part.component for part in regressions if part.link is None]
+    links = [part.link.name.lower() for part in regressions if part.link is not None]
+    scale = f"the {links[0]} scale"
+    if rates:
+        scale += f" (for {listed(rates)}, that of the log of the rate)"
+    return (
+        f"Intercepts and the coefficients of covariates are on {scale}, in the units of your "
+        "columns. Probabilities, rates, lengths and totals need no conversion."
+    )
+
+
 def fit_sections(
     regressions: list[Regression],
     estimates: list[Estimate],
@@ -89,7 +63,8 @@ def fit_sections(
 ) -> list[Section]:
     plots: list[Item] = []
     if isinstance(inference, Run) or inference.converged:
-        plots = coefficient_plot(regressions) + response_plot(regressions)
+        tabled = [replace(part, estimates=estimates) for part in regressions]
+        plots = coefficient_plot(tabled) + response_plot(regressions)
     if plots and spatial in (Spatial.NONE, Spatial.RSR) and not regressions[0].design.constant:
         plots.append(
             "This model gives the occupancy covariates the credit for any pattern that they share "
@@ -98,7 +73,7 @@ def fit_sections(
         )
     return [
         Section("Effects of the covariates", plots),
-        Section("Estimates", [estimates_table(estimates)]),
+        Section("Estimates", [estimates_table(estimates, _scales(regressions))]),
         Section("Convergence", trace_plot(inference) if isinstance(inference, Run) else []),
     ]
 

@@ -10,6 +10,7 @@ from ..inference.sampler import Name, Run
 from ..tables.layer import Layer, new_layer
 
 Z95 = 1.959963984540054
+_OFTEN_SKEWED = (("derived", "sites_occupied"), ("derived", "share_occupied"))
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,15 @@ def posterior_estimates(run: Run) -> list[Estimate]:
         *np.quantile(pooled, (0.025, 0.975), axis=0),
         *(checks.rhat, checks.ess_bulk, checks.ess_tail),
     ]
-    return [
+    rows = [
         Estimate(*name, *map(float, row)) for name, *row in zip(run.names, *columns, strict=True)
     ]
+    medians = [
+        Estimate(component, f"{term}_median", float(np.median(pooled[:, k])))
+        for k, (component, term) in enumerate(run.names)
+        if (component, term) in _OFTEN_SKEWED
+    ]
+    return rows + medians
 
 
 def normal_estimates(names: list[Name], values: Floats, sds: Floats) -> list[Estimate]:

@@ -11,6 +11,7 @@ from ..tables.ids import Ids
 from ..tables.layer import Layer
 from .design import Design, fit_design
 from .formula import Term, Variable, variables_of
+from .pooled_seasons import warn_if_seasons_are_pooled
 from .variables import Values, incomplete, site_values, take, visit_values
 from .visits import Visits, check_information, usable_visits
 
@@ -20,14 +21,17 @@ class Covariates:
     design: Design
     matrix: Floats  # standardised; a row is NaN where it cannot be predicted
     beyond: Flags  # (rows, numeric variables): outside the range that was fitted
+    values: Values | None = None  # as the user gave them; a saved fit does not keep them
 
     def take(self, rows: Integers | Flags) -> "Covariates":
-        return Covariates(self.design, self.matrix[rows], self.beyond[rows])
+        values = self.values and take(self.values, rows)
+        return Covariates(self.design, self.matrix[rows], self.beyond[rows], values)
 
     def only(self, columns: list[int]) -> "Covariates":
         design = self.design.only(columns)
         kept = [variable in design.ranges for variable in self.design.ranges]
-        return Covariates(design, self.matrix[:, columns], self.beyond[:, np.array(kept, bool)])
+        beyond = self.beyond[:, np.array(kept, bool)]
+        return Covariates(design, self.matrix[:, columns], beyond, self.values)
 
     @property
     def known(self) -> Flags:
@@ -105,7 +109,7 @@ def covariates(
 
 
 def evaluated(design: Design, values: Values, rows: int) -> Covariates:
-    return Covariates(design, design.matrix(values, rows), design.beyond(values, rows))
+    return Covariates(design, design.matrix(values, rows), design.beyond(values, rows), values)
 
 
 def visits_at_known_sites(visits: Visits, sites: Layer, values: Values) -> Visits:
@@ -153,6 +157,7 @@ def prepare_survey(
         check_information(
             visits.detected, visits.site, visits.layer.place(result_field), sites.feedback
         )
+    warn_if_seasons_are_pooled(visits.layer, visits.site, sites.feedback)
     groups = split_groups(of_visits, group, terms[1])
     every_visit = np.arange(len(visits))
     return Survey(

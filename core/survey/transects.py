@@ -7,11 +7,12 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Flags, Floats, Integers
-from ..messages import InputError, counted, first_few
+from ..messages import Feedback, InputError, counted, first_few
 from ..models.point_processes import Stretches
 from ..tables.ids import Ids
 from ..tables.layer import Layer
 from .formula import Term, Variable, variables_of
+from .pooled_seasons import LONGEST_SEASON, pooling_warning, warn_if_seasons_are_pooled
 from .single_season import Covariates, Groups, covariates, group_term, site_covariates, split_groups
 from .variables import Values, incomplete, read_variable, site_values, take
 
@@ -133,6 +134,15 @@ def _stretches(
     return Stretches(row.astype(np.uint32), ends - begins, hit[order]), first
 
 
+def _warn_of_seasons(walked: Walked, feedback: Feedback) -> None:
+    days = float(np.median(walked.end - walked.start))
+    if walked.unit == "days" and days > LONGEST_SEASON:
+        evidence = f"Layer “{walked.layer.name}”: a typical deployment lasts {days:,.0f} days"
+        feedback.warn(pooling_warning(evidence, None))
+    else:
+        warn_if_seasons_are_pooled(walked.layer.take(walked.row), walked.site, feedback)
+
+
 def prepare_transects(
     sites: Layer,
     ids: Ids,
@@ -142,6 +152,7 @@ def prepare_transects(
     group: str | None,
 ) -> TransectSurvey:
     feedback = sites.feedback
+    _warn_of_seasons(walked, feedback)
     cuts = np.unique(np.concatenate([walked.start, walked.end, *(one.cuts for one in along)]))
     limits.check(len(cuts), limits.VISITS, "sections of line", "Raise SECTION_LENGTH.")
     middle = (cuts[1:] + cuts[:-1]) / 2

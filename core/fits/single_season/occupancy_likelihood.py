@@ -83,7 +83,9 @@ def _occurrence(model: OccupancyModel, position: Floats) -> Floats:
     return blanked(occurrence, model.covariates)
 
 
-def _totals(model: OccupancyModel, maximum: Maximum, draws: Floats, seed: int) -> list[Estimate]:
+def _totals(
+    model: OccupancyModel, maximum: Maximum, draws: Floats, seed: int, feedback: Feedback
+) -> list[Estimate]:
     """The number and the share of sites occupied.
 
     Their intervals come from the states of the sites, simulated at each draw of the parameters. So
@@ -97,8 +99,17 @@ def _totals(model: OccupancyModel, maximum: Maximum, draws: Floats, seed: int) -
         for position in random.permutation(draws)[:count]
     ]
     totals = weights @ np.nan_to_num(_occurrence(model, maximum.position))
-    lower = np.minimum(np.quantile(simulated, 0.025, axis=0, method="lower"), totals)
-    upper = np.maximum(np.quantile(simulated, 0.975, axis=0, method="higher"), totals)
+    lower = np.quantile(simulated, 0.025, axis=0, method="lower")
+    upper = np.quantile(simulated, 0.975, axis=0, method="higher")
+    slack = 1 + 0.05 * (upper[0] - lower[0])
+    if not lower[0] - slack < totals[0] < upper[0] + slack:
+        feedback.warn(
+            f"The likelihood's peak has {totals[0]:,.0f} sites occupied, but most values that suit "
+            f"the data give {lower[0]:,.0f} to {upper[0]:,.0f}. The interval is widened to hold "
+            "both. Use fewer terms, or the Bayesian method."
+        )
+    lower = np.minimum(lower, totals)
+    upper = np.maximum(upper, totals)
     columns = zip(totals, np.std(simulated, axis=0), lower, upper, strict=True)
     return [
         Estimate("derived", term, *map(float, row))
@@ -168,7 +179,7 @@ def fit_at_maximum(
     estimates = [
         *rows.estimates(maximum, ours),
         *model.reported.estimates(maximum, theirs),
-        *_totals(model, maximum, draws, seed),
+        *_totals(model, maximum, draws, seed, feedback),
         *([_mean_occupancy(model, maximum)] if model.mean_occupancy else []),
         *likelihood_rows(maximum),
     ]

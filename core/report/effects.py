@@ -1,0 +1,132 @@
+"""The effects of covariates, in sentences. An effect is clear if 97.5% of its draws agree."""
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Flags, Floats
+from ..results.estimates import Estimate
+from ..survey.design import Part
+from .page import number, percent
+from .responses import Condition, Regression, Response
+
+_CLEAR = 0.975
+_NEARLY_CLEAR = 0.95
+_UNCLEAR = "shows no clear link with"
+_SMALL_TURN = 0.1  # of a response's whole span
+
+Clause = tuple[str, str]  # such as "rises with" and "rain"
+
+
+def listed(words: list[str], last: str = "and") -> str:
+    return f" {last} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def _beaten(draws: Floats) -> Flags:
+    """The levels that another is clearly above, allowing for the number of pairs."""
+    count = draws.shape[1]
+    doubt = 0.05 / (count * (count - 1))
+    beaten = np.zeros(count, bool)
+    for level in range(count):
+        gaps = draws - draws[:, [level]]
+        clear = np.mean(gaps <= 0, axis=0) <= doubt
+        if doubt * len(draws) < 2:  # too far into the tail for the draws to show
+            clear &= gaps.mean(axis=0) > -special.ndtri(doubt) * gaps.std(axis=0)
+        beaten[level] = clear.any()
+    return beaten
+
+
+def _of_factor(response: Response) -> Clause:
+    label = response.variable.label
+    beaten = _beaten(response.draws)
+    if not beaten.any():
+        return _UNCLEAR, label
+    order = np.argsort(-np.median(response.draws, axis=0), kind="stable")
+    best = [str(response.grid[level]) for level in order if not beaten[level]]
+    text = f"{label} is {listed(best, 'or')}"
+    if len(best) > 1:
+        text += " (with no clear difference between them)"
+    return "is highest where", text
+
+
+def _slope_in_table(regression: Regression, response: Response) -> Estimate | None:
+    """The covariate's row of the estimates, if one slope is its whole effect."""
+    field = response.variable.field
+    columns = regression.design.columns
+    own = [column for column in columns if any(part.variable.field == field for part in column)]
+    if regression.tabled is None or own != [(Part(response.variable),)]:
+        return None
+    row = regression.tabled[columns.index(own[0])]
+    return None if np.isnan(row.lower) else row
+
+
+def _of_number(response: Response, slope: Estimate | None) -> Clause:
+    """A lone `slope` is clear if the table says so, unless the draws doubt it."""
+    label = response.variable.label
+    draws = response.draws
+    first = draws[:, 0]
+    last = draws[:, -1]
+    middle = np.median(draws, axis=0)
+    for verb, sign in (("peaks where", 1), ("dips where", -1)):
+        place = np.argmax(sign * middle)
+        turn = draws[:, place]
+        if np.mean((sign * (turn - first) > 0) & (sign * (turn - last) > 0)) >= _CLEAR:
+            turns = response.grid[np.argmax(sign * draws, axis=1)]
+            return verb, f"{label} is about {number(float(np.median(turns)))}"
+    for verb, end, sign in (("rises with", "higher", 1), ("falls with", "lower", -1)):
+        share = np.mean(sign * (last - first) > 0)
+        clear = share >= _CLEAR
+        if slope is not None:
+            clear = min(sign * slope.lower, sign * slope.upper) > 0 and share >= _NEARLY_CLEAR
+        if not clear:
+            continue
+        setback = np.max(np.maximum.accumulate(sign * middle) - sign * middle)
+        if setback > _SMALL_TURN * np.ptp(middle):
+            return f"is {end} at the top than at the bottom of the range of", label
+        return verb, label
+    return _UNCLEAR, label
+
+
+def _clause(regression: Regression, response: Response) -> Clause:
+    if response.grid.dtype == object:
+        return _of_factor(response)
+    return _of_number(response, _slope_in_table(regression, response))
+
+
+def _where(regression: Regression, conditions: list[Condition]) -> str:
+    values = [
+        f"{one.value} ({percent(one.share)} of {regression.noun})"
+        if regression.real_rows
+        else one.value
+        for one in conditions
+    ]
+    return f"Where {conditions[0].variable.label} is {listed(values, 'or')}"
+
+
+def _interaction(regression: Regression, subject: str, responses: list[Response]) -> str:
+    """What holds under each condition, the commonest first."""
+    found: dict[Clause, list[Condition]] = {}
+    for response in responses:
+        assert response.condition is not None
+        found.setdefault(_clause(regression, response), []).append(response.condition)
+    ordered = sorted(found, key=lambda clause: -sum(one.share for one in found[clause]))
+    return " ".join(
+        f"{_where(regression, found[clause])}, {subject} {' '.join(clause)}." for clause in ordered
+    )
+
+
+def effects(regression: Regression) -> list[str]:
+    """A sentence on the covariates that act alone, and a paragraph on each that interacts."""
+    subject = regression.component.replace("_", "-")
+    alone: dict[str, list[str]] = {}
+    paragraphs = []
+    for responses in regression.responses:
+        if responses[0].condition is None:
+            verb, text = _clause(regression, responses[0])
+            alone.setdefault(verb, []).append(text)
+        else:
+            paragraphs.append(_interaction(regression, subject, responses))
+    if not alone:
+        return paragraphs
+    verbs = sorted(alone, key=lambda verb: verb == _UNCLEAR)
+    clauses = [f"{verb} {listed(alone[verb])}" for verb in verbs]
+    return [f"{subject.capitalize()} {'; '.join(clauses)}.", *paragraphs]

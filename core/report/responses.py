@@ -1,0 +1,192 @@
+"""How a probability responds to each covariate, averaged over the real sites or visits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Flags, Floats, Integers, Texts
+from ..models.links import Link
+from ..results.estimates import Estimate
+from ..survey.design import Design
+from ..survey.formula import Variable
+from ..survey.single_season import Covariates, Groups
+from ..survey.variables import Values, take
+from .page import number
+
+_POINTS = 25
+_MOST_ROWS = 150
+_MOST_RANKED = 20_000
+_MOST_DRAWS = 1000
+_FUNCTIONS = {"": (np.positive, np.positive), "log": (np.log, np.exp), "sqrt": (np.sqrt, np.square)}
+
+
+class RandomEffects(NamedTuple):
+    """What a fit adds to the predictor: a spatial effect, or observers' intercepts."""
+
+    draws: Floats  # (draws, units)
+    unit: Integers  # of each row
+
+
+def random_intercepts(design: Design, draws: Floats, groups: Groups | None) -> RandomEffects | None:
+    """A draw holds the coefficients, log σ, and then each group's intercept divided by σ."""
+    if groups is None:
+        return None
+    own = draws.reshape(-1, draws.shape[-1])[:, len(design.columns) :]
+    return RandomEffects(np.exp(own[:, :1]) * own[:, 1:], groups.group)
+
+
+class Condition(NamedTuple):
+    """Some of the rows, picked by the covariate that another interacts with."""
+
+    variable: Variable
+    value: str  # a level, or such as "below 450"
+    share: float  # of all the rows
+
+
+class Response(NamedTuple):
+    variable: Variable
+    condition: Condition | None
+    grid: Floats | Texts  # the variable's values, or its levels
+    draws: Floats  # (draws, grid)
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Without `rows`, the other covariates are held at their means, and factors at each level."""
+
+    component: str
+    design: Design
+    draws: Floats  # (draws, columns), of the standardised coefficients
+    link: Link | None  # None for the log of a rate
+    rows: Covariates | None = None
+    effects: RandomEffects | None = None
+    estimates: list[Estimate] | None = None
+    sharpness: float = 1.0  # the predictor is this many times what is reported of it
+    noun: str = "sites"  # what the rows are
+
+    @property
+    def real_rows(self) -> bool:
+        return self.rows is not None and self.rows.values is not None
+
+    @cached_property
+    def tabled(self) -> list[Estimate] | None:
+        """Each column's row in the table of estimates."""
+        rows = {row.term: row for row in self.estimates or [] if row.component == self.component}
+        names = self.design.names
+        return [rows[name] for name in names] if set(names) <= set(rows) else None
+
+    @cached_property
+    def responses(self) -> list[list[Response]]:
+        """A list for each covariate: of one response, or of one for each condition of a covariate
+        that it interacts with. If it interacts with several, it has a list for each."""
+        found = []
+        for variable in self._covariates():
+            partners = self._partners(variable)
+            if not partners:
+                found.append([self._response(variable, None, self._known)])
+            for partner in partners:
+                conditions = self._conditions(partner)
+                found.append([self._response(variable, *one) for one in conditions])
+        return found
+
+    @cached_property
+    def _values(self) -> Values:
+        if self.rows is not None and self.rows.values is not None:
+            return {variable: self.rows.values[variable] for variable in self.design.variables}
+        random = np.random.default_rng(0)
+        values = {v: np.full(_MOST_ROWS, mean) for v, (_, mean, _) in self.design.ranges.items()}
+        for variable, levels in self.design.levels.items():
+            values[variable] = random.permutation(np.resize(np.array(levels, object), _MOST_ROWS))
+        return values
+
+    @cached_property
+    def _known(self) -> Flags:
+        if self.rows is not None and self.real_rows:
+            return self.rows.known
+        return np.ones(_MOST_ROWS, bool)
+
+    def _kin(self, variable: Variable) -> list[Variable]:
+        """Such as rain and log(rain), which can only change together."""
+        if variable in self.design.levels:
+            return [variable]
+        field = (variable.field, variable.of_site)
+        return [v for v in self.design.ranges if (v.field, v.of_site) == field]
+
+    def _covariates(self) -> list[Variable]:
+        return [v for v in self.design.variables if self._kin(v)[0] == v]
+
+    def _partners(self, variable: Variable) -> list[Variable]:
+        kin = self._kin(variable)
+        columns = [c for c in self.design.columns if any(part.variable in kin for part in c)]
+        others = [part.variable for column in columns for part in column]
+        return list(dict.fromkeys(self._kin(v)[0] for v in others if v not in kin))
+
+    def _conditions(self, partner: Variable) -> list[tuple[Condition, Flags]]:
+        """Each level of a factor, or the lowest and highest third of a number."""
+        values = self._values[partner]
+        if partner in self.design.levels:
+            picks = {level: values == level for level in self.design.levels[partner]}
+        else:
+            known = values[self._known]
+            low, high = np.quantile(known, (1 / 3, 2 / 3))
+            if low == high:  # as for a covariate that is mostly zero
+                middle = number(low)
+                picks = {f"below {middle}": values < low, middle: values == low}
+                picks[f"above {middle}"] = values > low
+            else:
+                picks = {f"at most {number(low)}": values <= low}
+                picks[f"at least {number(high)}"] = values >= high
+        picks = {value: rows & self._known for value, rows in picks.items()}
+        return [
+            (Condition(partner, value, rows.sum() / self._known.sum()), rows)
+            for value, rows in picks.items()
+            if rows.any()
+        ]
+
+    def _standing_for(self, chosen: Flags, variable: Variable, value: float | str) -> Integers:
+        """A few rows that stand for the chosen ones: evenly spaced in the order of the predictor
+        that they would have with the variable at this value."""
+        rows = np.flatnonzero(chosen)
+        if len(rows) > _MOST_RANKED:
+            rows = np.random.default_rng(0).choice(rows, _MOST_RANKED, replace=False)
+        values = take(self._values, rows) | self._set(variable, value, len(rows))
+        predictor = self.design.matrix(values, len(rows)) @ self.draws.mean(axis=0)
+        predictor += self._mean_effects[rows]
+        count = min(len(rows), _MOST_ROWS)
+        places = ((np.arange(count) + 0.5) * len(rows) / count).astype(int)
+        return rows[np.argsort(predictor, kind="stable")[places]]
+
+    @cached_property
+    def _mean_effects(self) -> Floats:
+        if self.effects is None or not self.real_rows:
+            return np.zeros(len(self._known))
+        return self.effects.draws.mean(axis=0)[self.effects.unit]
+
+    def _set(self, variable: Variable, value: float | str, rows: int) -> Values:
+        if variable in self.design.levels:
+            return {variable: np.full(rows, value, object)}
+        plain = _FUNCTIONS[variable.function][1](value)
+        return {v: np.full(rows, _FUNCTIONS[v.function][0](plain)) for v in self._kin(variable)}
+
+    def _response(self, variable: Variable, condition: Condition | None, chosen: Flags) -> Response:
+        """The mean over the chosen rows, had each of them each value of the variable in turn."""
+        if variable in self.design.levels:
+            grid = np.array(self.design.levels[variable], dtype=object)
+        else:
+            least, _, greatest = self.design.ranges[variable]
+            grid = np.linspace(least, greatest, _POINTS)
+        rows = self._standing_for(chosen, variable, grid[len(grid) // 2])
+        values = take(self._values, rows)
+        some = np.linspace(0, len(self.draws) - 1, min(len(self.draws), _MOST_DRAWS)).astype(int)
+        added = 0.0
+        if self.effects is not None and self.real_rows:
+            added = self.effects.draws[np.ix_(some, self.effects.unit[rows])]
+        inverse = np.exp if self.link is None else self.link.probability
+        means = []
+        for value in grid:
+            matrix = self.design.matrix(values | self._set(variable, value, len(rows)), len(rows))
+            predictor = self.sharpness * (self.draws[some] @ matrix.T + added)
+            means.append(inverse(predictor).mean(axis=1))
+        return Response(variable, condition, grid, np.column_stack(means))
