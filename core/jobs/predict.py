@@ -56,7 +56,7 @@ class _Prediction:
         for rows, bands, draws in self._predictor.predict(places, bool(add)):
             out[:, rows] = bands
             if add and draws is not None:
-                add(rows, bands[0], draws)
+                add(rows, self._predictor.expected(places, rows, bands), draws)
         known = places.covariates.known
         self._known, self._missing = self._known + known.sum(), self._missing + (~known).sum()
         self._beyond += places.covariates.beyond[known].sum(axis=0)

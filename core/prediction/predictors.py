@@ -9,7 +9,7 @@ import numpy as np
 from pyproj import CRS
 from scipy import special
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from ..captures.results import log_surface
 from ..captures.saving import get_model
 from ..fits import saving
@@ -61,6 +61,10 @@ class Predictor(ABC):
         """Any covariates that follow from where the places are."""
         return {}
 
+    def expected(self, places: Places, rows: Integers, bands: Floats) -> Floats:
+        """What each of these rows adds to the estimate of a total."""
+        return bands[0]
+
     def _chunks(self, places: Places) -> Iterator[Integers]:
         size = max(_CHUNK_VALUES // self.draws, 1)
         known = np.flatnonzero(places.covariates.known)
@@ -104,6 +108,15 @@ class OccupancyPredictor(Predictor):
                     survey.sites, effects, deviates, saving.get_structure(file), spatial
                 )
 
+    def _as_fitted(self, places: Places, rows: Integers) -> Flags:
+        twin = places.twin[rows]
+        alike = np.isclose(places.covariates.matrix[rows], self.fitted.matrix[twin], atol=1e-5)
+        return np.asarray((twin >= 0) & alike.all(axis=1))
+
+    def expected(self, places: Places, rows: Integers, bands: Floats) -> Floats:
+        occurrence = self._saved.fit.occurrence[places.twin[rows]]
+        return np.where(self._as_fitted(places, rows), occurrence, bands[0])
+
     def _given_surveys(self, chances: Floats, site: Integers) -> Floats:
         saved, sites = self._saved, self._saved.model.state.sites
         if self._missed is None:
@@ -124,7 +137,7 @@ class OccupancyPredictor(Predictor):
         coefficients = self._coefficients.T.astype(np.float32)
         for rows in self._chunks(places):
             matrix, twin = places.covariates.matrix[rows], places.twin[rows]
-            same = (twin >= 0) & np.isclose(matrix, self.fitted.matrix[twin], atol=1e-5).all(axis=1)
+            same = self._as_fitted(places, rows)
             bands, chances = np.zeros((len(self.bands), len(rows))), None
             if with_draws or not (self.maximum or same.all()):
                 chances = matrix.astype(np.float32) @ coefficients

@@ -4,16 +4,22 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from occumap.core.fits.saving import get_structure
 from occumap.core.messages import InputError
 from occumap.core.planning import samples
 from occumap.core.planning.next_sites import most_informative, most_promising
+from occumap.core.results.fit_file import read_fit
+from scipy.spatial.distance import pdist
 
 from checkout import real_data
 from engine import atlas, estimates, run, save, squares
+from monte_carlo import assert_agree, error_of_estimate, error_of_mean
+from site_draws import assert_between, site_draws
 
 BRIEF = {"METHOD": 0, "CHAINS": 2, "DRAWS": 100}
 
 
+@pytest.mark.stochastic
 def test_the_ovenbird_is_fitted_from_points_and_mapped_over_every_cell(tmp_path):
     points = geopandas.read_file(real_data("birds_hubbard_brook/sites.gpkg"))
     visits = pd.read_csv(real_data("birds_hubbard_brook/visits.csv")).merge(
@@ -37,16 +43,18 @@ def test_the_ovenbird_is_fitted_from_points_and_mapped_over_every_cell(tmp_path)
         OUTPUT=tmp_path / "o.gpkg",
         OCCUPANCY=tmp_path / "o.tif",
         ESTIMATES=tmp_path / "e.csv",
+        FIT=tmp_path / "f.nc",
         **BRIEF | {"DRAWS": 300},
     )
     cells = geopandas.read_file(tmp_path / "o.gpkg").dropna(subset="elevation_m_mean")
     assert cells.occupancy.between(0, 1).all() and (cells.visits == 0).sum() > 800
-    assert (
-        cells.occupancy[cells.elevation_m_mean < 500].mean()
-        > 0.9
-        > 0.4
-        > cells.occupancy[cells.elevation_m_mean > 850].mean()
-    )
+    draws = site_draws(tmp_path / "f.nc")["occupancy"][..., cells.index]
+    for where, low, high in (
+        (cells.elevation_m_mean < 500, 0.9, 1),
+        (cells.elevation_m_mean > 850, 0, 0.4),
+    ):
+        error = error_of_mean(draws[..., where].mean(axis=-1))
+        assert_between(low, cells.occupancy[where].mean(), high, error, catches=0.05)
     assert (
         cells.spatial_effect[cells.visits == 0].std()
         > 0.5 * cells.spatial_effect[cells.visits > 0].std()
@@ -57,20 +65,27 @@ def test_the_ovenbird_is_fitted_from_points_and_mapped_over_every_cell(tmp_path)
         assert raster.read(1, masked=True).count() == len(cells)
 
 
-def test_matern_measures_on_the_ground_and_lets_sites_share_a_place(fit):
+@pytest.mark.stochastic
+def test_matern_measures_on_the_ground_and_lets_sites_share_a_place(fit, tmp_path):
     sites, visits = atlas()
     points = sites.set_geometry(sites.centroid)
     points.geometry = [points.geometry[k - (k % 10 == 1)] for k in range(len(points))]
-    fits = [
-        fit(frame, visits, SPATIAL=3, RANGE=4000, SMOOTHNESS=2, **BRIEF | {"DRAWS": 600})
-        for frame in (points, points.to_crs(4326))
-    ]
-    effects = [one.sites.spatial_effect for one in fits]
-    np.testing.assert_allclose(effects[0][::10], effects[0][1::10], atol=0.01)
-    np.testing.assert_allclose(*effects, atol=0.06)
-    assert "spatial/range" not in fits[0].estimates.index
+    model = BRIEF | {"SPATIAL": 3, "RANGE": 4000, "SMOOTHNESS": 2}
+    result = fit(points, visits, **model, FIT=tmp_path / "metres.nc")
+    effect = result.sites.spatial_effect.to_numpy()
+    draws = site_draws(tmp_path / "metres.nc")["spatial_effect"]
+    error = error_of_mean(draws[..., ::10] - draws[..., 1::10])
+    assert_between(-0.005, effect[::10] - effect[1::10], 0.005, error, catches=0.005)
+    assert "spatial/range" not in result.estimates.index
+
+    # The field knows the sites only by these places, so no draws need be compared.
+    fit(points.to_crs(4326), visits, **model | {"DRAWS": 10}, FIT=tmp_path / "degrees.nc")
+    places = [get_structure(read_fit(tmp_path / name)) for name in ("metres.nc", "degrees.nc")]
+    np.testing.assert_allclose(*places, rtol=0, atol=0.01)
+    assert pdist(places[0]).max() == pytest.approx(np.hypot(11_000, 9000), rel=1e-3)
 
 
+@pytest.mark.stochastic
 def test_clusters_share_an_effect_and_ignoring_them_gets_a_warning(fit):
     sites, _ = atlas()
     sites["cluster"] = np.where(sites.row < 8, sites.column.astype(str), None)
@@ -81,21 +96,23 @@ def test_clusters_share_an_effect_and_ignoring_them_gets_a_warning(fit):
     assert "as seldom as 1% of the time" in fit(sites).warnings
 
 
+@pytest.mark.stochastic
 def test_the_share_occupied_weighs_sites_by_area(fit):
     sites, _ = atlas()
     sites.geometry = [
         cell if rain > 600 else cell.centroid.buffer(100)
         for cell, rain in zip(sites.geometry, sites.rain, strict=True)
     ]
-    for method in ({}, BRIEF | {"SPATIAL": 0}):
+    for method in ({}, BRIEF | {"SPATIAL": 0, "DRAWS": 500}):
         result = fit(sites, OCCUPANCY_FIELDS=["rain"], **method)
         share = result.estimates.loc["derived/share_occupied"]
-        assert share.estimate == pytest.approx(
-            np.average(result.sites.occurrence, weights=sites.area), abs=0.01
-        )
+        mapped = np.average(result.sites.occurrence, weights=sites.area)
+        error = share.sd / np.sqrt(2 * method["DRAWS"]) if method else 1e-5
+        assert_agree(share.estimate, mapped, error, catches=0.01)
         assert share.lower < share.estimate < share.upper
 
 
+@pytest.mark.stochastic
 def test_observers_get_random_intercepts_in_the_dynamic_model(tmp_path):
     sites = save(squares(12, 12), tmp_path / "s.gpkg")
     run("simulate_spread", SITES=sites, FIRST_OCCUPANCY=0.5, DETECTION=1, VISITS=tmp_path / "v.csv")
@@ -114,11 +131,12 @@ def test_observers_get_random_intercepts_in_the_dynamic_model(tmp_path):
         SMOOTHNESS=1,
         ESTIMATES=tmp_path / "e.csv",
         REPORT=tmp_path / "r.html",
-        **BRIEF,
+        **BRIEF | {"DRAWS": 300},
     )
-    assert estimates(tmp_path / "e.csv").estimate["detection/sigma_observer"] == pytest.approx(
-        skill.std(), abs=0.15
-    )
+    sigma = estimates(tmp_path / "e.csv").loc["detection/sigma_observer"]
+    # The truth is within a posterior sd of the posterior mean, which the chains estimate.
+    miss = sigma.estimate - skill.std()
+    assert_between(-sigma.sd, miss, sigma.sd, error_of_estimate(sigma), catches=0.1)
 
 
 def test_first_samples(tmp_path):
@@ -180,19 +198,25 @@ def test_next_sites_take_each_other_into_account():
         assert sorted(choose(occurrence, np.full(400, 0.95), everywhere, 3)[0] // 10) == [0, 1, 2]
 
 
+@pytest.mark.stochastic
 def test_next_sites_from_a_saved_fit(fit, tmp_path):
-    result = fit(OCCUPANCY_FIELDS=["rain"], SPATIAL=3, FIT=tmp_path / "f.nc", **BRIEF)
-    sites = result.sites.set_index("cell_id")
+    result = fit(
+        OCCUPANCY_FIELDS=["rain"], SPATIAL=3, FIT=tmp_path / "f.nc", **BRIEF | {"DRAWS": 250}
+    )
+    errors = error_of_mean(site_draws(tmp_path / "f.nc")["occupancy"])
+    sites = result.sites.assign(error=errors).set_index("cell_id")
     for aim in (0, 1):
         run("next_sites", FIT=tmp_path / "f.nc", COUNT=5, AIM=aim, OUTPUT=tmp_path / "n.gpkg")
         chosen = sites.loc[geopandas.read_file(tmp_path / "n.gpkg").site_id]
         assert (chosen.visits == 0).all()
-        assert chosen.occurrence.min() > 0.7 if aim else chosen.occurrence.between(0.15, 0.85).all()
+        low, high = (0.7, 1) if aim else (0.15, 0.85)
+        assert_between(low, chosen.occurrence, high, chosen.error, catches=0.1)
     corner = geopandas.GeoDataFrame(geometry=[shapely.box(5e5, 7e6, 501_000, 7_001_000)], crs=32735)
     with pytest.raises(InputError, match="sites are left"):
         run("next_sites", FIT=tmp_path / "f.nc", WITHIN=save(corner, tmp_path / "w.gpkg"))
 
 
+@pytest.mark.stochastic
 def test_a_design_study_shows_the_bias_of_ignoring_clusters(tmp_path):
     study = {
         "OCCUPANCY": 0.3,

@@ -65,6 +65,7 @@ def test_islands_and_pieces(fit, spatial):
     assert abs(effect[result.sites.column > 5].mean()) < 1e-4
 
 
+@pytest.mark.stochastic
 def test_units_and_origins_do_not_change_the_map(fit):
     sites, visits = atlas()
     model = {
@@ -133,6 +134,7 @@ def test_what_cannot_be_estimated(fit):
     assert not once.CONVERGED
 
 
+@pytest.mark.stochastic
 def test_chains_that_disagree_are_named(fit):
     result = fit(METHOD=0, DRAWS=10, SPATIAL=2)
     assert not result.CONVERGED
@@ -198,7 +200,8 @@ def test_points_need_neighbours_for_a_spatial_effect(fit, tmp_path):
     of_points, of_cells = fit(points, NEIGHBOURS=links, **BRIEF).estimates, fit(**BRIEF).estimates
     # The share is of the number of points, but of the cells' ground area, which is not quite even.
     share = "derived/share_occupied"
-    pd.testing.assert_frame_equal(of_points.drop(share), of_cells.drop(share), check_exact=True)
+    shares = [share, f"{share}_median"]
+    pd.testing.assert_frame_equal(of_points.drop(shares), of_cells.drop(shares), check_exact=True)
     counted = of_points.estimate["derived/sites_occupied"] / len(sites)
     assert of_points.estimate[share] == pytest.approx(counted, rel=1e-12)
     assert of_cells.estimate[share] == pytest.approx(counted, rel=1e-5)

@@ -7,14 +7,18 @@ import pytest
 import rasterio
 from occumap.core.fits import saving
 from occumap.core.fits.single_season import occupancy_saving
+from occumap.core.fits.single_season.occupancy_likelihood import SAMPLE_SIZE
 from occumap.core.messages import InputError
 from occumap.core.results.fit_file import read_fit, write_fit
 
 from engine import atlas, run
+from monte_carlo import assert_agree
+from site_draws import assert_between, site_draws
 
 BRIEF = {"METHOD": 0, "CHAINS": 2, "DRAWS": 200, "OCCUPANCY_FIELDS": ["rain", "soil"]}
 
 
+@pytest.mark.stochastic
 def test_sites_and_estimates(fit):
     result = fit(**BRIEF)
     sites, rows = result.sites, result.estimates
@@ -22,10 +26,15 @@ def test_sites_and_estimates(fit):
     unsurveyed, missed = sites[sites.visits == 0], sites.query("visits > 0 and detections == 0")
     np.testing.assert_allclose(unsurveyed.occurrence, unsurveyed.occupancy)
     assert (missed.occurrence < missed.occupancy).all()
-    assert (
-        (sites.occupancy_lower < sites.occupancy) & (sites.occupancy < sites.occupancy_upper)
+    # The draws beyond a limit can pull the mean past it, but by no more than their share.
+    assert (sites.occupancy_lower < sites.occupancy_upper).all()
+    assert sites.occupancy.between(
+        0.975 * sites.occupancy_lower, sites.occupancy_upper + 0.025
     ).all()
-    assert rows.estimate["derived/sites_occupied"] == pytest.approx(sites.occurrence.sum(), abs=1)
+    assert sites.occupancy.between(sites.occupancy_lower, sites.occupancy_upper).mean() > 0.9
+    # Given the chances that the map averages, each draw's states are independent.
+    error = np.sqrt(np.sum(sites.occurrence * (1 - sites.occurrence)) / (2 * BRIEF["DRAWS"]))
+    assert_agree(rows.estimate["derived/sites_occupied"], sites.occurrence.sum(), error, catches=1)
     assert list(rows.columns) == [
         "component",
         "term",
@@ -42,14 +51,33 @@ def test_sites_and_estimates(fit):
     )
 
 
-def test_likelihood_and_posterior_maps_agree_without_a_spatial_effect(fit):
+@pytest.mark.stochastic
+def test_likelihood_and_posterior_maps_agree_without_a_spatial_effect(fit, tmp_path):
     frames = atlas(columns=40, rows=30)
-    one = fit(*frames, OCCUPANCY_FIELDS=["rain"])
-    other = fit(*frames, OCCUPANCY_FIELDS=["rain"], METHOD=0, SPATIAL=0, CHAINS=2, DRAWS=1000)
-    for field in ("occupancy", "occupancy_sd", "occupancy_lower", "occupancy_upper", "occurrence"):
-        np.testing.assert_allclose(one.sites[field], other.sites[field], atol=0.006)
-    for row in ("derived/sites_occupied", "occupancy/rain", "detection/probability"):
-        assert one.estimates.sd[row] == pytest.approx(other.estimates.sd[row], rel=0.1)
+    one = fit(*frames, OCCUPANCY_FIELDS=["rain"], FIT=tmp_path / "f.nc")
+    other = fit(*frames, OCCUPANCY_FIELDS=["rain"], METHOD=0, SPATIAL=0, CHAINS=2, DRAWS=6000)
+    rows = other.estimates
+    draws = min(rows.ess_bulk.min(), rows.ess_tail.min())
+    sd = one.sites.occupancy_sd.max()
+    # The methods differ by terms of order 1 / sites, however long the chains are.
+    apart = 4 / np.count_nonzero(one.sites.visits)
+    # Errors of a mean, an sd and a 2.5% quantile, in units of sd / √draws.
+    errors = {"occupancy": 1, "occupancy_sd": 0.71}
+    errors |= {"occupancy_lower": 2.67, "occupancy_upper": 2.67}
+    for field, error in errors.items():
+        gap = np.abs(one.sites[field] - other.sites[field]).max()
+        assert_between(0, gap, apart, error * sd / draws**0.5, catches=0.005, name=field)
+    # Occurrence is so curved that its mean is not its value at the estimate, so means are compared.
+    occurrence = site_draws(tmp_path / "f.nc")["occurrence"][0]
+    gaps = occurrence.mean(axis=0) - other.sites.occurrence
+    assert_between(-apart, gaps, apart, occurrence.std(axis=0) / draws**0.5, catches=0.005)
+    np.testing.assert_allclose(one.sites.occurrence, np.median(occurrence, axis=0), atol=apart)
+    for row in ("occupancy/rain", "detection/probability"):
+        ratio = one.estimates.sd[row] / rows.sd[row]
+        assert_between(0.97, ratio, 1.03, (2 * draws) ** -0.5, catches=0.07, name=row)
+    total = "derived/sites_occupied"
+    error = np.hypot((2 * draws) ** -0.5, SAMPLE_SIZE**-0.5)  # its draws are in pairs
+    assert_agree(one.estimates.sd[total] / rows.sd[total], 1, error, catches=0.16)
 
 
 @pytest.mark.parametrize("kind", ["hexagons", "points", "turned"])
@@ -115,6 +143,7 @@ def test_damaged_and_newer_fits_get_a_message(fit, tmp_path, monkeypatch):
         read_fit(tmp_path / "newer.nc")
 
 
+@pytest.mark.stochastic
 def test_the_report_answers_first_and_keeps_text_as_text(fit, tmp_path):
     sites, visits = atlas()
     name = "=<script>$\\bad{$"

@@ -8,6 +8,8 @@ from occumap.core.messages import InputError
 
 from checkout import real_data
 from engine import estimates, imported, run, save, squares
+from monte_carlo import error_of_estimate
+from site_draws import assert_between
 
 X, Y, SCALE = 500_000, 7_000_000, 0.9996  # map metres are this many ground metres here
 
@@ -213,9 +215,11 @@ def test_a_covariate_along_the_line_from_a_raster_or_from_sections(transects, su
 
 
 @pytest.mark.parametrize("process, spatial", [(0, 1), (1, 2), (2, 3), (3, 1)])
+@pytest.mark.stochastic
 def test_processes_combine_with_spatial_effects(transects, survey, process, spatial):
-    result = transects(*survey, METHOD=0, PROCESS=process, SPATIAL=spatial, CHAINS=2, DRAWS=80)
-    assert 0.4 < result.estimates.estimate["derived/occupancy"] < 0.85
+    result = transects(*survey, METHOD=0, PROCESS=process, SPATIAL=spatial, CHAINS=2, DRAWS=150)
+    occupancy = result.estimates.loc["derived/occupancy"]
+    assert_between(0.45, occupancy.estimate, 0.8, error_of_estimate(occupancy), catches=0.06)
     assert (
         result.sites.spatial_effect.std() > 0
         and (result.sites.occurrence[result.sites.detections > 0] == 1).all()
@@ -265,6 +269,7 @@ def test_cameras_in_continuous_time(tmp_path):
         )
 
 
+@pytest.mark.stochastic
 def test_snow_leopards_with_and_without_clustering(tmp_path):
     names = ["Occu_SL_2019_R", "Site_Cov_2019", "site_centres_derived"]
     paths = [real_data(f"snow_leopards_mongolia/{name}.csv") for name in names]

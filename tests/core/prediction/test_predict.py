@@ -10,6 +10,8 @@ from scipy import special
 import simulated
 from checkout import real_data
 from engine import atlas, estimates, run, save
+from monte_carlo import assert_agree, error_of_mean, error_of_sd
+from site_draws import assert_between, site_draws
 
 BANDS = ["occupancy", "occupancy_sd", "occupancy_lower", "occupancy_upper"]
 CRS = "EPSG:32735"
@@ -67,6 +69,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.stochastic
 def test_prediction_onto_the_fitted_cells_is_the_fits_own_map(tmp_path, model):
     survey = simulated.repeat_visits(tmp_path, 12)
     outputs = {"OUTPUT": tmp_path / "own.gpkg", "ESTIMATES": tmp_path / "e.csv"}
@@ -77,7 +80,7 @@ def test_prediction_onto_the_fitted_cells_is_the_fits_own_map(tmp_path, model):
         **MODELS[model],
         **outputs,
         OCCUPANCY_FORMULA="north + north^2",
-        DRAWS=200,
+        DRAWS=250,
     )
     own, sites = geopandas.read_file(outputs["OUTPUT"])[BANDS], geopandas.read_file(survey["SITES"])
     for given in (None, sites, sites.to_crs(4326)):
@@ -102,18 +105,29 @@ def test_prediction_onto_the_fitted_cells_is_the_fits_own_map(tmp_path, model):
         tmp_path, fit, REGIONS=boxes(tmp_path, (0, 0, 12, 12), (0, 0, 12, 4.5), (0, 4.5, 12, 12))
     ).totals
     whole = estimates(outputs["ESTIMATES"]).loc["derived/sites_occupied"]
-    assert totals.sites_occupied[0] == pytest.approx(whole.estimate, abs=0.2 * whole.sd)
-    assert totals.sites_occupied_sd[0] == pytest.approx(whole.sd, rel=0.15)
+    # Both take the same draws of the parameters, and each simulates states of its own.
+    occurrence = site_draws(fit)["occurrence"]
+    draws = occurrence[..., 0].size
+    noise = np.sqrt(np.mean(np.sum(occurrence * (1 - occurrence), axis=-1)))
+    error = noise * np.sqrt(2 / draws)
+    assert_agree(totals.sites_occupied[0], whole.estimate, error, catches=0.25 * whole.sd)
+    assert_agree(totals.sites_occupied_sd[0], whole.sd, error, catches=0.25 * whole.sd)
     assert totals.km2_mapped.tolist() == pytest.approx([144, 54, 90], rel=2e-3)
     assert totals.km2_occupied[0] == pytest.approx(totals.km2_occupied[1:].sum(), rel=1e-4)
 
 
+@pytest.mark.stochastic
 def test_kriging_agrees_with_a_fit_that_held_the_places(tmp_path):
     survey = simulated.repeat_visits(tmp_path, 14, SURVEYED=0.5, CLUSTERED_SLOPE=2) | {
         "SPATIAL": 3,
         "DRAWS": 400,
     }
-    run("occupancy", **survey | {"RANGE": None}, OUTPUT=tmp_path / "own.gpkg")
+    run(
+        "occupancy",
+        **survey | {"RANGE": None},
+        OUTPUT=tmp_path / "own.gpkg",
+        FIT=tmp_path / "own.nc",
+    )
     own = geopandas.read_file(tmp_path / "own.gpkg")
     sites = geopandas.read_file(survey["SITES"])
     fit = simulated.saved(
@@ -122,8 +136,12 @@ def test_kriging_agrees_with_a_fit_that_held_the_places(tmp_path):
         **survey | {"SITES": save(sites[own.visits > 0], tmp_path / "some.gpkg")},
     )
     kriged = predict(tmp_path, fit, sites[own.visits == 0]).predicted
-    for name in BANDS[:2]:
-        assert np.abs(kriged[name] - own[name][own.visits == 0].to_numpy()).mean() < 0.02
+    draws = site_draws(tmp_path / "own.nc")["occupancy"][..., own.visits == 0]
+    for name, error_of in zip(BANDS, (error_of_mean, error_of_sd), strict=False):
+        gap = np.abs(kriged[name] - own[name][own.visits == 0].to_numpy()).mean()
+        error = np.sqrt(2) * error_of(draws).mean()  # of the difference at one site
+        # The mean of the sites' gaps is about 0.8 of that, and varies by less than 0.3 of it.
+        assert_between(0, gap, 0.8 * error, 0.3 * error, catches=0.02, name=name)
     far = predict(tmp_path, fit, sites[:1].set_geometry(sites[:1].translate(500_000)))
     assert far.predicted.no_spatial_effect[0] == 1 and "cannot be carried to 1 site" in far.warnings
 
@@ -183,9 +201,10 @@ def test_a_stack_of_rasters_in_blocks(fit, tmp_path):
     assert np.isnan(result.totals.km2_occupied[1]) and "reach beyond" in result.warnings
 
 
+@pytest.mark.stochastic
 def test_beyond_a_lattice_the_spatial_effect_only_widens_the_interval(tmp_path):
     survey = simulated.repeat_visits(tmp_path, 12, CLUSTERED_SLOPE=2)
-    fit = simulated.saved(tmp_path, "occupancy", **survey, DRAWS=100)
+    fit = simulated.saved(tmp_path, "occupancy", **survey, DRAWS=250)
     result = predict(
         tmp_path,
         fit,
@@ -196,9 +215,13 @@ def test_beyond_a_lattice_the_spatial_effect_only_widens_the_interval(tmp_path):
     assert (
         pixels["no_spatial_effect"] == (np.arange(30) >= 24)
     ).all() and "carried to 144 pixels" in result.warnings
-    assert pixels["sd"][:, 24:].min() > 1.5 * pixels["sd"][:, :24].mean()
+    within = pixels["sd"][:, :24].mean()
+    ratio = pixels["sd"][:, 24:].min() / within
+    error = np.sqrt(2) * ratio * error_of_sd(site_draws(fit)["occupancy"]).mean() / within
+    assert_between(1.5, ratio, np.inf, error, catches=0.45)
 
 
+@pytest.mark.stochastic
 def test_density_and_seasons_within_regions(tmp_path):
     regions = boxes(tmp_path, (0, 0, 3, 5))
     outputs = {"ABUNDANCE": tmp_path / "a.gpkg", "DENSITY": tmp_path / "d.tif"}
@@ -212,7 +235,7 @@ def test_density_and_seasons_within_regions(tmp_path):
     )
     own = geopandas.read_file(outputs["ABUNDANCE"])
     for places in ({}, {"RASTERS": [raster(tmp_path / "outline.tif", np.ones((60, 60)), 100)]}):
-        totals = predict(tmp_path, fit, REGIONS=regions, **places).totals
+        totals = predict(tmp_path, fit, REGIONS=regions, DRAWS=20_000, **places).totals
         assert totals.abundance[0] == pytest.approx(own.abundance[0], rel=0.005)
         assert totals.abundance_upper[0] == pytest.approx(own.abundance_upper[0], rel=0.05)
 
@@ -234,6 +257,7 @@ def test_density_and_seasons_within_regions(tmp_path):
         predict(tmp_path, fit, RASTERS=[tmp_path / "outline.tif"])
 
 
+@pytest.mark.stochastic
 def test_the_ovenbird_onto_the_elevation_raster(tmp_path):
     files = {
         name: real_data(f"birds_hubbard_brook/{name}")
