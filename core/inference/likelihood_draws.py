@@ -110,7 +110,7 @@ class LikelihoodChain:
             position = position + step * self._root @ momentum
             height, gradient = self._posterior(position)
             momentum = momentum + 0.5 * step * gradient @ self._root
-        cost = 0.5 * (momentum @ momentum - first @ first)
+        cost = 0.5 * float(momentum @ momentum - first @ first)
         return self._consider(position, height, gradient, cost)
 
     def _change_peak(self) -> None:

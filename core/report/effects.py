@@ -73,7 +73,7 @@ def _of_number(response: Response, slope: Estimate | None) -> Clause:
             turns = response.grid[np.argmax(sign * draws, axis=1)]
             return verb, f"{label} is about {number(float(np.median(turns)))}"
     for verb, end, sign in (("rises with", "higher", 1), ("falls with", "lower", -1)):
-        share = np.mean(sign * (last - first) > 0)
+        share = float(np.mean(sign * (last - first) > 0))
         clear = share >= _CLEAR
         if slope is not None:
             clear = min(sign * slope.lower, sign * slope.upper) > 0 and share >= _NEARLY_CLEAR

@@ -20,7 +20,7 @@ def cannot_tell(fit: OccupancyFit, visits: Integers, detections: Integers) -> st
     """
     total = int(detections.sum())
     if total < FEWEST_DETECTIONS:
-        sites = counted(np.count_nonzero(detections), "site")
+        sites = counted(int(np.count_nonzero(detections)), "site")
         return f"the surveys made only {counted(total, 'detection')}, at {sites}"
     if visits.max() == 1 and detections.max() == 1:
         return (
