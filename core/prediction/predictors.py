@@ -3,17 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import astuple
+from functools import cached_property, partial
 
 import numpy as np
 from pyproj import CRS
 from scipy import special
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from ..captures.results import log_surface
+from ..captures.saving import get_model
 from ..fits import saving
 from ..fits.saved import SavedOccupancy, spread_draws
 from ..fits.settings import Spatial
-from ..fits.single_season.occupancy_likelihood import delta_surface
+from ..fits.single_season.occupancy_likelihood import delta_surface, with_sound_draws
 from ..inference.optimiser import Maximum
 from ..results.fit_file import FitFile
 from ..space import ground
@@ -59,6 +61,10 @@ class Predictor(ABC):
         """Any covariates that follow from where the places are."""
         return {}
 
+    def expected(self, places: Places, rows: Integers, bands: Floats) -> Floats:
+        """What each of these rows adds to the estimate of a total."""
+        return bands[0]
+
     def _chunks(self, places: Places) -> Iterator[Integers]:
         size = max(_CHUNK_VALUES // self.draws, 1)
         known = np.flatnonzero(places.covariates.known)
@@ -77,6 +83,7 @@ class OccupancyPredictor(Predictor):
 
     def __init__(self, file: FitFile, most_draws: int, seed: int) -> None:
         self._saved = saved = SavedOccupancy(file)
+        saved.fit = with_sound_draws(saved.fit, saved.model, saved.settings.sampling.seed)
         fit, survey, self._link = saved.fit, saved.fieldwork.survey, saved.settings.link
         self.fitted, self._own = survey.occupancy, np.array(astuple(fit.occupancy))
         room = max(_MOST_HELD_VALUES // int(np.count_nonzero(survey.visits)), 200)
@@ -101,6 +108,15 @@ class OccupancyPredictor(Predictor):
                     survey.sites, effects, deviates, saving.get_structure(file), spatial
                 )
 
+    def _as_fitted(self, places: Places, rows: Integers) -> Flags:
+        twin = places.twin[rows]
+        alike = np.isclose(places.covariates.matrix[rows], self.fitted.matrix[twin], atol=1e-5)
+        return np.asarray((twin >= 0) & alike.all(axis=1))
+
+    def expected(self, places: Places, rows: Integers, bands: Floats) -> Floats:
+        occurrence = self._saved.fit.occurrence[places.twin[rows]]
+        return np.where(self._as_fitted(places, rows), occurrence, bands[0])
+
     def _given_surveys(self, chances: Floats, site: Integers) -> Floats:
         saved, sites = self._saved, self._saved.model.state.sites
         if self._missed is None:
@@ -121,7 +137,7 @@ class OccupancyPredictor(Predictor):
         coefficients = self._coefficients.T.astype(np.float32)
         for rows in self._chunks(places):
             matrix, twin = places.covariates.matrix[rows], places.twin[rows]
-            same = (twin >= 0) & np.isclose(matrix, self.fitted.matrix[twin], atol=1e-5).all(axis=1)
+            same = self._as_fitted(places, rows)
             bands, chances = np.zeros((len(self.bands), len(rows))), None
             if with_draws or not (self.maximum or same.all()):
                 chances = matrix.astype(np.float32) @ coefficients
@@ -147,9 +163,14 @@ class DensityPredictor(Predictor):
         inference = saving.get_inference(file)[1]
         assert isinstance(inference, Maximum)
         self.maximum, self._crs = inference, CRS(file.about["local_crs"])
-        sample = inference.sample(draws, seed)[:, : len(self.fitted.design.columns)]
-        self.draws, self._coefficients = len(sample), self._usable(sample)
+        self.draws = draws
+        self._sample = partial(get_model(file).sample, inference, draws, seed)
         self._centre = file.get("observed_data", "capture_places").mean(axis=0)
+
+    @cached_property
+    def _coefficients(self) -> Floats:
+        """Only totals need them."""
+        return self._usable(self._sample()[:, : len(self.fitted.design.columns)])
 
     def coordinates(self, layer: Layer) -> Values:
         """`x` and `y` are in km from the detectors' centre, as in the fit."""
