@@ -7,8 +7,9 @@ export OCCUMAP_ENGINE ?= $(CURDIR)/.engine
 export OCCUMAP_CACHE := $(OCCUMAP_ENGINE)/cache
 export MPLCONFIGDIR := $(OCCUMAP_CACHE)/matplotlib
 PYTHON := .venv/bin/python
+STOCHASTIC := .venv/bin/pytest -q -n 2 --dist worksteal -m stochastic tests/core tests/command_line
 
-.PHONY: demo test test-qgis test-packages lint bench validate catalogue zip engine tools clean
+.PHONY: demo test test-draws test-qgis test-packages lint bench validate catalogue zip engine tools clean
 
 engine:
 	tools/install-qgis
@@ -25,6 +26,11 @@ test: tools
 	.venv/bin/pytest -q -n 2 --dist worksteal tests --ignore tests/processing \
 	  --ignore tests/packages || status=$$?; \
 	wait $$qgis && exit $$status
+
+# The stochastic tests as other processors would run them. SETS names the other sets of draws.
+test-draws: tools
+	for draws in $(or $(SETS),1 2 3 4 5 6 7 8 9 10); do OTHER_DRAWS=$$draws $(STOCHASTIC); done
+	NUMBA_CPU_NAME=generic $(STOCHASTIC)
 
 # The QGIS of another Debian suite, as in `make test-qgis SUITE=trixie`.
 test-qgis:

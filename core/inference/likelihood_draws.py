@@ -4,11 +4,7 @@ A likelihood with a boundary levels off there, so it is not a distribution until
 a prior. A parameter's is normal, with an sd of 2 on its standardised scale.
 
 That will not do for a regression with many slopes, which it would drive to probabilities of 0 and
-1. There, with k slopes and in probit units,
-
-    slopes ~ Normal(0, τ²/k)      intercept ~ Normal(0, 1 + τ²)      τ ~ Exponential(mean 1)
-
-so that the mean probability is about uniform. τ is summed out over a few values.
+1. A regression has the prior of `models/shrinkage.py`.
 """
 
 import math
@@ -18,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
+from ..models.shrinkage import Shrinkage, shrinkage_density
 
 LogLikelihood = Callable[[Floats], tuple[float, Floats]]  # the value and its gradient
 
 PRIOR_SD = 2.0
-_TAUS = np.geomspace(0.25, 8, 11)
 _WARM_UP = (40, 60, 100)  # iterations, after each of which the spread is measured again
 _LEAPS = 4
 _ACCEPTANCE = 0.75
@@ -35,22 +31,6 @@ class Coefficients(NamedTuple):
     width: float  # the link's units to one probit unit
 
 
-def _regression_prior(size: int, width: float) -> LogLikelihood:
-    variances = np.ones((1, 1))
-    log_weights = np.zeros(1)
-    if size > 1:
-        variances = np.column_stack([1 + _TAUS**2, *[_TAUS**2 / (size - 1)] * (size - 1)])
-        log_weights = np.log(_TAUS) - _TAUS - 0.5 * np.log(variances).sum(axis=1)
-    precisions = 1 / (variances * width**2)
-
-    def prior(coefficients: Floats) -> tuple[float, Floats]:
-        heights = log_weights - 0.5 * precisions @ coefficients**2
-        height = np.logaddexp.reduce(heights)
-        return height, -(np.exp(heights - height) @ precisions) * coefficients
-
-    return prior
-
-
 def with_prior(
     function: LogLikelihood, centre: Floats, regressions: Sequence[Coefficients]
 ) -> LogLikelihood:
@@ -59,15 +39,15 @@ def with_prior(
     priors = []
     for where, width in regressions:
         precision[where] = 0
-        priors.append((where, _regression_prior(len(centre[where]), width)))
+        slopes = len(centre[where]) - 1
+        priors.append((where, Shrinkage(width, float(slopes), width**2)))
 
     def posterior(position: Floats) -> tuple[float, Floats]:
         height, gradient = function(position)
         slope = precision * (centre - position)
         height += 0.5 * slope @ (position - centre)
         for where, prior in priors:
-            value, slope[where] = prior(position[where])
-            height += value
+            height += shrinkage_density(prior, position[where], 0.0, slope[where])[0]
         if not np.isfinite(height + gradient.sum()):
             return -np.inf, np.zeros(len(position))
         return height, gradient + slope

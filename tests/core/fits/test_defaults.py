@@ -12,20 +12,15 @@ from occumap.core.results.fit_file import read_fit
 from checkout import ROOT
 from engine import atlas, estimates, run
 from monte_carlo import ERRORS, assert_agree, error_of_mean
+from reports import faulty
 
 pytestmark = pytest.mark.filterwarnings("ignore::occumap.core.api.OccuMapWarning")
-
-
-def fault(name):
-    folder = ROOT / "tests/faults/answers"
-    sites = next(folder.glob(f"{name}_sites.*"))
-    return {"SITES": sites, "VISITS": folder / f"{name}_visits.csv", "DETECTED": "y"}
 
 
 @pytest.mark.stochastic
 def test_covariates_of_noise_do_not_inflate_the_range(tmp_path):
     formula = "a+b+c+d+e+f+g+h"
-    run("occupancy", **fault("noise"), OCCUPANCY_FORMULA=formula, ESTIMATES=tmp_path / "e.csv")
+    run("occupancy", **faulty("noise"), OCCUPANCY_FORMULA=formula, ESTIMATES=tmp_path / "e.csv")
     total = estimates(tmp_path / "e.csv").loc["derived/sites_occupied"]
     assert total.lower < 45 < total.upper
     assert total.estimate < 75
@@ -34,7 +29,7 @@ def test_covariates_of_noise_do_not_inflate_the_range(tmp_path):
 @pytest.mark.stochastic
 @pytest.mark.parametrize("spatial", [{}, {"SPATIAL": 1}, {"SPATIAL": 2}])
 def test_each_piece_has_its_own_level(tmp_path, spatial):
-    run("occupancy", **fault("pieces"), **spatial, DRAWS=300, OUTPUT=tmp_path / "sites.gpkg")
+    run("occupancy", **faulty("pieces"), **spatial, DRAWS=300, OUTPUT=tmp_path / "sites.gpkg")
     sites = geopandas.read_file(tmp_path / "sites.gpkg")
     western = sites.centroid.x < sites.centroid.x.mean()
     for piece, truth in ((sites[western], 0.10), (sites[~western], 0.85)):
@@ -46,7 +41,7 @@ def test_each_piece_has_its_own_level(tmp_path, spatial):
 def rises_with_elevation(folder, **settings):
     """For each draw of the survey with two opposite peaks."""
     terms = {"OCCUPANCY_FORMULA": "elev", "DETECTION_FORMULA": "elev"}
-    run("occupancy", **fault("modes"), **terms, SPATIAL=0, FIT=folder / "fit.nc", **settings)
+    run("occupancy", **faulty("modes"), **terms, SPATIAL=0, FIT=folder / "fit.nc", **settings)
     return 1.0 * (read_fit(folder / "fit.nc").get("posterior", "occupancy")[..., 1] > 0)
 
 

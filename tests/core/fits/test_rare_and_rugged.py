@@ -6,16 +6,17 @@ from scipy import special
 from engine import estimates, grebe, run
 
 
-@pytest.mark.parametrize("spatial", [1, 2])
+@pytest.mark.stochastic
+@pytest.mark.parametrize("spatial", [1, 2, 5])
 def test_rare_species_converges_with_the_defaults(spatial):
     assert run("occupancy", **grebe() | {"DETECTED": "maccoa_duck"}, SPATIAL=spatial).CONVERGED
 
 
 def test_the_grebes_higher_peak_is_real_and_is_announced(tmp_path):
     """unmarked stops on the second-highest of three peaks."""
-    tie = run("occupancy", **grebe(), METHOD=1, LINK=1)
+    tie = run("occupancy", **grebe(), METHOD=1, LINK=1, HIGHEST_PEAK=False)
     assert "-8,591.67, against -8,592.07" in tie.warnings
-    run("occupancy", **grebe(), METHOD=1, LINK=1, HIGHEST_PEAK=True, ESTIMATES=tmp_path / "e.csv")
+    run("occupancy", **grebe(), METHOD=1, LINK=1, ESTIMATES=tmp_path / "e.csv")
     found = estimates(tmp_path / "e.csv").estimate
 
     sites = pd.read_csv(grebe()["SITES"].replace(".gpkg", ".csv"), index_col="pentad")

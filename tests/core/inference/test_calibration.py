@@ -19,10 +19,10 @@ def weighted_batch(plan, detected, size, random):
 @pytest.mark.parametrize("case", CASES)
 def test_the_sampler_gives_the_exact_posterior(case):
     random = np.random.default_rng(7)
-    plan = Plan(case, 4, [0, 2, 3], random)
-    detected = (plan.site < 7) & (random.random(len(plan.site)) < 0.6)
+    plan = Plan(case, 4, [0, 0, 2, 3], random)
+    detected = (plan.site < 8) & (random.random(len(plan.site)) < 0.6)
     # A batch shares one shape of a Matérn field, so that needs many small ones.
-    count, size = (3000, 60) if "Matérn" in case else (100, 1500)
+    count, size = (4000, 150) if "Matérn" in case else (100, 5000)
     exact = WeightedDraws([weighted_batch(plan, detected, size, random) for _ in range(count)])
     fit = plan.fit(detected, Sampling(chains=2, draws=2000, threads=1))
     assert_sampler_is_exact(plan.posterior(fit), exact)

@@ -13,47 +13,61 @@ from occumap.core.tables.layer import new_layer
 from scipy.special import ndtr, ndtri
 
 from calibration import broken_lattice, design, pooled
-from monte_carlo import assert_agree, error_of_mean, error_of_sd
+from monte_carlo import assert_agree, error_of_mean, error_of_sd, error_of_share
 from plain_priors import unit_covariance
 
 SHAPE, RATE = 4.0, 4.0
+CHAINS = 200
 
 
 def latent(mean, positive, random):
     sign = np.where(positive, 1, -1)
-    return mean - sign * ndtri(random.random(len(mean)) * ndtr(sign * mean))
+    return mean - sign * ndtri(random.random(mean.shape) * ndtr(sign * mean))
 
 
-def regress(matrix, response, precision, random):
-    root = np.linalg.cholesky(matrix.T @ matrix + np.diag(precision))
-    whitened = np.linalg.solve(root, matrix.T @ response) + random.standard_normal(len(precision))
-    return np.linalg.solve(root.T, whitened)
+def regress(matrix, response, used, random):
+    """For each chain, on the rows that it uses, under a prior variance of 5."""
+    precision = (used[:, None] * matrix.T) @ matrix + np.eye(2) / 5
+    root = np.linalg.cholesky(precision)
+    whitened = np.linalg.solve(root, ((used * response) @ matrix)[..., None])
+    whitened += random.standard_normal(whitened.shape)
+    return np.linalg.solve(np.swapaxes(root, 1, 2), whitened)[..., 0]
 
 
 def gibbs(survey, neighbours, iterations, random):
-    x, w, site, seen = (
-        survey.occupancy.matrix,
-        survey.detection.matrix,
-        survey.site,
-        survey.detected,
-    )
+    """(draws, chains, values). Many independent chains go at once."""
+    x = survey.occupancy.matrix
+    w = survey.detection.matrix
     variances, vectors = np.linalg.eigh(unit_covariance(Spatial.ICAR, neighbours, x)[0])
-    values, vectors = 1 / variances[variances > 1e-9], vectors[:, variances > 1e-9]
-    both, found = np.c_[x, vectors], survey.detections > 0
-    to_user = [part.design.to_user_units() for part in (survey.occupancy, survey.detection)]
-    state, beta, tau, draws = np.zeros(both.shape[1]), np.zeros(2), 1.0, []
-    for _ in range(iterations):
-        psi = ndtr(both @ state)
-        missed = psi * np.exp(np.bincount(site, np.log(ndtr(-w @ beta)), len(x)))
-        z = found | (random.random(len(x)) < missed / (missed + 1 - psi))
-        state = regress(
-            both, latent(both @ state, z, random), np.r_[0.2, 0.2, tau * values], random
-        )
-        tau = random.gamma(SHAPE + len(values) / 2, 1 / (RATE + values @ state[2:] ** 2 / 2))
-        at = z[site]
-        beta = regress(w[at], latent(w[at] @ beta, seen[at], random), [0.2, 0.2], random)
-        draws.append(np.r_[to_user[0] @ state[:2], to_user[1] @ beta, tau**-0.5, z.sum(), psi])
-    return np.array([draws[1000:]])
+    precisions = 1 / variances[variances > 1e-9]
+    vectors = vectors[:, variances > 1e-9]
+    visits = np.eye(len(x))[survey.site]
+    gamma = beta = np.zeros((CHAINS, 2))
+    effect = np.zeros((CHAINS, len(x)))
+    tau = np.ones(CHAINS)
+    draws = []
+    for iteration in range(iterations):
+        psi = ndtr(gamma @ x.T + effect)
+        missed = psi * np.exp(np.log(ndtr(-beta @ w.T)) @ visits)
+        z = (survey.detections > 0) | (random.random(psi.shape) < missed / (missed + 1 - psi))
+        if iteration >= 500 and iteration % 5 == 0:
+            of_sites = gamma @ survey.occupancy.design.to_user_units().T
+            of_visits = beta @ survey.detection.design.to_user_units().T
+            draws.append(np.c_[of_sites, of_visits, tau**-0.5, z.sum(axis=1), psi])
+        response = latent(gamma @ x.T + effect, z, random)
+        gamma = regress(x, response - effect, np.ones(z.shape), random)
+        spread = (1 + tau[:, None] * precisions) ** -0.5
+        weights = (response - gamma @ x.T) @ vectors * spread**2
+        weights += spread * random.standard_normal(weights.shape)
+        effect = weights @ vectors.T
+        tau = random.gamma(SHAPE + len(precisions) / 2, 1 / (RATE + weights**2 @ precisions / 2))
+        beta = regress(w, latent(beta @ w.T, survey.detected, random), z[:, survey.site], random)
+    return np.array(draws)
+
+
+def mean_and_error(draws):
+    by_chain = draws.mean(axis=0)
+    return by_chain.mean(axis=0), by_chain.std(axis=0) / np.sqrt(CHAINS)
 
 
 @pytest.mark.stochastic
@@ -70,28 +84,29 @@ def test_posterior_and_map_agree():
     survey, neighbours = Survey(*sites, of_sites, of_visits, site, seen), broken_lattice(6)
 
     priors = Priors(5.0, spatial=SpatialPrior.GAMMA, gamma_shape=SHAPE, gamma_rate=RATE)
-    settings = Settings(spatial=Spatial.ICAR, priors=priors, sampling=Sampling(2, 8000, threads=1))
+    settings = Settings(
+        spatial=Spatial.ICAR, priors=priors, sampling=Sampling(2, 12_000, threads=1)
+    )
     fit = fit_model(visits_model(survey, neighbours, settings, Feedback()), settings, Feedback())
-    theirs = gibbs(survey, neighbours, 60_000, random)
+    theirs = gibbs(survey, neighbours, 3000, random)
 
-    for column, name in enumerate(fit.inference.names[:6]):
+    mean, mean_error = mean_and_error(theirs)
+    variance, variance_error = mean_and_error((theirs - mean) ** 2)
+    sd = np.sqrt(variance)
+    sd_error = variance_error / (2 * sd)
+    for k, name in enumerate(fit.inference.names[:6]):
         ours = pooled(fit, *name)
-        gibbs_draws = theirs[..., column]
-        sd = gibbs_draws.std()
-        error = np.hypot(error_of_mean(ours), error_of_mean(gibbs_draws))
-        assert_agree(ours.mean(), gibbs_draws.mean(), error, 0.2 * sd, name)
-        error = np.hypot(error_of_sd(ours), error_of_sd(gibbs_draws))
-        assert_agree(ours.std(), sd, error, 0.15 * sd, name)
+        error = np.hypot(error_of_mean(ours), mean_error[k])
+        assert_agree(ours.mean(), mean[k], error, 0.1 * sd[k], name)
+        error = np.hypot(error_of_sd(ours), sd_error[k])
+        assert_agree(ours.std(), sd[k], error, 0.15 * sd[k], name)
 
-    # The maps rest on all of our draws, so the error of the kept ones is an upper bound.
-    psi = theirs[..., 6:]
-    kept = ndtr(fit.sample["occupancy"] @ of_sites.matrix.T + fit.sample["spatial_effect"])
-    error = np.hypot(error_of_mean(kept), error_of_mean(psi))
-    assert_agree(fit.occupancy.mean, psi.mean(axis=(0, 1)), error, 0.06, "mean")
-    error = np.hypot(error_of_sd(kept), error_of_sd(psi))
-    assert_agree(fit.occupancy.sd, psi.std(axis=(0, 1)), error, 0.04, "sd")
+    # No cell mixes more slowly than the slowest parameter.
+    effective = fit.inference.diagnostics.min_ess
+    error = sd[6:] / np.sqrt(effective)
+    assert_agree(fit.occupancy.mean, mean[6:], np.hypot(error, mean_error[6:]), 0.025, "mean")
+    assert_agree(fit.occupancy.sd, sd[6:], np.hypot(error, sd_error[6:]), 0.025, "sd")
     for limit, share in ((fit.occupancy.lower, 0.025), (fit.occupancy.upper, 0.975)):
-        below = 1.0 * (psi < limit)
-        error = np.hypot(error_of_mean(1.0 * (kept < limit)), error_of_mean(below))
-        assert_agree(below.mean(axis=(0, 1)), share, error, 0.03, "limit")
+        below, error = mean_and_error(theirs[..., 6:] < limit)
+        assert_agree(below, share, np.hypot(error, error_of_share(share, effective)), 0.015)
     assert abs(fit.spatial_effect.sum()) < 1e-6
