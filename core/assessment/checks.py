@@ -1,26 +1,20 @@
-"""Compare a survey with others that are simulated from its fit.
-
-A Bayesian fit gets posterior predictive checks: both surveys are measured at the same draw. A fit
-by maximum likelihood gets a parametric bootstrap: each survey is measured at its own estimates.
-"""
+"""Compare a survey with others that are simulated from its fit."""
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..fits.saved import SavedDynamic, SavedOccupancy
-from ..fits.single_season.occupancy_likelihood import likelihood_of
-from ..inference.optimiser import Maximum, climb
-from ..messages import Feedback
-from . import misfits
-from .correlogram import Correlogram
-from .records import Records, VisitRecords, records_of
+from ..arrays import Flags, Floats
+from ..messages import Feedback, InputError
+from .correlogram import NEAR_CLASSES, Correlogram
 
 LEVEL = 0.05
+_ROUNDING = 1e-9
+_MATCHES = 2  # simulated surveys that must misfit as much as the real one, in a quick check
 
 
 class Measures(NamedTuple):
@@ -29,7 +23,11 @@ class Measures(NamedTuple):
     count_residuals: Floats
 
 
-Trials = Iterator[tuple[Measures, Measures]]  # of the real survey, and of a simulated one
+Trials = Iterator[tuple[Measures, Measures]]  # without end: the real survey, and a simulated one
+
+
+def _as_bad(simulated: Floats, observed: Floats) -> Flags:
+    return np.asarray(simulated >= observed - _ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,8 @@ class Check:
 
     @property
     def p_value(self) -> float:
-        return float((1 + np.sum(self.simulated >= self.observed)) / (1 + len(self.observed)))
+        matches = _as_bad(self.simulated, self.observed).sum()
+        return float((1 + matches) / (1 + len(self.observed)))
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,8 @@ class Checked:
 
     @property
     def failed(self) -> list[str]:
-        return [n for n, c in self.checks.items() if len(self.checks) * c.p_value <= LEVEL]
+        most = LEVEL / len(self.checks) + _ROUNDING
+        return [name for name, check in self.checks.items() if check.p_value <= most]
 
     @property
     def c_hat(self) -> float | None:
@@ -66,93 +66,14 @@ class Checked:
         return float(check.observed.mean() / check.simulated.mean()) if check else None
 
 
-def _measure(records: Records, survey: Any, occupancy: Floats, position: Floats) -> Measures:
-    counts, (detectable, mean) = records.counts(survey), records.expected(position)
-    chance, by_count = occupancy * detectable, misfits.count_residuals(counts, detectable, mean)
-    found = {
-        "sites_found": misfits.sites_found(counts > 0, chance),
-        "site_counts": misfits.site_counts(by_count),
-    }
-    return Measures(found | records.misfits(survey, position), (counts > 0) - chance, by_count)
-
-
-def _predictive(
-    records: Records, occupancy: Floats, position: Floats, random: np.random.Generator
-) -> tuple[Measures, Measures]:
-    simulated = records.simulate(position, random.random(len(occupancy)) < occupancy, random)
-    return _measure(records, records.survey, occupancy, position), _measure(
-        records, simulated, occupancy, position
-    )
-
-
-def _bootstrap(
-    saved: SavedOccupancy, peak: Floats, count: int, random: np.random.Generator
-) -> Trials:
-    fieldwork, state = saved.fieldwork.unmapped(), saved.model.state
-    records = records_of(fieldwork, saved.settings)
-
-    def parts(position: Floats) -> tuple[Floats, Floats]:
-        predictor = state.sites.design[records.units] @ position[: state.size]
-        return state.link.probability(predictor), position[state.size :]
-
-    def measure(survey: Any, position: Floats) -> Measures:
-        occupancy, detection = parts(position)
-        measures = _measure(records, survey, occupancy, detection)
-        if isinstance(records, VisitRecords):
-            measures.misfits["histories"] = misfits.histories(
-                records.unit, records.number, survey.detected, records.chances(detection), occupancy
-            )
-        return measures
-
-    observed, (occupancy, detection) = measure(records.survey, peak), parts(peak)
-    for _ in range(count):
-        survey = records.simulate(detection, random.random(len(occupancy)) < occupancy, random)
-        model = replace(fieldwork, survey=survey).model(None, saved.settings, Feedback())
-        yield observed, measure(survey, climb(likelihood_of(model), peak, 1e-9)[1])
-
-
-def _some(draws: int, count: int) -> Integers:
-    return np.linspace(0, draws - 1, count).astype(int)
-
-
-def single_season_trials(saved: SavedOccupancy, count: int, random: np.random.Generator) -> Trials:
-    if isinstance(saved.fit.inference, Maximum):
-        yield from _bootstrap(saved, saved.fit.inference.position, count, random)
-        return
-    records = records_of(saved.fieldwork, saved.settings)
-    for draw in _some(saved.draws, count):
-        occupancy = saved.states(draw)[0][records.units]
-        yield _predictive(records, occupancy, saved.fit.pooled("detection")[draw], random)
-
-
-def dynamic_trials(saved: SavedDynamic, count: int, random: np.random.Generator) -> Trials:
-    """Each season is simulated from the draw's states in the season before.
-
-    A site's residual is the sum of its seasons', over the root of their number.
-    """
-    survey = saved.survey
-    records = VisitRecords(survey.visits, survey.site_season, saved.settings.link)
-    site = np.unique(records.units // survey.seasons.count, return_inverse=True)[1]
-
-    def by_site(values: Floats) -> Floats:
-        seasons = np.bincount(site, np.isfinite(values))
-        return np.bincount(site, np.nan_to_num(values)) / np.sqrt(
-            np.where(seasons, seasons, np.nan)
-        )
-
-    for draw in _some(saved.draws, count):
-        occupancy = saved.occupancy(draw).ravel()[records.units]
-        pair = _predictive(records, occupancy, saved.fit.pooled("detection")[draw], random)
-        real, simulated = (Measures(one.misfits, *map(by_site, one[1:])) for one in pair)
-        yield real, simulated
-
-
 def run_checks(trials: Trials, count: int, points: Floats | None, feedback: Feedback) -> Checked:
     """`points` are the surveyed places, in metres, if they are known."""
     correlogram = None if points is None else Correlogram(points)
     moran: list[list[Any]] = []
-    values, sums, began = [], np.zeros(1), time.monotonic()
-    for done, pair in enumerate(trials, start=1):
+    values = []
+    sums = np.zeros(1)
+    began = time.monotonic()
+    for done, pair in enumerate(islice(trials, count), start=1):
         values.append([one.misfits for one in pair])
         moran.append([correlogram(one.residuals) if correlogram else [] for one in pair])
         sums = sums + np.array(pair[0][1:])
@@ -164,7 +85,39 @@ def run_checks(trials: Trials, count: int, points: Floats | None, feedback: Feed
         for name in values[0][0]
     }
     by_class = np.swapaxes(np.array(moran), 0, 1)
-    if correlogram and correlogram.pairs:
+    if correlogram and correlogram.limits:
         checks["space"] = Check("space", *correlogram.near(by_class))
     residuals, by_count = sums / len(values)
     return Checked(checks, residuals, by_count, correlogram.limits if correlogram else [], by_class)
+
+
+def quick_checks(
+    trials: Trials, points: Floats | None, skipped: tuple[str, ...]
+) -> dict[str, bool]:
+    """Whether each check is passed, from as few simulations as will tell.
+
+    With k checks and 40k − 1 simulations, a p-value is at most 0.05 / k just when fewer than two
+    simulated surveys misfit as much as the real one. So a check can fail, however many there are.
+    Once every check has been matched twice the rest can change nothing, and are not made.
+    """
+    correlogram = None if points is None else Correlogram(points, NEAR_CLASSES)
+
+    def misfits(measures: Measures) -> dict[str, float]:
+        found = {name: value for name, value in measures.misfits.items() if name not in skipped}
+        if correlogram and correlogram.limits:
+            found["space"] = float(correlogram.near(correlogram(measures.residuals)))
+        if np.isnan(list(found.values())).any():
+            raise InputError("Its estimates are too extreme to simulate from.")
+        return found
+
+    matches = np.zeros(1, int)
+    measured = None
+    for done, (real, simulated) in enumerate(trials, start=1):
+        if real is not measured:
+            measured = real
+            observed = misfits(real)
+        values = np.array([list(misfits(simulated).values()), list(observed.values())])
+        matches = matches + _as_bad(*values)
+        if matches.min() >= _MATCHES or done + 1 >= round(_MATCHES * len(matches) / LEVEL):
+            break
+    return dict(zip(observed, (matches >= _MATCHES).tolist(), strict=True))

@@ -1,44 +1,51 @@
 """Moran's I in classes of distance."""
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats
 
+NEAR_CLASSES = 2
 _MOST_CLASSES = 7
 _MOST_PAIRS = 100_000  # in a class; beyond it, the pairs of a random share of the places are used
-_NEAR_CLASSES = 2
 
 
 class Correlogram:
     """The first class ends at 1.5 times the usual distance to the nearest place. Each further one
     ends at twice the last, as far as half way across."""
 
-    def __init__(self, points: Floats) -> None:
+    def __init__(self, points: Floats, classes: int = _MOST_CLASSES) -> None:
         distinct = np.unique(points, axis=0)
         edge = 1.5 * float(np.median(KDTree(distinct).query(distinct, k=2)[0][:, 1]))
-        across, tree = float(np.linalg.norm(np.ptp(points, axis=0))), KDTree(points)
-        order, low = np.random.default_rng(0).permutation(len(points)), -1.0
+        across = float(np.linalg.norm(np.ptp(points, axis=0)))
+        tree = KDTree(points)
+        order = np.random.default_rng(0).permutation(len(points))
+        low = -1.0
         self.limits: list[tuple[float, float]] = []
-        self.pairs: list[tuple[Integers, Integers]] = []
+        self._pairs: list[sparse.csr_array] = []
         for high in edge * 2.0 ** np.arange(_MOST_CLASSES):
-            if not np.isfinite(high) or (self.pairs and high > across / 2):
+            if not np.isfinite(high) or len(self.limits) == classes:
+                break
+            if self.limits and high > across / 2:
                 break
             around = tree.query_ball_point(points[order[:200]], high, return_length=True).mean()
             some = order[: max(int(_MOST_PAIRS / around), 50)]
             found = KDTree(points[some]).sparse_distance_matrix(tree, high, output_type="ndarray")
             found = found[(found["v"] > low) & (some[found["i"]] != found["j"])]
             if len(found):
+                ends = (some[found["i"]], found["j"])
+                shape = (len(points), len(points))
                 self.limits.append((max(low, 0), high))
-                self.pairs.append((some[found["i"]], found["j"].copy()))
+                self._pairs.append(sparse.csr_array((np.ones(len(found)), ends), shape))
             low = high
 
     def __call__(self, values: Floats) -> Floats:
         centred = values - values.mean()
-        variance = centred @ centred / len(centred) + 1e-300
-        return np.array([centred[a] @ centred[b] / len(a) / variance for a, b in self.pairs])
+        variance = centred @ centred / len(centred) + 1e-20  # less is only rounding
+        return np.array([centred @ (one @ centred) / one.nnz for one in self._pairs]) / variance
 
     def near(self, moran: Floats) -> Floats:
         """Moran's I over the nearest classes together."""
-        weights = [len(a) for a, _ in self.pairs[:_NEAR_CLASSES]]
-        return np.asarray(np.average(moran[..., :_NEAR_CLASSES], axis=-1, weights=weights))
+        weights = np.array([one.nnz for one in self._pairs[:NEAR_CLASSES]])
+        return np.asarray(moran[..., :NEAR_CLASSES] @ weights / weights.sum())

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import special, stats
 
 from ..arrays import Flags, Floats
-from ..fits.saved import SavedDynamic, SavedOccupancy, spread_draws
+from ..fits.saved import SavedDynamic, SavedOccupancy, parts_at_maximum, spread_draws
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
-from ..models import spread
 from .records import VisitRecords
+from .season_forecasts import SeasonForecasts
 
 _DOUBTFUL_VARIANCE = 0.4  # of a site's log-likelihood: Vehtari et al. (2017)
 _DRAWS = 500
@@ -124,34 +124,47 @@ def single_season_criteria(saved: SavedOccupancy) -> Criteria:
     return criteria
 
 
-def dynamic_criteria(saved: SavedDynamic) -> Criteria:
-    """DIC is as in JAGS: the deviance given the states, plus half its variance.
+def _dynamic_at_maximum(saved: SavedDynamic, maximum: Maximum) -> Criteria:
+    survey = saved.survey
+    criteria = likelihood_criteria(maximum, int(np.count_nonzero(survey.visits.visits)))
+    chances = saved.model.detection.offer(parts_at_maximum(saved.fit)["detection"])
+    occurrence = saved.fit.maps["occurrence"].ravel()[survey.site_season]
+    mean = occurrence * chances[saved.model.visit_kind]
+    criteria.values |= _predictive_loss(survey.visits.detected, mean)
+    return criteria
 
-    The states can be summed out site by site only where neighbours play no part.
-    """
-    survey, model, inference = saved.survey, saved.model, saved.fit.inference
-    detected, cell, surveyed = survey.visits.detected, survey.site_season, survey.visits.visits > 0
-    apart = not (model.steps.layout.disperses or model.steps.layout.by_neighbours)
-    total, deviances, by_site = np.zeros(len(cell)), [], []
+
+def _dynamic_sampled(saved: SavedDynamic, run: Run) -> Criteria:
+    """DIC is as in JAGS: the deviance given the states, plus half its variance."""
+    survey = saved.survey
+    detected = survey.visits.detected
+    surveyed = survey.visits.visits > 0
+    forecasts = SeasonForecasts(saved)
+    total = np.zeros(len(detected))
+    deviances = []
+    by_site = []
     for draw in spread_draws(saved.draws, _DRAWS):
-        chances, occupied = saved.visit_chances(draw), saved.fit.states(draw).ravel()[cell]
-        results = np.log(np.where(detected, chances, 1 - chances))
+        chances = saved.visit_chances(draw)
+        occupied = saved.fit.states(draw).ravel()[survey.site_season]
         total += occupied * chances
-        deviances.append(-2 * results[occupied].sum())
-        if apart and isinstance(inference, Run):
-            unseen = model.unseen(saved.fit.pooled("detection")[draw])
-            certain = np.bincount(
-                survey.visits.site, results * model.found.ravel()[cell], len(surveyed)
-            )
-            rest = spread.smooth(*saved.chances(draw), unseen, model.found)[0]
-            by_site.append((certain + rest)[surveyed].astype(np.float32))
-    if isinstance(inference, Maximum):
-        criteria = likelihood_criteria(inference, int(surveyed.sum()))
-    else:
-        criteria = predictive_criteria(np.array(by_site), inference) if apart else Criteria()
-        penalty = float(np.var(deviances, ddof=1) / 2)
-        criteria.values |= {"dic": np.mean(deviances) + penalty, "p_dic": penalty}
+        deviances.append(-2 * np.log(np.where(detected, chances, 1 - chances))[occupied].sum())
+        by_site.append(forecasts.log_density(saved.parts(draw))[surveyed].astype(np.float32))
+    criteria = predictive_criteria(np.array(by_site), run)
+    layout = saved.model.steps.layout
+    if layout.disperses or layout.by_neighbours:  # WAIC is of a likelihood that splits by site
+        criteria.values = {k: value for k, value in criteria.values.items() if "waic" not in k}
+    penalty = float(np.var(deviances, ddof=1) / 2)
+    criteria.values |= {"dic": np.mean(deviances) + penalty, "p_dic": penalty}
     criteria.values |= _predictive_loss(detected, total / len(deviances))
+    return criteria
+
+
+def dynamic_criteria(saved: SavedDynamic) -> Criteria:
+    inference = saved.fit.inference
+    if isinstance(inference, Maximum):
+        criteria = _dynamic_at_maximum(saved, inference)
+    else:
+        criteria = _dynamic_sampled(saved, inference)
     criteria.values |= _map_criteria(saved.fit.maps["occupancy"], saved.fit.maps["occurrence"])
     return criteria
 

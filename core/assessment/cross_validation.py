@@ -10,7 +10,7 @@ from scipy import special
 from ..arrays import Flags, Floats, Integers
 from ..fits.range_shifts.dynamic import dynamic_model
 from ..fits.range_shifts.dynamic_methods import fit_dynamic
-from ..fits.saved import predictor_at, spread_draws, without_space
+from ..fits.saved import parts_at_maximum, predictor_at, spread_draws, without_space
 from ..fits.settings import Settings, Structure
 from ..fits.single_season.families import Fieldwork
 from ..inference.optimiser import Maximum
@@ -99,7 +99,10 @@ def hold_out_visits(
     size = model.detection.head + (
         survey.visits.groups.group.max() + 1 if survey.visits.groups else 0
     )
-    positions = _padded(fit.pooled("detection"), size, settings.sampling.seed)
+    if isinstance(fit.inference, Maximum):
+        positions = parts_at_maximum(fit)["detection"][None]
+    else:
+        positions = _padded(fit.pooled("detection"), size, settings.sampling.seed)
     out, found = records.by_unit(held) > 0, records.counts(survey.visits) > 0
     draws = spread_draws(len(positions), _DRAWS // 10)
     detectable = sum(records.expected(positions[draw])[0][out] for draw in draws) / len(draws)
@@ -119,7 +122,15 @@ def pooled(parts: list[HeldOut]) -> HeldOut:
     return HeldOut(**arrays, converged=all(part.converged for part in parts))
 
 
-def scores(held: HeldOut) -> dict[str, float | int | bool]:
+def _error_of_mean(values: Floats, site: Integers) -> float:
+    """One site's seasons are not independent, so they are summed first."""
+    return float(np.linalg.norm(np.bincount(site, values - values.mean())) / len(values))
+
+
+def scores(held: HeldOut, seasons: int) -> dict[str, float | int | bool]:
+    """`gain_se` is the standard error of `naive_brier` less `brier`."""
+    site = held.unit // seasons
+    naive_squares = (held.naive - held.found) ** 2
     chance, found = held.chance.clip(1e-6, 1 - 1e-6), held.found
     squares = (chance - found) ** 2
     return {
@@ -127,12 +138,13 @@ def scores(held: HeldOut) -> dict[str, float | int | bool]:
         "found": int(found.sum()),
         "expected": float(chance.sum()),
         "brier": float(squares.mean()),
-        "brier_se": float(squares.std() / math.sqrt(len(found))),
-        "naive_brier": float(np.mean((held.naive - found) ** 2)),
+        "brier_se": _error_of_mean(squares, site),
+        "naive_brier": float(naive_squares.mean()),
         "log_score": float(
             -np.mean(special.xlogy(found, chance) + special.xlog1py(~found, -chance))
         ),
         "auc": auc(chance, found),
         "deviance": float(-2 * held.log_density.sum()),
         "converged": bool(held.converged),
+        "gain_se": _error_of_mean(naive_squares - squares, site),
     }

@@ -14,85 +14,75 @@ MOST_HISTORY = 8  # visits; longer histories are nearly all unique, so their cou
 
 class Question(NamedTuple):
     title: str
-    problem: str  # what it means if the check fails, and what to try
+    problem: str  # what it means if the check fails
 
 
 QUESTIONS = {
     "sites_found": Question(
         "By site: where the species was found",
-        "The species was found at more, or fewer, sites of some kinds than the model expects. Try "
-        "squares of the occupancy covariates, or other covariates.",
+        "The species was found at more, or fewer, sites of some kinds than the model expects.",
     ),
     "site_counts": Question(
         "By site: the number of detections",
-        "The species is much easier to detect at some sites than at others, which makes the model "
-        "understate occupancy. Try detection covariates of the sites, or DETECTION_GROUP.",
+        "The species is easier to detect at some sites than at others, beyond what the model "
+        "allows, which tends to understate occupancy.",
     ),
     "visit_number": Question(
         "By visit: first, second and so on",
-        "Detection changes from one visit to the next. Add the date or the visit's number to "
-        "detection, or shorten the season if animals arrive or leave.",
+        "Detection changes from one visit to the next, beyond what the model allows.",
     ),
     "detection_curve": Question(
         "By visit: the detection covariates",
-        "Detection does not follow its covariates in the shape that the model gives it. Try their "
-        "log() or their squares.",
+        "Detection does not follow its covariates in the shape that the model gives it.",
     ),
     "histories": Question(
         "Detection histories (MacKenzie and Bailey)",
-        "Some detection histories are commoner than the model allows, so its standard errors are "
-        "too small. Look for missing detection covariates.",
+        "Some detection histories are commoner than the model allows, so its standard errors may "
+        "be too small.",
     ),
     "runs": Question(
         "Along the lines: runs of detections",
-        "Detections come in runs more than the model allows, which makes it understate occupancy. "
-        "Try a process with two states, or three.",
+        "Detections come in runs more than the model allows, which tends to understate occupancy.",
     ),
     "animal_counts": Question(
         "By animal: the number of captures",
-        "Some animals are caught far more often than others, beyond what their places explain, "
-        "which makes the model understate density. Fit the sexes apart, or try BEHAVIOUR.",
+        "Some animals are caught more often than others, beyond what their places explain, which "
+        "tends to understate density.",
     ),
     "detector_counts": Question(
         "By detector: the number of captures",
-        "Some detectors catch far more or less than the model expects. Try covariates of g0, or of "
-        "density.",
+        "Some detectors catch more, or less, than the model allows.",
     ),
     "movements": Question(
         "By animal: the longest movements",
-        "Some animals move farther than the detection function allows. Try the exponential or the "
-        "hazard-rate function.",
+        "Some animals move farther than the detection function allows.",
     ),
     "space": Question(
         "Spatial pattern in the residuals",
-        "Places near each other have residuals that are alike.",
+        "Places near each other depart from the model in the same way.",
     ),
 }
 
 
 def tenths(values: Floats) -> Integers:
-    return np.searchsorted(np.quantile(values, np.arange(1, 10) / 10), values)
+    """From 0 to 9. Equal values are in the same tenth."""
+    edges = np.sort(values)[np.arange(1, 10) * (len(values) - 1) // 10]
+    return np.searchsorted(edges, values)
 
 
-def binned(bins: Integers, observed: Flags, expected: Floats, variance: Floats) -> float:
-    """Chi-square over the bins. The added half keeps a nearly empty bin from swamping the rest."""
-    return float(
-        np.sum(np.bincount(bins, observed - expected) ** 2 / (np.bincount(bins, variance) + 0.5))
-    )
+def chi_square(excess: Floats, variance: Floats) -> float:
+    """Over some bins. The added half keeps a nearly empty bin from swamping the rest."""
+    return float(np.sum(excess**2 / (variance + 0.5)))
 
 
-def sites_found(found: Flags, chance: Floats) -> float:
-    return binned(tenths(chance), found, chance, chance * (1 - chance))
-
-
-def count_residuals(counts: Floats, detectable: Floats, mean: Floats) -> Floats:
+def count_residuals(counts: Floats, expected: Floats) -> Floats:
     """Where there was a detection: their number less that expected, over the root of that."""
-    expected = np.maximum(mean / np.maximum(detectable, 1e-12), 1)
     return np.where(counts > 0, (counts - expected) / np.sqrt(expected), np.nan)
 
 
 def site_counts(residuals: Floats) -> float:
-    return float(np.nansum(residuals**2) / max(np.isfinite(residuals).sum(), 1))
+    known = residuals[np.isfinite(residuals)]
+    return float(known @ known / max(len(known), 1))
 
 
 def histories(

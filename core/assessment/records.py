@@ -4,6 +4,7 @@ A *unit* is a surveyed site; for the dynamic model, a surveyed site in one seaso
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -26,6 +27,9 @@ from . import misfits
 
 _MOST_VISIT_NUMBER = 10  # later visits count as this one
 _MOST_SWITCHES = 500  # on a mean line; a faster chain looks the same
+
+# From a survey and each unit's number of detections, by the names in `misfits.QUESTIONS`.
+Misfits = Callable[[Any, Floats], dict[str, float]]
 
 
 def _linear(survey: Any, link: Link) -> Linear:
@@ -51,7 +55,7 @@ class Records(ABC):
         return np.bincount(self.unit, values, len(self.units))
 
     def counts(self, survey: Any) -> Floats:
-        return self.by_unit(survey.detected)
+        return np.bincount(self.unit[survey.detected], minlength=len(self.units)) * 1.0
 
     @abstractmethod
     def expected(self, position: Floats) -> tuple[Floats, Floats]:
@@ -62,8 +66,8 @@ class Records(ABC):
         """Another survey with the same effort."""
 
     @abstractmethod
-    def misfits(self, survey: Any, position: Floats) -> dict[str, float]:
-        """Measures of the pattern within units, by their names in `misfits.QUESTIONS`."""
+    def misfits(self, position: Floats) -> Misfits:
+        """What measures the pattern within units, for any number of surveys."""
 
 
 class VisitRecords(Records):
@@ -91,17 +95,31 @@ class VisitRecords(Records):
         hits = random.random(len(self.unit)) < self.chances(position)
         return replace(self.survey, detected=hits & occupied[self.unit])
 
-    def misfits(self, survey: Survey, position: Floats) -> dict[str, float]:
+    def _shares(self, bins: Integers, chances: Floats) -> Floats:
+        """(bins, units): the share of a unit's detections that should fall in each bin."""
+        shape = (int(bins.max()) + 1, len(self.units))
+        sums = np.bincount(bins * shape[1] + self.unit, chances, shape[0] * shape[1]).reshape(shape)
+        return np.asarray(sums / sums.sum(axis=0))
+
+    def misfits(self, position: Floats) -> Misfits:
         """Each visit is compared with its share of its unit's detections, so that neither the
         state nor a unit's own ease of detection comes in."""
         chances = self.chances(position)
-        shares = chances * (self.counts(survey) / self.by_unit(chances))[self.unit]
-        number = np.minimum(self.number, _MOST_VISIT_NUMBER - 1)
-        found = {"visit_number": misfits.binned(number, survey.detected, shares, shares)}
+        bins = {"visit_number": np.minimum(self.number, _MOST_VISIT_NUMBER - 1)}
         if self._varies:
-            bins = misfits.tenths(chances)
-            found["detection_curve"] = misfits.binned(bins, survey.detected, shares, shares)
-        return found
+            bins["detection_curve"] = misfits.tenths(chances)
+        shares = {name: self._shares(bins[name], chances) for name in bins}
+
+        def measure(survey: Survey, counts: Floats) -> dict[str, float]:
+            detections = np.flatnonzero(survey.detected)
+            found = {}
+            for name in bins:
+                expected = shares[name] @ counts
+                observed = np.bincount(bins[name][detections], minlength=len(expected))
+                found[name] = misfits.chi_square(observed - expected, expected)
+            return found
+
+        return measure
 
 
 class _AlongLines(Records):
@@ -147,9 +165,12 @@ class SegmentRecords(_AlongLines):
         hits = again < np.where(state, high, low)
         return replace(self.survey, detected=hits & occupied[self.unit])
 
-    def misfits(self, survey: Survey, position: Floats) -> dict[str, float]:
-        pairs = survey.detected & survey.detected[self._before] & (self._steps == 1)
-        return {"runs": pairs.sum() / max(survey.detected.sum(), 1)}
+    def misfits(self, position: Floats) -> Misfits:
+        def measure(survey: Survey, counts: Floats) -> dict[str, float]:
+            pairs = survey.detected & survey.detected[self._before] & (self._steps == 1)
+            return {"runs": pairs.sum() / max(counts.sum(), 1)}
+
+        return measure
 
 
 class LineRecords(_AlongLines):
@@ -217,14 +238,19 @@ class LineRecords(_AlongLines):
         starts = np.searchsorted(section[order], self._first)
         return replace(self.survey, stretches=stretches, starts=starts)
 
-    def misfits(self, survey: Any, position: Floats) -> dict[str, float]:
+    def misfits(self, position: Floats) -> Misfits:
         """Near 1 if detections follow each other much sooner than their mean rate would have."""
-        row, length, hit = survey.stretches
-        follows = np.r_[False, hit[:-1]] & hit
-        follows[survey.starts[:-1]] = False
         states = self._states(position)
-        gaps = length[follows] * self._rates(position)[row[follows]] * (states[-2] @ states[-1])
-        return {"runs": np.exp(-3 * gaps).sum() / max(hit.sum(), 1)}
+        mean_rates = self._rates(position) * (states[-2] @ states[-1])
+
+        def measure(survey: Any, counts: Floats) -> dict[str, float]:
+            row, length, hit = survey.stretches
+            follows = np.r_[False, hit[:-1]] & hit
+            follows[survey.starts[:-1]] = False
+            gaps = length[follows] * mean_rates[row[follows]]
+            return {"runs": np.exp(-3 * gaps).sum() / max(counts.sum(), 1)}
+
+        return measure
 
 
 def records_of(fieldwork: Fieldwork, settings: Settings) -> Records:

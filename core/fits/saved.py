@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..inference.optimiser import Maximum
 from ..messages import Feedback
 from ..models import spread
 from ..results.fit_file import FitFile
 from . import saving
 from .range_shifts import dynamic_saving
-from .range_shifts.dynamic import DynamicFit, dynamic_model
+from .range_shifts.dynamic import COMPONENTS, DynamicFit, dynamic_model
 from .range_shifts.dynamic_summaries import occupancy_of
 from .settings import Settings, Spatial
 from .single_season import occupancy_saving
@@ -36,12 +37,24 @@ def predictor_at(
     return np.asarray(settings.sharpness * predictor)
 
 
+def parts_at_maximum(fit: DynamicFit) -> dict[str, Floats]:
+    """The position of each component."""
+    assert isinstance(fit.inference, Maximum)
+    names = [name for name in COMPONENTS if name in fit.sample]
+    ends = np.cumsum([fit.sample[name].shape[-1] for name in names])
+    return dict(zip(names, np.split(fit.inference.position, ends[:-1]), strict=True))
+
+
 class SavedOccupancy:
     def __init__(self, file: FitFile) -> None:
         self.settings, self.fieldwork = saving.get_settings(file), get_fieldwork(file)
         self.fit = occupancy_saving.get_fit(file)
         self.model = self.fieldwork.unmapped().model(None, without_space(self.settings), Feedback())
         self.draws = len(self.fit.pooled("occupancy"))
+
+    def occupancy(self, draw: int) -> Floats:
+        predictor = predictor_at(self.model.state.sites.design, self.fit, self.settings, draw)
+        return self.settings.link.probability(predictor)
 
     def states(self, draw: int) -> tuple[Floats, Floats, Floats]:
         """See `OccupancyModel.occurrence`."""
@@ -56,6 +69,11 @@ class SavedDynamic:
         self.fit = dynamic_saving.get_fit(file)
         self.model = dynamic_model(self.survey, None, without_space(self.settings), Feedback())
         self.draws = len(self.fit.pooled("states"))
+
+    def parts(self, draw: int) -> dict[str, Floats]:
+        """The position of each component, and any spatial effect."""
+        names = [name for name in (*COMPONENTS, "spatial_effect") if name in self.fit.sample]
+        return {name: self.fit.pooled(name)[draw] for name in names}
 
     def chances(self, draw: int) -> tuple[Floats, Floats, Floats]:
         """Of first occupancy, and of persistence and colonisation given the draw's states."""

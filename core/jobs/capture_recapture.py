@@ -23,6 +23,7 @@ from ..tables.values import refuse
 from .job import Job, Values
 from .shared import capture_masks, fitting, outputs
 from .shared.capture_inputs import Detectors, read_captures, read_detectors
+from .shared.self_check import check_fit
 
 _RASTERS = ("DENSITY", "DENSITY_SD", "CENTRES")
 
@@ -180,11 +181,13 @@ def run(job: Job) -> Values:
     )
     results.warn_of_extrapolation(model, values, feedback)
 
-    feedback.progress("Writing the results", 0.85)
     estimates, surface = (
         results.capture_estimates(model, maximum),
         results.density_surface(model, maximum),
     )
+    file = capture_file(model, mask, detectors.ids.values, detectors.crs, estimates, maximum)
+    verdict = check_fit(job, file)
+    feedback.progress("Writing the results", 0.88)
     job.write("ESTIMATES", estimates_layer(estimates))
     canvas, centres = (
         outputs.read_canvas(job, replace(mask.layer, feedback=feedback), _RASTERS),
@@ -200,13 +203,11 @@ def run(job: Job) -> Values:
     if job.has("REGIONS"):
         _write_abundance(job, model, maximum, mask, detectors)
     if path := job.output("FIT"):
-        write_fit(
-            path, capture_file(model, mask, detectors.ids.values, detectors.crs, estimates, maximum)
-        )
+        write_fit(path, file)
     if (path := job.output("REPORT")) and canvas is not None:
         from ..report.captures import capture_page
 
         capture_page(
             model, maximum, estimates, kind, (canvas, detectors.crs, surface, centres), feedback
-        ).write(path)
-    return outputs.convergence_values(maximum)
+        ).with_verdict(verdict).write(path)
+    return outputs.fit_values(maximum, verdict)

@@ -3,9 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from ..assessment import criteria
+from ..assessment import criteria, ranking
+from ..assessment.coefficients import coefficients_of
 from ..assessment.criteria import Criteria
-from ..assessment.verdict import model_name, ranking
+from ..assessment.descriptions import details_of, model_name, told_apart
 from ..fingerprints import digest
 from ..fits import saving
 from ..fits.saved import SavedDynamic, SavedOccupancy
@@ -47,6 +48,7 @@ _COLUMNS = [
     "pplc_penalty",
     "auc",
     "apc",
+    "passed",
 ]
 
 
@@ -99,30 +101,26 @@ def _assess(file: FitFile) -> tuple[dict[str, str], Criteria]:
 
 
 def _warn_of_doubts(job: Job, rows: list[dict[str, Any]]) -> None:
-    for name, title in (("loo", "PSIS-LOO"), ("waic", "WAIC")):
-        doubtful = [
-            f"“{row['fit']}”: {row[f'{name}_doubtful']:,}"
-            for row in rows
-            if row.get(f"{name}_doubtful")
-        ]
-        if doubtful:
-            job.feedback.warn(
-                f"{title} is unreliable at some sites ({', '.join(doubtful)}), which flatters "
-                f"those fits. If there are many, or the fits are close, use cross-validation."
-            )
+    doubtful = [
+        f"“{row['fit']}”: {row['loo_doubtful']:,}" for row in rows if row.get("loo_doubtful")
+    ]
+    if doubtful:
+        job.feedback.warn(
+            f"PSIS-LOO is unreliable at some sites ({', '.join(doubtful)}), which tends to flatter "
+            "those fits. If there are many, or the fits are close, use cross-validation."
+        )
     if len({"aic" in row for row in rows}) > 1:
         job.feedback.warn(
             "Bayesian and maximum-likelihood fits are ranked apart, each by their own criteria."
         )
-    if any("dic" in row for row in rows):
-        job.feedback.warn(
-            "Use DIC only to choose covariates within one model structure. It cannot be trusted "
-            "between forms of dispersal, or with and without a season zero (Broms 2013)."
-        )
 
 
 def run(job: Job) -> Values:
-    paths, assessed = [Path(path) for path in job.items("FITS")], []
+    paths = [Path(path) for path in job.items("FITS")]
+    assessed = []
+    details = []
+    coefficients = {}
+    links = set()
     names: list[str] = []
     rows: list[dict[str, Any]] = []
     if not paths:
@@ -147,25 +145,27 @@ def run(job: Job) -> Values:
         names.append(file.name)
         converged = warn_if_not_converged(file, job.feedback)
         rows.append({"fit": file.name, "model": model_name(file), "converged": converged})
+        rows[-1]["passed"] = file.about.get("passed")
         assessed.append(found)
+        details.append(details_of(file))
+        coefficients[file.name] = coefficients_of(file)
+        links.add(file.settings.get("link"))
     criteria.add_differences(assessed)
-    rows = [row | found.values for row, found in zip(rows, assessed, strict=True)]
-    order = sorted(
-        range(len(rows)),
-        key=lambda k: [rows[k].get(f"delta_{c}", np.inf) for c in ("dic", "looic", "aicc", "aic")],
-    )
-    rows = [
-        {name: rows[k].get(name) for name in _COLUMNS if any(name in row for row in rows)}
-        for k in order
-    ]
-    job.write("OUTPUT", layer_of_rows("comparison", rows))
-    rows = [{name: value for name, value in row.items() if value is not None} for row in rows]
+    models = told_apart([row["model"] for row in rows], details)
+    for row, found, model in zip(rows, assessed, models, strict=True):
+        row |= found.values | {"model": model}
+    rows = ranking.in_order(rows)
+    titles = [title for title in _COLUMNS if any(title in row for row in rows)]
+    table = [{title: row.get(title) for title in titles} for row in rows]
+    job.write("OUTPUT", layer_of_rows("comparison", table))
     _warn_of_doubts(job, rows)
-    answer = ranking(rows)
+    answer = ranking.ranking(rows)
     for line in answer:
         job.feedback.note(line)
     if report := job.output("REPORT"):
-        from ..report.assessment import comparison_page
+        from ..report.comparison import coefficient_plot, comparison_page
 
-        comparison_page(rows, answer, job.feedback).write(report)
-    return {"BEST": rows[0]["fit"]}
+        ranked = {row["fit"]: coefficients[row["fit"]] for row in rows}
+        plots = coefficient_plot(ranked, mixed_links=len(links) > 1)
+        comparison_page(rows, answer, plots, job.feedback).write(report)
+    return {"BEST": ranking.best(rows)}

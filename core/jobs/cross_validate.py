@@ -108,9 +108,12 @@ def run(job: Job) -> Values:
     parts = run_all(task, held, job.workers, feedback, f"Fitting {counted(len(held), 'fold')}")
 
     whole = pooled(parts)
-    rows = [{"fold": "all", **scores(whole)}]
+    total = scores(whole, seasons)
+    rows = [{"fold": "all", **total}]
     rows += [
-        {"fold": str(k), **scores(part)} for k, part in enumerate(parts, start=1) if len(parts) > 1
+        {"fold": str(k), **scores(part, seasons)}
+        for k, part in enumerate(parts, start=1)
+        if len(parts) > 1
     ]
     if not whole.converged:
         feedback.warn(
@@ -129,16 +132,15 @@ def run(job: Job) -> Values:
     }
     outputs.write_sites(job, sites.take(site), columns)
     if path := job.output("REPORT"):
-        from ..report.assessment import cross_validation_page
+        from ..report.cross_validation import cross_validation_page
 
         canvas = outputs.read_canvas(job, sites, ())
         cross_validation_page(
             file, design, rows, whole, (canvas, len(sites), site, number), feedback
         ).write(path)
-    total = scores(whole)
     feedback.note(
-        f"Held out: {design}. The Brier score is {total['brier']:.4f}, and the AUC "
-        f"{total['auc']:.3f}."
+        f"Held out: {design}. The Brier score is {total['brier']:.4f}, against "
+        f"{total['naive_brier']:.4f} for one chance everywhere."
     )
     return {
         name.upper(): total[name] if np.isfinite(total[name]) else None

@@ -1,6 +1,6 @@
+from ..assessment.verdict import Verdict
 from ..fits.settings import Settings, Structure
-from ..fits.single_season.families import Fieldwork
-from ..fits.single_season.occupancy import OccupancyFit
+from ..fits.single_season.families import Fieldwork, Fitted
 from ..results.rasters import Canvas
 from ..survey.single_season import Survey, prepare_survey
 from ..survey.visits import Visits
@@ -20,27 +20,20 @@ def read_survey(
     return survey, fitting.read_structure(job, sites, ids, settings, visits), visits
 
 
-def fit_and_write(
-    job: Job,
-    species: str,
-    survey: Survey,
-    structure: Structure,
-    settings: Settings,
-    canvas: Canvas | None,
-) -> OccupancyFit:
-    fitted = single_season.fit(job, species, Fieldwork(survey), structure, settings)
-    single_season.write_results(job, fitted, canvas)
+def check_and_report(job: Job, fitted: Fitted, canvas: Canvas | None) -> Verdict:
+    verdict = single_season.check_and_write(job, fitted, canvas)
     if path := job.output("REPORT"):
         from ..report.occupancy import occupancy_page, visits_story
 
-        story = visits_story(fitted.survey, fitted.fit, settings)
-        occupancy_page(fitted, story, canvas, job.feedback).write(path)
-    return fitted.fit
+        story = visits_story(fitted.survey, fitted.fit, fitted.settings)
+        occupancy_page(fitted, story, canvas, job.feedback).with_verdict(verdict).write(path)
+    return verdict
 
 
 def run(job: Job) -> Values:
     settings = fitting.read_settings(job)
     survey, structure, _ = read_survey(job, settings)
     canvas = outputs.read_canvas(job, survey.sites, single_season.RASTERS)
-    fit = fit_and_write(job, job.require("DETECTED"), survey, structure, settings, canvas)
-    return outputs.convergence_values(fit.inference)
+    fitted = single_season.fit(job, job.require("DETECTED"), Fieldwork(survey), structure, settings)
+    verdict = check_and_report(job, fitted, canvas)
+    return outputs.fit_values(fitted.fit.inference, verdict)

@@ -52,7 +52,7 @@ def run(job: Job) -> Values:
         for name, dependence in zip(DEPENDENCE_NAMES, Dependence, strict=True)
     }
     table = single_season.compare_processes(job, settings, rivals)
-    single_season.write_results(job, fitted, canvas)
+    verdict = single_season.check_and_write(job, fitted, canvas)
     if path := job.output("REPORT"):
         from ..report.occupancy import Story, occupancy_page
         from ..report.transects import comparison_section, detection_in_words
@@ -68,5 +68,5 @@ def run(job: Job) -> Values:
             len(ordering.dependence.prior_sds),
             [comparison_section(table)],
         )
-        occupancy_page(fitted, story, canvas, feedback).write(path)
-    return outputs.convergence_values(fit.inference)
+        occupancy_page(fitted, story, canvas, feedback).with_verdict(verdict).write(path)
+    return outputs.fit_values(fit.inference, verdict)

@@ -60,7 +60,7 @@ def run(job: Job) -> Values:
         for name, process in zip(PROCESS_NAMES, Process, strict=True)
     }
     table = single_season.compare_processes(job, settings, rivals)
-    single_season.write_results(job, fitted, canvas)
+    verdict = single_season.check_and_write(job, fitted, canvas)
     if path := job.output("REPORT"):
         from ..report.occupancy import Story, occupancy_page
         from ..report.transects import comparison_section, detection_in_words, survivor_curves
@@ -75,5 +75,5 @@ def run(job: Job) -> Values:
             [survivor_curves(survey, walking, fit), comparison_section(table)],
             -float(np.log(survey.mean_line)),
         )
-        occupancy_page(fitted, story, canvas, feedback).write(path)
-    return outputs.convergence_values(fit.inference)
+        occupancy_page(fitted, story, canvas, feedback).with_verdict(verdict).write(path)
+    return outputs.fit_values(fit.inference, verdict)

@@ -1,11 +1,12 @@
 """A report: one self-contained HTML page, in which all text is escaped."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import jinja2
 
+from ..assessment.verdict import Verdict
 from ..results.estimates import Estimate
 from ..version import VERSION
 
@@ -42,6 +43,12 @@ class Page:
     answer: list[str]
     warnings: list[str]
     sections: list[Section]
+    verdict: Verdict | None = None
+
+    def with_verdict(self, verdict: Verdict) -> "Page":
+        """It stands in the first box, so it is not repeated among the warnings."""
+        warnings = [line for line in self.warnings if line != verdict.text]
+        return replace(self, warnings=warnings, verdict=verdict)
 
     def write(self, path: Path) -> None:
         templates = jinja2.Environment(autoescape=True, trim_blocks=True)

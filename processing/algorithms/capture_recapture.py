@@ -64,6 +64,7 @@ class CaptureRecapture(Algorithm):
                 p.text("SPECIES", "Species, if the captures have a field of several"),
                 p.source("NON_HABITAT", "Not habitat", p.POLYGONS, optional=True),
                 p.number("SPACING", "Spacing of the mask (m), automatic if not set"),
+                p.flag("CHECK", "Check the fit against simulated surveys", True),
             ),
             *captures.details(),
             *p.spelling(dates=True),

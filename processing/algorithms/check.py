@@ -8,6 +8,8 @@ from ..algorithm import USE, Algorithm
 class Check(Algorithm):
     """Tests whether a saved fit could have produced its own surveys, and says what to change.
 
+    Every fit makes a quick check of itself. This is the fuller one, with p-values and maps.
+
     The real surveys are compared with simulated ones, by site and by visit. The map of residuals,
     and their Moran's I, show whether a spatial effect is needed, or was enough.
 

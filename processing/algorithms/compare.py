@@ -7,9 +7,9 @@ from ..algorithm import USE, Algorithm
 class Compare(Algorithm):
     """Ranks saved fits of the same surveys in one table.
 
-    Bayesian fits get PSIS-LOO and WAIC, maximum-likelihood fits get AIC and AICc, and fits of range
-    shifts get DIC. The report says which differences are clear, and when a criterion cannot be
-    trusted. Fits of different data are refused.
+    Fits are ranked by how well they predict: Bayesian fits by PSIS-LOO, with or without dispersal
+    between neighbours, and maximum-likelihood fits by AICc. The report says which differences are
+    clear, and plots the fits' coefficients side by side. Fits of different data are refused.
 
     Example: three fits of one species, with no spatial effect, RSR and ICAR.
     """

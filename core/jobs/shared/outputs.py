@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Floats
+from ...assessment.verdict import Verdict
 from ...inference.optimiser import Maximum
 from ...inference.sampler import Run
 from ...results.rasters import Canvas, canvas_of, write_raster
@@ -47,3 +48,7 @@ def convergence_values(inference: Run | Maximum) -> Values:
     checks = inference.diagnostics
     rhat = min(checks.max_rhat, 1e6)  # JSON has no infinity
     return {"CONVERGED": checks.converged, "MAX_RHAT": rhat, "MIN_ESS": checks.min_ess}
+
+
+def fit_values(inference: Run | Maximum, verdict: Verdict) -> Values:
+    return convergence_values(inference) | {"PASSED": verdict.passed}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...assessment.verdict import Verdict
 from ...fits import saving
 from ...fits.settings import Settings, Structure
 from ...fits.single_season import occupancy_saving
@@ -12,12 +13,13 @@ from ...fits.single_season.families import Fieldwork, Fitted
 from ...fits.single_season.occupancy import Step
 from ...fits.single_season.transects import process_maximum
 from ...results.estimates import estimates_layer
-from ...results.fit_file import write_fit
+from ...results.fit_file import FitFile, write_fit
 from ...results.rasters import Canvas
 from ...survey.transects import TransectSurvey
 from ...tables.layer import Column, Layer, layer_of_rows
 from ..job import Job
 from . import outputs
+from .self_check import check_fit
 
 RASTERS = ("OCCUPANCY", "OCCURRENCE", "SPATIAL_EFFECT")
 
@@ -36,7 +38,18 @@ def fit(
     return Fitted(species, fieldwork, structure, settings, model, result, path)
 
 
-def write_results(job: Job, fitted: Fitted, canvas: Canvas | None) -> None:
+def _fit_file(fitted: Fitted) -> FitFile:
+    file = saving.new_file(fitted.fieldwork.family, fitted.settings)
+    file.about["species"] = fitted.species
+    fitted.fieldwork.put(file)
+    occupancy_saving.put_fit(file, fitted.fit)
+    saving.put_structure(file, fitted.structure)
+    return file
+
+
+def check_and_write(job: Job, fitted: Fitted, canvas: Canvas | None) -> Verdict:
+    file = _fit_file(fitted)
+    verdict = check_fit(job, file)
     job.feedback.progress("Writing the results", 0.88)
     fit, survey, bands = fitted.fit, fitted.survey, asdict(fitted.fit.occupancy)
     columns: dict[str, Column] = {
@@ -51,12 +64,8 @@ def write_results(job: Job, fitted: Fitted, canvas: Canvas | None) -> None:
     rasters = [bands, {"occurrence": fit.occurrence}, {"spatial_effect": fit.spatial_effect}]
     outputs.write_rasters(job, canvas, dict(zip(RASTERS, rasters, strict=True)))
     if path := job.output("FIT"):
-        file = saving.new_file(fitted.fieldwork.family, fitted.settings)
-        file.about["species"] = fitted.species
-        fitted.fieldwork.put(file)
-        occupancy_saving.put_fit(file, fit)
-        saving.put_structure(file, fitted.structure)
         write_fit(path, file)
+    return verdict
 
 
 def compare_processes(job: Job, settings: Settings, rivals: dict[str, Fieldwork]) -> Layer | None:

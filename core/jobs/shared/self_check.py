@@ -1,0 +1,34 @@
+"""The quick check that every fit makes of itself."""
+
+from ...assessment.checks import quick_checks
+from ...assessment.simulations import simulations
+from ...assessment.verdict import Verdict, verdict_of
+from ...messages import InputError
+from ...results.fit_file import FitFile
+from ..job import Job
+
+
+def check_fit(job: Job, file: FitFile) -> Verdict:
+    """The verdict also goes to the log, and into `file`, which should be written afterwards.
+
+    A batch names in SKIPPED_CHECKS any that it cannot make.
+    """
+    if not job.flag("CHECK", True):
+        return Verdict(None, ["The fit was not checked, because CHECK is off."])
+    job.feedback.progress("Checking the fit", 0.85)
+    try:
+        simulated = simulations(file, file.seed, refit=False)
+        skipped = tuple(job.items("SKIPPED_CHECKS"))
+        passed = quick_checks(simulated.trials, simulated.points(), skipped)
+    except InputError as error:  # the fit itself is still worth having
+        verdict = Verdict(None, [f"The fit could not be checked. {error}"])
+    else:
+        verdict = verdict_of(passed, file)
+        if "space" not in passed:
+            verdict.lines.append("Spatial pattern was not checked, which needs places on a map.")
+    file.about["passed"] = verdict.passed
+    if verdict.passed is False:
+        job.feedback.warn(verdict.text)
+    else:
+        job.feedback.note(verdict.text)
+    return verdict
