@@ -82,7 +82,7 @@ def model_name(file: FitFile) -> str:
 
 
 def _flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, str]:
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in settings.items():
         name = prefix + key.replace("_", " ")
         if isinstance(value, dict):

@@ -3,7 +3,7 @@
 A Bayesian fit gets posterior predictive checks: both surveys are measured at the same draw. A fit
 by maximum likelihood gets a parametric bootstrap, in which each survey is measured at its own
 estimates. Without that refitting the real survey has the advantage, as the estimates were chosen
-to suit it. A right model then fails less often than the stated rate, never more.
+to suit it. So those checks err, if at all, towards passing.
 """
 
 from collections.abc import Iterator

@@ -35,7 +35,7 @@ class Simulations:
 
 def simulations(file: FitFile, seed: int, refit: bool) -> Simulations:
     """With `refit`, a fit by maximum likelihood of one season is made again for each survey."""
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng([seed, 2])  # not the stream that may have simulated the data
     if file.family == "capture":
         model = get_model(file)
         trials = capture_trials(model, file.get("maximum", "position"), refit, random)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,11 @@ from .species import Species
 
 RECORD, OCCURRENCE = "result.json", "occurrence.npy"
 FORMAT_VERSION = 1
+
+
+class Fingerprint(NamedTuple):
+    inputs: str  # of the fit
+    checked: str  # of what only its checks depend on; empty if none are asked for
 
 
 @dataclass(frozen=True)
@@ -66,15 +71,21 @@ class Folder:
                 shutil.rmtree(leftover, ignore_errors=True)
             yield
 
-    def finished(self, species: Species, inputs: str, wanted: list[str]) -> dict[str, Any] | None:
-        """Its summary, if it was fitted to these inputs and the wanted files are as they were."""
+    def finished(
+        self, species: Species, key: Fingerprint, wanted: list[str]
+    ) -> dict[str, Any] | None:
+        """Its summary, if it was fitted to these inputs and the wanted files are as they were.
+
+        A record from before fits checked themselves has no `checked`, and is taken as it is.
+        """
         folder = self.path / species.folder
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads((folder / RECORD).read_bytes())
             sizes = record["files"]
             if (
                 record["format_version"] == FORMAT_VERSION
-                and record["inputs"] == inputs
+                and record["inputs"] == key.inputs
+                and key.checked in ("", record.get("checked", key.checked))
                 and set(wanted) <= set(record["wanted"])
                 and all(
                     (folder / name).stat().st_size == sizes[name]
@@ -85,7 +96,9 @@ class Folder:
                 return dict(record["summary"])
         return None
 
-    def store(self, species: Species, inputs: str, wanted: list[str], outcome: Outcome) -> None:
+    def store(
+        self, species: Species, key: Fingerprint, wanted: list[str], outcome: Outcome
+    ) -> None:
         folder = self.path / species.folder
         folder.mkdir(exist_ok=True)
         (folder / RECORD).unlink(missing_ok=True)
@@ -97,7 +110,8 @@ class Folder:
                 _write_whole(folder / name, outcome.files[name])
         record = {
             "format_version": FORMAT_VERSION,
-            "inputs": inputs,
+            "inputs": key.inputs,
+            "checked": key.checked,
             "wanted": wanted,
             "files": {name: len(content) for name, content in outcome.files.items()},
             "summary": outcome.summary,

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Integers
 from ..batch import species as species_tables
-from ..batch.folder import Folder
+from ..batch.folder import Fingerprint, Folder
 from ..batch.richness import richness
 from ..batch.species import Species
 from ..executor import Lost, as_they_finish
@@ -19,6 +20,7 @@ from ..results.rasters import write_raster
 from ..survey.formula import variables_of
 from ..survey.multi_season import DynamicSurvey
 from ..tables.layer import Layer, layer_of_rows, unused_name
+from ..tables.values import numbers
 from ..tables.write import write_layer
 from ..version import VERSION
 from ..whole_files import whole
@@ -62,6 +64,14 @@ def _read_species(job: Job) -> tuple[Layer, list[Species]]:
     return layer, [one for one in species if one.name in names]
 
 
+def _has_numbered_visits(layer: Layer) -> bool:
+    try:
+        numbers(layer, "visit")
+    except InputError:
+        return False
+    return True
+
+
 def _prepare(job: Job) -> tuple[Shared, list[Species]]:
     """The species' results are on the visits of the shared survey."""
     job = fitting.linked(job)
@@ -91,13 +101,25 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
         {name: file for k in job.items("WRITE") or _USUAL_FILES for name, file in FILES[k].items()},
         job.feedback.notes,
         job.feedback.warnings,
+        check=job.flag("CHECK", True),
+        numbered_visits=_has_numbered_visits(layer),
     )
     sorter = np.argsort(layer.rows)
     used = sorter[np.searchsorted(layer.rows, np.asarray(own.visit_rows), sorter=sorter)]
     return shared, [replace(one, results=one.results[used]) for one in species]
 
 
-def _fingerprints(shared: Shared, species: list[Species]) -> list[str]:
+def _of_checks(shared: Shared, results: Integers) -> str:
+    """The checks also depend on the visits' numbers."""
+    if not shared.check:
+        return ""
+    order = shared.visits.visit_order
+    if order is None or not shared.numbered_visits:
+        return "visits in any order"
+    return digest(order[np.lexsort([order, results])])
+
+
+def _fingerprints(shared: Shared, species: list[Species]) -> list[Fingerprint]:
     """The sites' other fields and their order count only where they are written out."""
     visits = shared.visits
     if "OUTPUT" not in shared.files:
@@ -115,9 +137,12 @@ def _fingerprints(shared: Shared, species: list[Species]) -> list[str]:
     rows = np.c_[visits.site, visits.detection.matrix, getattr(survey, "season", visits.site)]
     rows = np.c_[rows, visits.groups.group] if visits.groups else rows
     kind = np.cumsum(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
-    return [
-        digest(common, one.name, np.sort(3 * kind + one.results), one.problem) for one in species
-    ]
+    keys = []
+    for one in species:
+        results = 3 * kind + one.results
+        inputs = digest(common, one.name, np.sort(results), one.problem)
+        keys.append(Fingerprint(inputs, _of_checks(shared, results)))
+    return keys
 
 
 def _fit_missing(
@@ -155,10 +180,29 @@ def _fit_missing(
     return summaries, len(species) - len(missing)
 
 
-def _write_richness(job: Job, shared: Shared, fitted: list[Species], folder: Folder) -> None:
+def _found(shared: Shared, species: Species) -> Flags:
+    """At each site; for range shifts, in the last season."""
+    detected = species.results > 0
+    if isinstance(shared.survey, DynamicSurvey):
+        detected &= shared.survey.season == shared.survey.seasons.count - 1
+    return np.bincount(shared.visits.site[detected], minlength=len(shared.visits.ids)) > 0
+
+
+def _write_richness(
+    job: Job, shared: Shared, fitted: list[Species], unknown: list[str], folder: Folder
+) -> None:
+    """A species whose range is `unknown` counts only where it was found."""
     job.feedback.progress("Adding up the species", 0.92)
+    found = {one.name: _found(shared, one) for one in fitted if one.name in unknown}
+
+    def chances(one: Species, sites: slice) -> Floats:
+        occurrence = folder.occurrence(one, sites)
+        if one.name not in found:
+            return occurrence
+        return np.where(np.isnan(occurrence), np.nan, found[one.name][sites])
+
     bands = richness(
-        lambda sites: np.array([folder.occurrence(one, sites) for one in fitted]),
+        lambda sites: np.array([chances(one, sites) for one in fitted]),
         len(fitted),
         len(shared.visits.ids),
     )
@@ -168,6 +212,48 @@ def _write_richness(job: Job, shared: Shared, fitted: list[Species], folder: Fol
     outputs.write_rasters(job, shared.canvas, {"RICHNESS": bands})
     columns = {"richness" + f"_{name}" * (name != "mean"): band for name, band in bands.items()}
     outputs.write_sites(job, replace(shared.visits.sites, feedback=job.feedback), columns)
+
+
+def _count_doubts(rows: list[dict[str, Any]], feedback: Feedback) -> Values:
+    """Each kind of doubt is also a warning."""
+    fitted = [row for row in rows if row["folder"]]
+    failed = len(rows) - len(fitted)
+    unknown = [row["species"] for row in fitted if row.get("cannot_tell")]
+    unjudged = [row["species"] for row in fitted if "cannot_tell" not in row]
+    unconverged = [row["species"] for row in fitted if row["converged"] is False]
+    misfitting = [row["species"] for row in fitted if row.get("passed") is False]
+    if failed:
+        feedback.warn(f"{failed:,} species failed, and richness leaves them out. See the summary.")
+    if unknown:
+        feedback.warn(
+            f"The data cannot tell the range of {len(unknown):,} species: {first_few(unknown)}. "
+            "Richness counts them only where they were found, so it is too low wherever they were "
+            "missed. See the summary's field cannot_tell."
+        )
+    if unjudged:
+        feedback.warn(
+            f"{len(unjudged):,} species were fitted by an earlier version, which neither checked "
+            f"them nor asked whether the data can tell their range: {first_few(unjudged)}. Delete "
+            "their result.json to fit them again."
+        )
+    if in_richness := [name for name in unconverged if name not in unknown]:
+        feedback.warn(
+            f"{len(in_richness):,} species did not converge, but count towards richness: "
+            f"{first_few(in_richness)}."
+        )
+    if misfitting:
+        feedback.warn(
+            f"The model does not fit {len(misfitting):,} species: {first_few(misfitting)}. The "
+            "summary's field message says what to change."
+        )
+    verdicts = {row.get("passed") for row in fitted}
+    return {
+        "FAILED": failed,
+        "NOT_CONVERGED": len(unconverged),
+        "NOT_PASSED": len(misfitting),
+        "CANNOT_TELL": len(unknown),
+        "PASSED": None if None in verdicts and not misfitting else not misfitting,
+    }
 
 
 def run(job: Job) -> Values:
@@ -198,19 +284,6 @@ def run(job: Job) -> Values:
             raise InputError(
                 f"No species could be fitted. “{rows[0]['species']}”: {rows[0]['message']}"
             )
-        _write_richness(job, shared, sorted(fitted, key=lambda one: one.name), folder)
-    if failed := len(species) - len(fitted):
-        job.feedback.warn(
-            f"{failed:,} species failed, and richness leaves them out. See the summary."
-        )
-    if doubtful := [row["species"] for row in rows if row.get("converged") is False]:
-        job.feedback.warn(
-            f"{len(doubtful):,} species did not converge, but count towards richness: "
-            f"{first_few(doubtful)}."
-        )
-    return {
-        "FITTED": len(fitted) - earlier,
-        "REUSED": earlier,
-        "FAILED": failed,
-        "NOT_CONVERGED": len(doubtful),
-    }
+        unknown = [row["species"] for row in rows if row.get("cannot_tell")]
+        _write_richness(job, shared, sorted(fitted, key=lambda one: one.name), unknown, folder)
+    return {"FITTED": len(fitted) - earlier, "REUSED": earlier} | _count_doubts(rows, job.feedback)

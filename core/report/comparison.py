@@ -72,7 +72,8 @@ def _draw_coefficient(panel: Any, place: int, coefficient: Coefficient) -> None:
     colour = COLOURS[place % len(COLOURS)]
     row = coefficient.estimate
     if coefficient.draws is not None and np.ptp(coefficient.draws) > 0:
-        grid = np.linspace(*np.quantile(coefficient.draws, (0.002, 0.998)), 80)
+        low, high = np.quantile(coefficient.draws, (0.002, 0.998))
+        grid = np.linspace(low, high, 80)
         density = stats.gaussian_kde(coefficient.draws)(grid)
         half = 0.4 * density / density.max()
         panel.fill_between(grid, place - half, place + half, color=colour, alpha=0.3, linewidth=0)

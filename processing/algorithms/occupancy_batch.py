@@ -34,6 +34,7 @@ class OccupancyBatch(Algorithm):
     A wide table has a field for each species. A long one has a field that names the species.
     Each species' results go in the folder as it finishes. Run it again on the same folder, and it
     does only what is missing or has changed. A species that fails is listed in the summary.
+    One whose range the data cannot tell counts towards richness only where it was found.
 
     Example: pentads, the cards from “Import atlas cards”, and all their species' fields.
     """
@@ -46,7 +47,10 @@ class OccupancyBatch(Algorithm):
         "REUSED": "Species already done",
         "FAILED": "Species that failed",
         "NOT_CONVERGED": "Species that did not converge",
+        "NOT_PASSED": "Species that failed their checks",
+        "CANNOT_TELL": "Species whose range the data cannot tell",
     }
+    flags_out = {"PASSED": "Every fitted species passed its checks"}
 
     def parameters(self) -> list[p.Parameter]:
         return [

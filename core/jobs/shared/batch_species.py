@@ -10,16 +10,21 @@ import numpy as np
 
 from ...batch.folder import OCCURRENCE, Outcome
 from ...batch.species import NO_VISIT, Species
+from ...fits.range_shifts.dynamic import DynamicFit
 from ...fits.settings import Settings, Structure
+from ...fits.single_season.families import Fieldwork
+from ...fits.single_season.information import cannot_tell
+from ...fits.single_season.occupancy import OccupancyFit
 from ...messages import Feedback, InputError
 from ...results.estimates import find
 from ...results.rasters import Canvas
+from ...results.streaming import Surface
 from ...survey.multi_season import DynamicSurvey
 from ...survey.single_season import Survey
 from ...survey.visits import capped, check_information
 from .. import dynamic_occupancy, occupancy
 from ..job import Job
-from . import outputs
+from . import outputs, single_season
 
 # For each choice of WRITE, the outputs and their files. A model skips those that it has not.
 FILES = (
@@ -45,6 +50,8 @@ class Shared:
     files: dict[str, str]
     notes: list[str]
     warnings: list[str]
+    check: bool
+    numbered_visits: bool  # whether a field gives their order; that of the rows must not count
 
     @property
     def visits(self) -> Survey:
@@ -69,23 +76,59 @@ def _own_survey(shared: Shared, species: Species, seed: int, feedback: Feedback)
     )
 
 
+def _last_season(survey: DynamicSurvey, fit: DynamicFit) -> OccupancyFit:
+    """As if it were a single season's fit. A species may truly have dwindled to no sites."""
+    total = find(fit.estimates, "derived", f"sites_occupied_{survey.seasons.labels[-1]}")
+    total = replace(total, term="sites_occupied", lower=float(np.maximum(total.lower, 1)))
+    maps = fit.maps
+    occupancy = Surface(
+        mean=maps["occupancy"][:, -1],
+        sd=maps["occupancy_sd"][:, -1],
+        lower=maps["occupancy_lower"],
+        upper=maps["occupancy_upper"],
+    )
+    occurrence = maps["occurrence"][:, -1]
+    return OccupancyFit([total], occupancy, occurrence, maps["spatial_effect"], {}, fit.inference)
+
+
+def _judge(fit: OccupancyFit, visits: Survey, feedback: Feedback) -> str | None:
+    """Why the data cannot tell the species' range, if they cannot."""
+    reason = cannot_tell(fit, visits.visits, visits.detections)
+    if reason:
+        feedback.warn(
+            f"Richness counts this species only where it was found: the data cannot tell its "
+            f"range, because {reason}."
+        )
+    return reason
+
+
 def _fit(shared: Shared, species: Species, folder: Path, feedback: Feedback) -> dict[str, Any]:
     seed = species.seed(shared.settings.sampling.seed)
     settings = replace(shared.settings, sampling=replace(shared.settings.sampling, seed=seed))
     survey = _own_survey(shared, species, seed, feedback)
     job = Job({name: folder / file for name, file in shared.files.items()}, feedback)
-    arguments = job, species.name, survey, shared.structure, settings, shared.canvas
+    job = job.changed(CHECK=shared.check)
+    if not shared.numbered_visits:
+        job = job.changed(SKIPPED_CHECKS=["visit_number"])
+    fit: DynamicFit | OccupancyFit
     if isinstance(survey, DynamicSurvey):
-        spread = dynamic_occupancy.fit_and_write(*arguments)
-        fit: Any = spread
-        visits, occurrence = survey.visits, spread.maps["occurrence"][:, -1]
+        fit, verdict = dynamic_occupancy.fit_and_write(
+            job, species.name, survey, shared.structure, settings, shared.canvas
+        )
+        visits = survey.visits
+        occurrence = fit.maps["occurrence"][:, -1]
+        reason = _judge(_last_season(survey, fit), visits, feedback)
         terms = {
             "sites_occupied": f"sites_occupied_{survey.seasons.labels[-1]}",
             "growth_rate": "growth_rate",
         }
     else:
-        fit = occupancy.fit_and_write(*arguments)
-        visits, occurrence = survey, fit.occurrence
+        fitted = single_season.fit(job, species.name, Fieldwork(survey), shared.structure, settings)
+        fit = fitted.fit
+        visits = survey
+        occurrence = fit.occurrence
+        reason = _judge(fit, visits, feedback)
+        verdict = occupancy.check_and_report(job, fitted, shared.canvas)
         terms = {name: name for name in ("sites_occupied", "share_occupied")}
     np.save(folder / OCCURRENCE, occurrence)
     summary = {name.lower(): v for name, v in outputs.convergence_values(fit.inference).items()}
@@ -98,7 +141,8 @@ def _fit(shared: Shared, species: Species, folder: Path, feedback: Feedback) -> 
             f"{name}_lower": float(row.lower),
             f"{name}_upper": float(row.upper),
         }
-    return summary | {"converged": bool(summary["converged"]), "seed": seed}
+    summary |= {"converged": bool(summary["converged"]), "seed": seed}
+    return summary | {"passed": verdict.passed, "cannot_tell": reason or ""}
 
 
 def failure(reason: str) -> Outcome:

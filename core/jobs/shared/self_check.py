@@ -8,24 +8,25 @@ from ...results.fit_file import FitFile
 from ..job import Job
 
 
-def check_fit(job: Job, file: FitFile) -> Verdict:
-    """The verdict also goes to the log, and into `file`, which should be written afterwards.
-
-    A batch names in SKIPPED_CHECKS any that it cannot make.
-    """
+def _verdict(job: Job, file: FitFile) -> Verdict:
     if not job.flag("CHECK", True):
         return Verdict(None, ["The fit was not checked, because CHECK is off."])
     job.feedback.progress("Checking the fit", 0.85)
+    skipped = tuple(job.items("SKIPPED_CHECKS"))  # set by a batch
     try:
         simulated = simulations(file, file.seed, refit=False)
-        skipped = tuple(job.items("SKIPPED_CHECKS"))
         passed = quick_checks(simulated.trials, simulated.points(), skipped)
     except InputError as error:  # the fit itself is still worth having
-        verdict = Verdict(None, [f"The fit could not be checked. {error}"])
-    else:
-        verdict = verdict_of(passed, file)
-        if "space" not in passed:
-            verdict.lines.append("Spatial pattern was not checked, which needs places on a map.")
+        return Verdict(None, [f"The fit could not be checked. {error}"])
+    verdict = verdict_of(passed, file)
+    if "space" not in passed:
+        verdict.lines.append("Spatial pattern was not checked, which needs places on a map.")
+    return verdict
+
+
+def check_fit(job: Job, file: FitFile) -> Verdict:
+    """The verdict also goes to the log, and into `file`, which should be written afterwards."""
+    verdict = _verdict(job, file)
     file.about["passed"] = verdict.passed
     if verdict.passed is False:
         job.feedback.warn(verdict.text)

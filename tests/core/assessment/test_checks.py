@@ -12,6 +12,7 @@ from occumap.core.results.fit_file import read_fit
 
 import simulated
 from engine import run, save
+from monte_carlo import assert_agree
 
 BRIEF = {"CHAINS": 2, "DRAWS": 200}
 RIGHT = {"OCCUPANCY_FIELDS": ["north", "clustered"], "SPATIAL": 0}
@@ -19,12 +20,15 @@ RIGHT = {"OCCUPANCY_FIELDS": ["north", "clustered"], "SPATIAL": 0}
 
 @pytest.fixture
 def check(tmp_path):
+    """The data are fixed, so only the simulations vary. The right models' p-values are all above
+    0.1, and 150 simulations fail such a check less than once in a million."""
+
     def check(algorithm="occupancy", **parameters):
-        fit = simulated.saved(tmp_path, algorithm, **BRIEF | parameters)
+        fit = simulated.saved(tmp_path, algorithm, **BRIEF | parameters, CHECK=False)
         result = run(
             "check",
             FIT=fit,
-            SIMULATIONS=150,
+            SIMULATIONS=150 if "maximum" in read_fit(fit).about else 400,
             CHECKS=tmp_path / "checks.csv",
             OUTPUT=tmp_path / "r.gpkg",
         )
@@ -35,6 +39,7 @@ def check(tmp_path):
 
 
 @pytest.mark.parametrize("method", [0, 1])
+@pytest.mark.stochastic
 def test_a_right_model_passes_and_each_planted_misfit_is_named(check, tmp_path, method):
     survey = simulated.repeat_visits(tmp_path, 20, CLUSTERED_SLOPE=1.5)
     right = check(**survey, **RIGHT, METHOD=method)
@@ -49,9 +54,10 @@ def test_a_right_model_passes_and_each_planted_misfit_is_named(check, tmp_path, 
     assert "changes from one visit to the next" in late.notes
 
     survey = simulated.repeat_visits(tmp_path, 20, DETECTION_SD=1.2, VISITS_PER_SITE=6)
-    assert "much easier to detect" in check(**survey, **RIGHT, METHOD=method).notes
+    assert "easier to detect" in check(**survey, **RIGHT, METHOD=method).notes
 
 
+@pytest.mark.stochastic
 def test_a_spatial_effect_is_seen_to_be_enough(tmp_path):
     survey = simulated.repeat_visits(tmp_path, 20, CLUSTERED_SLOPE=1.5)
     fit = simulated.saved(tmp_path, "occupancy", **survey, **BRIEF)
@@ -99,6 +105,7 @@ CLUSTERED = {"RATE": 6, "RATE_LOW": 0.1, "STAY_HIGH": 0.5, "STAY_LOW": 3}
 @pytest.mark.parametrize(
     ("kind", "model"), [("lines", k) for k in range(5)] + [("segments", k) for k in range(3)]
 )
+@pytest.mark.stochastic
 def test_simulated_lines_agree_with_the_likelihood(tmp_path, kind, model):
     if kind == "lines":
         survey = {
@@ -116,25 +123,29 @@ def test_simulated_lines_agree_with_the_likelihood(tmp_path, kind, model):
             pd.read_csv(survey["VISITS"]).query("km != 5"), tmp_path / "gaps.csv"
         )
     fit = SavedOccupancy(read_fit(simulated.saved(tmp_path, **survey, CHAINS=1, DRAWS=10)))
-    records, position = records_of(fit.fieldwork, fit.settings), fit.fit.pooled("detection")[-1]
-    position = position - 2 * (kind == "lines") * (np.arange(len(position)) == len(position) - 1)
-    random, everywhere = np.random.default_rng(0), np.ones(len(records.units), bool)
-    counts = np.ravel(
-        [records.counts(records.simulate(position, everywhere, random)) for _ in range(200)]
+    records = records_of(fit.fieldwork, fit.settings)
+    random = np.random.default_rng(0)
+    position = random.normal(0, 0.5, fit.fit.pooled("detection").shape[1])
+    position[-1] = 0.7 if kind == "lines" else -0.7
+    everywhere = np.ones(len(records.units), bool)
+    counts = np.array(
+        [records.counts(records.simulate(position, everywhere, random)) for _ in range(400)]
     )
     for values, expected in zip((counts > 0, counts), records.expected(position), strict=True):
-        assert values.mean() == pytest.approx(
-            expected.mean(), abs=4 * values.std() / len(values) ** 0.5
-        )
+        means = values.mean(axis=1)
+        error = means.std() / len(means) ** 0.5
+        assert_agree(means.mean(), expected.mean(), error, catches=0.05 * expected.mean())
 
 
 @pytest.mark.parametrize("method", [0, 1])
+@pytest.mark.stochastic
 def test_runs_of_signs_fail_a_poisson_process_and_pass_two_states(check, tmp_path, method):
     survey = simulated.tracks(tmp_path, **CLUSTERED) | {"METHOD": method}
     assert "come in runs" in check("transect_occupancy", **survey).notes
     assert check("transect_occupancy", **survey, PROCESS=1).PASSED
 
 
+@pytest.mark.stochastic
 def test_segments_and_range_shifts_and_captures(check, tmp_path):
     assert check("segment_occupancy", **simulated.segments(tmp_path), DEPENDENCE=1, METHOD=1).PASSED
     survey = simulated.seasons(tmp_path, 16, RATES="0.3", FIRST_OCCUPANCY=0.01, LONG_DISTANCE=0)
@@ -147,7 +158,7 @@ def test_segments_and_range_shifts_and_captures(check, tmp_path):
     bold = captures[captures.animal.isin(captures.animal.unique()[:2])]
     more = pd.concat([captures, *(bold.assign(time=bold.time * k / 9) for k in range(1, 9))])
     assert (
-        "caught far more often"
+        "caught more often"
         in check(
             "capture_recapture", **survey | {"CAPTURES": save(more, tmp_path / "more.csv")}
         ).notes

@@ -9,8 +9,9 @@ from sklearn.metrics import roc_auc_score
 
 import simulated
 from engine import estimates, run, save
+from monte_carlo import assert_agree
 
-BRIEF = {"CHAINS": 2, "DRAWS": 300, "SPATIAL": 0}
+BRIEF = {"CHAINS": 2, "DRAWS": 50, "SPATIAL": 0}
 RIGHT = ["north", "clustered"]
 
 
@@ -21,7 +22,10 @@ def compare(folder, *fits):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
+@pytest.mark.stochastic
 def test_loo_and_waic_match_arviz_on_the_saved_file(tmp_path):
+    """With 100 draws both smooth the same 20, so they agree whatever the draws. The fits are
+    about 20 apart, which is several times the Monte Carlo error."""
     survey = simulated.repeat_visits(tmp_path)
     models = {"none": {}, "right": {"OCCUPANCY_FIELDS": RIGHT}, "icar": {"SPATIAL": 2}}
     fits = {
@@ -37,13 +41,11 @@ def test_loo_and_waic_match_arviz_on_the_saved_file(tmp_path):
         )
         ours = row[["looic", "looic_se", "p_loo", "waic", "waic_se", "p_waic"]].tolist()
         assert ours == pytest.approx(
-            [loo.elpd_loo, loo.se, loo.p_loo, waic.elpd_waic, waic.se, waic.p_waic], abs=0.02
+            [loo.elpd_loo, loo.se, loo.p_loo, waic.elpd_waic, waic.se, waic.p_waic], abs=0.002
         )
-        # ArviZ rounds the length of the tail up, and arviz-stats down, which moves k a little.
-        least, most = ((loo.pareto_k > loo.good_k + slack).sum() for slack in (0.05, -0.05))
-        assert least <= row.loo_doubtful <= most
+        assert row.loo_doubtful == (loo.pareto_k > loo.good_k).sum()
     theirs = arviz.compare(data, scale="deviance")
-    assert result.table.delta_looic_se.tolist() == pytest.approx(theirs.dse.tolist(), abs=0.02)
+    assert result.table.delta_looic_se.tolist() == pytest.approx(theirs.dse.tolist(), abs=0.002)
 
 
 def test_the_other_criteria_by_hand(tmp_path):
@@ -93,7 +95,7 @@ def test_fits_of_different_data_are_refused_but_another_row_order_is_not(tmp_pat
 
 
 def test_range_shifts_and_captures(tmp_path):
-    survey = simulated.seasons(tmp_path) | {"CHAINS": 2, "DRAWS": 300}
+    survey = simulated.seasons(tmp_path) | {"CHAINS": 2, "DRAWS": 50}
     models = {
         "near": {"DISPERSAL": 2},
         "far": {"DISPERSAL": 3},
@@ -106,10 +108,10 @@ def test_range_shifts_and_captures(tmp_path):
             for n, m in models.items()
         ),
     )
-    # With few parameters and weak priors, WAIC and AIC estimate the same thing.
-    assert result.table.waic["far"] == pytest.approx(result.table.aic["ml"], abs=2)
+    assert result.table.looic.notna().to_dict() == {"near": True, "far": True, "ml": False}
+    assert result.table.waic.notna().to_dict() == {"near": False, "far": True, "ml": False}
     assert result.table.dic.notna().to_dict() == {"near": True, "far": True, "ml": False}
-    assert "one model structure" in result.warnings
+    assert "Do not choose by this DIC" in (tmp_path / "c.html").read_text(encoding="utf-8")
 
     survey = simulated.cameras(tmp_path)
     fits = [
@@ -165,6 +167,7 @@ def test_a_fold_is_predicted_as_by_a_fit_without_it(tmp_path):
     assert second.predicted.to_numpy() == pytest.approx(occupancy * detectable, abs=1e-5)
 
 
+@pytest.mark.stochastic
 def test_cross_validation_rewards_a_spatial_effect_on_any_workers(tmp_path):
     survey = simulated.repeat_visits(tmp_path, CLUSTERED_SLOPE=2, RANGE=10_000) | {
         "CHAINS": 1,
@@ -182,6 +185,7 @@ def test_cross_validation_rewards_a_spatial_effect_on_any_workers(tmp_path):
         cross_validate(tmp_path, rsr, BLOCK_SIZE=100)
 
 
+@pytest.mark.stochastic
 def test_an_observer_may_be_held_out_altogether(tmp_path):
     survey = simulated.repeat_visits(tmp_path, 8) | {"CHAINS": 1, "DRAWS": 100, "SPATIAL": 0}
     fit = simulated.saved(tmp_path, "occupancy", **survey, DETECTION_GROUP="site_id")
@@ -189,10 +193,10 @@ def test_an_observer_may_be_held_out_altogether(tmp_path):
     assert held.predicted.mean() == pytest.approx(held.found.mean(), abs=0.1)
 
 
+@pytest.mark.stochastic
 def test_the_last_season_is_forecast_without_its_surveys(tmp_path):
     survey = simulated.seasons(tmp_path, RATES="0.2", FIRST_OCCUPANCY=0.03) | {
         "CHAINS": 2,
-        "DRAWS": 400,
         "DISPERSAL": 2,
     }
     held = cross_validate(
@@ -203,15 +207,18 @@ def test_the_last_season_is_forecast_without_its_surveys(tmp_path):
     ).held
     assert set(held.season) == {2006}
     early = save(pd.read_csv(survey["VISITS"]).query("season < 2006"), tmp_path / "early.csv")
-    fit = simulated.saved(
-        tmp_path, "dynamic_occupancy", **survey | {"VISITS": early}, ESTIMATES=tmp_path / "e.csv"
-    )
-    run("forecast", FIT=fit, SEASONS=1, OUTPUT=tmp_path / "f.gpkg")
-    occupancy = (
-        geopandas.read_file(tmp_path / "f.gpkg").set_index("site_id").occupancy[held.site_id]
-    )
+    fit = tmp_path / "early.nc"
+    outputs = {"FIT": fit, "ESTIMATES": tmp_path / "e.csv"}
+    effective = run("dynamic_occupancy", **survey | {"VISITS": early}, **outputs).MIN_ESS
+    run("forecast", FIT=fit, SEASONS=1, PATHS=2000, OUTPUT=tmp_path / "f.gpkg")
+    forecast = geopandas.read_file(tmp_path / "f.gpkg").set_index("site_id").loc[held.site_id]
     detectable = 1 - (1 - estimates(tmp_path / "e.csv").estimate["detection/probability"]) ** 4
-    assert np.abs(held.predicted - occupancy.to_numpy() * detectable).mean() < 0.02
+    theirs = forecast.occupancy.to_numpy() * detectable
+    # Each side is a mean of chances, whose variance is at most that of the states they stand for.
+    errors = np.sqrt(2 * np.maximum(theirs * (1 - theirs), 0.02) / effective)
+    assert_agree(held.predicted, theirs, errors, catches=0.2)
+    # That bound is loose. The mean difference, over all the sites, is about a tenth of this limit.
+    assert np.abs(held.predicted - theirs).mean() < 0.02
 
 
 @pytest.mark.parametrize(

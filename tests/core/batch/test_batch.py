@@ -21,6 +21,8 @@ from scipy import special
 import simulated
 from cluster import dask_cluster, wait_for
 from engine import atlas, engine_command, estimates, run, save
+from monte_carlo import assert_agree
+from reports import faulty
 
 NAMES = ["crane", "../Blue Crane", "=owl", "pipit", "lark", "swift"]
 
@@ -68,19 +70,19 @@ def contents(folder):
     return {str(path.relative_to(folder)): path.read_bytes() for path in kept}
 
 
+@pytest.mark.stochastic
 def test_a_species_gets_what_a_fit_of_it_alone_would(batch, wide, tmp_path):
-    result = batch(
-        MAX_VISITS=4, WRITE=list(range(7)), SPECIES="crane;pipit", OUTPUT=tmp_path / "richness.gpkg"
-    )
+    many = {"DRAWS": 1000, "MAX_VISITS": 4}
+    richness_file = tmp_path / "richness.gpkg"
+    result = batch(**many, WRITE=list(range(7)), SPECIES="crane;pipit", OUTPUT=richness_file)
     total = 0
     for name, row in result.summary.iterrows():
-        run(
+        single = run(
             "occupancy",
-            **wide[1],
+            **wide[1] | many,
             VISITS=tmp_path / "out.csv",
             DETECTED=name,
             SEED=row.seed,
-            MAX_VISITS=4,
             OUTPUT=tmp_path / "alone.gpkg",
         )
         alone, ours = (
@@ -89,7 +91,8 @@ def test_a_species_gets_what_a_fit_of_it_alone_would(batch, wide, tmp_path):
         )
         assert ours.detections.equals(alone.detections)
         # Their covariates are standardised before and after the cap, so the chains differ.
-        assert np.abs(ours.occupancy - alone.occupancy).mean() < 0.03
+        error = ours.occupancy_sd * np.sqrt(1 / row.min_ess + 1 / single.MIN_ESS)
+        assert_agree(ours.occupancy, alone.occupancy, error, catches=0.06)
         total += ours.occurrence
     assert geopandas.read_file(tmp_path / "richness.gpkg").richness.tolist() == pytest.approx(
         total.tolist()
@@ -223,6 +226,66 @@ def test_range_shifts(tmp_path):
     ] == pytest.approx(last)
     with pytest.raises(InputError, match="would pool the seasons"):
         run("occupancy_batch", **survey)
+
+
+@pytest.mark.stochastic
+def test_species_that_the_data_cannot_tell_do_not_swell_richness(tmp_path):
+    """The true mean richness is 1.55. Seven of the eleven species have under five detections."""
+    survey = faulty("scarce", None)
+    survey["VISITS"] = survey["VISITS"].replace("visits.csv", "species.csv")
+    visits = pd.read_csv(survey["VISITS"]).drop(columns="hours").set_index("site_id")
+    outputs = {"FOLDER": tmp_path, "WRITE": [2], "OUTPUT": tmp_path / "richness.gpkg"}
+    model = {"OCCUPANCY_FORMULA": "a+b", "SPATIAL": 0, "CHAINS": 2, "DRAWS": 200, "WORKERS": 1}
+    result = run("occupancy_batch", **survey, **model, **outputs, SPECIES_FIELDS=list(visits))
+    summary = pd.read_csv(tmp_path / "summary.csv").set_index("species")
+    unknown = summary.cannot_tell.notna()
+    assert unknown[visits.sum() < 5].all() and unknown.sum() == result.CANNOT_TELL
+    assert "Richness counts them only where they were found" in result.warnings
+    assert summary.message[unknown].str.contains("Richness counts this species only").all()
+
+    sites = geopandas.read_file(outputs["OUTPUT"]).set_index("site_id")
+    found = visits.groupby("site_id").max().reindex(sites.index, fill_value=0)
+    modelled = sum(
+        np.load(tmp_path / name / "occurrence.npy").sum() for name in summary.index[~unknown]
+    )
+    assert sites.richness.sum() == pytest.approx(modelled + summary.sites_found[unknown].sum())
+    assert (sites.richness_lower >= found.sum(axis=1)).all()
+    assert sites.richness.mean() < 2 * 1.55
+
+
+@pytest.mark.stochastic
+def test_each_species_is_checked_whatever_the_order_of_the_rows(batch, wide, tmp_path):
+    visits = pd.concat([wide[0]] * 2, ignore_index=True)
+    visits["visit"] = visits.groupby("cell").cumcount() + 1
+    visits["crane"] = (visits.visit <= 2) * visits.groupby("cell").crane.transform("max")
+    model = {"SPECIES": "crane", "METHOD": 1}
+    late = "Detection changes from one visit to the next"
+    unchecked = batch(visits=visits, **model, CHECK=False)
+    assert unchecked.PASSED is None and unchecked.summary.passed.isna().all()
+
+    checked = batch(visits=visits, **model)
+    assert (checked.FITTED, checked.NOT_PASSED, checked.PASSED) == (1, 1, False)
+    assert not checked.summary.passed["crane"] and late in checked.summary.message["crane"]
+    assert "does not fit 1 species: “crane”" in checked.warnings
+    assert batch(visits=visits[::-1], **model).REUSED == 1
+    assert batch(visits=visits, **model, CHECK=False).REUSED == 1
+
+    unnumbered = batch(visits=visits.drop(columns="visit"), **model)
+    assert unnumbered.FITTED == 1 and late not in str(unnumbered.summary.message["crane"])
+
+
+def test_a_record_from_before_the_checks_is_still_read(batch, tmp_path):
+    first = batch(METHOD=1, SPECIES="crane")
+    path = tmp_path / "out/crane/result.json"
+    record = json.loads(path.read_text())
+    assert record["format_version"] == 1
+    del record["checked"], record["summary"]["passed"], record["summary"]["cannot_tell"]
+    path.write_text(json.dumps(record))
+    second = batch(METHOD=1, SPECIES="crane;pipit")
+    assert (second.REUSED, second.FITTED) == (1, 1)
+    assert second.summary.sites_occupied["crane"] == first.summary.sites_occupied["crane"]
+    assert second.summary.passed.isna().to_dict() == {"crane": True, "pipit": False}
+    assert "fitted by an earlier version" in second.warnings
 
 
 def test_richness_against_every_combination():
