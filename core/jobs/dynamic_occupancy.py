@@ -16,7 +16,9 @@ from .shared import fitting, outputs
 from .shared.dynamic_inputs import read_dynamic_survey
 
 _SERIES = [
-    f"{name}{sd}" for name in ("occupancy", "occurrence", "colonisation") for sd in ("", "_sd")
+    f"{name}{sd}"
+    for name in ("occupancy", "occurrence", "colonisation", "extinction")
+    for sd in ("", "_sd")
 ]
 RASTERS = (*map(str.upper, _SERIES), "CHANGE", "SPATIAL_EFFECT", "DISPERSAL_SURFACE")
 

@@ -29,14 +29,19 @@ def area_shares(sites: Layer, known: Flags) -> Floats:
 
 
 class RangeMeasures:
-    """Rates are per unit of the seasons' numbers (so per year), from the first season to the last.
+    """Rates are per unit of the seasons' numbers (so per year), from the first season of `period`
+    to its last.
 
-    The front's speed is the growth of the radius of a circle with the range's area.
+    The front's speed is the growth of the radius of a circle with the range's area. An empty range
+    counts as half a site in the growth rate; it has no centre, and so no shift.
     """
 
-    def __init__(self, sites: Layer, known: Flags, seasons: Seasons) -> None:
+    def __init__(
+        self, sites: Layer, known: Flags, seasons: Seasons, period: slice = slice(None)
+    ) -> None:
         self._area, self._place = ground_measures(sites)
-        self._span = seasons.step * (seasons.count - 1)
+        self._period = period
+        self._span = int(np.ptp(seasons.numbers[period]))
         terms = [f"sites_occupied_{label}" for label in seasons.labels] + ["growth_rate"]
         weights = [np.ones(len(known))]
         if self._area is not None:
@@ -51,13 +56,16 @@ class RangeMeasures:
     def __call__(self, occupied: Flags | Floats) -> Floats:
         """`occupied` is (sites, seasons)."""
         sums = self._weights @ occupied
-        first, last = np.maximum(sums[0, [0, -1]], 0.5)  # half a site stands for none
-        values = [sums[0], [(last / first) ** (1 / self._span) - 1]]
+        first = sums[:, self._period][:, 0]
+        last = sums[:, self._period][:, -1]
+        growth = (max(last[0], 0.5) / max(first[0], 0.5)) ** (1 / self._span) - 1
+        values = [sums[0], [growth]]
         if self._area is not None:
-            values += [
-                sums[1],
-                [(sums[1, -1] ** 0.5 - sums[1, 0] ** 0.5) / np.pi**0.5 / self._span],
-            ]
+            widening = (last[1] / np.pi) ** 0.5 - (first[1] / np.pi) ** 0.5
+            values += [sums[1], [widening / self._span]]
         if self._place is not None:
-            values.append((sums[-2:, -1] / last - sums[-2:, 0] / first) / self._span)
+            shift = np.zeros(2)
+            if min(first[0], last[0]) >= 0.5:
+                shift = last[-2:] / last[0] - first[-2:] / first[0]
+            values.append(shift / self._span)
         return np.concatenate(values)

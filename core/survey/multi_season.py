@@ -56,6 +56,15 @@ class DynamicSurvey:
         """Of each visit, as an index into a flattened (sites, seasons) array."""
         return self.visits.site * self.seasons.count + self.season
 
+    @property
+    def surveyed(self) -> slice:
+        """The seasons from the first that has a visit to the last: those that a change is
+        measured over. If only one has, all of them."""
+        seen = np.unique(self.season)
+        if len(seen) < 2:
+            return slice(0, self.seasons.count)
+        return slice(int(seen[0]), int(seen[-1]) + 1)
+
     def take(self, visits: Integers | Flags) -> "DynamicSurvey":
         return replace(self, visits=self.visits.take(visits), season=self.season[visits])
 

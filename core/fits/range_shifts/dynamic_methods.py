@@ -15,7 +15,7 @@ from ...results.ranges import RangeMeasures
 from ..settings import Settings
 from ..single_season.occupancy_likelihood import SAMPLE_SIZE, likelihood_rows
 from .dynamic import DynamicChain, DynamicFit, DynamicModel
-from .dynamic_summaries import Recorder, finish_maps, occupancy_of, row_names, summarise
+from .dynamic_summaries import STEP_MAPS, Recorder, finish_maps, occupancy_of, row_names, summarise
 
 # The latent states take longer to settle than the metrics do.
 _WINDOWS = (15, 35, 100, 50)
@@ -23,7 +23,8 @@ _STARTS = 4
 
 
 def _measures(model: DynamicModel) -> RangeMeasures:
-    return RangeMeasures(model.survey.visits.sites, model.survey.known, model.survey.seasons)
+    survey = model.survey
+    return RangeMeasures(survey.visits.sites, survey.known, survey.seasons, survey.surveyed)
 
 
 def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
@@ -32,7 +33,7 @@ def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dyna
     sampler.warm_up(_WINDOWS)
     records = [Recorder(chain, measures, len(chains)) for chain in chains]
     run = sampler.run(row_names(model, measures), records)
-    return DynamicFit(posterior_estimates(run), *summarise(records, model.survey.known), run)
+    return DynamicFit(posterior_estimates(run), *summarise(records, model.survey), run)
 
 
 class Likelihood:
@@ -66,6 +67,7 @@ class Likelihood:
             "occurrence": state,
             "both": both,
             "colonisation": arrives,
+            "extinction": 1 - stays,
             "occupancy": occupancy_of(first, stays, arrives, state),
         }
 
@@ -110,10 +112,10 @@ def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dy
         chain.positions = [position[where] for where in likelihood.slices]
         chain.draw_states()
         draws.append(record()[-len(measures.names) :])
-    maps, sample = summarise([record], model.survey.known)
+    maps, sample = summarise([record], model.survey)
     exact = likelihood.states(maximum.position)
     values = measures(exact["occurrence"])
-    maps |= {name: exact[name] for name in ("occupancy", "occurrence", "colonisation")}
+    maps |= {name: exact[name] for name in ("occupancy", "occurrence", *STEP_MAPS)}
 
     spreads = zip(np.std(draws, axis=0), *np.quantile(draws, (0.025, 0.975), axis=0), strict=True)
     derived = [Estimate(*n, v, *s) for n, v, s in zip(measures.names, values, spreads, strict=True)]
@@ -124,7 +126,7 @@ def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dy
     rows = zip(model.rows, likelihood.slices, strict=True)
     estimates = [row for part, where in rows for row in part.estimates(maximum, where)]
     estimates += derived + likelihood_rows(maximum)
-    return DynamicFit(estimates, finish_maps(maps, model.survey.known), sample, maximum)
+    return DynamicFit(estimates, finish_maps(maps, model.survey), sample, maximum)
 
 
 def fit_dynamic(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:

@@ -13,6 +13,7 @@ from ...survey.variables import Values
 from .. import saving
 from ..single_season import occupancy_saving
 from .dynamic import DynamicFit
+from .dynamic_summaries import STEP_MAPS
 
 _LINK_ARRAYS = ("start", "end", "compass", "bearing", "widths")
 
@@ -59,7 +60,7 @@ def get_survey(file: FitFile) -> DynamicSurvey:
 def put_fit(file: FitFile, fit: DynamicFit) -> None:
     saving.put_inference(file, fit.estimates, fit.inference)
     for name, values in fit.maps.items():
-        across = "step" if name.startswith("colonisation") else "season"
+        across = "step" if name.startswith(STEP_MAPS) else "season"
         file.put("maps", name, "site" + f" {across}" * (values.ndim - 1), values)
     saving.put_sample(file, fit.sample)
 

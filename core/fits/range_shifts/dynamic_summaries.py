@@ -8,9 +8,10 @@ from ...inference.sampler import Name
 from ...models import spread
 from ...results.ranges import RangeMeasures
 from ...results.streaming import Moments, Thinned, mean_and_sd, stack
+from ...survey.multi_season import DynamicSurvey
 from .dynamic import COMPONENTS, DynamicChain, DynamicModel
 
-_MAPS = ("occupancy", "occurrence", "colonisation", "change", "spatial_effect")
+STEP_MAPS = ("colonisation", "extinction")  # with a column for each step between seasons
 
 
 @kernel
@@ -24,6 +25,10 @@ def occupancy_of(first: Floats, stays: Floats, arrives: Floats, occupied: Flags 
     return out
 
 
+def _change(occupied: Flags | Floats) -> Floats:
+    return np.asarray(occupied[:, -1].astype(float) - occupied[:, 0])
+
+
 def row_names(model: DynamicModel, measures: RangeMeasures) -> list[Name]:
     names = [name for rows in model.rows for name in rows.names]
     return names + [("spatial", term) for term in model.state.spatial_terms] + measures.names
@@ -31,10 +36,13 @@ def row_names(model: DynamicModel, measures: RangeMeasures) -> list[Name]:
 
 class Recorder:
     def __init__(self, chain: DynamicChain, measures: RangeMeasures, chains: int) -> None:
-        self._chain, self._measures = chain, measures
+        self._chain = chain
+        self._measures = measures
+        self._surveyed = chain.model.survey.surveyed
         sites, seasons = chain.occupied.shape
-        sizes = (seasons, seasons, seasons - 1, 1, 1)
-        self.maps = {name: Moments(sites * size) for name, size in zip(_MAPS, sizes, strict=True)}
+        columns = {"occupancy": seasons, "occurrence": seasons, "change": 1, "spatial_effect": 1}
+        columns |= dict.fromkeys(STEP_MAPS, seasons - 1)
+        self.maps = {name: Moments(sites * count) for name, count in columns.items()}
         self.kept = Thinned(sites * (2 + seasons // 32), chains)
 
     def __call__(self) -> Floats:
@@ -43,10 +51,15 @@ class Recorder:
             model.steps.layout, chain.chances, chain.around, chain.clear, 0
         )
         occupancy = occupancy_of(chain.first, stays, arrives, chain.occupied)
-        change = chain.occupied[:, -1] * 1.0 - chain.occupied[:, 0]
-        for name, values in zip(
-            _MAPS, (occupancy, chain.occurrence, arrives, change, chain.effect), strict=True
-        ):
+        maps = {
+            "occupancy": occupancy,
+            "occurrence": chain.occurrence,
+            "colonisation": arrives,
+            "extinction": 1 - stays,
+            "change": _change(chain.occupied[:, self._surveyed]),
+            "spatial_effect": chain.effect,
+        }
+        for name, values in maps.items():
             self.maps[name].add(values.ravel())
         spatial = model.state.spatial_values(chain.positions[0])
         positions = [model.state.coefficients(chain.positions[0]), *chain.positions[1:]]
@@ -63,23 +76,27 @@ class Recorder:
         return np.concatenate([*reported, spatial, self._measures(chain.occupied)])
 
 
-def summarise(records: list[Recorder], known: Flags) -> tuple[dict[str, Floats], dict[str, Floats]]:
+def summarise(
+    records: list[Recorder], survey: DynamicSurvey
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """The maps and the sample of a `DynamicFit`."""
-    maps, sample = {}, stack([record.kept for record in records])
-    for name in _MAPS:
-        shape = (len(known),) if name in ("change", "spatial_effect") else (len(known), -1)
+    maps = {}
+    sample = stack([record.kept for record in records])
+    sites = len(survey.known)
+    for name in records[0].maps:
+        shape = (sites,) if name in ("change", "spatial_effect") else (sites, -1)
         mean, sd = mean_and_sd([record.maps[name] for record in records])
         maps[name], maps[f"{name}_sd"] = mean.reshape(shape), sd.reshape(shape)
     del maps["spatial_effect_sd"]
     interval = np.quantile(sample.pop("last"), (0.025, 0.975), axis=(0, 1)).astype(float)
     maps["occupancy_lower"], maps["occupancy_upper"] = interval
-    return finish_maps(maps, known), sample
+    return finish_maps(maps, survey), sample
 
 
-def finish_maps(maps: dict[str, Floats], known: Flags) -> dict[str, Floats]:
+def finish_maps(maps: dict[str, Floats], survey: DynamicSurvey) -> dict[str, Floats]:
     occurrence = maps["occurrence"]
     maps["occurrence_sd"] = np.sqrt(np.maximum(occurrence * (1 - occurrence), 0))
-    maps["change"] = occurrence[:, -1] - occurrence[:, 0]
+    maps["change"] = _change(occurrence[:, survey.surveyed])
     for values in maps.values():
-        values[~known] = np.nan
+        values[~survey.known] = np.nan
     return maps
