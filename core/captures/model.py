@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats
-from ..inference.optimiser import Maximum, maximise, slopes
+from ..inference.optimiser import Maximum, likelihood_sample, maximise, slopes
 from ..survey.single_season import Covariates
 from . import kernels
 from .activity import Activity
@@ -198,3 +198,7 @@ class CaptureModel:
 
     def maximise(self) -> Maximum:
         return maximise(self.log_likelihood, [self.start()], explore=False, tolerance=1e-10)
+
+    def sample(self, maximum: Maximum, count: int, seed: int) -> Floats:
+        """(count, parameters). Density and σ have units, so zero is no ordinary value for them."""
+        return likelihood_sample(self.log_likelihood, maximum, count, seed, ordinary=self.start())

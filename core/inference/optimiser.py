@@ -1,19 +1,20 @@
 """Maximum likelihood from several starts, with standard errors from the Hessian."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import optimize
 
 from ..arrays import Flags, Floats
 from ..messages import Feedback, InputError, first_few
-
-LogLikelihood = Callable[[Floats], tuple[float, Floats]]  # the value and its gradient
+from .likelihood_draws import PRIOR_SD, LikelihoodChain, LogLikelihood
 
 _RIDGES = 3
 _SAME, _TIE, _RIVAL = 0.01, 1.0, 3.0  # differences in log-likelihood
 _FLAT = 1e-3  # curvature below this is a standard error above 30, on a standardised scale
+_NORMAL_FALL = (1.4, 2.8)  # two standard errors from its peak, a normal log-likelihood falls by 2
+_LONGEST_CHAIN = 4000
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Maximum:
     undetermined: Flags  # parameters on a boundary, or that the data cannot tell apart
     stationary: bool
     rivals: list[float]  # log-likelihoods of other peaks of about this height, in falling order
+    rival_positions: list[Floats] = field(default_factory=list)  # a saved fit does not keep them
 
     @property
     def converged(self) -> bool:
@@ -43,7 +45,10 @@ class Maximum:
         )
 
     def sample(self, count: int, seed: int) -> Floats:
-        """Draws from the normal approximation, in mirrored pairs so that their mean is exact."""
+        """Draws from the normal approximation, in mirrored pairs so that their mean is exact.
+
+        They mean nothing near a boundary, which `likelihood_sample` allows for.
+        """
         values, vectors = np.linalg.eigh(self.covariance)
         noise = np.random.default_rng(seed).standard_normal((count // 2, len(values)))
         spread = noise @ (vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
@@ -140,7 +145,46 @@ def maximise(
     if tied and not highest:
         chosen = min(tied, key=lambda summit: np.linalg.norm(summit.position))
     rivals = [s for s in summits if s is not chosen and (s.converged or s is summits[0])]
-    return replace(chosen, rivals=[rival.log_likelihood for rival in rivals])
+    return replace(
+        chosen,
+        rivals=[rival.log_likelihood for rival in rivals],
+        rival_positions=[rival.position for rival in rivals],
+    )
+
+
+def nearly_normal(function: LogLikelihood, maximum: Maximum) -> bool:
+    """Whether there is one peak, which falls away as its standard errors say, on both sides of
+    every parameter."""
+    if not maximum.converged or maximum.rivals:
+        return False
+    steps = 2 * maximum.covariance / np.sqrt(np.diag(maximum.covariance))[:, None]
+    least, most = _NORMAL_FALL
+    return all(
+        least < maximum.log_likelihood - function(maximum.position + step)[0] < most
+        for step in [*steps, *-steps]
+    )
+
+
+def likelihood_sample(
+    function: LogLikelihood,
+    maximum: Maximum,
+    count: int,
+    seed: int,
+    ordinary: Floats | float = 0.0,
+) -> Floats:
+    """(count, parameters): draws that show how uncertain the estimates are.
+
+    They are normal if the likelihood nearly is. Otherwise they come from the likelihood itself,
+    under a vague prior. That is centred on the estimate where the data fix it, and on an
+    `ordinary` value where they do not, so that a probability estimated at 1 is drawn just under 1.
+    """
+    if nearly_normal(function, maximum):
+        return maximum.sample(count + count % 2, seed)[:count]
+    fixed = np.sqrt(np.diag(maximum.covariance)) < PRIOR_SD / 2
+    centre = np.where(fixed, maximum.position, ordinary)
+    peaks = [maximum.position, *maximum.rival_positions]
+    chain = LikelihoodChain(function, centre, peaks, maximum.covariance, seed)
+    return np.resize(chain.draws(min(count, _LONGEST_CHAIN)), (count, len(centre)))
 
 
 def profile(function: LogLikelihood, peak: Floats, index: int, value: float) -> float:

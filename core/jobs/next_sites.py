@@ -8,6 +8,7 @@ from ..fits.range_shifts.dynamic import Steps
 from ..fits.range_shifts.forecast import future_transitions
 from ..fits.saved import SavedDynamic, SavedOccupancy, spread_draws
 from ..fits.single_season.families import SINGLE_SEASON
+from ..fits.single_season.occupancy_likelihood import with_sound_draws
 from ..messages import InputError
 from ..models.links import Link
 from ..models.point_processes import PointProcess
@@ -53,6 +54,7 @@ def _next_season(file: FitFile, visits: int, seed: int) -> tuple[Floats, Floats,
 def _this_season(file: FitFile, visits: int) -> tuple[Floats, Floats, Flags, Flags]:
     """Draws of occurrence and of detection; and which sites were surveyed, and had detections."""
     saved = SavedOccupancy(file)
+    saved.fit = with_sound_draws(saved.fit, saved.model, saved.settings.sampling.seed)
     draws, survey, part = (
         spread_draws(saved.draws, _DRAWS),
         saved.fieldwork.survey,

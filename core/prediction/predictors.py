@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import astuple
+from functools import cached_property, partial
 
 import numpy as np
 from pyproj import CRS
@@ -10,10 +11,11 @@ from scipy import special
 
 from ..arrays import Floats, Integers
 from ..captures.results import log_surface
+from ..captures.saving import get_model
 from ..fits import saving
 from ..fits.saved import SavedOccupancy, spread_draws
 from ..fits.settings import Spatial
-from ..fits.single_season.occupancy_likelihood import delta_surface
+from ..fits.single_season.occupancy_likelihood import delta_surface, with_sound_draws
 from ..inference.optimiser import Maximum
 from ..results.fit_file import FitFile
 from ..space import ground
@@ -77,6 +79,7 @@ class OccupancyPredictor(Predictor):
 
     def __init__(self, file: FitFile, most_draws: int, seed: int) -> None:
         self._saved = saved = SavedOccupancy(file)
+        saved.fit = with_sound_draws(saved.fit, saved.model, saved.settings.sampling.seed)
         fit, survey, self._link = saved.fit, saved.fieldwork.survey, saved.settings.link
         self.fitted, self._own = survey.occupancy, np.array(astuple(fit.occupancy))
         room = max(_MOST_HELD_VALUES // int(np.count_nonzero(survey.visits)), 200)
@@ -147,9 +150,14 @@ class DensityPredictor(Predictor):
         inference = saving.get_inference(file)[1]
         assert isinstance(inference, Maximum)
         self.maximum, self._crs = inference, CRS(file.about["local_crs"])
-        sample = inference.sample(draws, seed)[:, : len(self.fitted.design.columns)]
-        self.draws, self._coefficients = len(sample), self._usable(sample)
+        self.draws = draws
+        self._sample = partial(get_model(file).sample, inference, draws, seed)
         self._centre = file.get("observed_data", "capture_places").mean(axis=0)
+
+    @cached_property
+    def _coefficients(self) -> Floats:
+        """Only totals need them."""
+        return self._usable(self._sample()[:, : len(self.fitted.design.columns)])
 
     def coordinates(self, layer: Layer) -> Values:
         """`x` and `y` are in km from the detectors' centre, as in the fit."""

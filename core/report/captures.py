@@ -62,10 +62,8 @@ def _maps(model: CaptureModel, canvas: Canvas, crs: CRS, surface: Surface, centr
 
 def _curves(model: CaptureModel, maximum: Maximum) -> tuple[Item, float | None]:
     """Also the p-value of the activity curve, if there are times."""
-    draws, timed = (
-        maximum.sample(_DRAWS, 0) if maximum.converged else maximum.position[None],
-        model.choices.record is Record.TIMES,
-    )
+    draws = model.sample(maximum, _DRAWS, 0)
+    timed = model.choices.record is Record.TIMES
     figure, axes = panels(1 + timed, 2, 3.0)
     best = model.detection(maximum.position)
     distance = np.linspace(0, best.sigma.mean() * (3.5, 6, 4)[best.function], 60)

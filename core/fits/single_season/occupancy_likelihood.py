@@ -1,10 +1,19 @@
 """Fit a single-season model without a spatial effect by maximum likelihood."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
 from ...arrays import Floats
-from ...inference.optimiser import LogLikelihood, Maximum, judge, maximise, slopes
+from ...inference.optimiser import (
+    LogLikelihood,
+    Maximum,
+    judge,
+    likelihood_sample,
+    maximise,
+    slopes,
+)
 from ...messages import Feedback
 from ...models.links import Link
 from ...results.estimates import Z95, Estimate
@@ -91,6 +100,24 @@ def likelihood_rows(maximum: Maximum) -> list[Estimate]:
     ]
 
 
+def _sample(model: OccupancyModel, maximum: Maximum, seed: int) -> dict[str, Floats]:
+    draws = likelihood_sample(likelihood_of(model), maximum, SAMPLE_SIZE, seed)[None]
+    size = model.state.size
+    return {"occupancy": draws[..., :size], "detection": draws[..., size:]}
+
+
+def with_sound_draws(fit: OccupancyFit, model: OccupancyModel, seed: int) -> OccupancyFit:
+    """Earlier releases saved normal draws even at a boundary. Those are known by their mean, which
+    is exactly the estimate, and are drawn again."""
+    maximum = fit.inference
+    if not isinstance(maximum, Maximum):
+        return fit
+    mean = np.r_[fit.pooled("occupancy").mean(axis=0), fit.pooled("detection").mean(axis=0)]
+    if not np.allclose(mean, maximum.position):
+        return fit
+    return replace(fit, sample=_sample(model, maximum, seed))
+
+
 def fit_at_maximum(
     model: OccupancyModel, maximum: Maximum, seed: int, feedback: Feedback
 ) -> OccupancyFit:
@@ -114,12 +141,11 @@ def fit_at_maximum(
     )
     if maximum.undetermined[ours].any():
         surface = Surface(surface.mean, *np.full((3, len(occurrence)), np.nan))
-    draws = maximum.sample(SAMPLE_SIZE, seed)[None]
     return OccupancyFit(
         estimates,
         surface,
         occurrence,
         blanked(np.zeros(len(occurrence)), covariates),
-        {"occupancy": draws[..., ours], "detection": draws[..., theirs]},
+        _sample(model, maximum, seed),
         maximum,
     )
