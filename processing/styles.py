@@ -22,7 +22,6 @@ from qgis.core import (
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
-    QgsSymbol,
     QgsSymbolLayer,
     QgsUnitTypes,
     QgsWkbTypes,
@@ -233,13 +232,11 @@ def in_time(field: str) -> Style:
     return style
 
 
-def arrows(layer: Any) -> None:
-    """Sized in proportion to their length, and paler where the direction is less certain."""
-    if not layer.isSpatial():
-        return
+def _arrow_symbol(colour: str) -> Any:
+    """Sized on the ground. The line beneath keeps it visible in the legend and from afar."""
     arrow = QgsArrowSymbolLayer()
     arrow.setIsCurved(False)
-    arrow.setSubSymbol(QgsFillSymbol.createSimple({"color": "#d55e00", "outline_style": "no"}))
+    arrow.setSubSymbol(QgsFillSymbol.createSimple({"color": colour, "outline_style": "no"}))
     keys = QgsSymbolLayer.Property
     sizes = (
         (arrow.setArrowStartWidthUnit, keys.PropertyArrowStartWidth, 0.12),
@@ -250,11 +247,26 @@ def arrows(layer: Any) -> None:
     for set_unit, key, share in sizes:
         set_unit(QgsUnitTypes.RenderUnit.RenderMetersInMapUnits)
         arrow.setDataDefinedProperty(key, QgsProperty.fromExpression(f'{share} * "length_m"'))
-    symbol = QgsLineSymbol()
-    symbol.changeSymbolLayer(0, arrow)  # the constructor would not take ownership of it
-    opacity = QgsProperty.fromExpression('30 + 70 * "certainty"')
-    symbol.setDataDefinedProperty(QgsSymbol.Property.PropertyOpacity, opacity)
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    symbol = QgsLineSymbol.createSimple({"color": colour, "width": "0.3", "capstyle": "flat"})
+    symbol.appendSymbolLayer(arrow)
+    return symbol
+
+
+def arrows(layer: Any) -> None:
+    """In fixed classes of strength, so that the maps of different species can be compared."""
+    if not layer.isSpatial():
+        return
+    classes = (
+        (0, 0.1, "#fe9929", "under 0.1"),
+        (0.1, 0.25, "#ec7014", "0.1 to 0.25"),
+        (0.25, 0.5, "#b2182b", "0.25 to 0.5"),
+        (0.5, 1e6, "#4d0013", "over 0.5"),
+    )
+    ranges = [
+        QgsRendererRange(low, high, _arrow_symbol(colour), f"{label} net colonisations per site")
+        for low, high, colour, label in classes
+    ]
+    layer.setRenderer(QgsGraduatedSymbolRenderer("strength", ranges))
 
 
 def marked(layer: Any) -> None:

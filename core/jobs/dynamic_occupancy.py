@@ -1,9 +1,12 @@
 from ..arrays import Floats
 from ..fits import saving
 from ..fits.range_shifts import dynamic_saving
-from ..fits.range_shifts.dispersal_maps import arrows, dispersal_surface, net_spread
+from ..fits.range_shifts.arrows import arrows
+from ..fits.range_shifts.dispersal_maps import dispersal_surface
 from ..fits.range_shifts.dynamic import DynamicFit, dynamic_model
 from ..fits.range_shifts.dynamic_methods import fit_dynamic
+from ..fits.range_shifts.net_spread import NO_SPREAD, NetSpread, net_spread
+from ..fits.range_shifts.trend import cannot_tell
 from ..fits.settings import Settings, Structure
 from ..results.estimates import estimates_layer
 from ..results.fit_file import write_fit
@@ -53,6 +56,15 @@ def write_tables(job: Job, survey: DynamicSurvey, fit: DynamicFit) -> None:
         job.write("SERIES", long_layer(visits.sites, visits.ids, survey.seasons, series))
 
 
+def _write_arrows(job: Job, survey: DynamicSurvey, spread: NetSpread | None) -> None:
+    if spread is None or survey.visits.sites.geometry is None:
+        job.feedback.note("There are no arrows, which need dispersal between neighbours on a map.")
+        return
+    if not len(spread.sites):
+        job.feedback.note("There are no arrows, as no site has a clear direction of spread.")
+    job.write("DISPERSAL_FLOW", arrows(survey, spread), "LineString")
+
+
 def fit_and_write(
     job: Job,
     species: str,
@@ -64,22 +76,22 @@ def fit_and_write(
     feedback = job.feedback
     model = dynamic_model(survey, structure, settings, feedback)
     fit = fit_dynamic(model, settings, feedback)
+    if doubt := cannot_tell(survey, fit):
+        feedback.warn(doubt)
 
     feedback.progress("Writing the results", 0.88)
     write_tables(job, survey, fit)
-    surface, vectors = {}, None
+    surface = {}
     if job.output("DISPERSAL_SURFACE") or job.output("REPORT"):
         surface = dispersal_surface(survey, fit, settings)
     outputs.write_rasters(job, canvas, rasters_of(survey, fit) | {"DISPERSAL_SURFACE": surface})
+    spread = None
     if survey.transitions.form is not Dispersal.NONE and (
         job.output("DISPERSAL_FLOW") or job.output("REPORT")
     ):
-        vectors = net_spread(survey, fit, settings)
+        spread = NO_SPREAD if doubt else net_spread(survey, fit)
     if job.output("DISPERSAL_FLOW"):
-        if vectors is None or survey.visits.sites.geometry is None:
-            feedback.note("There are no arrows, which need dispersal between neighbours on a map.")
-        else:
-            job.write("DISPERSAL_FLOW", arrows(survey, vectors), "LineString")
+        _write_arrows(job, survey, spread)
     if path := job.output("FIT"):
         file = saving.new_file("dynamic", settings)
         file.about["species"] = species
@@ -91,9 +103,7 @@ def fit_and_write(
         from ..report.dynamic import dynamic_page
 
         feedback.progress("Drawing the report", 0.92)
-        dynamic_page(species, model, fit, settings, canvas, (surface, vectors), feedback).write(
-            path
-        )
+        dynamic_page(species, model, fit, settings, canvas, (surface, spread), feedback).write(path)
     return fit
 
 

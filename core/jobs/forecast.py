@@ -7,6 +7,7 @@ from ..arrays import Flags
 from ..fits import saving
 from ..fits.range_shifts import dynamic_saving
 from ..fits.range_shifts.forecast import Scenario, forecast
+from ..fits.range_shifts.trend import cannot_tell
 from ..messages import InputError, counted, first_few
 from ..results.estimates import estimates_layer
 from ..results.series import bands, long_layer
@@ -91,6 +92,8 @@ def run(job: Job) -> Values:
     ahead, paths = job.count("SEASONS", 5, most=limits.SEASONS), job.count("PATHS", 2000, 10, 1e6)
     limits.check(len(ids) * ahead, limits.SITE_SEASONS, "site-seasons", "Lower SEASONS.")
     scenario, canvas = _scenario(job, survey, ahead), outputs.read_canvas(job, sites, _RASTERS)
+    if doubt := cannot_tell(survey, fit):
+        job.feedback.warn(doubt)
     result = forecast(
         survey, fit, saving.get_settings(file), scenario, ahead, paths, job.seed, job.feedback
     )
@@ -110,7 +113,7 @@ def run(job: Job) -> Values:
         job.write("SERIES", long_layer(sites, ids, future, series))
     job.write("ESTIMATES", estimates_layer(result.estimates))
     if path := job.output("REPORT"):
-        from ..report.dynamic import forecast_page
+        from ..report.forecast import forecast_page
 
-        forecast_page(file.about["species"], result, canvas, job.feedback).write(path)
+        forecast_page(file.about["species"], result, doubt, canvas, job.feedback).write(path)
     return {}

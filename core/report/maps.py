@@ -33,6 +33,13 @@ def spread_map(title: str, values: Floats) -> Map:
     return Map(title, values, "magma_r", 0, high * (3 if even else 1))
 
 
+def chance_map(title: str, values: Floats) -> Map:
+    """Up to its highest value. An even map is shown from 0 to 1, so as not to look high."""
+    high = float(np.nanmax(values, initial=1e-9))
+    even = np.nanmin(values, initial=high) > 0.99 * high
+    return Map(f"{title}: {high:.2f}", values) if even else Map(title, values, high=high)
+
+
 def diverging_map(title: str, values: Floats) -> Map:
     edge = float(np.nanmax(np.abs(values), initial=1e-9))
     return Map(title, values, "BrBG", -edge, edge)

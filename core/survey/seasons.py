@@ -38,6 +38,10 @@ class Seasons:
         """The last season, and `count` more."""
         return replace(self, first=int(self.numbers[-1]), count=count + 1)
 
+    def part(self, period: slice) -> "Seasons":
+        numbers = self.numbers[period]
+        return replace(self, first=int(numbers[0]), count=len(numbers))
+
     def edges(self) -> np.ndarray:
         """Each season's first day, and the day after the last. Season 1 is set in 2001."""
         years = self.first + self.step * np.arange(self.count + 1)

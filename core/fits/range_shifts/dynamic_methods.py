@@ -1,11 +1,9 @@
 """Fit the dynamic model: by sampling, or without neighbours also by maximum likelihood."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...arrays import Floats
-from ...inference.optimiser import judge, maximise
+from ...inference.optimiser import Maximum, judge, likelihood_sample, maximise
 from ...inference.sampler import Sampler
 from ...messages import Feedback
 from ...models import spread
@@ -92,6 +90,23 @@ class Likelihood:
         return float(found["log_likelihood"]), np.concatenate(gradient)
 
 
+def simulate_likelihood(
+    model: DynamicModel, maximum: Maximum, settings: Settings
+) -> tuple[Recorder, Floats]:
+    """Draw parameters from the likelihood, and states for each. Returns their record, and the
+    range's measures as (draws, measures)."""
+    likelihood = Likelihood(model, settings)
+    measures = _measures(model)
+    chain = DynamicChain(model, settings.sampling.generators()[0])
+    record = Recorder(chain, measures, 1)
+    draws = []
+    for position in likelihood_sample(likelihood, maximum, SAMPLE_SIZE, settings.sampling.seed):
+        chain.positions = [position[where] for where in likelihood.slices]
+        chain.draw_states()
+        draws.append(record()[-len(measures.names) :])
+    return record, np.array(draws)
+
+
 def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
     feedback.progress("Maximising the likelihood", 0.2)
     likelihood, measures = Likelihood(model, settings), _measures(model)
@@ -104,25 +119,20 @@ def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dy
         feedback,
     )
 
-    # Uncertainty in the maps and the range: states drawn under the normal approximation.
     feedback.progress("Simulating the uncertainty", 0.6)
-    chain = DynamicChain(model, settings.sampling.generators()[0])
-    record, draws = Recorder(chain, measures, 1), []
-    for position in maximum.sample(SAMPLE_SIZE, settings.sampling.seed):
-        chain.positions = [position[where] for where in likelihood.slices]
-        chain.draw_states()
-        draws.append(record()[-len(measures.names) :])
+    record, draws = simulate_likelihood(model, maximum, settings)
     maps, sample = summarise([record], model.survey)
     exact = likelihood.states(maximum.position)
-    values = measures(exact["occurrence"])
     maps |= {name: exact[name] for name in ("occupancy", "occurrence", *STEP_MAPS)}
 
-    spreads = zip(np.std(draws, axis=0), *np.quantile(draws, (0.025, 0.975), axis=0), strict=True)
-    derived = [Estimate(*n, v, *s) for n, v, s in zip(measures.names, values, spreads, strict=True)]
-    if maximum.undetermined.any():
-        derived = [replace(row, sd=np.nan, lower=np.nan, upper=np.nan) for row in derived]
-        for name in ("occupancy_sd", "colonisation_sd", "occupancy_lower", "occupancy_upper"):
-            maps[name][:] = np.nan
+    # At a boundary the estimate is beyond every draw, so the interval is stretched to reach it.
+    values = measures(exact["occurrence"])
+    lower = np.minimum(np.quantile(draws, 0.025, axis=0), values)
+    upper = np.maximum(np.quantile(draws, 0.975, axis=0), values)
+    maps["occupancy_lower"] = np.minimum(maps["occupancy_lower"], maps["occupancy"][:, -1])
+    maps["occupancy_upper"] = np.maximum(maps["occupancy_upper"], maps["occupancy"][:, -1])
+    columns = zip(measures.names, values, draws.std(axis=0), lower, upper, strict=True)
+    derived = [Estimate(*name, *row) for name, *row in columns]
     rows = zip(model.rows, likelihood.slices, strict=True)
     estimates = [row for part, where in rows for row in part.estimates(maximum, where)]
     estimates += derived + likelihood_rows(maximum)

@@ -2,6 +2,9 @@
 
 from dataclasses import asdict
 
+from ...arrays import Floats
+from ...inference.optimiser import Maximum
+from ...messages import Feedback
 from ...results.fit_file import FitFile
 from ...space.links import Links
 from ...survey.design import Design
@@ -12,8 +15,9 @@ from ...survey.transitions import Dispersal, transitions
 from ...survey.variables import Values
 from .. import saving
 from ..single_season import occupancy_saving
-from .dynamic import DynamicFit
-from .dynamic_summaries import STEP_MAPS
+from .dynamic import DynamicFit, dynamic_model
+from .dynamic_methods import simulate_likelihood
+from .dynamic_summaries import STEP_MAPS, summarise
 
 _LINK_ARRAYS = ("start", "end", "compass", "bearing", "widths")
 
@@ -63,9 +67,21 @@ def put_fit(file: FitFile, fit: DynamicFit) -> None:
         across = "step" if name.startswith(STEP_MAPS) else "season"
         file.put("maps", name, "site" + f" {across}" * (values.ndim - 1), values)
     saving.put_sample(file, fit.sample)
+    file.about["sound_sample"] = True
+
+
+def _drawn_again(file: FitFile, maximum: Maximum) -> dict[str, Floats]:
+    """Release 0.1.0 saved normal draws even at a boundary, where they mean nothing."""
+    survey = get_survey(file)
+    settings = saving.get_settings(file)
+    model = dynamic_model(survey, None, settings, Feedback())
+    record = simulate_likelihood(model, maximum, settings)[0]
+    return summarise([record], survey)[1]
 
 
 def get_fit(file: FitFile) -> DynamicFit:
     estimates, inference = saving.get_inference(file)
     maps = {name: file.get("maps", name) for name in file.groups["maps"]}
+    if isinstance(inference, Maximum) and not file.about.get("sound_sample"):
+        return DynamicFit(estimates, maps, _drawn_again(file, inference), inference)
     return DynamicFit(estimates, maps, saving.get_sample(file), inference)

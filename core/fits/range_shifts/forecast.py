@@ -17,6 +17,7 @@ from ...survey.transitions import SEASON, Transitions, is_named, season_values, 
 from ...survey.variables import Values, is_absent
 from ..settings import Settings
 from .dynamic import DynamicFit, Steps
+from .trend import Trend, trend_of
 
 _BATCHES = 100
 
@@ -38,6 +39,8 @@ class Forecast:
     occupancy: Floats  # (sites, seasons)
     occupancy_sd: Floats
     reached: Floats  # the chance of having been occupied by each season
+    trend: Trend
+    emptied: bool  # whether sites were cleared or barred in the first season
 
     @property
     def arrival(self) -> Floats:
@@ -134,6 +137,7 @@ def forecast(
     )
     estimates = [Estimate(*name, *row) for name, *row in zip(measures.names, *summary, strict=True)]
     maps = [*mean_and_sd([moments]), reached / paths]
-    return Forecast(
-        seasons, estimates, *(np.where(known[:, None], m.reshape(shape), np.nan) for m in maps)
-    )
+    mean, sd, reached = (np.where(known[:, None], m.reshape(shape), np.nan) for m in maps)
+    trend = trend_of(np.array(derived)[:, : seasons.count])
+    emptied = bool(np.any(scenario.cleared | scenario.barred))
+    return Forecast(seasons, estimates, mean, sd, reached, trend, emptied)
