@@ -8,8 +8,9 @@ The fitted dispersal rates are not used. They are the chances of colonisation wh
 possible, and say nothing of where that was, nor of where the range went.
 
 Steps with no direction still add up to something. Rayleigh's test says how much: the square of
-their sum, over the sum of their squares, exceeds x with a chance of about exp(−x). The variance of
-the sum between draws is added to the divisor, as for any data that are partly imputed.
+their sum, over the sum of their squares, exceeds x with a chance of about exp(−x). It is applied to
+each site's mean over the draws, and the variance of the sum between draws is added to the divisor,
+because the states are partly imputed.
 """
 
 from dataclasses import dataclass
@@ -27,6 +28,7 @@ from .dynamic import DynamicFit
 # strict because neighbouring steps are not independent. tests/validate/arrows.py measures the rate.
 _FALSE_OVERALL = 0.01
 _FALSE_LOCAL = 0.002
+_FALSE_SHARE = 0.02  # of the neighbourhoods that are called clear, once any is
 _NEIGHBOURHOOD = 30  # sites that are pooled, if they are within three links
 _OWN_ANGLE = np.radians(30)  # beyond which a neighbourhood does not follow the overall direction
 _LEAST_GAINS = 0.25  # the part of a movement that must be colonisation; the rest is retreat
@@ -94,16 +96,21 @@ class _Movement:
         self.draws = (sets @ steps.net.T).T
         self.mean = self.draws.mean(axis=0).astype(complex)
         self.direction = np.exp(1j * np.angle(self.mean))
-        self._gains = sets @ steps.gains
-        self._noise = sets @ np.mean(np.abs(steps.net) ** 2, axis=0) + self.draws.var(axis=0)
+        # In a retreat, colonisations do not go the way of the movement.
+        forwards = np.real((sets @ steps.gains) / self.direction)
+        self.is_spread = forwards > _LEAST_GAINS * np.abs(self.mean)
+        noise = sets @ np.abs(steps.net.mean(axis=0)) ** 2 + self.draws.var(axis=0)
+        self.p_value = np.exp(-(np.abs(self.mean) ** 2) / np.maximum(noise, 1e-9))
 
-    def is_spread(self) -> Flags:
-        """Whether colonisations went its way, as they do not in a retreat."""
-        forwards = np.real(self._gains / self.direction)
-        return np.asarray(forwards > _LEAST_GAINS * np.abs(self.mean))
 
-    def is_clear(self, false_rate: float) -> Flags:
-        return self.is_spread() & (np.abs(self.mean) ** 2 > -np.log(false_rate) * self._noise)
+def _clear(p_values: Floats) -> Flags:
+    """None, unless the smallest passes Bonferroni's correction. Then those that pass Benjamini and
+    Hochberg's, so that a front is shown along its length."""
+    ordered = np.sort(p_values)
+    if not len(ordered) or ordered[0] > _FALSE_LOCAL / len(ordered):
+        return np.zeros(len(ordered), bool)
+    limits = _FALSE_SHARE * np.arange(1, len(ordered) + 1) / len(ordered)
+    return np.asarray(p_values <= ordered[ordered <= limits].max())
 
 
 def spread_of(links: Links, known: Flags, histories: list[Flags]) -> NetSpread:
@@ -117,19 +124,20 @@ def spread_of(links: Links, known: Flags, histories: list[Flags]) -> NetSpread:
     whole = _Movement(steps, sparse.csr_array(np.ones((1, links.sites), np.float32)))
     local = _Movement(steps, neighbourhoods)
 
-    overall = None
+    took_place = (steps.colonised >= 0.5) & (steps.present >= _LEAST_PRESENCE) & local.is_spread
+    directed = np.zeros(links.sites, bool)
+    directed[took_place] = _clear(local.p_value[took_place])
     direction = local.direction
-    directed = local.is_clear(_FALSE_LOCAL / known.sum())
-    if whole.is_clear(_FALSE_OVERALL)[0]:
+    overall = None
+    if whole.is_spread[0] and whole.p_value[0] < _FALSE_OVERALL:
         overall = complex(whole.direction[0])
         departs = directed & (np.abs(np.angle(direction / overall)) > _OWN_ANGLE)
         direction = np.where(departs, direction, overall)
-        directed = local.is_spread()
+        directed = took_place
 
     turned = local.draws / direction.astype(np.complex64)
     certainty = np.mean(turned.real > np.abs(turned.imag), axis=0)
-    took_place = (steps.colonised >= 0.5) & (steps.present >= _LEAST_PRESENCE)
-    sites = np.flatnonzero(directed & took_place & (certainty >= _LEAST_CERTAINTY))
+    sites = np.flatnonzero(directed & (certainty >= _LEAST_CERTAINTY))
     strength = np.real(local.mean / direction)[sites] / (neighbourhoods @ known)[sites]
     return NetSpread(overall, sites, strength * direction[sites], certainty[sites])
 
