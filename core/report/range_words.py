@@ -98,7 +98,8 @@ class RangeWords:
 
     def _size(self, label: str, remark: str = "") -> str:
         sites = self._rows[f"sites_occupied_{label}"]
-        text = f"{counted(sites.estimate, 'site')}{interval(sites.lower, sites.upper, ',.0f')}"
+        text = counted(round(sites.estimate), "site")
+        text += interval(sites.lower, sites.upper, ",.0f")
         if area := self._rows.get(f"km2_occupied_{label}"):
             text += f", or {square_km(area.estimate)} km²"
         return f"In {label}{remark}: {text}."

@@ -29,8 +29,8 @@ from .dynamic import DynamicFit
 _FALSE_OVERALL = 0.01
 _FALSE_LOCAL = 0.002
 _FALSE_SHARE = 0.02  # of the neighbourhoods that are called clear, once any is
+_FALSE_DEPARTURE = 0.01  # of a neighbourhood from the overall direction
 _NEIGHBOURHOOD = 30  # sites that are pooled, if they are within three links
-_OWN_ANGLE = np.radians(30)  # beyond which a neighbourhood does not follow the overall direction
 _LEAST_GAINS = 0.25  # the part of a movement that must be colonisation; the rest is retreat
 _LEAST_CERTAINTY = 0.8
 _LEAST_PRESENCE = 0.95
@@ -99,8 +99,12 @@ class _Movement:
         # In a retreat, colonisations do not go the way of the movement.
         forwards = np.real((sets @ steps.gains) / self.direction)
         self.is_spread = forwards > _LEAST_GAINS * np.abs(self.mean)
-        noise = sets @ np.abs(steps.net.mean(axis=0)) ** 2 + self.draws.var(axis=0)
-        self.p_value = np.exp(-(np.abs(self.mean) ** 2) / np.maximum(noise, 1e-9))
+        self._noise = sets @ np.abs(steps.net.mean(axis=0)) ** 2 + self.draws.var(axis=0)
+
+    def p_value(self, beyond: complex = 0) -> Floats:
+        """Of the movement; or given a direction, of the part that does not go that way."""
+        rest = self.mean - beyond * np.maximum(np.real(self.mean * np.conj(beyond)), 0)
+        return np.asarray(np.exp(-(np.abs(rest) ** 2) / np.maximum(self._noise, 1e-9)))
 
 
 def _clear(p_values: Floats) -> Flags:
@@ -126,12 +130,12 @@ def spread_of(links: Links, known: Flags, histories: list[Flags]) -> NetSpread:
 
     took_place = (steps.colonised >= 0.5) & (steps.present >= _LEAST_PRESENCE) & local.is_spread
     directed = np.zeros(links.sites, bool)
-    directed[took_place] = _clear(local.p_value[took_place])
+    directed[took_place] = _clear(local.p_value()[took_place])
     direction = local.direction
     overall = None
-    if whole.is_spread[0] and whole.p_value[0] < _FALSE_OVERALL:
+    if whole.is_spread[0] and whole.p_value()[0] < _FALSE_OVERALL:
         overall = complex(whole.direction[0])
-        departs = directed & (np.abs(np.angle(direction / overall)) > _OWN_ANGLE)
+        departs = directed & (local.p_value(beyond=overall) < _FALSE_DEPARTURE)
         direction = np.where(departs, direction, overall)
         directed = took_place
 

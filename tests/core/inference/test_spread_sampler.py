@@ -6,13 +6,15 @@ import pytest
 from occumap.core.fits.range_shifts.dynamic import DynamicChain, dynamic_model
 from occumap.core.fits.range_shifts.dynamic_methods import Likelihood
 from occumap.core.fits.settings import Method, Settings, Spatial
+from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.survey.formula import Variable, terms_of_fields
 from occumap.core.survey.transitions import Dispersal, transitions
 from scipy.special import ndtr
 
-from calibration import design, family_p_value
+from calibration import design
 from gradients import assert_gradient
+from monte_carlo import assert_agree
 from spread_calibration import (
     CASES,
     assemble,
@@ -68,6 +70,7 @@ def enumerated(model, positions):
     return weight.sum(), np.tensordot(weight, z, 1).T / weight.sum()
 
 
+@pytest.mark.stochastic
 @pytest.mark.parametrize(
     "form, persistence",
     [
@@ -78,8 +81,7 @@ def enumerated(model, positions):
 )
 def test_states_match_exact_enumeration(form, persistence):
     model, _ = small_model(form, persistence)
-    random = np.random.default_rng(0)
-    chain = DynamicChain(model, random)
+    chain = DynamicChain(model, Sampling().generators()[0])
     positions = [
         [-0.5, 0.3],
         [0.1],
@@ -88,13 +90,20 @@ def test_states_match_exact_enumeration(form, persistence):
         np.linspace(-1.5, 1, 8),
     ]
     chain.positions = [np.array(position) for position in positions[: len(model.blocks)]]
-    states, chances, sweeps = 0.0, 0.0, 30_000
-    for _ in range(sweeps):
-        chain.draw_states()
-        states, chances = states + chain.occupied, chances + chain.occurrence
+    # The means of long batches of sweeps are independent, so their spread gives the error.
+    batches = 200
+    sweeps = 350
+    states = np.zeros((batches, *chain.occupied.shape))
+    chances = np.zeros(states.shape)
+    for batch in range(batches):
+        for _ in range(sweeps):
+            chain.draw_states()
+            states[batch] += chain.occupied
+            chances[batch] += chain.occurrence
     exact = enumerated(model, chain.positions)[1]
-    np.testing.assert_allclose(states / sweeps, exact, atol=0.015)
-    np.testing.assert_allclose(chances / sweeps, exact, atol=0.015)
+    for means in (states / sweeps, chances / sweeps):
+        error = means.std(axis=0, ddof=1) / np.sqrt(batches) + 1e-9
+        assert_agree(means.mean(axis=0), exact, error, catches=0.015)
 
 
 def test_the_likelihood_without_neighbours_is_exact():
@@ -117,8 +126,14 @@ def test_gradients_given_the_states():
         )
 
 
+@pytest.mark.stochastic
 @pytest.mark.parametrize("case", CASES)
 def test_ranks_are_uniform(case):
-    assert family_p_value([spread_ranks(case, seed, draws=120) for seed in range(30)]) > 0.01 / len(
-        CASES
-    )
+    """A bias of half an sd moves the mean rank by 0.138. A posterior that is half as wide as it
+    should be moves the ranks' mean distance from the middle by 0.102."""
+    ranks = [spread_ranks(case, seed, draws=80) for seed in range(90)]
+    for name in ranks[0]:
+        offset = np.array([one[name] for one in ranks]) - 0.5
+        error = np.sqrt(1 / 12 / len(ranks))
+        assert_agree(offset.mean(), 0, error, catches=0.138, name=name)
+        assert_agree(np.abs(offset).mean(), 0.25, error / 2, catches=0.102, name=name)

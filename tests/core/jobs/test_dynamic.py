@@ -3,9 +3,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+from occumap.core.fits.range_shifts.dynamic_saving import get_fit, get_survey
 from occumap.core.messages import InputError
+from occumap.core.results.fit_file import read_fit
+from scipy.special import expit, ndtr
 
 from engine import estimates, run, save, squares
+from monte_carlo import assert_agree
 
 BRIEF = {"CHAINS": 2, "DRAWS": 150, "SPATIAL": 0}
 CLASSIC = {"DISPERSAL": 3, "METHOD": 1}
@@ -36,6 +40,7 @@ def dynamic(tmp_path):
     return dynamic
 
 
+@pytest.mark.stochastic
 @pytest.mark.parametrize("shape", [0, 2])
 @pytest.mark.parametrize("latitude", [-30, 62])
 def test_spread_due_north_gives_arrows_that_point_north(spread, dynamic, tmp_path, shape, latitude):
@@ -68,11 +73,13 @@ def test_spread_due_north_gives_arrows_that_point_north(spread, dynamic, tmp_pat
     assert (len(rates), rates.idxmax()) == (6 if shape else 8, "dispersal/from_S")
     arrows = geopandas.read_file(tmp_path / "arrows.gpkg")
     east, north = np.diff(arrows.get_coordinates().to_numpy().reshape(-1, 2, 2), axis=1)[:, 0].T
+    assert len(arrows) > len(cells) / 10
     assert np.mean(north > 3 * np.abs(east)) > 0.97
     assert (arrows.direction == "N").mean() > 0.97
     assert "spreads mainly towards the north (" in (tmp_path / "r.html").read_text()
 
 
+@pytest.mark.stochastic
 def test_a_gradient_is_recovered_and_said_in_words(spread, dynamic, tmp_path):
     sites = squares(20, 20).assign(forest=np.random.default_rng(0).uniform(0, 100, 400))
     outputs = {"DISPERSAL_SURFACE": tmp_path / "s.tif", "REPORT": tmp_path / "r.html"}
@@ -80,24 +87,24 @@ def test_a_gradient_is_recovered_and_said_in_words(spread, dynamic, tmp_path):
         *spread(sites, GRADIENT_FIELD="forest", GRADIENT_SLOPE=-0.02),
         DISPERSAL=1,
         GRADIENT_FIELDS=["forest"],
+        FIT=tmp_path / "fit.nc",
         **outputs,
     )
-    slope, intercept = (
-        result.estimates.loc[f"dispersal/{term}"] for term in ("forest", "Intercept")
-    )
+    slope = result.estimates.loc["dispersal/forest"]
     assert abs(slope.estimate + 0.02) < 3 * slope.sd < 0.01
     assert "spreads towards higher forest" in (tmp_path / "r.html").read_text()
     with rasterio.open(tmp_path / "s.tif") as raster:
         surface = dict(zip(raster.descriptions, raster.read()[:, ::-1].reshape(4, -1), strict=True))
-    from scipy.special import ndtr
+    # The surface is a mean over the same draws, so there is no Monte Carlo error between them.
+    posterior = read_fit(tmp_path / "fit.nc").get("posterior", "dispersal")
+    intercepts, slopes = posterior.reshape(-1, 2, 1).transpose(1, 0, 2)
+    habitat = slopes * (sites.forest - sites.forest.mean()).to_numpy()
+    for name, sign in (("as_source", 1), ("as_destination", -1)):
+        expected = ndtr(intercepts + sign * habitat).mean(axis=0)
+        np.testing.assert_allclose(surface[name], expected, atol=1e-5)
 
-    habitat = slope.estimate * (sites.forest - sites.forest.mean())
-    np.testing.assert_allclose(surface["as_source"], ndtr(intercept.estimate + habitat), atol=0.01)
-    np.testing.assert_allclose(
-        surface["as_destination"], ndtr(intercept.estimate - habitat), atol=0.01
-    )
 
-
+@pytest.mark.stochastic
 def test_a_missing_season_is_inferred_and_outputs_name_every_season(spread, dynamic, tmp_path):
     sites, visits = spread(TRUTH=tmp_path / "truth.gpkg")
     outputs = {
@@ -108,6 +115,7 @@ def test_a_missing_season_is_inferred_and_outputs_name_every_season(spread, dyna
         visits[visits.season != 2003],
         DISPERSAL=2,
         SEASON_ZERO=True,
+        DRAWS=300,
         SERIES=tmp_path / "series.gpkg",
         **outputs,
     )
@@ -121,13 +129,17 @@ def test_a_missing_season_is_inferred_and_outputs_name_every_season(spread, dyna
     ):
         assert occurrence.descriptions == tuple(map(str, range(2000, 2007)))
         np.testing.assert_allclose(
-            change.read(1), occurrence.read(7) - occurrence.read(1), atol=1e-6
+            change.read(1), occurrence.read(7) - occurrence.read(2), atol=1e-6
         )
     with rasterio.open(outputs["COLONISATION_SD"]) as raster:
         assert raster.descriptions[::5] == ("2000-2001", "2005-2006")
     series = geopandas.read_file(tmp_path / "series.gpkg")
     assert (series.occurrence[series.detections > 0] == 1).all()
-    assert series.groupby("season").occurrence.sum()[2003] == pytest.approx(gap.estimate, abs=1)
+    # Each state is drawn with the chance that is mapped, so their difference is binomial at most.
+    chance = series.occurrence[series.season == 2003]
+    assert_agree(
+        chance.sum(), gap.estimate, np.sqrt(np.sum(chance * (1 - chance)) / 600), catches=1
+    )
     assert (series.start_date.dt.year == series.season).all()
 
 
@@ -217,35 +229,43 @@ def forecast(tmp_path, **parameters):
     return result
 
 
+@pytest.mark.stochastic
 def test_a_forecast_without_neighbours_follows_the_markov_chain(spread, dynamic, tmp_path):
     sites = squares(14, 14).assign(soil=np.resize(["clay", "sand"], 196))
     fit = dynamic(
         *spread(sites),
         LONG_DISTANCE_FIELDS=["soil"],
         FIT=tmp_path / "fit.nc",
-        OUTPUT=tmp_path / "o.gpkg",
         LINK=1,
         **CLASSIC,
     )
-    from scipy.special import expit
-
-    stays = fit.estimates.estimate["persistence/probability"]
-    base, sand = fit.estimates.estimate[["long_distance/Intercept", "long_distance/soil[sand]"]]
+    file = read_fit(tmp_path / "fit.nc")
+    saved = get_fit(file)
+    stays = expit(saved.pooled("persistence"))
+    draws = len(stays)
+    row = fit.estimates.loc["persistence/probability"]
+    assert_agree(stays.mean(), row.estimate, row.sd / np.sqrt(draws), catches=0.01)
+    order = np.argsort(file.get("sites", "row"))
+    present = np.array([saved.states(draw)[order, -1] for draw in range(draws)])
+    design = get_survey(file).transitions.long_distance.design
+    paths = 6000
     for soil in (sites.soil, "sand"):
-        changed = {"SITES": save(sites.assign(soil=soil), tmp_path / "new.gpkg")}
-        chance, arrives = (
-            geopandas.read_file(tmp_path / "o.gpkg").occurrence,
-            expit(base + sand * (soil == "sand")),
-        )
+        changed = sites.assign(soil=soil)
+        matrix = design.matrix({design.variables[0]: changed.soil.to_numpy(object)}, len(sites))
+        arrives = expit(saved.pooled("long_distance") @ matrix.T)
+        chance = present
         for _ in range(3):
             chance = chance * stays + (1 - chance) * arrives
-        np.testing.assert_allclose(
-            forecast(tmp_path, SEASONS=3, **changed).sites.occupancy_2009, chance, atol=0.03
-        )
+        ahead = forecast(
+            tmp_path, SEASONS=3, PATHS=paths, SITES=save(changed, tmp_path / "new.gpkg")
+        ).sites
+        error = ahead.occupancy_sd / np.sqrt(paths)
+        assert_agree(ahead.occupancy_2009, chance.mean(axis=0), error, catches=0.03)
     with pytest.raises(InputError, match="level “peat”"):
         forecast(tmp_path, SITES=save(sites.assign(soil="peat"), tmp_path / "new.gpkg"))
 
 
+@pytest.mark.stochastic
 def test_a_barrier_holds_the_front_and_clearing_sets_it_back(spread, dynamic, tmp_path):
     cells = squares(24, 10)
     start = save(cells[cells.column < 2], tmp_path / "start.gpkg")
