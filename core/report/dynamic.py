@@ -16,7 +16,7 @@ from ..results.rasters import Canvas
 from ..survey.multi_season import DynamicSurvey
 from ..survey.transitions import Dispersal, directions
 from . import words
-from .maps import Map, chance_map, draw_maps, spread_map, survey_map
+from .maps import Map, chance_maps, draw_maps, spread_map, survey_map
 from .model_methods import inference_method, spatial_method
 from .page import Item, Page, Section
 from .plots import Regression, regression
@@ -30,10 +30,10 @@ def _change_title(survey: DynamicSurvey) -> str:
     return f"Change in occurrence, {labels[0]} to {labels[-1]}"
 
 
-def _surface_map(surface: dict[str, Floats]) -> Map:
+def _shown_surface(surface: dict[str, Floats]) -> dict[str, Floats]:
     if "as_destination" in surface:
-        return chance_map("Colonisation by one average neighbour", surface["as_destination"])
-    return chance_map("Colonisation next season, if empty", surface["colonisation"])
+        return {"Colonisation by one average neighbour": surface["as_destination"]}
+    return {"Colonisation next season, if empty": surface["colonisation"]}
 
 
 def _maps(
@@ -47,14 +47,12 @@ def _maps(
         replace(surveys, title="Surveys, all seasons"),
         Map(_change_title(survey), fit.maps["change"], "BrBG", -1, 1),
         spread_map(f"Uncertainty of occurrence in {last} (SD)", fit.maps["occurrence_sd"][:, -1]),
-        _surface_map(surface),
+        *chance_maps(_shown_surface(surface)),
     ]
-    turnover = [
-        chance_map(
-            f"Colonisation by {last}, if empty in {before}", fit.maps["colonisation"][:, -1]
-        ),
-        chance_map(f"Extinction by {last}, if occupied in {before}", fit.maps["extinction"][:, -1]),
-    ]
+    turnover = {
+        f"Colonisation by {last}, if empty in {before}": fit.maps["colonisation"][:, -1],
+        f"Extinction by {last}, if occupied in {before}": fit.maps["extinction"][:, -1],
+    }
     caption = "The chance that each site was occupied, given the surveys of all sites and seasons."
     return [
         season_maps(canvas, "Occurrence", fit.maps["occurrence"], survey.seasons, caption),
@@ -66,8 +64,8 @@ def _maps(
         ),
         draw_maps(
             canvas,
-            turnover,
-            "The chances of gain and of loss in the last step. Each map has its own scale. A map "
+            chance_maps(turnover),
+            "The chances of gain and of loss in the last step, on one scale. A map "
             "is of one colour if nothing in the model makes that chance differ between sites.",
         ),
     ]

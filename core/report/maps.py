@@ -33,11 +33,16 @@ def spread_map(title: str, values: Floats) -> Map:
     return Map(title, values, "magma_r", 0, high * (3 if even else 1))
 
 
-def chance_map(title: str, values: Floats) -> Map:
-    """Up to its highest value. An even map is shown from 0 to 1, so as not to look high."""
-    high = float(np.nanmax(values, initial=1e-9))
-    even = np.nanmin(values, initial=high) > 0.99 * high
-    return Map(f"{title}: {high:.2f}", values) if even else Map(title, values, high=high)
+def chance_maps(chances: dict[str, Floats]) -> list[Map]:
+    """By title, on one scale up to their highest value. An even map has its value in its title,
+    and if all are even the scale runs to 1, so that they do not look high."""
+    highest = {title: float(np.nanmax(values, initial=1e-9)) for title, values in chances.items()}
+    even = {title: np.nanmin(values) > 0.99 * highest[title] for title, values in chances.items()}
+    high = 1.0 if all(even.values()) else max(highest.values())
+    return [
+        Map(f"{title}: {highest[title]:.2g}" if even[title] else title, values, high=high)
+        for title, values in chances.items()
+    ]
 
 
 def diverging_map(title: str, values: Floats) -> Map:

@@ -29,8 +29,7 @@ def _is_clear(row: Estimate) -> bool:
 
 def _unsigned(row: Estimate) -> str:
     """Of an estimate whose interval leaves out zero."""
-    ends = sorted((abs(row.lower), abs(row.upper)))
-    return interval(*ends)
+    return interval(row.lower, row.upper) if row.lower > 0 else interval(-row.upper, -row.lower)
 
 
 def _exceeds(larger: Estimate, smaller: Estimate) -> bool:
@@ -157,7 +156,7 @@ def square_km(area: float) -> str:
 def spread_in_words(spread: NetSpread, shift: complex) -> str:
     """`shift` is the clear movement of the range's centre."""
     if spread.overall is None and not len(spread.sites):
-        text = "Spread between neighbours has no clear direction, so no arrows are drawn."
+        text = "Spread between neighbours has no clear compass direction, so there are no arrows."
         if shift:
             text += (
                 " A centre also moves by chance, and when a range fills in, thins out or jumps "

@@ -28,16 +28,18 @@ _WIDEST_INTERVAL = 0.5  # of a petal that the data have a say in
 def _on_canvas(canvas: Canvas, arrows: Layer) -> Floats:
     """(arrows, tail and head, x and y)"""
     points = shapely.get_coordinates(arrows.geometry)
-    points = ground.move_points(points, arrows.crs, canvas.crs)
-    if canvas.crs is not None and canvas.crs.is_geographic and canvas.extent[1] > 180:
-        points[:, 0] %= 360
+    if canvas.crs is not None:
+        points = ground.move_points(points, ground.crs_of(arrows, "draw arrows"), canvas.crs)
+        if canvas.crs.is_geographic and canvas.extent[1] > 180:
+            points[:, 0] %= 360
     return np.asarray(points.reshape(-1, 2, 2))
 
 
 def arrow_map(canvas: Canvas, arrows: Layer, change: Floats, title: str) -> Picture:
     """On a large lattice, one arrow stands for a block of cells, and the key grows with it."""
     figure, (panel,) = map_panels(canvas, [Map(title, change, _PALE_CHANGE, -1, 1)], across=1)
-    figure.set_size_inches(0.75 * figure.get_size_inches())
+    figure.set_size_inches(0.75 * figure.get_figwidth(), 0.75 * figure.get_figheight())
+    figure.set_layout_engine("constrained", h_pad=0.2)
     stretch = np.array([1, panel.get_aspect()])
     ends = _on_canvas(canvas, arrows)
     middle = ends.mean(axis=1)
@@ -65,6 +67,8 @@ def arrow_map(canvas: Canvas, arrows: Layer, change: Floats, title: str) -> Pict
         "is clear. Their size is the net number of colonisations that way, per site nearby, over "
         "all the surveyed seasons. Behind them, green is gain and brown is loss."
     )
+    if block > cell:
+        caption += " The cells are small, so only some arrows are shown, and enlarged."
     return picture(figure, caption)
 
 

@@ -26,7 +26,7 @@ def trend_of(counts: Integers | Floats) -> Trend:
     """`counts` is the number of occupied sites, as (draws, seasons)."""
     first = counts[:, 0]
     last = counts[:, -1]
-    return Trend(np.mean(last > first), np.mean(last < first), np.mean(last == 0))
+    return Trend((last > first).mean(), (last < first).mean(), (last == 0).mean())
 
 
 def fitted_trend(survey: DynamicSurvey, fit: DynamicFit) -> Trend:

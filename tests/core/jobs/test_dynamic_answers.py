@@ -74,7 +74,7 @@ def test_aimless_voles_have_no_arrows(tmp_path):
         tmp_path, "dynamic_occupancy", **survey, **BRIEF, DISPERSAL_FLOW=tmp_path / "a.gpkg"
     )
     assert geopandas.read_file(tmp_path / "a.gpkg").empty
-    assert "no clear direction, so no arrows are drawn" in fit.answer
+    assert "no clear compass direction, so there are no arrows" in fit.answer
 
 
 def test_the_alpine_wolves_arrows_agree_with_their_report(tmp_path):
@@ -82,7 +82,7 @@ def test_the_alpine_wolves_arrows_agree_with_their_report(tmp_path):
     survey = alpine_wolves() | {"CHAINS": 2, "DRAWS": 300}
     fit = answered(tmp_path, "dynamic_occupancy", **survey, DISPERSAL_FLOW=tmp_path / "a.gpkg")
     assert "The centre of the range moves west" in fit.answer
-    assert "no clear direction, so no arrows are drawn" in fit.answer
+    assert "no clear compass direction, so there are no arrows" in fit.answer
     assert geopandas.read_file(tmp_path / "a.gpkg").empty
 
 
