@@ -26,7 +26,7 @@ FORMULA_HELP = (
 
 class FittingAlgorithm(Algorithm):
     section = FIT
-    flags_out: ClassVar[dict[str, str]] = {"CONVERGED": "Converged"}
+    flags_out: ClassVar[dict[str, str]] = {"CONVERGED": "Converged", "PASSED": "Passed its checks"}
     numbers: ClassVar[dict[str, str]] = {
         "MAX_RHAT": "Largest R-hat",
         "MIN_ESS": "Smallest effective sample size",
@@ -144,6 +144,7 @@ def model(spatial: int = 5, dates: bool = False) -> list[Parameter]:
             p.seed(),
             p.count("THREADS", "Threads, if not all cores"),
             p.flag("HIGHEST_PEAK", "Maximum likelihood: take the highest peak even in a tie", True),
+            p.flag("CHECK", "Check the fit against simulated surveys", True),
             p.number("PIXEL_SIZE", "Pixel size of rasters (m), automatic if not set"),
         ),
         *p.spelling(dates),

@@ -63,7 +63,7 @@ def _space(file: FitFile) -> str:
             "A spatial model is needed: without one, the map misses that pattern and the "
             f"intervals are too narrow. Set SPATIAL{_with_method(file)}."
         )
-    if file.settings["spatial"] == Spatial.RSR:
+    if file.settings["spatial"] in (Spatial.RSR, Spatial.BROAD_AND_LOCAL):
         return "The spatial effect was not enough: raise BASIS_SIZE, or set SPATIAL to ICAR."
     if file.settings["spatial"] == Spatial.CLUSTER:
         return "The cluster effect was not enough: set SPATIAL to Matérn."

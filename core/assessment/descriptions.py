@@ -12,7 +12,14 @@ from ..results.fit_file import FitFile
 from ..survey.design import Design
 from ..survey.transitions import Dispersal
 
-_SPATIAL_NAMES = ("no spatial effect", "RSR", "ICAR", "Matérn", "cluster effect")
+_SPATIAL_NAMES = (
+    "no spatial effect",
+    "RSR",
+    "ICAR",
+    "Matérn",
+    "cluster effect",
+    "broad and local patterns",
+)
 _DISPERSAL_NAMES = (
     "dispersal by direction",
     "dispersal by habitat gradient",

@@ -7,6 +7,7 @@ from .. import limits
 from ..captures import masks, results
 from ..captures.activity import Activity, Hazard
 from ..captures.histories import Captures, DetectorType, Record
+from ..captures.information import warn_if_cannot_tell
 from ..captures.kernels import Function
 from ..captures.masks import Mask
 from ..captures.model import Behaviour, CaptureModel, Choices, rough_sigma
@@ -185,6 +186,7 @@ def run(job: Job) -> Values:
         results.capture_estimates(model, maximum),
         results.density_surface(model, maximum),
     )
+    warn_if_cannot_tell(captures, estimates, feedback)
     file = capture_file(model, mask, detectors.ids.values, detectors.crs, estimates, maximum)
     verdict = check_fit(job, file)
     feedback.progress("Writing the results", 0.88)

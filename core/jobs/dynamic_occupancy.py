@@ -1,9 +1,13 @@
 from ..arrays import Floats
+from ..assessment.verdict import Verdict
 from ..fits import saving
 from ..fits.range_shifts import dynamic_saving
-from ..fits.range_shifts.dispersal_maps import arrows, dispersal_surface, net_spread
+from ..fits.range_shifts.arrows import arrows
+from ..fits.range_shifts.dispersal_maps import dispersal_surface
 from ..fits.range_shifts.dynamic import DynamicFit, dynamic_model
 from ..fits.range_shifts.dynamic_methods import fit_dynamic
+from ..fits.range_shifts.net_spread import NO_SPREAD, NetSpread, net_spread
+from ..fits.range_shifts.trend import cannot_tell
 from ..fits.settings import Settings, Structure
 from ..results.estimates import estimates_layer
 from ..results.fit_file import write_fit
@@ -14,9 +18,12 @@ from ..survey.transitions import Dispersal
 from .job import Job, Values
 from .shared import fitting, outputs
 from .shared.dynamic_inputs import read_dynamic_survey
+from .shared.self_check import check_fit
 
 _SERIES = [
-    f"{name}{sd}" for name in ("occupancy", "occurrence", "colonisation") for sd in ("", "_sd")
+    f"{name}{sd}"
+    for name in ("occupancy", "occurrence", "colonisation", "extinction")
+    for sd in ("", "_sd")
 ]
 RASTERS = (*map(str.upper, _SERIES), "CHANGE", "SPATIAL_EFFECT", "DISPERSAL_SURFACE")
 
@@ -51,6 +58,15 @@ def write_tables(job: Job, survey: DynamicSurvey, fit: DynamicFit) -> None:
         job.write("SERIES", long_layer(visits.sites, visits.ids, survey.seasons, series))
 
 
+def _write_arrows(job: Job, survey: DynamicSurvey, spread: NetSpread | None) -> None:
+    if spread is None or survey.visits.sites.geometry is None:
+        job.feedback.note("There are no arrows, which need dispersal between neighbours on a map.")
+        return
+    if not len(spread.sites):
+        job.feedback.note("There are no arrows, as no site has a clear direction of spread.")
+    job.write("DISPERSAL_FLOW", arrows(survey, spread), "LineString")
+
+
 def fit_and_write(
     job: Job,
     species: str,
@@ -58,46 +74,46 @@ def fit_and_write(
     structure: Structure,
     settings: Settings,
     canvas: Canvas | None,
-) -> DynamicFit:
+) -> tuple[DynamicFit, Verdict]:
     feedback = job.feedback
     model = dynamic_model(survey, structure, settings, feedback)
     fit = fit_dynamic(model, settings, feedback)
+    if doubt := cannot_tell(survey, fit):
+        feedback.warn(doubt)
+    file = saving.new_file("dynamic", settings)
+    file.about["species"] = species
+    dynamic_saving.put_survey(file, survey)
+    dynamic_saving.put_fit(file, fit)
+    saving.put_structure(file, structure)
+    verdict = check_fit(job, file)
 
     feedback.progress("Writing the results", 0.88)
     write_tables(job, survey, fit)
-    surface, vectors = {}, None
+    surface = {}
     if job.output("DISPERSAL_SURFACE") or job.output("REPORT"):
         surface = dispersal_surface(survey, fit, settings)
     outputs.write_rasters(job, canvas, rasters_of(survey, fit) | {"DISPERSAL_SURFACE": surface})
+    spread = None
     if survey.transitions.form is not Dispersal.NONE and (
         job.output("DISPERSAL_FLOW") or job.output("REPORT")
     ):
-        vectors = net_spread(survey, fit, settings)
+        spread = NO_SPREAD if doubt else net_spread(survey, fit)
     if job.output("DISPERSAL_FLOW"):
-        if vectors is None or survey.visits.sites.geometry is None:
-            feedback.note("There are no arrows, which need dispersal between neighbours on a map.")
-        else:
-            job.write("DISPERSAL_FLOW", arrows(survey, vectors), "LineString")
+        _write_arrows(job, survey, spread)
     if path := job.output("FIT"):
-        file = saving.new_file("dynamic", settings)
-        file.about["species"] = species
-        dynamic_saving.put_survey(file, survey)
-        dynamic_saving.put_fit(file, fit)
-        saving.put_structure(file, structure)
         write_fit(path, file)
     if path := job.output("REPORT"):
         from ..report.dynamic import dynamic_page
 
         feedback.progress("Drawing the report", 0.92)
-        dynamic_page(species, model, fit, settings, canvas, (surface, vectors), feedback).write(
-            path
-        )
-    return fit
+        page = dynamic_page(species, model, fit, settings, canvas, (surface, spread), feedback)
+        page.with_verdict(verdict).write(path)
+    return fit, verdict
 
 
 def run(job: Job) -> Values:
     species, settings = job.require("DETECTED"), fitting.read_settings(job)
     survey, structure = read_dynamic_survey(job, settings)
     canvas = outputs.read_canvas(job, survey.visits.sites, RASTERS)
-    fit = fit_and_write(job, species, survey, structure, settings, canvas)
-    return outputs.convergence_values(fit.inference)
+    fit, verdict = fit_and_write(job, species, survey, structure, settings, canvas)
+    return outputs.fit_values(fit.inference, verdict)

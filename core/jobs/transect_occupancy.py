@@ -68,7 +68,7 @@ def run(job: Job) -> Values:
         story = Story(
             f"{survey.length.sum():,.1f} {survey.unit} of line in",
             detection_in_words(fit.estimates, survey.unit),
-            f"followed a {PROCESS_NAMES[walking.process]} process along each line "
+            f"followed the {PROCESS_NAMES[walking.process]} process along each line "
             f"(Guillera-Arroita et al. 2011)",
             None,
             len(walking.process.prior_sds),

@@ -116,7 +116,7 @@ def _interaction(regression: Regression, subject: str, responses: list[Response]
 
 def effects(regression: Regression) -> list[str]:
     """A sentence on the covariates that act alone, and a paragraph on each that interacts."""
-    subject = regression.component.replace("_", "-")
+    subject = regression.name
     alone: dict[str, list[str]] = {}
     paragraphs = []
     for responses in regression.responses:

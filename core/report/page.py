@@ -7,7 +7,6 @@ from pathlib import Path
 import jinja2
 
 from ..assessment.verdict import Verdict
-from ..results.estimates import Estimate
 from ..version import VERSION
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
@@ -76,16 +75,3 @@ def interval(lower: float, upper: float, form: str = "") -> str:
         return ""
     ends = (format(end, form) if form else number(end) for end in (lower, upper))
     return " (95% interval {} to {})".format(*ends)
-
-
-def estimates_table(estimates: list[Estimate]) -> Table:
-    sampled = any(not math.isnan(row.rhat) for row in estimates)
-    header = ["Component", "Term", "Estimate", "SD" if sampled else "SE", "2.5%", "97.5%"]
-    rows = [
-        [row.component, row.term, number(row.estimate, 6 if row.component == "fit" else 3)]
-        + [number(value) for value in (row.sd, row.lower, row.upper)]
-        + [number(row.rhat, 4), number(row.ess_bulk), number(row.ess_tail)] * sampled
-        for row in estimates
-    ]
-    caption = "Coefficients are on the scale of the link, in the units of your columns."
-    return Table(header + ["R-hat", "Bulk ESS", "Tail ESS"] * sampled, rows, caption, 2)

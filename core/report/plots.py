@@ -54,7 +54,7 @@ def coefficient_plot(regressions: list[Regression]) -> list[Item]:
         panel.plot(middle, place, "o")
         panel.set_yticks(place, [short(name) for name in part.design.names[1:]])
         panel.set_ylim(place[-1] - 0.6, 0.6)
-        panel.set_title(part.component.replace("_", " ").capitalize(), loc="left")
+        panel.set_title(part.name.capitalize(), loc="left")
     caption = (
         "The table's coefficients, standardised, with 95% intervals: the effect of one standard "
         "deviation of a covariate, or of a category against the first."
@@ -115,7 +115,7 @@ def response_plot(regressions: list[Regression]) -> list[Item]:
         else:
             _draw_response(panel, responses[0], COLOURS[k], 0.0)
         panel.set_xlabel(short(responses[0].variable.label))
-        name = part.component.replace("_", " ")
+        name = part.name
         panel.set_ylabel(_RATES.get(name, name) if part.link is None else name)
         panel.set_ylim((0, None) if part.link is None else (-0.02, 1.02))
     caption = "Median responses with 95% intervals, over the surveyed range."

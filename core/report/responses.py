@@ -65,6 +65,11 @@ class Regression:
     estimates: list[Estimate] | None = None
     sharpness: float = 1.0  # the predictor is this many times what is reported of it
     noun: str = "sites"  # what the rows are
+    title: str = ""  # what to call it, if not by its component
+
+    @property
+    def name(self) -> str:
+        return self.title or self.component
 
     @property
     def real_rows(self) -> bool:

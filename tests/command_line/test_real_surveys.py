@@ -11,7 +11,9 @@ from references import assert_matches_posterior, assert_matches_unmarked, refere
 
 
 def test_grebe_matches_unmarked(tmp_path):
-    qgis_process("occupancy", **grebe(), METHOD=1, LINK=1, ESTIMATES=tmp_path / "e.csv")
+    qgis_process(
+        "occupancy", **grebe(), METHOD=1, LINK=1, HIGHEST_PEAK=False, ESTIMATES=tmp_path / "e.csv"
+    )
     assert_matches_unmarked(estimates(tmp_path / "e.csv"), "grebe")
 
 
@@ -64,7 +66,7 @@ def test_grebe_icar_matches_stocc(tmp_path):
 )
 def test_wolves_match_jags(tmp_path, case, dispersal):
     results = qgis_process(
-        "dynamic_occupancy", **alpine_wolves(), **dispersal, ESTIMATES=tmp_path / "e.csv"
+        "dynamic_occupancy", **alpine_wolves(), **dispersal, PRIORS=1, ESTIMATES=tmp_path / "e.csv"
     )
     assert results["CONVERGED"]
     assert_matches_posterior(estimates(tmp_path / "e.csv"), case)

@@ -55,7 +55,8 @@ def test_spread_and_forecast(run, cells, tmp_path):
         [row[f] for row in series.getFeatures()] for f in (timing.startField(), timing.endField())
     )
     assert (str(min(starts).toString("yyyy")), str(max(ends).toString("yyyy"))) == ("2001", "2007")
-    assert flow.renderer().symbol().symbolLayer(0).layerType() == "ArrowLine"
+    strengths = flow.renderer().ranges()
+    assert strengths[0].symbol().symbolLayer(1).layerType() == "ArrowLine"
     assert raster.renderer().usesBands() == [6]
     forecast = run(
         "occumap:forecast",

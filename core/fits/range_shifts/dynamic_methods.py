@@ -1,11 +1,12 @@
 """Fit the dynamic model: by sampling, or without neighbours also by maximum likelihood."""
 
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Floats
-from ...inference.optimiser import judge, maximise
+from ...inference.likelihood_draws import Coefficients
+from ...inference.optimiser import Maximum, judge, likelihood_sample, maximise
 from ...inference.sampler import Sampler
 from ...messages import Feedback
 from ...models import spread
@@ -15,7 +16,15 @@ from ...results.ranges import RangeMeasures
 from ..settings import Settings
 from ..single_season.occupancy_likelihood import SAMPLE_SIZE, likelihood_rows
 from .dynamic import DynamicChain, DynamicFit, DynamicModel
-from .dynamic_summaries import Recorder, finish_maps, occupancy_of, row_names, summarise
+from .dynamic_summaries import (
+    STEP_MAPS,
+    Recorder,
+    finish_maps,
+    map_precision,
+    occupancy_of,
+    row_names,
+    summarise,
+)
 
 # The latent states take longer to settle than the metrics do.
 _WINDOWS = (15, 35, 100, 50)
@@ -23,7 +32,8 @@ _STARTS = 4
 
 
 def _measures(model: DynamicModel) -> RangeMeasures:
-    return RangeMeasures(model.survey.visits.sites, model.survey.known, model.survey.seasons)
+    survey = model.survey
+    return RangeMeasures(survey.visits.sites, survey.known, survey.seasons, survey.surveyed)
 
 
 def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
@@ -31,8 +41,8 @@ def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dyna
     sampler, measures = Sampler(chains, settings.sampling, feedback), _measures(model)
     sampler.warm_up(_WINDOWS)
     records = [Recorder(chain, measures, len(chains)) for chain in chains]
-    run = sampler.run(row_names(model, measures), records)
-    return DynamicFit(posterior_estimates(run), *summarise(records, model.survey.known), run)
+    run = sampler.run(row_names(model, measures), records, partial(map_precision, records))
+    return DynamicFit(posterior_estimates(run), *summarise(records, model.survey), run)
 
 
 class Likelihood:
@@ -66,6 +76,7 @@ class Likelihood:
             "occurrence": state,
             "both": both,
             "colonisation": arrives,
+            "extinction": 1 - stays,
             "occupancy": occupancy_of(first, stays, arrives, state),
         }
 
@@ -90,6 +101,30 @@ class Likelihood:
         return float(found["log_likelihood"]), np.concatenate(gradient)
 
 
+def simulate_likelihood(
+    model: DynamicModel, maximum: Maximum, settings: Settings
+) -> tuple[Recorder, Floats]:
+    """Draw parameters from the likelihood, and states for each. Returns their record, and the
+    range's measures as (draws, measures)."""
+    likelihood = Likelihood(model, settings)
+    measures = _measures(model)
+    chain = DynamicChain(model, settings.sampling.generators()[0])
+    record = Recorder(chain, measures, 1)
+    regressions = [
+        Coefficients(where, settings.link.width)
+        for where in likelihood.slices
+        if where.stop - where.start > 1
+    ]
+    seed = settings.sampling.seed
+    positions = likelihood_sample(likelihood, maximum, SAMPLE_SIZE, seed, regressions=regressions)
+    draws = []
+    for position in positions:
+        chain.positions = [position[where] for where in likelihood.slices]
+        chain.draw_states()
+        draws.append(record()[-len(measures.names) :])
+    return record, np.array(draws)
+
+
 def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
     feedback.progress("Maximising the likelihood", 0.2)
     likelihood, measures = Likelihood(model, settings), _measures(model)
@@ -102,29 +137,24 @@ def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dy
         feedback,
     )
 
-    # Uncertainty in the maps and the range: states drawn under the normal approximation.
     feedback.progress("Simulating the uncertainty", 0.6)
-    chain = DynamicChain(model, settings.sampling.generators()[0])
-    record, draws = Recorder(chain, measures, 1), []
-    for position in maximum.sample(SAMPLE_SIZE, settings.sampling.seed):
-        chain.positions = [position[where] for where in likelihood.slices]
-        chain.draw_states()
-        draws.append(record()[-len(measures.names) :])
-    maps, sample = summarise([record], model.survey.known)
+    record, draws = simulate_likelihood(model, maximum, settings)
+    maps, sample = summarise([record], model.survey)
     exact = likelihood.states(maximum.position)
-    values = measures(exact["occurrence"])
-    maps |= {name: exact[name] for name in ("occupancy", "occurrence", "colonisation")}
+    maps |= {name: exact[name] for name in ("occupancy", "occurrence", *STEP_MAPS)}
 
-    spreads = zip(np.std(draws, axis=0), *np.quantile(draws, (0.025, 0.975), axis=0), strict=True)
-    derived = [Estimate(*n, v, *s) for n, v, s in zip(measures.names, values, spreads, strict=True)]
-    if maximum.undetermined.any():
-        derived = [replace(row, sd=np.nan, lower=np.nan, upper=np.nan) for row in derived]
-        for name in ("occupancy_sd", "colonisation_sd", "occupancy_lower", "occupancy_upper"):
-            maps[name][:] = np.nan
+    # At a boundary the estimate is beyond every draw, so the interval is stretched to reach it.
+    values = measures(exact["occurrence"])
+    lower = np.minimum(np.quantile(draws, 0.025, axis=0), values)
+    upper = np.maximum(np.quantile(draws, 0.975, axis=0), values)
+    maps["occupancy_lower"] = np.minimum(maps["occupancy_lower"], maps["occupancy"][:, -1])
+    maps["occupancy_upper"] = np.maximum(maps["occupancy_upper"], maps["occupancy"][:, -1])
+    columns = zip(measures.names, values, draws.std(axis=0), lower, upper, strict=True)
+    derived = [Estimate(*name, *row) for name, *row in columns]
     rows = zip(model.rows, likelihood.slices, strict=True)
     estimates = [row for part, where in rows for row in part.estimates(maximum, where)]
     estimates += derived + likelihood_rows(maximum)
-    return DynamicFit(estimates, finish_maps(maps, model.survey.known), sample, maximum)
+    return DynamicFit(estimates, finish_maps(maps, model.survey), sample, maximum)
 
 
 def fit_dynamic(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:

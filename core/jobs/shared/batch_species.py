@@ -34,7 +34,12 @@ FILES = (
     {"REPORT": "report.html"},
     {"OUTPUT": "sites.gpkg"},
     {"FIT": "fit.nc"},
-    {"CHANGE": "change.tif", "COLONISATION": "colonisation.tif", "DISPERSAL_FLOW": "spread.gpkg"},
+    {
+        "CHANGE": "change.tif",
+        "COLONISATION": "colonisation.tif",
+        "EXTINCTION": "extinction.tif",
+        "DISPERSAL_FLOW": "spread.gpkg",
+    },
 )
 
 

@@ -88,6 +88,9 @@ class RegionalTotals:
             columns["km2_mapped"] = mapped[1]
         else:
             columns = _occupied(mapped, draws, self._states, sure)
+            if self._predictor.maximum:  # as in the fit, the estimate is that at the peak
+                at_peak = _occupied(mapped, self._estimate.draws, self._states)
+                columns |= {name: v for name, v in at_peak.items() if name.endswith("_occupied")}
         self._job.write("TOTALS", self._regions.layer.with_columns(columns))
 
 

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-import numpy as np
-
-from ...inference.diagnostics import LEAST_ESS, MOST_RHAT
+from ...fits.saving import get_inference
+from ...inference.optimiser import Maximum
 from ...messages import Feedback, InputError
 from ...results.fit_file import FitFile, read_fit
 from ..job import Job
@@ -20,18 +19,16 @@ MADE_BY = {
 
 def warn_if_not_converged(file: FitFile, feedback: Feedback) -> bool:
     """Returns whether it had."""
-    if "maximum" in file.about:
-        failed = (
-            not file.about["maximum"]["stationary"] or file.get("maximum", "undetermined").any()
-        )
+    inference = get_inference(file)[1]
+    if isinstance(inference, Maximum):
+        converged = inference.converged
+        problem = "has no clear maximum, so these results rest partly on assumptions"
     else:
-        ess = np.fmin(file.get("estimates", "ess_bulk"), file.get("estimates", "ess_tail"))
-        failed = (file.get("estimates", "rhat") > MOST_RHAT).any() or (ess < LEAST_ESS).any()
-    if failed:
-        feedback.warn(
-            f"The fit “{file.name}” had not converged, so these results are not reliable."
-        )
-    return not failed
+        converged = inference.diagnostics.converged
+        problem = "had not converged, so these results are not reliable"
+    if not converged:
+        feedback.warn(f"The fit “{file.name}” {problem}.")
+    return converged
 
 
 def open_fit(job: Job, *families: str) -> FitFile:

@@ -10,6 +10,7 @@ from ...fits import saving
 from ...fits.settings import Settings, Structure
 from ...fits.single_season import occupancy_saving
 from ...fits.single_season.families import Fieldwork, Fitted
+from ...fits.single_season.information import warn_if_cannot_tell
 from ...fits.single_season.occupancy import Step
 from ...fits.single_season.transects import process_maximum
 from ...results.estimates import estimates_layer
@@ -35,6 +36,7 @@ def fit(
         fieldwork, path = select_covariates(fieldwork, settings, level, job.feedback)
     model = fieldwork.model(structure, settings, job.feedback)
     result = fieldwork.fit(model, settings, job.feedback)
+    warn_if_cannot_tell(result, fieldwork.survey.visits, fieldwork.survey.detections, job.feedback)
     return Fitted(species, fieldwork, structure, settings, model, result, path)
 
 

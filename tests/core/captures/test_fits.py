@@ -34,7 +34,7 @@ def density(tmp_path):
     ],
 )
 def test_table_3_2(density, behaviour, per_100, interval, g0s, sigmas):
-    fit = density(**jaguars(), BEHAVIOUR=behaviour)
+    fit = density(**jaguars(), BEHAVIOUR=behaviour, CHECK=False)
     row = fit.rows.loc["density/per_km2"]
     assert (100 * row.estimate, 100 * row.lower, 100 * row.upper) == pytest.approx(
         (per_100, *interval), rel=0.01
@@ -266,7 +266,8 @@ def test_no_recaptures(density, traps, tmp_path):
 )
 def test_few_recaptures_give_no_density(density, traps, tmp_path, again, reason):
     (tmp_path / "c.csv").write_text(f"animal,detector,time\na,0,10\nb,20,11\nc,30,40\n{again}")
-    density(DETECTORS=traps, CAPTURES=tmp_path / "c.csv", DURATION=72, REPORT=tmp_path / "r.html")
+    survey = {"DETECTORS": traps, "CAPTURES": tmp_path / "c.csv", "DURATION": 72}
+    assert reason in density(**survey, REPORT=tmp_path / "r.html").warnings
     answer = answer_of(tmp_path / "r.html")
     assert answer.startswith("The data cannot tell the density") and reason in answer
     assert "animals per" not in answer

@@ -23,7 +23,8 @@ def reasons(truth, count):
 @pytest.mark.parametrize("method", [0, 1])
 def test_one_detection_gives_no_range(tmp_path, method):
     model = {"OCCUPANCY_FORMULA": "a+b", "METHOD": method, "SPATIAL": 0, "DRAWS": 100}
-    run("occupancy", **faulty("scarce"), **model, REPORT=tmp_path / "r.html")
+    result = run("occupancy", **faulty("scarce"), **model, REPORT=tmp_path / "r.html")
+    assert "The data cannot tell how many sites" in result.warnings
     answer = answer_of(tmp_path / "r.html")
     assert answer.startswith("The data cannot tell how many of the 225 sites")
     assert "only 1 detection, at 1 site" in answer

@@ -61,8 +61,8 @@ def test_islands_and_pieces(fit, spatial):
     assert "1 site without a neighbour: “c0”" in result.warnings
     assert "2 separate pieces" in result.notes
     effect = result.sites.spatial_effect
-    assert abs(effect[0]) < 1e-6 < effect.abs().max()
-    assert abs(effect[result.sites.column > 5].mean()) < 1e-4
+    assert abs(effect.mean()) < 1e-4
+    assert effect[0] != 0
 
 
 @pytest.mark.stochastic

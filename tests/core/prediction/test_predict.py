@@ -112,6 +112,8 @@ def test_prediction_onto_the_fitted_cells_is_the_fits_own_map(tmp_path, model):
     error = noise * np.sqrt(2 / draws)
     assert_agree(totals.sites_occupied[0], whole.estimate, error, catches=0.25 * whole.sd)
     assert_agree(totals.sites_occupied_sd[0], whole.sd, error, catches=0.25 * whole.sd)
+    if model == "ML":
+        assert totals.sites_occupied[0] == pytest.approx(whole.estimate, rel=1e-4)
     assert totals.km2_mapped.tolist() == pytest.approx([144, 54, 90], rel=2e-3)
     assert totals.km2_occupied[0] == pytest.approx(totals.km2_occupied[1:].sum(), rel=1e-4)
 
