@@ -18,6 +18,7 @@ from ..space import ground
 from ..version import VERSION
 from . import words
 from .drawing import COLOURS, panels, picture
+from .effects import effects, listed
 from .estimates import estimates_table
 from .maps import Map, map_panels, spread_map
 from .page import Item, Page, Section, interval, number, percent
@@ -128,7 +129,7 @@ def _scales(model: CaptureModel) -> str:
     if varying:
         text += (
             " Intercepts and the coefficients of covariates are in the units of your columns: "
-            f"{words.listed(varying)}."
+            f"{listed(varying)}."
         )
     return text
 
@@ -195,7 +196,7 @@ def capture_page(
             part = regression(
                 "density", rows.design, own, None, rows=rows, estimates=estimates, noun="the mask"
             )
-            answer += words.effects(part)
+            answer += effects(part)
             responses = response_plot([part])
     if p_value is not None and kind is DetectorType.PROXIMITY:
         verdict = (

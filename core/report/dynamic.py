@@ -17,6 +17,7 @@ from ..survey.multi_season import DynamicSurvey
 from ..survey.transitions import Dispersal, directions
 from . import words
 from .dynamic_responses import dynamic_regressions
+from .effects import effects, listed
 from .maps import Map, chance_maps, draw_maps, spread_map, survey_map
 from .model_methods import inference_method, spatial_method
 from .page import Item, Page, Section
@@ -101,7 +102,7 @@ def _answer(
         lines.append(spread_in_words(spread, said.shift()))
     lines += gradients_in_words(survey.transitions, fit.estimates)
     if isinstance(fit.inference, Run) or fit.inference.converged:
-        lines += words.effects(steps[0]) + words.effects(steps[1])
+        lines += effects(steps[0]) + effects(steps[1])
     return lines
 
 
@@ -110,7 +111,7 @@ def _methods(model: DynamicModel, fit: DynamicFit, settings: Settings, data: str
     near = {
         Dispersal.BY_DIRECTION: f"at one rate from each of {len(directions(steps.links))} sides",
         Dispersal.HABITAT_GRADIENT: "at a rate set by the gradient of "
-        + words.listed(steps.dispersal.design.names[1:]),
+        + listed(steps.dispersal.design.names[1:]),
         Dispersal.ONE_RATE: "at one rate",
     }.get(steps.form)
     far = words.depends_on(steps.long_distance.design)

@@ -18,6 +18,7 @@ from ..results.rasters import Canvas
 from ..survey.single_season import Survey
 from ..survey.transects import TransectSurvey
 from . import words
+from .effects import effects
 from .headline import detections_per_effort, has_area, headline
 from .maps import Map, diverging_map, draw_maps, spread_map, survey_map
 from .model_methods import inference_method, spatial_method
@@ -151,7 +152,7 @@ def occupancy_page(fitted: Fitted, story: Story, canvas: Canvas | None, feedback
     if not cannot_tell(fit, visits, detections):
         answer.append(_detection_sentence(fitted, story))
         if isinstance(fit.inference, Run) or fit.inference.converged:
-            answer += words.effects(occupancy) + words.effects(detection)
+            answer += effects(occupancy) + effects(detection)
     data = (
         f"{story.effort} {np.count_nonzero(visits):,} of {counted(len(visits), 'site')}, with "
         f"{counted(detections.sum(), 'detection')}"

@@ -9,8 +9,7 @@ from ..messages import Feedback
 from ..results.estimates import Estimate
 from ..survey.design import Design
 from ..survey.single_season import Groups
-from .effects import effects as effects
-from .effects import listed as listed
+from .effects import listed
 from .estimates import estimates_table
 from .page import Item, Section
 from .plots import coefficient_plot, response_plot, trace_plot
@@ -69,7 +68,8 @@ def fit_sections(
         plots.append(
             "This model gives the occupancy covariates the credit for any pattern that they share "
             "with space. If the covariates are smooth and others are missing, these intervals are "
-            "much too narrow. To judge a covariate's effect, fit ICAR or the Matérn field too."
+            "much too narrow. To judge a covariate's effect, fit broad and local patterns or the "
+            "Matérn field too."
         )
     return [
         Section("Effects of the covariates", plots),

@@ -13,7 +13,7 @@ class Check(Algorithm):
     The real surveys are compared with simulated ones, by site and by visit. The map of residuals,
     and their Moran's I, show whether a spatial effect is needed, or was enough.
 
-    Example: check a fit without a spatial effect. If its residuals come in patches, fit RSR or ICAR
+    Example: check a fit without a spatial effect. If its residuals come in patches, add one
     and check again.
     """
 

@@ -106,7 +106,7 @@ def batch(folder, survey):
         "Seconds for a second run",
         f"Hours for {ALL_SPECIES}",
     ]
-    print_table("A batch of simulated species, by RSR with the default outputs", header, [row])
+    print_table("A batch of simulated species, with the defaults", header, [row])
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def rates():
     cases = {
         "RSR, probit, the peers' prior and basis, 4 × 2,500 draws": same | {"DRAWS": 2500},
         "The same with the logit link": same | {"DRAWS": 2500, "LINK": 1},
-        "RSR, all defaults": {},
+        "All defaults": {},
         "ICAR, 4 × 2,500 draws": {"SPATIAL": 2, "DRAWS": 2500},
         "ICAR, the peers' prior, 4 × 2,500 draws": {
             "SPATIAL": 2,
@@ -82,8 +82,11 @@ def whole_runs(folder):
         "DETECTED": "seen",
     }
     commands = {
-        "Default RSR through qgis_process, every output": [
+        "The defaults through qgis_process, every output": [
             command("occupancy", **grebe(), **outputs, SEED=seed) for seed in (1, 2, 3)
+        ],
+        "The same without the fit's own check": [
+            command("occupancy", **grebe(), **outputs, SEED=seed, CHECK=False) for seed in (1, 2, 3)
         ],
         "The engine alone: start, and fit 20 sites by maximum likelihood": [
             engine_command(folder, "occupancy", **tiny, METHOD=1)

@@ -25,7 +25,7 @@ def rasters(folder, bounds, side):
 
 def rows_of(folder):
     fit, bounds = (
-        simulated.saved(folder, "occupancy", **grebe()),
+        simulated.saved(folder, "occupancy", **grebe(), SPATIAL=1),
         geopandas.read_file(grebe()["SITES"]).total_bounds,
     )
     region = geopandas.GeoDataFrame(geometry=[shapely.box(*bounds).centroid.buffer(1)], crs=4326)

@@ -28,6 +28,7 @@ def test_ovenbird_matches_unmarked(tmp_path):
     assert_matches_unmarked(estimates(tmp_path / "e.csv"), "ovenbird")
 
 
+@pytest.mark.stochastic
 def test_grebe_rsr_matches_stocc(tmp_path):
     results = qgis_process(
         "occupancy",
@@ -53,6 +54,7 @@ def test_grebe_rsr_matches_stocc(tmp_path):
     np.testing.assert_allclose(pixels, ours[columns], atol=1e-6)
 
 
+@pytest.mark.stochastic
 def test_grebe_icar_matches_stocc(tmp_path):
     qgis_process(
         "occupancy", **grebe(), SPATIAL=2, SPATIAL_PRIOR=1, DRAWS=400, ESTIMATES=tmp_path / "e.csv"
@@ -60,6 +62,7 @@ def test_grebe_icar_matches_stocc(tmp_path):
     assert_matches_posterior(estimates(tmp_path / "e.csv"), "grebe_icar")
 
 
+@pytest.mark.stochastic
 @pytest.mark.parametrize(
     "case, dispersal",
     [("wolves_direction", {}), ("wolves_gradient", {"DISPERSAL": 1, "GRADIENT_FIELDS": "forest"})],

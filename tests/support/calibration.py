@@ -71,6 +71,15 @@ def pooled(fit, component, term):
     return fit.inference.draws[..., fit.inference.names.index((component, term))]
 
 
+def named_draws(fit, parts):
+    """(chains, draws) of each row of the estimates, and of the parts' standardised coefficients."""
+    draws = {"/".join(name): pooled(fit, *name) for name in fit.inference.names}
+    for part in parts:
+        columns = np.moveaxis(fit.sample[part], -1, 0)
+        draws |= {f"{part} {j}": values for j, values in enumerate(columns)}
+    return draws
+
+
 @dataclass(frozen=True)
 class Truths:
     """Each is (draws, ...)."""
@@ -159,10 +168,7 @@ class Plan:
 
     def posterior(self, fit):
         """(chains, draws) of each quantity."""
-        draws = {"/".join(name): pooled(fit, *name) for name in fit.inference.names}
-        for part in ("occupancy", "detection"):
-            columns = np.moveaxis(fit.sample[part], -1, 0)
-            draws |= {f"{part} {j}": values for j, values in enumerate(columns)}
+        draws = named_draws(fit, ("occupancy", "detection"))
         predictor = fit.sample["occupancy"] @ self.of_sites.matrix.T
         occupancy = inverse_link(self.link)(predictor + fit.sample.get("spatial_effect", 0))
         draws["occupancy of a site"] = occupancy[..., self.count // 3]

@@ -18,7 +18,7 @@ from occumap.core.survey.transitions import Dispersal, transitions
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
 
-from calibration import design, pooled, rank
+from calibration import design, named_draws, rank
 from engine import squares
 from plain_priors import VECTORS, draw_coefficients, draw_occupancy, inverse_link
 
@@ -164,11 +164,7 @@ class SpreadPlan:
         )
         model = dynamic_model(survey, self.neighbours, settings, Feedback())
         fit = fit_dynamic(model, settings, Feedback())
-        draws = {"/".join(name): pooled(fit, *name) for name in fit.inference.names}
-        for part in set(COMPONENTS) & set(fit.sample):
-            columns = np.moveaxis(fit.sample[part], -1, 0)
-            draws |= {f"{part} {j}": values for j, values in enumerate(columns)}
-        return draws
+        return named_draws(fit, set(COMPONENTS) & set(fit.sample))
 
 
 def spread_ranks(case, seed, draws):

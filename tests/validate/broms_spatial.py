@@ -12,7 +12,7 @@ from occumap.core.fits.settings import Settings, Spatial, shared_structure
 from occumap.core.fits.single_season.repeat_visits import fit_model, visits_model
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
-from occumap.core.models.priors import Priors, SpatialPrior
+from occumap.core.models.priors import FIXED_PRIORS, SpatialPrior
 from occumap.core.space.neighbours import adjacency
 from occumap.core.survey.single_season import Survey
 from scipy import special
@@ -27,14 +27,14 @@ GRID = np.c_[np.divmod(np.arange(SITES), 30)]
 LAT, LONG = ((GRID - GRID.mean(axis=0)) / GRID.std(axis=0)).T
 APART = distance.cdist(GRID, GRID)
 NEIGHBOURS = adjacency(*np.nonzero(APART < 1.5), SITES)
-HERS = Priors(spatial=SpatialPrior.GAMMA)
+HERS = replace(FIXED_PRIORS, spatial=SpatialPrior.GAMMA)
 MODELS = {
-    "Nonspatial": Settings(spatial=Spatial.NONE),
-    "True": Settings(spatial=Spatial.NONE),
+    "Nonspatial": Settings(spatial=Spatial.NONE, priors=FIXED_PRIORS),
+    "True": Settings(spatial=Spatial.NONE, priors=FIXED_PRIORS),
     "ICAR, her prior": Settings(spatial=Spatial.ICAR, priors=HERS),
-    "ICAR": Settings(spatial=Spatial.ICAR),
+    "ICAR": Settings(spatial=Spatial.ICAR, priors=FIXED_PRIORS),
     "RSR, her prior": Settings(spatial=Spatial.RSR, priors=HERS),
-    "RSR": Settings(spatial=Spatial.RSR),
+    "RSR": Settings(spatial=Spatial.RSR, priors=FIXED_PRIORS),
 }
 TABLE_3_2 = {
     "Nonspatial": "−0.01, 0.15",
@@ -51,7 +51,10 @@ TABLE_3_4 = {
 @cache
 def basis(vectors):
     return shared_structure(
-        np.c_[np.ones(SITES), LAT], NEIGHBOURS, Settings(basis_size=vectors), Feedback()
+        np.c_[np.ones(SITES), LAT],
+        NEIGHBOURS,
+        Settings(spatial=Spatial.RSR, basis_size=vectors),
+        Feedback(),
     )
 
 

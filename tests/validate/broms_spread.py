@@ -99,6 +99,7 @@ def one_data_set(gradient, varying, seed):
             VISIT_SITE="cell",
             DETECTED="seen",
             SEASON="year",
+            PRIORS=1,
             DISPERSAL=int(gradient),
             GRADIENT_FIELDS=["habitat"] * gradient,
             LONG_DISTANCE_FIELDS=["x"] * varying,

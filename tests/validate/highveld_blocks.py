@@ -11,7 +11,9 @@ from studies import print_table
 
 MODELS = {
     "None": {"SPATIAL": 0},
+    "Broad and local patterns": {},
     "RSR": {"SPATIAL": 1},
+    "RSR, fixed priors": {"SPATIAL": 1, "PRIORS": 1},
     "ICAR": {"SPATIAL": 2},
     "Matérn, smoothness 0.5": {"SPATIAL": 3, "SMOOTHNESS": 0.5},
 }

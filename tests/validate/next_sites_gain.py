@@ -46,6 +46,7 @@ def one_data_set(seed):
                 VISIT_SITE="cell_id",
                 DETECTED="seen",
                 SPATIAL=3,
+                PRIORS=1,
                 SMOOTHNESS=1,
                 CHAINS=1,
                 DRAWS=500,

@@ -5,7 +5,7 @@ from studies import print_table, replicates
 
 if __name__ == "__main__":
     rows, failures = [], 0
-    for name, spatial in (("RSR", 1), ("ICAR", 2)):
+    for name, spatial in (("Broad and local patterns", 5), ("RSR", 1), ("ICAR", 2)):
         duck = grebe() | {"DETECTED": "maccoa_duck", "SPATIAL": spatial}
         fits = [run("occupancy", **duck, SEED=seed + 1) for seed in replicates(10)]
         failures += sum(not fit.CONVERGED for fit in fits)

@@ -47,7 +47,7 @@ def main(folder):
             "ESTIMATES": folder / "e.csv",
             "OUTPUT": folder / "o.gpkg",
         }
-        fit = run("dynamic_occupancy", **model, DISPERSAL=form, SPATIAL=0, **outputs)
+        fit = run("dynamic_occupancy", **model, DISPERSAL=form, SPATIAL=0, PRIORS=1, **outputs)
         assert fit.CONVERGED
         run("forecast", FIT=folder / "f.nc", SEASONS=AHEAD, SERIES=folder / "s.gpkg")
         occupancy = (

@@ -137,12 +137,17 @@ def sample_occupancy(model: OccupancyModel, sampling: Sampling, feedback: Feedba
     run = sampler.run(names, records, partial(_map_precision, model, records))
 
     interval = quantiles([record.predictor for record in records], (0.025, 0.975))
-    bands = [*mean_and_sd([r.occupancy for r in records]), *map(state.link.probability, interval)]
+    mean, sd = mean_and_sd([record.occupancy for record in records])
+    occurrence = mean_and_sd([record.occurrence for record in records])[0]
+    # Without surveys the two are one quantity, and occurrence is free of the local draws' noise.
+    unsurveyed = np.setdiff1d(np.arange(len(mean)), state.sites.surveyed)
+    mean[unsurveyed] = occurrence[unsurveyed]
+    bands = [mean, sd, *map(state.link.probability, interval)]
     sample = stack([record.kept for record in records])
     return OccupancyFit(
         [*posterior_estimates(run), waic(sample["log_likelihood"])],
         Surface(*(blanked(band, covariates) for band in bands)),
-        blanked(mean_and_sd([record.occurrence for record in records])[0], covariates),
+        blanked(occurrence, covariates),
         blanked(mean_and_sd([record.effect for record in records])[0], covariates),
         sample,
         run,

@@ -19,7 +19,8 @@ def weighted_batch(plan, detected, size, random):
 @pytest.mark.parametrize("case", CASES)
 def test_the_sampler_gives_the_exact_posterior(case):
     random = np.random.default_rng(7)
-    plan = Plan(case, 4, [0, 0, 2, 3], random)
+    # Where occupancy is all but 0 or 1, few draws of the prior suit many surveyed sites.
+    plan = Plan(case, 4, [0, 0, 0, 0, 2] if "cut" in case else [0, 0, 2, 3], random)
     detected = (plan.site < 8) & (random.random(len(plan.site)) < 0.6)
     # A batch shares one shape of a Matérn field, so that needs many small ones.
     count, size = (4000, 150) if "Matérn" in case else (100, 5000)

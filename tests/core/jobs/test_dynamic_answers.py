@@ -14,9 +14,9 @@ from occumap.core.fits.range_shifts import dynamic_methods
 from occumap.core.results.fit_file import read_fit, write_fit
 from scipy.special import ndtr
 
-from checkout import ROOT
 from engine import alpine_wolves, estimates, run, save, squares
 from monte_carlo import assert_agree
+from reports import faulty
 
 pytestmark = pytest.mark.stochastic
 
@@ -29,14 +29,8 @@ def without_pictures(monkeypatch):
     monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
 
 
-def fault(name, kind="gpkg", detected="y"):
-    folder = ROOT / "tests/faults/answers"
-    return {
-        "SITES": folder / f"{name}_sites.{kind}",
-        "VISITS": folder / f"{name}_visits.csv",
-        "DETECTED": detected,
-        "SEASON": "year",
-    }
+def fault(name, detected="y"):
+    return faulty(name, detected) | {"SEASON": "year"}
 
 
 def answered(folder, algorithm, **parameters):
@@ -69,7 +63,7 @@ def planted(folder, sites, *seasons, detection=0.7, visits=8):
 
 
 def test_aimless_voles_have_no_arrows(tmp_path):
-    survey = fault("aimless", "geojson", "vole")
+    survey = fault("aimless", "vole")
     fit = answered(
         tmp_path, "dynamic_occupancy", **survey, **BRIEF, DISPERSAL_FLOW=tmp_path / "a.gpkg"
     )
@@ -151,7 +145,9 @@ def test_a_forecast_from_a_boundary(tmp_path, monkeypatch, saved_by_first_releas
     with monkeypatch.context() as patch:
         if saved_by_first_release:
             patch.setattr(
-                dynamic_methods, "likelihood_sample", lambda _, top, *size: top.sample(*size)
+                dynamic_methods,
+                "likelihood_sample",
+                lambda _, top, *size, regressions: top.sample(*size),
             )
         run("dynamic_occupancy", **fault("boundary"), DISPERSAL=3, METHOD=1, FIT=path)
     if saved_by_first_release:
@@ -174,7 +170,10 @@ def test_a_fit_at_a_boundary_has_intervals_and_says_that_it_grew(tmp_path):
     assert derived.estimate.between(derived.lower, derived.upper).all()
     sites = geopandas.read_file(tmp_path / "o.gpkg")
     assert sites.occupancy.between(sites.occupancy_lower, sites.occupancy_upper).all()
-    assert sites.occupancy_lower[sites.occupancy > 0.99].min() > 0.8
+    # Where it was seen in the season before the last, occupancy is persistence itself.
+    visits = pd.read_csv(survey["VISITS"])
+    seen = visits.site_id[(visits.year == visits.year.max() - 1) & (visits.y == 1)]
+    assert sites.occupancy_lower[sites.site_id.isin(seen)].min() > 0.8
 
 
 def test_a_forecast_from_four_sites_to_one_is_a_decline(tmp_path):
