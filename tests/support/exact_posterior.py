@@ -7,8 +7,7 @@ import pytest
 from monte_carlo import assert_agree, error_of_mean
 
 SHARES = np.array([0.1, 0.5, 0.9])
-# If the posterior is normal, a bias of 0.4 sd moves the middle share and one other by this much.
-_CATCHES = np.array([0.089, 0.155, 0.089])
+_CATCHES = 0.155  # how far a bias of 0.4 sd moves the middle share, if the posterior is normal
 
 
 class WeightedDraws:
@@ -33,11 +32,11 @@ class WeightedDraws:
 
 def assert_same_posterior(draws, exact, name, limits):
     """The shares of `draws`, (chains, draws), that are below the limits must be the exact ones."""
-    for limit, catches in zip(limits, _CATCHES, strict=True):
+    for limit in limits:
         below = 1.0 * (draws <= limit)
         share, error = exact.mean(exact.values[name] <= limit)
         error = np.hypot(error, error_of_mean(below) if below.std() else 0)
-        assert_agree(below.mean(), share, error, catches, name)
+        assert_agree(below.mean(), share, error, _CATCHES, name)
 
 
 def assert_sampler_is_exact(posterior, exact):

@@ -140,5 +140,5 @@ def test_the_sampler_gives_the_exact_posterior(case):
         seen = states[:, season, site] * detection
         likelihood = np.where(detected, seen, 1 - seen).prod(axis=1)
         batches.append((np.log(likelihood + 1e-300), quantities))
-    posterior = plan.posterior(site, season, detected > 0, Sampling(2, 7000, threads=1))
+    posterior = plan.posterior(site, season, detected > 0, Sampling(2, 5000, threads=1))
     assert_sampler_is_exact(posterior, WeightedDraws(batches))

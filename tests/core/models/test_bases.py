@@ -4,6 +4,8 @@ from occumap.core.fits.settings import Spatial
 from occumap.core.messages import Feedback, InputError
 from occumap.core.models.bases import smooth_basis
 from occumap.core.models.moran import moran_basis
+from occumap.core.models.pieces import Levels
+from occumap.core.space.neighbours import adjacency
 
 from calibration import broken_lattice
 from plain_priors import VECTORS, within_pieces
@@ -38,3 +40,12 @@ def test_threshold():
     assert chosen.shape[1] == np.sum(moran >= 0.55)
     with pytest.raises(InputError, match="Lower MORAN_THRESHOLD"):
         moran_basis(lattice, matrix, None, 5, Feedback())
+
+
+def test_beyond_the_most_levels_the_smallest_pieces_share_one():
+    """A piece of three sites, one of two, and three islands."""
+    levels = Levels(adjacency(np.array([3, 4, 6]), np.array([4, 5, 7]), 8), 1.0, most=3)
+    assert levels.level.tolist() == [2, 2, 2, 0, 0, 0, 1, 1]
+    effects = np.array([levels.effect(weights) for weights in np.eye(3)])
+    np.testing.assert_allclose(effects.sum(axis=1), 0, atol=1e-12)
+    assert levels.variance == pytest.approx(np.sum(effects**2) / 8)

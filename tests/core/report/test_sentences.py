@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from occumap.core.models.links import Link
-from occumap.core.report import plots, words
+from occumap.core.report import plots
+from occumap.core.report.effects import effects
 from occumap.core.report.headline import headline
 from occumap.core.report.responses import RandomEffects
 from occumap.core.results.estimates import Estimate
@@ -73,12 +74,12 @@ def answer(tmp_path):
     ids=["line", "peak", "dip", "kin", "best", "none", "tie", "by level", "by number"],
 )
 def test_planted_effects(formula, predictor, sentence):
-    assert sentence in " ".join(words.effects(planted(formula, predictor)))
+    assert sentence in " ".join(effects(planted(formula, predictor)))
 
 
 def test_an_interaction_is_told_without_the_real_rows_too():
     predictor = (RAIN - 600) / 300 * np.where(SOIL == "clay", 1, -1)
-    told = " ".join(words.effects(planted("rain*soil", predictor, real=False)))
+    told = " ".join(effects(planted("rain*soil", predictor, real=False)))
     assert "Where soil is loam or sand, occupancy falls with rain." in told
 
 
