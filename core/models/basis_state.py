@@ -75,7 +75,9 @@ def independent_state(sites: Sites, prior: CoefficientPrior) -> BasisState:
 
 def spatial_state(sites: Sites, basis: Basis, link: Link, priors: Priors) -> BasisState:
     """With a vector for the level of each piece of the lattice."""
-    within_variance = np.linalg.norm(basis.vectors) ** 2 / len(sites.design) + basis.local_sd**2
+    within_variance = (
+        float(np.linalg.norm(basis.vectors)) ** 2 / len(sites.design) + basis.local_sd**2
+    )
     levels = Levels(basis.neighbours, within_variance, MOST_BASIS_LEVELS)
     size = basis.vectors.shape[1] + levels.count
     limits.check(

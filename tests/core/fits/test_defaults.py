@@ -10,9 +10,9 @@ from occumap.core.models.priors import FIXED_PRIORS, Priors
 from occumap.core.results.fit_file import read_fit
 
 from checkout import ROOT
-from engine import atlas, estimates, run
+from engine import atlas, estimates, grebe, run
 from monte_carlo import ERRORS, assert_agree, error_of_mean
-from reports import faulty
+from reports import answer_of, faulty
 
 pytestmark = pytest.mark.filterwarnings("ignore::occumap.core.api.OccuMapWarning")
 
@@ -36,6 +36,12 @@ def test_each_piece_has_its_own_level(tmp_path, spatial):
         # Even with perfect detection, the share of 100 sites has this standard error.
         error = np.sqrt(truth * (1 - truth) / 100)
         assert piece.occupancy.mean() == pytest.approx(truth, abs=2.5 * error)
+
+
+@pytest.mark.stochastic
+def test_rain_gets_no_credit_for_the_grebes_spatial_pattern(tmp_path):
+    run("occupancy", **grebe(), DRAWS=200, CHECK=False, REPORT=tmp_path / "r.html")
+    assert "no clear link with rain" in answer_of(tmp_path / "r.html")
 
 
 def rises_with_elevation(folder, **settings):
