@@ -12,16 +12,12 @@ ERRORS = 4.5
 
 
 def error_of_mean(draws):
-    """`draws` is (chains, draws, ...), as in the next two."""
+    """`draws` is (chains, draws, ...), as in the next."""
     return array_stats.mcse(draws, chain_axis=0, draw_axis=1, method="mean")
 
 
 def error_of_sd(draws):
     return array_stats.mcse(draws, chain_axis=0, draw_axis=1, method="sd")
-
-
-def error_of_quantile(draws, share):
-    return array_stats.mcse(draws, chain_axis=0, draw_axis=1, method="quantile", prob=share)
 
 
 def error_of_estimate(row):

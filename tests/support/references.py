@@ -1,9 +1,12 @@
 """Other tools' answers, and the tolerances within which ours must match them."""
 
+import math
+
 import pandas as pd
 import pytest
 
 from checkout import REFERENCE
+from monte_carlo import ERRORS, assert_agree
 
 
 def reference(name, case=None):
@@ -25,9 +28,14 @@ def assert_matches_unmarked(ours, case):
 
 
 def assert_matches_posterior(ours, case, long_tailed=()):
+    """Means agree within both tools' Monte Carlo error, and within the reference's own limits."""
     theirs = reference("bayesian.csv", case)
     assert len(theirs) >= 3
     for term, row in theirs.iterrows():
+        effective = ours.ess_bulk[term]
+        error = row.sd * math.sqrt(1 / effective + 1 / row.ess)
+        assert_agree(ours.estimate[term], row.estimate, error, catches=0.35 * row.sd, name=term)
         assert ours.estimate[term] == pytest.approx(row.estimate, abs=0.3 * row.sd), term
+        assert ERRORS / math.sqrt(2 * effective) < 0.2, f"{term}: too few draws for its sd"
         assert ours.sd[term] > 0.8 * row.sd, term
         assert ours.sd[term] < 1.2 * row.sd or term in long_tailed, term

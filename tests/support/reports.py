@@ -15,7 +15,11 @@ def faulty(name, detected="y"):
     }
 
 
-def answer_of(report):
-    """The text of the first box."""
+def answer_lines(report):
+    """The paragraphs of the first box."""
     box = re.search(r'<div class="answer">(.*?)</div>', report.read_text(encoding="utf-8"), re.S)
-    return html.unescape(" ".join(re.findall(r"<p>(.*?)</p>", box[1])))
+    return [html.unescape(line) for line in re.findall(r"<p>(.*?)</p>", box[1])]
+
+
+def answer_of(report):
+    return " ".join(answer_lines(report))

@@ -1,7 +1,5 @@
 """The quick check that every fit makes of itself."""
 
-import html
-import re
 from itertools import repeat
 
 import numpy as np
@@ -13,6 +11,7 @@ from scipy import stats
 import simulated
 from engine import grebe, run, save
 from monte_carlo import assert_agree, error_of_share
+from reports import answer_of
 
 BRIEF = {"CHAINS": 2, "DRAWS": 200}
 RIGHT = {"OCCUPANCY_FIELDS": ["north", "clustered"], "SPATIAL": 0}
@@ -21,11 +20,6 @@ RUNS = {"RATE": 6, "RATE_LOW": 0.1, "STAY_HIGH": 0.5, "STAY_LOW": 3}
 
 def measures(values):
     return Measures(dict(enumerate(values)), np.empty(0), np.empty(0))
-
-
-def first_box(report):
-    page = report.read_text(encoding="utf-8")
-    return html.unescape(re.search(r'<div class="answer">(.*?)</div>', page, re.S)[1])
 
 
 @pytest.mark.parametrize("count", [1, 3, 5, 12])
@@ -68,12 +62,12 @@ def test_right_models_seldom_fail(tmp_path, method, surveys):
 
 @pytest.mark.stochastic
 @pytest.mark.parametrize("method", [0, 1])
-def test_a_failure_is_in_the_value_the_log_and_the_first_box(tmp_path, method):
+def test_a_failure_is_in_the_value_the_log_and_the_answer_of(tmp_path, method):
     survey = simulated.repeat_visits(tmp_path, DETECTION_SD=1.5, VISITS_PER_SITE=8)
     report = tmp_path / "report.html"
     result = run("occupancy", **survey, **RIGHT, **BRIEF, METHOD=method, REPORT=report)
     assert result.PASSED is False
-    for text in (result.warnings, first_box(report)):
+    for text in (result.warnings, answer_of(report)):
         assert "The model does not fit" in text and "set DETECTION_GROUP" in text
         assert ("Bayesian METHOD" in text) == (method == 1)
     assert report.read_text(encoding="utf-8").count("The model does not fit") == 1
@@ -125,7 +119,7 @@ def test_what_cannot_be_checked_says_so(tmp_path):
     survey = simulated.cameras(tmp_path, DETECTOR_TYPE=1)
     result = run("capture_recapture", **survey, DETECTOR_TYPE=1, REPORT=tmp_path / "r.html")
     assert result.PASSED is None
-    assert "could not be checked. Single-catch" in first_box(tmp_path / "r.html")
+    assert "could not be checked. Single-catch" in answer_of(tmp_path / "r.html")
 
     survey = simulated.repeat_visits(tmp_path, 8)
     ids = pd.read_csv(survey["VISITS"])[["site_id"]].drop_duplicates()

@@ -16,7 +16,7 @@ from scipy.special import ndtr
 
 from engine import alpine_wolves, estimates, run, save, squares
 from monte_carlo import assert_agree
-from reports import faulty
+from reports import answer_lines, faulty
 
 pytestmark = pytest.mark.stochastic
 
@@ -37,8 +37,7 @@ def answered(folder, algorithm, **parameters):
     """A run, with its estimates and the paragraphs of its report's first box."""
     result = run(algorithm, **parameters, REPORT=folder / "r.html", ESTIMATES=folder / "e.csv")
     page = html.unescape((folder / "r.html").read_text(encoding="utf-8"))
-    box = re.search(r'class="answer">(.*?)</div>', page, re.DOTALL)[1]
-    lines = re.findall(r"<p>(.*?)</p>", box)
+    lines = answer_lines(folder / "r.html")
     return SimpleNamespace(
         warnings=result.warnings,
         page=page,
