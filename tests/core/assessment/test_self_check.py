@@ -62,7 +62,7 @@ def test_right_models_seldom_fail(tmp_path, method, surveys):
 
 @pytest.mark.stochastic
 @pytest.mark.parametrize("method", [0, 1])
-def test_a_failure_is_in_the_value_the_log_and_the_answer_of(tmp_path, method):
+def test_a_failure_is_in_the_value_the_log_and_the_first_box(tmp_path, method):
     survey = simulated.repeat_visits(tmp_path, DETECTION_SD=1.5, VISITS_PER_SITE=8)
     report = tmp_path / "report.html"
     result = run("occupancy", **survey, **RIGHT, **BRIEF, METHOD=method, REPORT=report)

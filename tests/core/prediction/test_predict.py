@@ -217,10 +217,12 @@ def test_beyond_a_lattice_the_spatial_effect_only_widens_the_interval(tmp_path):
     assert (
         pixels["no_spatial_effect"] == (np.arange(30) >= 24)
     ).all() and "carried to 144 pixels" in result.warnings
-    within = pixels["sd"][:, :24].mean()
-    ratio = pixels["sd"][:, 24:].min() / within
-    error = np.sqrt(2) * ratio * error_of_sd(site_draws(fit)["occupancy"]).mean() / within
-    assert_between(1.5, ratio, np.inf, error, catches=0.45)
+    # A place beyond is like any fitted site, so it also has the variance between their means.
+    own_variance = np.mean(pixels["sd"][:, :24] ** 2)
+    expected = np.sqrt(own_variance + pixels["mean"][:, :24].var())
+    error = expected / np.sqrt(2 * 4 * 250)
+    widening = expected - np.sqrt(own_variance)
+    assert_agree(pixels["sd"][:, 24:], expected, error, catches=widening / 1.5)
 
 
 @pytest.mark.stochastic
