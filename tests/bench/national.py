@@ -43,7 +43,7 @@ def single_fits(folder, survey):
         "REPORT": folder / "r.html",
         "FIT": folder / "f.nc",
     }
-    for name, spatial in (("RSR, 400 vectors", 1), ("ICAR", 2)):
+    for name, spatial in (("The default", 5), ("RSR, 400 vectors", 1), ("ICAR", 2)):
         for species in ("little_grebe", "maccoa_duck"):
             command = engine_command(
                 folder, "occupancy", **survey, **outputs, DETECTED=species, SPATIAL=spatial

@@ -11,13 +11,17 @@ from engine import run
 from reports import answer_of, faulty
 from small_surveys import Truth, fitted, small_survey
 
-BAYESIAN = Settings(spatial=Spatial.NONE, sampling=Sampling(chains=1, draws=400))
 
-
-def reasons(truth, count):
+def reasons(truth, count, draws=400):
+    """Each survey has its own seed, or one unlucky chain would move every interval alike."""
     random = np.random.default_rng(0)
-    surveys = [small_survey(truth, random)[0] for _ in range(count)]
-    return [cannot_tell(fitted(one, BAYESIAN), one.visits, one.detections) for one in surveys]
+    found = []
+    for seed in range(count):
+        survey = small_survey(truth, random)[0]
+        sampling = Sampling(chains=1, draws=draws, seed=seed)
+        fit = fitted(survey, Settings(spatial=Spatial.NONE, sampling=sampling))
+        found.append(cannot_tell(fit, survey.visits, survey.detections))
+    return found
 
 
 @pytest.mark.parametrize("method", [0, 1])
@@ -39,7 +43,8 @@ def test_an_ordinary_small_survey_mostly_gets_its_range(truth):
 
 @pytest.mark.stochastic
 def test_a_species_that_is_hardly_ever_detected_mostly_does_not():
-    assert reasons(Truth(0.04, 0.0), 15).count(None) <= 5
+    """These intervals are near the rule's limits, so they take more draws to fix."""
+    assert reasons(Truth(0.04, 0.0), 15, draws=2000).count(None) <= 5
 
 
 def test_single_visits_get_a_warning():

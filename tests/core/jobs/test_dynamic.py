@@ -244,7 +244,8 @@ def test_a_forecast_without_neighbours_follows_the_markov_chain(spread, dynamic,
     stays = expit(saved.pooled("persistence"))
     draws = len(stays)
     row = fit.estimates.loc["persistence/probability"]
-    assert_agree(stays.mean(), row.estimate, row.sd / np.sqrt(draws), catches=0.01)
+    error_of_median = 1.25 * row.sd / np.sqrt(draws)
+    assert_agree(np.median(stays), row.estimate, error_of_median, catches=0.01)
     order = np.argsort(file.get("sites", "row"))
     present = np.array([saved.states(draw)[order, -1] for draw in range(draws)])
     design = get_survey(file).transitions.long_distance.design
