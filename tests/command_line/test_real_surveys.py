@@ -7,6 +7,7 @@ import rasterio
 
 from checkout import real_data
 from engine import alpine_wolves, estimates, grebe, qgis_process
+from other_draws import SEED
 from references import assert_matches_posterior, assert_matches_unmarked, reference
 
 
@@ -36,6 +37,7 @@ def test_grebe_rsr_matches_stocc(tmp_path):
         BASIS_SIZE=200,
         SPATIAL_PRIOR=1,
         DRAWS=1500,
+        SEED=SEED,
         ESTIMATES=tmp_path / "e.csv",
         OUTPUT=tmp_path / "sites.gpkg",
         OCCUPANCY=tmp_path / "map.tif",
@@ -56,9 +58,8 @@ def test_grebe_rsr_matches_stocc(tmp_path):
 
 @pytest.mark.stochastic
 def test_grebe_icar_matches_stocc(tmp_path):
-    qgis_process(
-        "occupancy", **grebe(), SPATIAL=2, SPATIAL_PRIOR=1, DRAWS=400, ESTIMATES=tmp_path / "e.csv"
-    )
+    model = {"SPATIAL": 2, "SPATIAL_PRIOR": 1, "DRAWS": 400, "SEED": SEED}
+    qgis_process("occupancy", **grebe(), **model, ESTIMATES=tmp_path / "e.csv")
     assert_matches_posterior(estimates(tmp_path / "e.csv"), "grebe_icar")
 
 
@@ -68,8 +69,9 @@ def test_grebe_icar_matches_stocc(tmp_path):
     [("wolves_direction", {}), ("wolves_gradient", {"DISPERSAL": 1, "GRADIENT_FIELDS": "forest"})],
 )
 def test_wolves_match_jags(tmp_path, case, dispersal):
+    model = dispersal | {"PRIORS": 1, "SEED": SEED}
     results = qgis_process(
-        "dynamic_occupancy", **alpine_wolves(), **dispersal, PRIORS=1, ESTIMATES=tmp_path / "e.csv"
+        "dynamic_occupancy", **alpine_wolves(), **model, ESTIMATES=tmp_path / "e.csv"
     )
     assert results["CONVERGED"]
     assert_matches_posterior(estimates(tmp_path / "e.csv"), case)

@@ -4,6 +4,9 @@ import os
 
 import numpy as np
 
+# For an engine in a process of its own, which this file does not reach.
+SEED = 1 + int(os.environ.get("OTHER_DRAWS") or 0)
+
 if os.environ.get("OTHER_DRAWS"):
     from occumap.core.inference.sampler import Sampling
 

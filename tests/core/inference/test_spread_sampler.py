@@ -93,7 +93,7 @@ def test_states_match_exact_enumeration(form, persistence):
     chain.positions = [np.array(position) for position in positions[: len(model.blocks)]]
     # The means of long batches of sweeps are independent, so their spread gives the error.
     batches = 200
-    sweeps = 350
+    sweeps = 700
     states = np.zeros((batches, *chain.occupied.shape))
     chances = np.zeros(states.shape)
     for batch in range(batches):

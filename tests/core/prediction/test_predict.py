@@ -139,11 +139,13 @@ def test_kriging_agrees_with_a_fit_that_held_the_places(tmp_path):
     )
     kriged = predict(tmp_path, fit, sites[own.visits == 0]).predicted
     draws = site_draws(tmp_path / "own.nc")["occupancy"][..., own.visits == 0]
-    for name, error_of in zip(BANDS, (error_of_mean, error_of_sd), strict=False):
+    # A gap's size has a mean of 0.8 errors, and an sd of 0.6. Averaging over the sites halves that
+    # for their means, but not for their sds, which all rise and fall with σ.
+    cases = (("occupancy", error_of_mean, 0.3), ("occupancy_sd", error_of_sd, 0.6))
+    for name, error_of, spread in cases:
         gap = np.abs(kriged[name] - own[name][own.visits == 0].to_numpy()).mean()
         error = np.sqrt(2) * error_of(draws).mean()  # of the difference at one site
-        # The mean of the sites' gaps is about 0.8 of that, and varies by less than 0.3 of it.
-        assert_between(0, gap, 0.8 * error, 0.3 * error, catches=0.02, name=name)
+        assert_between(0, gap, 0.8 * error, spread * error, catches=0.02, name=name)
     far = predict(tmp_path, fit, sites[:1].set_geometry(sites[:1].translate(500_000)))
     assert far.predicted.no_spatial_effect[0] == 1 and "cannot be carried to 1 site" in far.warnings
 
