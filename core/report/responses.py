@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, Texts
+from ..fits.saved import spread_draws
 from ..models.links import Link
 from ..results.estimates import Estimate
 from ..survey.design import Design
@@ -184,7 +185,7 @@ class Regression:
             grid = np.linspace(least, greatest, _POINTS)
         rows = self._standing_for(chosen, variable, grid[len(grid) // 2])
         values = take(self._values, rows)
-        some = np.linspace(0, len(self.draws) - 1, min(len(self.draws), _MOST_DRAWS)).astype(int)
+        some = spread_draws(len(self.draws), _MOST_DRAWS)
         added = 0.0
         if self.effects is not None and self.real_rows:
             added = self.effects.draws[np.ix_(some, self.effects.unit[rows])]

@@ -6,6 +6,7 @@ from ...arrays import Floats
 from ...results.streaming import Moments, mean_and_sd
 from ...survey.multi_season import DynamicSurvey
 from ...survey.transitions import Dispersal
+from ..saved import spread_draws
 from ..settings import Settings
 from .dynamic import DynamicFit, Steps
 from .forecast import future_transitions
@@ -14,8 +15,7 @@ _DRAWS = 300
 
 
 def some_draws(fit: DynamicFit) -> list[int]:
-    count = len(fit.pooled("states"))
-    return np.unique(np.linspace(0, count - 1, _DRAWS).astype(int)).tolist()
+    return spread_draws(len(fit.pooled("states")), _DRAWS).tolist()
 
 
 def dispersal_surface(
