@@ -78,7 +78,7 @@ CASES = {
     "Transects: runs fitted as Poisson": (partial(lines, process=0), (0, 1), 20),
     "Segments: the right model": (segments, (0, 1), 40),
     "Range shifts: the right model": (scattered, (0, 1), 100),
-    "Range shifts: the right model, with neighbours": (partial(SPREADING, dispersal=2), (0,), 40),
+    "Range shifts: the right model, with neighbours": (partial(SPREADING, dispersal=2), (0,), 160),
     "Range shifts: neighbours are ignored": (partial(SPREADING, dispersal=3), (0, 1), 20),
     "Captures: the right model": (cameras, (1,), 100),
     "Captures: two animals are caught five times as often": (partial(cameras, bold=2), (1,), 20),
@@ -86,11 +86,13 @@ CASES = {
 
 
 def rejected(case, fully, seed):
-    """For each method, by the fit itself; or `fully`, by `check`."""
+    """For each method, by the fit itself; or `fully`, by `check`. None if nothing was found."""
     make, methods, _ = CASES[case]
     verdicts = np.full(2, np.nan)
     with tempfile.TemporaryDirectory() as scratch:
         survey = make(Path(scratch), seed) | {"CHAINS": 1, "DRAWS": 300, "SEED": seed}
+        if "SEASON" in survey and not pd.read_csv(survey["VISITS"]).detected.any():
+            return None
         for method in methods:
             if fully:
                 fit = simulated.saved(Path(scratch), **survey, METHOD=method, CHECK=False)
@@ -102,9 +104,10 @@ def rejected(case, fully, seed):
 
 
 def table_row(case, fully):
-    seeds = replicates(CASES[case][2])
-    shares = np.mean(in_parallel(partial(rejected, case, fully), seeds), axis=0)
-    return [case, len(seeds), *("" if np.isnan(share) else f"{share:.1%}" for share in shares)]
+    verdicts = in_parallel(partial(rejected, case, fully), replicates(CASES[case][2]))
+    fitted = [verdict for verdict in verdicts if verdict is not None]
+    shares = np.mean(fitted, axis=0)
+    return [case, len(fitted), *("" if np.isnan(share) else f"{share:.1%}" for share in shares)]
 
 
 if __name__ == "__main__":
