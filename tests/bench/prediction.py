@@ -1,4 +1,4 @@
-"""Five million pixels, from an RSR fit of the Highveld grebe, with totals in a region."""
+"""Five million pixels, from the default fit of the Highveld grebe, with totals in a region."""
 
 import tempfile
 from pathlib import Path
@@ -25,7 +25,7 @@ def rasters(folder, bounds, side):
 
 def rows_of(folder):
     fit, bounds = (
-        simulated.saved(folder, "occupancy", **grebe(), SPATIAL=1),
+        simulated.saved(folder, "occupancy", **grebe()),
         geopandas.read_file(grebe()["SITES"]).total_bounds,
     )
     region = geopandas.GeoDataFrame(geometry=[shapely.box(*bounds).centroid.buffer(1)], crs=4326)

@@ -1,7 +1,7 @@
 """Time and memory on simulated lattices of 2,000, 20,000 and 200,000 cells.
 
 Half of the cells have three visits. The work is fixed at two chains of 100 draws after warm-up,
-and RSR at 200 vectors, so that only the size of the lattice changes.
+and a basis at 200 vectors, so that only the size of the lattice changes.
 """
 
 import tempfile
@@ -12,7 +12,7 @@ from benchmarks import whole_run
 from engine import engine_command
 from studies import print_table
 
-MODELS = {"RSR": {"SPATIAL": 1, "BASIS_SIZE": 200}, "ICAR": {"SPATIAL": 2}}
+MODELS = {"Default": {"SPATIAL": 5, "BASIS_SIZE": 200}, "ICAR": {"SPATIAL": 2}}
 
 
 def rows_of(folder):
