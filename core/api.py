@@ -36,8 +36,7 @@ def _input(name: str, value: Any, scratch: Path) -> Any:
     if isinstance(value, list):
         return [_input(f"{name}_{k}", item, scratch) for k, item in enumerate(value, start=1)]
     if isinstance(value, str | Path):
-        path, _, layer = str(value).partition("|layername=")
-        return {"path": path, "layer": layer, "name": layer} if layer else path
+        return str(value)
     from .tables.frames import export_frame
 
     return export_frame(value, name.lower(), scratch / f"input_{name}.gpkg")
@@ -48,8 +47,10 @@ def _execute(
 ) -> Result:
     """With `frames`, the usual layer outputs that have no path come back as frames."""
     algorithm, about = catalogue.algorithm(algorithm)
-    job = catalogue.checked(parameters, about["parameters"])
+    given = catalogue.checked(parameters, about["parameters"])
+    job = dict(given)
     paths: dict[str, Path] = {}
+    inputs: dict[int, Any] = {}
     with ExitStack() as stack:
         scratch, framed = (
             Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="occumap-"))),
@@ -67,7 +68,10 @@ def _execute(
             elif value is None or not kind.startswith(("layer", "raster", "file", "folder")):
                 continue
             elif not kind.endswith("output"):
-                job[name] = _input(name, value, scratch)
+                # A frame that is given twice is one table.
+                job[name] = inputs[id(value)] = inputs.get(id(value)) or _input(
+                    name, value, scratch
+                )
             elif value is False:
                 del job[name]
             elif not isinstance(value, str | Path):

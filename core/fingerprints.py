@@ -10,7 +10,7 @@ from pyproj import CRS
 from scipy import sparse
 
 # These say where something came from, or how fast it is done, and change no result.
-_IGNORED = {"feedback", "name", "layer_name", "threads", "visit_rows", "spelling"}
+_IGNORED = {"feedback", "name", "layer_name", "threads", "visit_rows", "spelling", "ledger"}
 
 
 def _parts(value: Any) -> Any:

@@ -8,6 +8,10 @@ class InputError(Exception):
     """The input cannot be used. The message says where and why, and is shown as it is."""
 
 
+class UnreadableRaster(InputError):
+    """The engine's GDAL cannot open a raster, though that of QGIS may."""
+
+
 @dataclass
 class Feedback:
     """Collects notes and warnings for the report. Subclasses also pass them on as they come."""

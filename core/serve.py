@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from .jobs import run_job
-from .messages import Feedback, InputError
+from .messages import Feedback, InputError, UnreadableRaster
 
 _HEARTBEAT_SECONDS = 0.25
 
@@ -62,7 +62,7 @@ def main() -> None:
     try:
         channel.send("done", values=run_job(request["algorithm"], request["parameters"], channel))
     except InputError as error:
-        channel.send("error", text=str(error))
+        channel.send("error", text=str(error), unreadable=isinstance(error, UnreadableRaster))
     except MemoryError:
         channel.send("error", text="The engine ran out of memory. Use fewer cells or fewer chains.")
     except OSError as error:

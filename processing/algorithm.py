@@ -21,10 +21,11 @@ from qgis.core import (
 
 from .engine import client, location
 from .engine.child import check_cancelled
-from .inputs import Inputs, is_table_file
+from .inputs import Inputs
 from .outputs import Outputs
 from .parameters import Parameter
 from .styling import Style
+from .table_files import is_gps_file, is_table_file
 
 PREPARE, FIT, USE, PLAN, SET_UP = "Prepare", "Fit", "Use a fit", "Plan a survey", "Set-up"
 
@@ -82,7 +83,7 @@ class Algorithm(QgsProcessingAlgorithm):
             # The engine reads tables that QGIS cannot open, such as those in UTF-16.
             files = value if isinstance(value, list) and value else [value]
             if definition.type() in ("source", "multilayer", "layer") and all(
-                map(is_table_file, files)
+                is_table_file(file) or is_gps_file(file) for file in files
             ):
                 continue
             if value is None and definition.defaultValue() is not None:
@@ -103,11 +104,14 @@ class Algorithm(QgsProcessingAlgorithm):
         scratch = Path(tempfile.mkdtemp(prefix="occumap-"))
         outputs = Outputs(self, parameters, context, scratch)
         try:
-            job = {
-                **outputs.stage(),
-                **Inputs(self, parameters, context, feedback, scratch).values(),
-            }
-            values = client.run_job(self.name(), job, [scratch, *outputs.folders], feedback)
+            staged = outputs.stage()
+            inputs = Inputs(self, parameters, context, feedback, scratch)
+            folders = [scratch, *outputs.folders]
+            try:
+                values = client.run_job(self.name(), staged | inputs.values(), folders, feedback)
+            except client.UnreadableRaster:
+                inputs.export_rasters = True
+                values = client.run_job(self.name(), staged | inputs.values(), folders, feedback)
             check_cancelled(feedback)
             results = {**values, **outputs.deliver(self.styles, feedback)}
         except OSError as error:

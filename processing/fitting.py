@@ -43,6 +43,15 @@ def sites() -> list[Parameter]:
     return [p.source("SITES", "Sites, surveyed or not"), p.site_id()]
 
 
+def sites_or_long_table() -> list[Parameter]:
+    layer = p.explained(
+        p.source("SITES", "Sites, surveyed or not", optional=True),
+        "If not set, they are those that the surveys name, with the fields that are the same "
+        "within each. To choose covariates from one long table, give it here too.",
+    )
+    return [layer, p.site_id()]
+
+
 def visits() -> list[Parameter]:
     return [
         p.source("VISITS", "Visits, one to a row"),
@@ -56,6 +65,10 @@ def visits() -> list[Parameter]:
             "0 or 1, a count, TRUE or FALSE, yes or no. Empty, NA and - mean no visit.",
         ),
     ]
+
+
+def species() -> list[Parameter]:
+    return p.advanced(p.text("SPECIES", "Species, if the visits have a field of several"))
 
 
 def formula(component: str, label: str) -> Parameter:
@@ -99,7 +112,7 @@ def selection() -> list[Parameter]:
     )
 
 
-def model(spatial: int = 5, dates: bool = False) -> list[Parameter]:
+def model(spatial: int = 5) -> list[Parameter]:
     return [
         p.choice("SPATIAL", "Spatial effect", SPATIAL_EFFECTS, spatial),
         p.explained(
@@ -147,7 +160,8 @@ def model(spatial: int = 5, dates: bool = False) -> list[Parameter]:
             p.flag("CHECK", "Check the fit against simulated surveys", True),
             p.number("PIXEL_SIZE", "Pixel size of rasters (m), automatic if not set"),
         ),
-        *p.spelling(dates),
+        *p.coordinates(),
+        *p.spelling(),
     ]
 
 

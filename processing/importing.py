@@ -25,9 +25,17 @@ def quarter_degree() -> p.Parameter:
     return p.flag("QUARTER_DEGREE", "Use quarter-degree cells in place of pentads")
 
 
+def own_cells() -> list[p.Parameter]:
+    return [
+        p.source("CELLS", "Cells, if not pentads", optional=True),
+        p.field("CELL_ID", "Cell id", "CELLS"),
+    ]
+
+
 def outputs() -> list[p.Parameter]:
     return [
-        *p.spelling(dates=True),
+        *p.spelling(),
         p.sink("SITES", "Sites", p.TABLE),
         p.sink("VISITS", "Visits", p.TABLE),
+        p.report(),
     ]

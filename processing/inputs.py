@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from qgis.core import (
     NULL,
     QgsFeatureRequest,
+    QgsField,
     QgsFields,
     QgsProcessing,
     QgsProcessingAlgorithm,
@@ -18,24 +20,20 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProperty,
-    QgsProviderRegistry,
     QgsVectorFileWriter,
 )
+from qgis.PyQt.QtCore import QVariant
 
 from .engine.child import check_cancelled
+from .raster_inputs import export_raster, is_plain_file, no_data_settings
+from .table_files import is_gps_file, is_table_file, saved_table
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".inp")
 _EXPORT_KEY = "occumap_row"  # the engine knows that this is not one of the user's fields
+_NESTED = (QVariant.List, QVariant.StringList, QVariant.Map)
 
 
 def is_unset(value: Any) -> bool:
     return value is None or (isinstance(value, (str, list)) and not value) or value == NULL
-
-
-def is_table_file(value: Any) -> bool:
-    return (
-        isinstance(value, str) and value.lower().endswith(_TABLE_SUFFIXES) and os.path.isfile(value)
-    )
 
 
 def _is_whole(value: Any) -> bool:
@@ -44,21 +42,6 @@ def _is_whole(value: Any) -> bool:
         return True
     filtered = getattr(value, "filterExpression", "")
     return not (value.selectedFeaturesOnly or value.featureLimit >= 0 or filtered)
-
-
-def _plain_table(layer: Any) -> dict[str, Any] | None:
-    """The file behind a CSV or workbook that is just as it was saved.
-
-    QGIS garbles such a file if it has a title row or a code page, so the engine reads it.
-    """
-    if layer is None or layer.providerType() != "ogr" or layer.isSpatial():
-        return None
-    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    added = layer.fields().count() != layer.dataProvider().fields().count()
-    if not is_table_file(parts.get("path")) or layer.subsetString() or layer.isModified() or added:
-        return None
-    sheet = parts.get("layerName") if parts["path"].lower().endswith((".xlsx", ".xlsm")) else None
-    return {"path": os.path.abspath(parts["path"]), "name": layer.name(), "layer": sheet or None}
 
 
 def _name(layer_name: str, uri: str) -> str:
@@ -77,6 +60,8 @@ class Inputs:
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self._feedback, self._scratch, self._exports = feedback, scratch, 0
+        self._vectors: dict[str, dict[str, Any]] = {}
+        self.export_rasters = False  # as is needed for a driver that only QGIS has
 
     def values(self) -> dict[str, Any]:
         """DEFAULTS lists those that the caller left to their defaults."""
@@ -109,19 +94,19 @@ class Inputs:
             files = given if isinstance(given, list) else [given]
             if definition.layerType() == QgsProcessing.SourceType.TypeFile:
                 return [os.path.abspath(file) for file in self._read("FileList", name)]
-            if definition.layerType() == QgsProcessing.SourceType.TypeVector and all(
-                map(is_table_file, files)
-            ):
-                return [os.path.abspath(file) for file in files]
             rasters = definition.layerType() == QgsProcessing.SourceType.TypeRaster
-            return [(_raster if rasters else self._vector)(layer) for layer in self._layers(name)]
+            if not rasters and all(is_table_file(file) or is_gps_file(file) for file in files):
+                return [os.path.abspath(file) for file in files]
+            return [
+                (self._raster if rasters else self._vector)(layer) for layer in self._layers(name)
+            ]
         if kind == "layer":
             given, layer = self._given(name), self._read("Layer", name)
             if is_table_file(given):
                 return os.path.abspath(given)
-            return self._vector(layer) if hasattr(layer, "fields") else _raster(layer)
+            return self._vector(layer) if hasattr(layer, "fields") else self._raster(layer)
         if kind == "raster":
-            return _raster(self._read("RasterLayer", name))
+            return self._raster(self._read("RasterLayer", name))
         if kind == "extent":
             box, crs = self._read("Extent", name), self._read("ExtentCrs", name)
             bounds = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
@@ -148,23 +133,41 @@ class Inputs:
         whole = _is_whole(given)
         if isinstance(given, QgsProcessingFeatureSourceDefinition):
             given = given.source.valueAsString(self._context.expressionContext())[0]
+        if whole and is_gps_file(given):
+            return {"path": os.path.abspath(given)}
         layer = self._algorithm.parameterAsVectorLayer({name: given}, name, self._context)
         if whole and is_table_file(given) and not (layer is not None and layer.isSpatial()):
             return {"path": os.path.abspath(given)}
-        table = _plain_table(layer) if whole else None
-        if table is not None:
-            return table
+        if whole and layer is not None:
+            return self._vector(layer)
         source = self._read("Source", name)
         if source is None:
             raise QgsProcessingException(self._algorithm.invalidSourceError(self._parameters, name))
         # The engine mends invalid polygons, and must not lose them here.
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         features = source.getFeatures(QgsFeatureRequest(), unchecked)
-        return self._export(source, features, _name(source.sourceName(), str(given)))
+        table = saved_table(layer, source)
+        return table or self._export(source, features, _name(source.sourceName(), str(given)))
 
     def _vector(self, layer: Any) -> dict[str, Any]:
-        name = _name(layer.name(), layer.source())
-        return _plain_table(layer) or self._export(layer, layer.getFeatures(), name)
+        """A layer that is given twice is passed on once, so the engine knows that it is one."""
+        if layer.id() not in self._vectors:
+            name = _name(layer.name(), layer.source())
+            table = saved_table(layer) or self._export(layer, layer.getFeatures(), name)
+            self._vectors[layer.id()] = table
+        return self._vectors[layer.id()]
+
+    def _raster(self, layer: Any) -> dict[str, Any]:
+        if layer is None:
+            raise QgsProcessingException("A raster could not be opened. Export it as a GeoTIFF.")
+        about = {"name": _name(layer.name(), layer.source()), "crs": _wkt(layer.crs())}
+        about |= no_data_settings(layer)
+        if is_plain_file(layer) and not self.export_rasters:
+            return about | {"path": layer.source()}
+        self._exports += 1
+        path = self._scratch / f"input_{self._exports}.tif"
+        export_raster(layer, path, self._context, self._feedback)
+        return about | {"path": str(path)}
 
     def _export(self, source: Any, features: Any, name: str) -> dict[str, Any]:
         """A layer's own path would lose selections, filters, edits and memory layers."""
@@ -179,7 +182,9 @@ class Inputs:
         ]
         # Numbered fields survive whatever their names are, such as two that differ only in case.
         fields = QgsFields()
+        nested = [k for k, field in enumerate(source.fields()) if field.type() in _NESTED]
         for index, field in enumerate(source.fields()):
+            field = QgsField("", QVariant.String) if index in nested else field
             field.setName(f"field_{index}")
             field.setLength(0)
             fields.append(field)
@@ -190,6 +195,9 @@ class Inputs:
         try:
             for row, feature in enumerate(features, start=1):
                 check_cancelled(self._feedback)
+                for index in nested:
+                    if feature[index] != NULL:
+                        feature[index] = json.dumps(feature[index], ensure_ascii=False, default=str)
                 if writer.hasError() or not writer.addFeature(feature):
                     raise QgsProcessingException(
                         f"Layer “{name}”, row {row} cannot be passed on: {writer.errorMessage()}"
@@ -203,11 +211,3 @@ def _wkt(crs: Any) -> str | None:
     if not crs.isValid():
         return None
     return str(crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt())
-
-
-def _raster(layer: Any) -> dict[str, Any]:
-    if layer is None or layer.providerType() != "gdal":
-        name = "A raster" if layer is None else f"Raster “{layer.name()}”"
-        raise QgsProcessingException(f"{name} is not a file of values. Export it as a GeoTIFF.")
-    name = _name(layer.name(), layer.source())
-    return {"path": layer.source(), "name": name, "crs": _wkt(layer.crs())}

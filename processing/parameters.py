@@ -162,14 +162,31 @@ def site_id(parent: str = "SITES") -> Parameter:
     )
 
 
-def spelling(dates: bool = False) -> list[Parameter]:
+def spelling() -> list[Parameter]:
     """For what a table file leaves in doubt."""
-    order = choice("DATE_ORDER", "Order in dates", ["Detect", "Day first", "Month first"])
     return advanced(
-        *[order] * dates,
+        choice("DATE_ORDER", "Order in dates", ["Detect", "Day first", "Month first"]),
         text("ENCODING", "Code page of tables that are not Unicode, such as cp1250"),
         choice("DECIMAL", "Decimal mark in tables", ["Detect", "Point", "Comma"]),
+        count("HEADER_ROW", "Row of the headings in table files, or 0 if there are none", least=0),
+        flag("MATCH_CASE", "Names that differ only in case are different"),
+        explained(
+            text("IGNORE", "Fields to ignore, separated by commas"),
+            "They are not taken for what their names suggest, and no warning names them.",
+        ),
     )
+
+
+def coordinate_fields() -> list[Parameter]:
+    return advanced(
+        text("X", "Field of x or longitude, if its heading is unusual"),
+        text("Y", "Field of y or latitude, if its heading is unusual"),
+    )
+
+
+def coordinates() -> list[Parameter]:
+    """By which a table serves as points."""
+    return [*advanced(crs("CRS of a table's coordinates")), *coordinate_fields()]
 
 
 def saved_fit() -> Parameter:

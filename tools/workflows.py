@@ -89,21 +89,20 @@ class Workflow:
 def atlas() -> Workflow:
     flow = Workflow(
         "Atlas cards to occupancy map",
-        "Maps one species from an atlas download and rasters of habitat. The records have a row "
-        "for each species on each card, with its pentad and hours. Example: rainfall as the "
-        "raster, and a province as the area to map.",
+        "Maps one species from an atlas download and any rasters of habitat. The records have "
+        "a row for each card, or for each species on each card, with its pentad and hours. "
+        "Example: rainfall as the raster, and a province as the area to map.",
     )
     asked = {"INPUT=RECORDS": "Atlas records", "SPECIES": "Species", "AREA": None}
     flow.step("import_atlas", asked, {}, {})
-    flow.step(
-        "covariates", {"RASTERS": "Rasters of habitat"}, {"SITES": ("import_atlas", "SITES")}, {}
-    )
+    given: dict[str, Any] = {"SITES": ("import_atlas", "SITES"), "ALLOW_NONE": True}
+    flow.step("covariates", {"RASTERS": None}, given, {})
     given = {
         "SITES": ("covariates", "OUTPUT"),
         "VISITS": ("import_atlas", "VISITS"),
         "VISIT_SITE": "site_id",
         "DETECTED": "detected",
-        "DETECTION_FORMULA": "sqrt(hours)",
+        "DETECTION_FORMULA": ("import_atlas", "EFFORT_FORMULA"),
         "OCCUPANCY_FIELDS": ("covariates", "FIELDS"),
     }
     outputs = {"OCCUPANCY": "Occupancy", "REPORT": "Report", "FIT": "Fit"}

@@ -13,7 +13,8 @@ from .. import limits
 from ..arrays import Flags, Integers
 from ..messages import InputError, counted, first_few
 from ..tables.layer import Layer
-from ..tables.values import categories, detections, distinct, refuse, texts
+from ..tables.sightings import absences, species_names
+from ..tables.values import detections, distinct, refuse, texts
 
 NO_VISIT = -1
 _ADVICE = "Run them in several batches."
@@ -66,7 +67,7 @@ def _same_values(layer: Layer, fields: list[str], by_place: bool) -> Integers:
 
 def _names(layer: Layer, field: str, optional: Flags | bool) -> tuple[Integers, list[str]]:
     """Each row's species, or −1."""
-    names = categories(layer, field)
+    names = species_names(layer, layer.field(field))
     if ((names == "") & ~np.asarray(optional)).any():
         refuse(layer, field, names == "", "names no species.")
     codes, words = pd.factorize(pd.Series(names).mask(names == ""), sort=True)
@@ -110,6 +111,7 @@ def from_rows(
             f"has rows that disagree in {first_few(used)}.",
         )
     limits.check(len(first) * len(names), limits.SPECIES_VISITS, "species × visits", _ADVICE)
+    present = None if result else (~absences(layer)).astype(np.int8)
     order, found = np.argsort(code, kind="stable"), []
     edges = np.searchsorted(code[order], np.arange(len(names) + 1))
     narrow = Layer(
@@ -124,9 +126,9 @@ def from_rows(
             np.full(len(first), NO_VISIT if not visit_id else 0, np.int8),
         )
         own = (
-            _read(name, narrow.take(rows), result)
-            if result
-            else Species(name, np.ones(len(rows), np.int8))
+            _read(name, narrow.take(rows), str(result))
+            if present is None
+            else Species(name, present[rows])
         )
         results[visit[rows]] = NO_VISIT
         np.maximum.at(results, visit[rows], own.results)

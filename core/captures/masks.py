@@ -68,22 +68,38 @@ def around(places: Floats, metres: float) -> shapely.Geometry:
     return shapely.union_all(shapely.buffer(shapely.points(places), metres, quad_segs=16))
 
 
+def _lattice_cell(points: Floats) -> float | None:
+    """The area for which each point stands, if they lie on any lattice, square or not.
+
+    It is that of the parallelogram on the steps to the nearest point, and to the nearest in
+    another direction.
+    """
+    distance, nearest = KDTree(points).query(points, k=min(len(points), 7))
+    if len(points) < 3 or not distance[:, 1].all():
+        return None
+    steps = points[nearest[:, 1:]] - points[:, None]
+    areas = np.abs(steps[:, :1, 0] * steps[:, :, 1] - steps[:, :1, 1] * steps[:, :, 0])
+    areas[areas < 0.3 * distance[:, 1:2] * distance[:, 1:]] = np.inf
+    cells = areas.min(axis=1)
+    usual = float(np.median(cells))
+    return usual if np.mean(np.abs(cells - usual) < 0.05 * usual) > 0.7 else None
+
+
 def from_points(layer: Layer, crs: CRS) -> Mask:
-    """Each point stands for one cell of the grid that they make."""
+    """Each point stands for one cell of the lattice that they make."""
     shapes, own = ground.shapes_of(layer, _PURPOSE), ground.crs_of(layer, _PURPOSE)
-    points, grid = ground.move_points(ground.centres(shapes), own, crs), find_grid(shapes, own)
+    points = ground.move_points(ground.centres(shapes), own, crs)
+    area, grid = _lattice_cell(points), find_grid(shapes, own)
     if grid is not None and grid.crs is not None:
-        middle = np.array(
-            [
-                grid.west + grid.column.mean() * grid.width,
-                grid.north - grid.row.mean() * grid.height,
-            ]
-        )
-        cell = shapely.box(*middle, *(middle + np.array([grid.width, grid.height])))
-        return Mask(layer, points, ground.reproject(np.array([cell]), grid.crs, crs)[0].area / 1e6)
-    apart = KDTree(points).query(points, k=2)[0][:, 1]
-    if not 0 < np.quantile(apart, 0.9) < 1.1 * apart.min():
+        west = grid.west + grid.column.mean() * grid.width
+        south = grid.north - grid.row.mean() * grid.height
+        cell = shapely.box(west, south, west + grid.width, south + grid.height)
+        of_grid = ground.reproject(np.array([cell]), grid.crs, crs)[0].area
+        # Staggered rows also lie on a grid, but fill only half of it.
+        area = of_grid if area is None or area < 1.5 * of_grid else area
+    if area is None:
         raise InputError(
-            f"The points of layer “{layer.name}” are not evenly spaced, so they cannot be a mask."
+            f"The points of layer “{layer.name}” are not evenly spaced, or some are there twice, so "
+            "they cannot be a mask."
         )
-    return Mask(layer, points, float(np.median(apart)) ** 2 / 1e6)
+    return Mask(layer, points, area / 1e6)

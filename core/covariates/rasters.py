@@ -2,24 +2,22 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
-import rasterio
 import shapely
-from pyproj import CRS
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
-from rasterio.vrt import WarpedVRT
+from exactextract import exact_extract
+from exactextract.raster import RasterSource
 from rasterio.windows import Window
 
 from .. import limits
 from ..arrays import Floats, Shapes
 from ..messages import InputError, counted
 from ..space import ground
+from ..tables.files import Source
 from ..tables.layer import Layer
-from ..tables.read import Source
+from .raster_files import Raster, open_raster
 
 _PURPOSE = "overlay it on a raster"
 _WHOLE = 0.999  # a share of a cell that counts as all of it
@@ -33,34 +31,8 @@ class Statistic(IntEnum):
     MAX = 4
 
 
-@contextmanager
-def open_raster(source: Source) -> Iterator[Any]:
-    """A north-up raster with a CRS."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            raster = rasterio.open(source.address)
-        with raster:
-            if not (source.crs or raster.crs):
-                raise InputError(
-                    f"Raster “{source.name}” has no CRS. Set one with “Assign projection”."
-                )
-            place = raster.transform
-            if place.b or place.d or place.e > 0:
-                with WarpedVRT(raster, src_crs=source.crs or raster.crs) as upright:
-                    yield upright
-            else:
-                yield raster
-    except RasterioError as error:
-        raise InputError(f"Raster “{source.name}” cannot be read: {error}") from None
-
-
-def raster_crs(source: Source, raster: Any) -> CRS:
-    return CRS(source.crs or raster.crs.to_wkt())
-
-
-def _in_raster(sites: Layer, source: Source, raster: Any) -> Shapes:
-    crs = raster_crs(source, raster)
+def _in_raster(sites: Layer, raster: Raster) -> Shapes:
+    crs = raster.crs
     shapes = ground.shapes_of(sites, _PURPOSE)
     shapes = ground.unwrapped(ground.reproject(shapes, ground.crs_of(sites, _PURPOSE), crs), crs)
     if crs.is_geographic:  # a raster's longitudes may run from 0 to 360
@@ -71,42 +43,40 @@ def _in_raster(sites: Layer, source: Source, raster: Any) -> Shapes:
     return shapes
 
 
-def read_window(raster: Any, band: int, window: Window) -> Floats:
-    """In the band's own units, with NaN for no data."""
-    stored = raster.read(band, window=window, masked=True).astype(float).filled(np.nan)
-    return np.asarray(stored * raster.scales[band - 1] + raster.offsets[band - 1])
+class _Band(RasterSource):
+    """As exactextract reads one."""
+
+    def __init__(self, raster: Raster, band: int) -> None:
+        super().__init__()
+        self._raster, self._band = raster, band
+
+    def res(self) -> tuple[float, float]:
+        return self._raster.transform.a, -self._raster.transform.e
+
+    def extent(self) -> tuple[float, ...]:
+        return tuple(self._raster.bounds)
+
+    def srs_wkt(self) -> None:
+        return None
+
+    def nodata_value(self) -> None:
+        return None
+
+    def read_window(self, column: int, row: int, width: int, height: int) -> Floats:
+        return self._raster.read(self._band, Window(column, row, width, height))
 
 
-def at_points(raster: Any, band: int, points: Floats) -> Floats:
-    """The pixel under each point, read tile by tile. Points are in the raster's CRS."""
-    place, tile = raster.transform, 512
-    pixel = np.floor((points - (place.c, place.f)) / (place.a, place.e))
-    inside = np.flatnonzero(((pixel >= 0) & (pixel < (raster.width, raster.height))).all(axis=1))
-    pixel = pixel[inside].astype(int)
-    values = np.full(len(points), np.nan)
-    key = pixel[:, 1] // tile * raster.width + pixel[:, 0] // tile
-    order = np.argsort(key, kind="stable")
-    for group in np.split(order, np.flatnonzero(np.diff(key[order])) + 1) if len(order) else []:
-        corner = pixel[group].min(axis=0)
-        column, row = (pixel[group] - corner).T
-        block = read_window(raster, band, Window(*corner, column.max() + 1, row.max() + 1))
-        values[inside[group]] = block[row, column]
-    return values
-
-
-def _extract(raster: Any, band: int, shapes: Shapes, operations: list[str]) -> list[Any]:
+def _extract(raster: Raster, band: int, shapes: Shapes, operations: list[str]) -> list[Any]:
     """One column per operation."""
     import geopandas
-    from exactextract import exact_extract
-    from exactextract.raster import RasterioRasterSource
 
     shapes = shapes.copy()
     shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = shapely.Polygon()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # about the CRS, which we have matched
         table = exact_extract(
-            RasterioRasterSource(raster, band),
-            geopandas.GeoDataFrame(geometry=shapes, crs=raster.crs or ground.WGS84),
+            _Band(raster, band),
+            geopandas.GeoDataFrame(geometry=shapes, crs=raster.crs),
             [f"column_{k}={operation}" for k, operation in enumerate(operations)],
             output="pandas",
         )
@@ -130,21 +100,21 @@ def _coverage(sites: Layer, name: str, share: Floats) -> dict[str, Floats]:
     return {f"{name}_coverage": np.where(share < _WHOLE, share, 1.0)}
 
 
-def _bands(source: Source, raster: Any) -> Iterator[tuple[int, str]]:
-    labels = raster.descriptions
+def _bands(raster: Raster) -> Iterator[tuple[int, str]]:
+    labels = raster.labels
     named = all(labels) and len(set(labels)) == len(labels)
     for band, label in enumerate(labels, start=1):
-        yield band, source.name + (f"_{label if named else band}" if raster.count > 1 else "")
+        yield band, raster.name + (f"_{label if named else band}" if len(labels) > 1 else "")
 
 
-def _weighting(source: Source, raster: Any) -> str:
+def _weighting(raster: Raster) -> str:
     """Pixels in degrees shrink towards the poles."""
-    geographic = raster_crs(source, raster).is_geographic
+    geographic = raster.crs.is_geographic
     return f"(coverage_weight={'area_spherical_m2' if geographic else 'fraction'})"
 
 
-def _covered(raster: Any, shapes: Shapes, pixels: Floats) -> Floats:
-    share = np.nan_to_num(pixels * raster.res[0] * raster.res[1] / shapely.area(shapes))
+def _covered(raster: Raster, shapes: Shapes, pixels: Floats) -> Floats:
+    share = np.nan_to_num(pixels * abs(raster.transform.determinant) / shapely.area(shapes))
     return np.where(share < 1e-6, 0.0, share)
 
 
@@ -152,14 +122,14 @@ def statistics(sites: Layer, source: Source, wanted: list[Statistic]) -> dict[st
     """Area-weighted over polygons; the pixel's value at points."""
     fields: dict[str, Floats] = {}
     with open_raster(source) as raster:
-        shapes = _in_raster(sites, source, raster)
-        weighting = _weighting(source, raster)
+        shapes = _in_raster(sites, raster)
+        weighting = _weighting(raster)
         spelled = ["mean" + weighting, "stdev" + weighting, "sum", "min", "max"]
         # A sliver left by rounding must not bring in the extreme of the next pixel.
         spelled[Statistic.MIN :] = [f"{op}(min_coverage_frac=1e-6)" for op in ("min", "max")]
-        for band, name in _bands(source, raster):
+        for band, name in _bands(raster):
             if not ground.are_polygons(shapes):
-                fields[name] = at_points(raster, band, ground.centres(shapes))
+                fields[name] = raster.at_points(band, ground.centres(shapes))
                 fields |= _coverage(sites, name, np.isfinite(fields[name]) * 1.0)
                 continue
             pixels, *columns = _extract(
@@ -177,16 +147,16 @@ def class_shares(sites: Layer, source: Source) -> dict[str, Floats]:
     """Each class's share of the part of a site that has data."""
     fields: dict[str, Floats] = {}
     with open_raster(source) as raster:
-        shapes = _in_raster(sites, source, raster)
-        for band, name in _bands(source, raster):
+        shapes = _in_raster(sites, raster)
+        for band, name in _bands(raster):
             if ground.are_polygons(shapes):
-                operations = ["count", "unique", "frac" + _weighting(source, raster)]
+                operations = ["count", "unique", "frac" + _weighting(raster)]
                 pixels, classes, shares = _extract(raster, band, shapes, operations)
                 covered = _covered(raster, shapes, pixels)
                 site = np.repeat(np.arange(len(sites)), [len(found) for found in classes])
                 value, share = np.concatenate(classes), np.concatenate(shares)
             else:
-                value = at_points(raster, band, ground.centres(shapes))
+                value = raster.at_points(band, ground.centres(shapes))
                 covered = np.isfinite(value) * 1.0
                 site = np.flatnonzero(covered)
                 value, share = value[site], covered[site]

@@ -17,7 +17,7 @@ from ..arrays import Flags, Floats, Integers, Texts
 from ..messages import Feedback, InputError, counted, first_few
 from ..tables.dates import Times
 from ..tables.layer import Column, Layer, new_layer
-from . import checklists, fields
+from . import fields
 
 DAY = 86400.0
 
@@ -172,12 +172,12 @@ def place_records(survey: CameraSurvey, feedback: Feedback) -> tuple[CameraSurve
     return replace(survey, periods=periods, records=placed.take(order)), which[which >= 0][order]
 
 
-def independent(records: Records, minutes: float) -> Flags:
-    """At least this long after the last record kept of that species (and individual) at that
-    site."""
+def independent(records: Records, minutes: float, by_individual: bool) -> Flags:
+    """At least this long after the last record kept of that species, or animal, at that site."""
+    individual = records.individual if by_individual else [""] * len(records.site)
     last: dict[tuple[int, str, str], float] = {}
     keep = np.zeros(len(records.site), bool)
-    for row, key in enumerate(zip(records.site, records.species, records.individual, strict=True)):
+    for row, key in enumerate(zip(records.site, records.species, individual, strict=True)):
         gap = records.instant[row] - last.get(key, -np.inf)
         if gap >= 60 * minutes and gap > 0:
             keep[row], last[key] = True, records.instant[row]
@@ -251,8 +251,9 @@ class Timeline:
             },
         )
 
-    def visits(self, species: list[str], days: float, start_month: int) -> Layer:
-        """Occasions run from the local midnight before the first deployment."""
+    def visits(self, species: list[str], days: float, start_month: int) -> tuple[Layer, list[str]]:
+        """Also the species' fields. Occasions run from the local midnight before the first
+        deployment."""
         origin, width = self.local_start.min() // DAY * DAY, days * DAY
         first = ((self.local_start - origin) // width).astype(int)
         last = np.maximum(np.ceil((self.local_end - origin) / width).astype(int) - 1, first)
@@ -278,4 +279,5 @@ class Timeline:
             n: np.bincount(seen_on[self.survey.records.species == n], minlength=len(keys)) > 0
             for n in species
         }
-        return new_layer("visits", checklists.with_species(columns, seen))
+        columns, names = fields.with_species(columns, seen)
+        return new_layer("visits", columns), names

@@ -1,314 +1,163 @@
-"""secr's trap and capture files, and spreadsheets with a column of usage for each day."""
+"""Detectors and captures as the model takes them, whether they are imported or fitted directly."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-from pyproj import CRS
 
-from ..arrays import Floats, Integers
-from ..messages import Feedback, InputError, counted, first_few
-from ..tables.dates import looks_like_dates, times
-from ..tables.ids import Ids, unique_ids
-from ..tables.layer import Column, Decimal, Layer, Spelling, fold, new_layer
-from ..tables.numbers import parse_number
-from ..tables.read import WORKBOOK_SUFFIXES, Source, read_layer
-from ..tables.text_files import whole_text
-from ..tables.values import numbers, refuse, texts
-from . import fields
-from .camera_files import record_times
+from ..arrays import Flags, Floats, Integers, Texts
+from ..messages import InputError, counted, first_few
+from ..space import points
+from ..tables import headings, sightings
+from ..tables.ids import Ids, labels
+from ..tables.layer import Layer, fold
+from ..tables.plausible import warn_of_repeated_rows
+from ..tables.values import texts
+from . import capture_times
+from .animals import animal_names
+from .capture_times import CaptureTimes, Timing
+from .detectors import match_detectors
+from .usage import Usage, read_usage
 
-_HOUR = 3600.0
-_DETECTORS = (
-    "detector",
-    "station",
-    "trap",
-    "trapID",
-    "camera",
-    "station_id",
-    "detector_id",
-    "site_id",
+ANIMAL_FIELDS = (
+    "animal",
+    "individual",
+    "id",
+    "animal_id",
+    "individualID",
+    "ind",
+    "indiv",
+    "ind_id",
 )
-# secr's coordinates are often metres from a local origin, which has no place on a map.
-_NOWHERE = CRS("+proj=laea +lat_0=0 +lon_0=0 +datum=WGS84 +units=m")
+_SESSIONS = ("session", "sess", "session_id", "primary")
 
 
 @dataclass(frozen=True)
 class Choices:
+    """Fields that are not named are looked for under their usual names."""
+
+    timing: Timing
     animal: str | None = None
     detector: str | None = None
+    detector_id: str | None = None
+    species: str | None = None
     session: str | None = None
-    occasion_hours: float = 24.0
-    crs: CRS | None = None
+    session_field: str | None = None
+    usage: str | None = None  # the start of the fields' names
+    setup: str | None = None
+    retrieval: str | None = None
+    first_day: float | None = None  # the midnight at which the first occasion began, by the clock
+    coordinates: points.Coordinates = points.Coordinates()
 
 
-def _secr_lines(
-    source: Source, spelling: Spelling, feedback: Feedback
-) -> list[tuple[int, list[str]]]:
-    """Empty unless it is in secr's form: no header, and a number in the third place."""
-    if source.path.suffix.lower() in (*WORKBOOK_SUFFIXES, ".gpkg", ".shp"):
-        return []
-    text = whole_text(source.path, spelling.encoding, feedback)
-    lines = [
-        (k, re.findall(r'[^\s,;"/]+|/', line.partition("#")[0]))
-        for k, line in enumerate(text.splitlines(), start=1)
-    ]
-    lines = [(number, words) for number, words in lines if words]
-    plain = bool(lines) and all(
-        len(w) > 2 and parse_number(w[2], Decimal.POINT) is not None for _, w in lines[:2]
-    )
-    return lines if plain else []
-
-
-def _secr_layer(
-    source: Source, lines: list[tuple[int, list[str]]], names: list[str], feedback: Feedback
-) -> Layer:
-    for number, words in lines:
-        if len(words) != len(names):
-            raise InputError(
-                f"“{source.name}”, line {number} has {len(words)} entries, where the first has "
-                f"{len(names)}."
-            )
-    columns = dict(zip(names, np.array([words for _, words in lines], object).T, strict=True))
-    columns.pop("/", None)
-    return Layer(source.name, columns, np.array([number for number, _ in lines]), feedback=feedback)
-
-
-def read_traps(source: Source, spelling: Spelling, feedback: Feedback) -> Layer:
-    """secr's form is `id x y [usage] [/ covariates]`, with usage as numbers or one run of
-    digits."""
-    lines = _secr_lines(source, spelling, feedback)
-    if not lines:
-        return read_layer(source, spelling, feedback)
-    split = [*lines[0][1], "/"].index("/")
-    if split == 4 and re.fullmatch(r"[01]{2,}", lines[0][1][3]):
-        lines = [
-            (number, [*words[:3], *"".join(words[3:4]), *words[4:]]) for number, words in lines
-        ]
-        split = [*lines[0][1], "/"].index("/")
-    names = ["detector", "x", "y", *(f"occasion{k}" for k in range(1, split - 2))]
-    names += ["/", *(f"covariate_{k}" for k in range(1, len(lines[0][1]) - split))][
-        : len(lines[0][1]) - split
-    ]
-    return _secr_layer(source, lines, names, feedback)
-
-
-def read_captures(source: Source, traps: Layer, spelling: Spelling, feedback: Feedback) -> Layer:
-    """secr's form is `session animal occasion`, then the detector's id or its x and y."""
-    lines = _secr_lines(source, spelling, feedback)
-    if not lines:
-        return read_layer(source, spelling, feedback)
-    width = max(len(lines[0][1]), 4)
-    names = [
-        "session",
-        "animal",
-        "occasion",
-        "detector",
-        *(f"covariate_{k}" for k in range(1, width - 3)),
-    ]
-    layer = _secr_layer(source, lines, names, feedback)
-    id_field = fields.guess(traps, None, _DETECTORS)
-    if width > 4 and id_field:
-        places = fields.coordinates(
-            traps,
-            fields.need(traps, None, fields.EASTINGS),
-            fields.need(traps, None, fields.NORTHINGS),
-        )
-        by_place = dict(zip(map(tuple, places.tolist()), texts(traps, id_field), strict=True))
-        found = [
-            by_place.get(tuple(parse_number(w, Decimal.POINT) for w in words[3:5]))
-            for _, words in lines
-        ]
-        if 2 * sum(map(bool, found)) > len(found):
-            if None in found:
-                raise InputError(
-                    f"“{source.name}”, line {layer.rows[found.index(None)]}: no detector is at "
-                    f"those coordinates."
-                )
-            layer = _secr_layer(
-                source, lines, [*names[:3], "/", "detector", *names[4:-1]], feedback
-            )
-            layer.columns["detector"] = np.array(found, object)
-    return layer
-
-
-def _match_detectors(traps: Layer, captures: Layer, field: str) -> tuple[Ids, str, Integers]:
-    """By whichever field of the detectors names most of the captures' detectors."""
-    usual = fields.guess(traps, None, _DETECTORS)
-    named = [
-        n
-        for n in traps.columns
-        if "" not in texts(traps, n) and len(set(texts(traps, n))) == len(traps)
-    ]
-
-    def merit(name: str) -> tuple[int, bool]:
-        return int((unique_ids(traps, name).find(captures, field) >= 0).sum()), name == usual
-
-    best = max(named, key=merit, default=None)
-    if best is None or not merit(best)[0]:
-        best = usual or next(iter(traps.columns))
-    ids = unique_ids(traps, best)
-    traps.feedback.note(f"{traps.place(best)} names the detectors.")
-    return ids, best, ids.locate(captures, field)
-
-
-def _usage(traps: Layer) -> tuple[list[str], Floats | None]:
-    """The fields of usage in order, and if they are headed by dates, each one's midnight."""
-    dated = [
-        name
-        for name in traps.columns
-        if looks_like_dates(new_layer("", {"": np.array([name], object)}), "")
-    ]
-    if len(dated) > 1:
-        headings = replace(
-            traps,
-            columns={"header": np.array(dated, object)},
-            rows=np.ones(len(dated), int),
-            geometry=None,
-        )
-        midnights = times(headings, "header").clock
-        return [dated[k] for k in np.argsort(midnights)], np.sort(midnights)
-    numbered = {
-        int(m[1]): n
-        for n in traps.columns
-        if (m := re.fullmatch(r"(?:day|d|occasion|occ|usage)?[ ._]?(\d+)", fold(n)))
-    }
-    if numbered and sorted(numbered) != list(range(1, len(numbered) + 1)):
-        raise InputError(
-            f"Layer “{traps.name}”: the fields of usage must be numbered from 1 without gaps."
-        )
-    return [numbered[k] for k in sorted(numbered)], None
-
-
-def _outages(traps: Layer, ids: Ids, names: list[str], starts: Floats, hours: float) -> Layer:
-    """A day with no column is a day off. A share of a day counts from its start."""
-    usage = np.column_stack([numbers(traps, name) for name in names])
-    for name, column in zip(names, usage.T, strict=True):
-        if ((column < 0) | (column > 1)).any():
-            refuse(traps, name, (column < 0) | (column > 1), "is not a usage from 0 to 1.")
-    if np.isnan(usage).any():
-        traps.feedback.note(
-            f"Layer “{traps.name}”: {counted(np.isnan(usage).sum(), 'empty cell')} of usage read "
-            f"as 0."
-        )
-    rows = []
-    for name, used in zip(ids.values, np.nan_to_num(usage), strict=True):
-        on = used > 0
-        gaps = zip(
-            np.r_[0, starts[on] + hours * used[on]],
-            np.r_[starts[on], starts[-1] + hours],
-            strict=True,
-        )
-        rows += [(name, start, end) for start, end in gaps if end > start + 1e-9]
-    detector, start, end = np.array(rows, object).reshape(-1, 3).T
-    return new_layer(
-        "outages", {"detector": detector, "start": start.astype(float), "end": end.astype(float)}
-    )
-
-
-def _one_session(captures: Layer, wanted: str | None) -> Layer:
-    field = fields.guess(captures, None, ("session",))
-    sessions = texts(captures, field) if field else np.full(len(captures), wanted or "", object)
+def of_one_session(layer: Layer, choices: Choices) -> Layer:
+    """Animals of several sessions would pass for the population of one."""
+    chosen = choices.session_field if layer.find(choices.session_field or "") else None
+    field = headings.guess(layer, chosen, () if choices.session_field else _SESSIONS, "the session")
+    if field is None:
+        return layer
+    sessions = labels(layer, field)
     known = list(dict.fromkeys(sessions))
-    if (wanted is None and len(known) > 1) or (wanted and wanted not in known):
+    wanted = [name for name in known if choices.session in (None, name, f"{name}.0")]
+    wanted = wanted or [name for name in known if fold(name) == fold(str(choices.session))]
+    if len(wanted) != 1:
         raise InputError(
-            f"Layer “{captures.name}” has the sessions {first_few(known, 10)}. Name one as SESSION."
+            f"{layer.place(field)} has the sessions {first_few(known, 10)}. Name one as SESSION, "
+            "and take them one at a time. If they are really one, list the field under IGNORE."
         )
-    if len(known) > 1:
-        captures.feedback.note(
-            f"{counted((sessions != wanted).sum(), 'capture')} of other sessions left out."
+    others = sessions != wanted[0]
+    if others.any():
+        layer.feedback.note(
+            f"Layer “{layer.name}”: {counted(others.sum(), 'row')} of other sessions left out."
         )
-    return captures.take(sessions == (wanted or known[0]))
+    return layer.without(others, "of other sessions")
 
 
-def _capture_hours(
-    captures: Layer, origin: float | None, occasion_hours: float
-) -> tuple[Floats, list[str | None]]:
-    """Hours from the start, and the fields that gave them."""
-    date = fields.guess(captures, None, ("DateTimeOriginal", "DateTime", "timestamp", "Date"))
-    clock = fields.guess(captures, None, ("time", "caught", "hours"))
-    if date or (clock and looks_like_dates(captures, clock)):
-        when = record_times(captures, (), date or clock)
-        if not when.timed.all():
-            captures.feedback.warn(
-                f"{counted((~when.timed).sum(), 'capture')} with only a date put at noon."
-            )
-        origin = when.clock.min() // 86400 * 86400 if origin is None else origin
-        captures.feedback.note(
-            f"Times are in hours from the start of "
-            f"{np.datetime64(int(origin), 's').astype('datetime64[D]')}."
-        )
-        return (when.clock - origin) / _HOUR + 12 * ~when.timed, [clock]
-    field = clock or fields.need(captures, None, ("occasion", "occ", "day", "time", "date"))
-    values = numbers(captures, field)
-    if np.isnan(values).any():
-        refuse(captures, field, np.isnan(values), "is not a time.")
-    if clock:
-        return values, [field]
-    if (values < 0).any():
-        captures.feedback.warn(
-            f"{counted((values < 0).sum(), 'capture')} marked as a death kept as ordinary captures."
-        )
-    captures.feedback.note(
-        "There are only occasions, so each capture is put at the middle of its own."
-    )
-    return (np.abs(values) - 0.5) * occasion_hours, []
-
-
-def import_captures(
-    traps: Layer, captures: Layer, choices: Choices
-) -> tuple[Layer, Layer, Layer, float]:
-    """Detectors, captures, outages, and the survey's length in hours."""
+def chosen_captures(captures: Layer, choices: Choices) -> tuple[Layer, Texts]:
+    """Those of the species and session; and each one's animal, which is empty if it has no name."""
     if not len(captures):
         raise InputError(f"Layer “{captures.name}” has no captures.")
-    captures = _one_session(captures, choices.session)
-    animal = fields.need(
-        captures, choices.animal, ("animal", "individual", "id", "animal_id"), "ANIMAL"
-    )
-    if "" in texts(captures, animal):
-        refuse(captures, animal, texts(captures, animal) == "", "is empty, so it names no animal.")
-    nobody = texts(captures, animal) == "NONE"  # secr's mark for a session without captures
-    captures = captures.take(~nobody)
-    at = fields.need(captures, choices.detector, _DETECTORS, "CAPTURE_DETECTOR")
-    ids, id_field, detector = _match_detectors(traps, captures, at)
-    usage, midnights = _usage(traps)
-    hours = 24.0 if midnights is not None else choices.occasion_hours
-    time, used = _capture_hours(captures, None if midnights is None else midnights[0], hours)
-    duration = np.ceil(time.max() / hours) * hours
-    outages = new_layer(
-        "outages", {"detector": np.empty(0, object), "start": np.empty(0), "end": np.empty(0)}
-    )
-    if usage:
-        starts = (
-            hours * np.arange(len(usage))
-            if midnights is None
-            else (midnights - midnights[0]) / _HOUR
-        )
-        outages, duration = _outages(traps, ids, usage, starts, hours), starts[-1] + hours
-    idle = (time < 0) | (time > duration)
-    for name, start, end in zip(*outages.columns.values(), strict=True):
-        idle |= (ids.values[detector] == name) & (start < time) & (time < end)
-    if idle.any():
-        captures.feedback.warn(
-            f"Layer “{captures.name}”: {counted(idle.sum(), 'capture')} at a detector that was "
-            f"not in use (rows {first_few(captures.rows[idle])}). They are kept, and a fit will "
-            f"refuse them."
-        )
+    if choices.session_field:
+        captures.field(choices.session_field)
+    elif choices.session and not headings.matches(captures, _SESSIONS):
+        captures.feedback.warn(f"Layer “{captures.name}” has no sessions, so SESSION is not used.")
+    captures = of_one_session(sightings.of_one_species(captures, choices.species), choices)
+    field = headings.need(captures, choices.animal, ANIMAL_FIELDS, "ANIMAL", "the animal")
+    captures = captures.without(texts(captures, field) == "NONE", "that mark a session as empty")
+    captures = captures.without(sightings.absences(captures), "recording an absence")
+    if not len(captures):
+        session = f" in session “{choices.session}”" if choices.session else ""
+        raise InputError(f"Layer “{captures.name}” has no captures{session}.")
+    animals = animal_names(captures, field)
+    warn_of_repeated_rows(captures.take(animals != ""), unique=True)
+    return captures, animals
 
-    shapes, crs = fields.points_of(traps, None, None, choices.crs)
-    if shapes is None:
-        raise InputError(f"Layer “{traps.name}” has no coordinates: fields such as x and y.")
-    if crs is None:
-        traps.feedback.warn(
-            "There is no CRS, so coordinates are taken as metres and mapped at 0° N, 0° E."
+
+def usage_of(traps: Layer, choices: Choices) -> Usage | None:
+    hours = choices.timing.occasion_hours
+    return read_usage(traps, hours, choices.usage, choices.setup, choices.retrieval)
+
+
+def times_of(captures: Layer, usage: Usage | None, choices: Choices) -> CaptureTimes:
+    """From the start of the usage, if there is any."""
+    first_day = usage.first_day if usage and usage.first_day is not None else choices.first_day
+    unanchored = usage is not None and first_day is None and not usage.is_even
+    if unanchored and capture_times.gives_only_dates(captures, choices.timing):
+        raise InputError(
+            f"Layer “{captures.name}” has dates, but the detectors' usage is by numbered occasions. "
+            "Give the date of the first occasion as START."
         )
-    totals = [name for name in traps.columns if usage and re.fullmatch(r"field_\d+", name)]
-    own: dict[str, Column] = fields.typed_columns(traps, [id_field, *usage, *totals])
-    detectors = replace(traps, columns=own, geometry=shapes, crs=crs or _NOWHERE).with_columns(
-        {"detector": ids.values}
+    return capture_times.read_times(captures, choices.timing, first_day)
+
+
+def _free_middle(earliest: float, latest: float, outages: Floats) -> float:
+    """That of the longest stretch between the two without an outage."""
+    start, end = np.clip(outages[np.argsort(outages[:, 0])], earliest, latest).T
+    free = np.column_stack([np.maximum.accumulate(np.r_[earliest, end]), np.r_[start, latest]])
+    lengths = free[:, 1] - free[:, 0]
+    return float(free[lengths.argmax()].mean() if lengths.max() > 0 else (earliest + latest) / 2)
+
+
+def placed_times(when: CaptureTimes, detector: Integers, outages: Floats) -> Floats:
+    """A capture that is known only to its occasion is put amid its detector's use then."""
+    time = when.earliest.copy()
+    for row in np.flatnonzero(~when.exact):
+        own = outages[outages[:, 0] == detector[row], 1:]
+        time[row] = _free_middle(when.earliest[row], when.latest[row], own)
+    return time
+
+
+@dataclass(frozen=True)
+class Trapping:
+    """All times are in hours from the start."""
+
+    traps: Layer  # with points
+    ids: Ids
+    captures: Layer
+    animal: Texts
+    detector: Integers
+    when: CaptureTimes
+    time: Floats
+    outages: Floats  # (outages, 3): the detector, the start and the end
+    duration: float
+
+    @property
+    def while_idle(self) -> Flags:
+        idle = (self.time < 0) | (self.time > self.duration)
+        for own, start, end in self.outages:
+            idle |= (self.detector == own) & (start < self.time) & (self.time < end)
+        return np.asarray(idle)
+
+
+def import_captures(traps: Layer, captures: Layer, choices: Choices) -> Trapping:
+    captures, animals = chosen_captures(captures, choices)
+    traps = points.need_points(of_one_session(traps, choices), choices.coordinates)
+    ids, detector = match_detectors(
+        traps, captures, choices.detector_id, choices.detector, choices.coordinates
     )
-    new = {"animal": texts(captures, animal), "detector": ids.values[detector], "time": time}
-    rest = replace(
-        captures, columns=fields.typed_columns(captures, [animal, at, *used]), geometry=None
-    )
-    return detectors, rest.with_columns(new), outages, float(duration)
+    usage = usage_of(traps, choices)
+    when = times_of(captures, usage, choices)
+    hours = choices.timing.occasion_hours
+    outages = usage.outages(detector, when) if usage else np.empty((0, 3))
+    duration = usage.duration if usage else max(np.ceil(when.latest.max() / hours), 1) * hours
+    time = placed_times(when, detector, outages)
+    return Trapping(traps, ids, captures, animals, detector, when, time, outages, float(duration))

@@ -1,14 +1,28 @@
-"""What atlas cards and eBird lists share: cells for sites, and a column for each species."""
+"""The sites of atlas cards and eBird lists: coded cells, or the user's own."""
 
-import re
+from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ..arrays import Floats, Integers, Texts
-from ..messages import InputError, first_few
+from ..messages import InputError
 from ..space import atlas_codes, ground
 from ..space.lattice import Shape, lattice
-from ..tables.layer import Column, Layer, fold, new_layer, unused_name
+from ..survey.visits import ordered_sites, sites_by_location
+from ..tables.layer import Layer, new_layer
+
+_BLOCK = 200_000
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Which cells are wanted: pentads, unless one of these says otherwise."""
+
+    quarter_degree: bool = False
+    area: Layer | None = None  # all of whose cells are sites
+    own: Layer | None = None
+    own_id: str | None = None
 
 
 def cells_of_points(lonlat: Floats, per_degree: int) -> Integers:
@@ -27,39 +41,27 @@ def coded_sites(cells: Integers, area: Layer | None) -> tuple[Layer, Texts]:
     used = [atlas_codes.code_of(atlas_codes.Cell(*cell)) for cell in cells[first].tolist()]
     codes = set(used)
     if area is not None:
-        shape = (
-            Shape.PENTAD if per_degree == atlas_codes.PENTADS_PER_DEGREE else Shape.QUARTER_DEGREE
-        )
+        pentads = per_degree == atlas_codes.PENTADS_PER_DEGREE
+        shape = Shape.PENTAD if pentads else Shape.QUARTER_DEGREE
         codes |= set(lattice(area, shape, None).columns["cell_id"])
     names = np.array(sorted(codes), object)
     polygons = atlas_codes.cell_polygons(*np.array([atlas_codes.parse_code(n) for n in names]).T)
-    return new_layer("sites", {"site_id": names}, polygons, ground.WGS84), np.array(used, object)[
-        which
-    ]
+    sites = new_layer("sites", {"site_id": names}, polygons, ground.WGS84)
+    return sites, np.array(used, object)[which]
 
 
-def wanted_species(text: str | None) -> list[str]:
-    return [name.strip() for name in re.split(r"[;,\n]", text or "") if name.strip()]
-
-
-def choose_species(wanted: list[str], present: list[str], place: str) -> list[str]:
-    """As they are spelled in the data; all of them if none is named."""
-    spelled = {fold(name): name for name in present}
-    absent = [name for name in wanted if fold(name) not in spelled]
-    if absent:
-        raise InputError(
-            f"{place} has no species {first_few(absent)}. It has {first_few(sorted(present), 15)}."
-        )
-    return list(dict.fromkeys(spelled[fold(name)] for name in wanted)) or sorted(present)
-
-
-def with_species(columns: dict[str, Column], detections: dict[str, Column]) -> dict[str, Column]:
-    """Each species gets a 0/1 field of its own name. A lone species is also called `detected`."""
-    columns = dict(columns)
-    if len(detections) == 1:
-        columns[unused_name("detected", columns)] = next(iter(detections.values())).astype(np.int16)
-    for name, seen in detections.items():
-        columns[unused_name(f"species_{name}" if name.isdigit() else name, columns)] = seen.astype(
-            np.int16
-        )
-    return columns
+def sites_of_points(lonlat: Floats, cells: Cells) -> tuple[Layer, Texts]:
+    """The sites, and each checklist's site id, which is empty outside them."""
+    if cells.own is None:
+        pentads, quarters = atlas_codes.PENTADS_PER_DEGREE, atlas_codes.QUARTERS_PER_DEGREE
+        per_degree = quarters if cells.quarter_degree else pentads
+        return coded_sites(cells_of_points(lonlat, per_degree), cells.area)
+    sites, ids = ordered_sites(cells.own, cells.own_id)
+    blocks = (
+        new_layer("checklists", {}, shapely.points(block), ground.WGS84)
+        for block in np.array_split(lonlat, len(lonlat) // _BLOCK + 1)
+    )
+    site = np.concatenate([sites_by_location(block, sites) for block in blocks])
+    if (site < 0).all():
+        raise InputError(f"No checklist lies in layer “{sites.name}”.")
+    return sites.with_columns({"site_id": ids.values}), np.array([*ids.values, ""], object)[site]

@@ -1,33 +1,27 @@
 """The eBird Basic Dataset with its sampling events, read block by block."""
 
-import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import limits
 from ..arrays import Flags, Floats, Integers
-from ..messages import Feedback, InputError, counted
+from ..messages import InputError, counted, first_few
 from ..tables.dates import times, times_of_day
-from ..tables.layer import Column, Layer, Spelling, fold
-from ..tables.read import Source, table_rows
-from ..tables.sheets import records, to_columns
+from ..tables.layer import Column, Layer, fold
+from ..tables.sightings import choose_species
 from ..tables.values import detections, distinct, numbers, refuse, texts
-from . import checklists, fields
+from . import ebird_files as names
+from .ebird_files import Stream
 
 _BLOCK = 50_000
-_EVENT, _GROUP, _COMPLETE = "SAMPLING EVENT IDENTIFIER", "GROUP IDENTIFIER", "ALL SPECIES REPORTED"
-_PROTOCOL, _TIME = "PROTOCOL TYPE", "TIME OBSERVATIONS STARTED"
-_EFFORT = {
-    "minutes": "DURATION MINUTES",
-    "distance_km": "EFFORT DISTANCE KM",
-    "observers": "NUMBER OBSERVERS",
-}
-_ALSO_CALLED = {_PROTOCOL: ("OBSERVATION TYPE", "PROTOCOL NAME")}
+_EFFORT = {"minutes": names.MINUTES, "distance_km": names.DISTANCE, "observers": names.OBSERVERS}
 _NOT_A_SPECIES = ("spuh", "slash", "hybrid")
+_EXPECTED = 10  # checklists with an observation, whose absence is no chance
+_SAME_DOWNLOAD = "Both files must cover the same region and dates."
 
 
 @dataclass(frozen=True)
@@ -38,21 +32,15 @@ class Filters:
     last_day: np.datetime64 | None = None
 
 
-def _blocks(
-    source: Source, wanted: list[str], spelling: Spelling, feedback: Feedback
-) -> Iterator[Layer]:
-    """Only the wanted fields, under those names. eBird's comments hold unpaired quotation marks."""
-    names, body = records(
-        table_rows(source, spelling, feedback, raw_tabs=True), source.name, feedback
-    )
-    header = Layer(source.name, dict.fromkeys(names, np.empty(0)), np.empty(0, int))
-    places = [names.index(fields.need(header, None, (n, *_ALSO_CALLED.get(n, ())))) for n in wanted]
-    narrow = ((number, [cells[k] for k in places]) for number, cells in body)
-    while True:
-        columns, rows = to_columns(wanted, itertools.islice(narrow, _BLOCK))
-        if not rows:
-            return
-        yield Layer(source.name, columns, np.array(rows), spelling=spelling, feedback=feedback)
+def sampling_blocks(stream: Stream) -> Iterator[Layer]:
+    wanted = [names.EVENT, names.GROUP, names.COMPLETE, names.PROTOCOL, names.DATE, names.TIME]
+    wanted += [*_EFFORT.values(), names.OBSERVER, "LONGITUDE", "LATITUDE"]
+    return stream.blocks([*wanted, names.REGION] if stream.has(names.REGION) else wanted, _BLOCK)
+
+
+def observation_blocks(stream: Stream) -> Iterator[Layer]:
+    wanted = [names.EVENT, names.COMMON, names.SCIENTIFIC, "CATEGORY", names.COUNT, "APPROVED"]
+    return stream.blocks(wanted, _BLOCK)
 
 
 def _serial(layer: Layer, field: str) -> Integers:
@@ -70,11 +58,22 @@ def _folded(layer: Layer, field: str) -> Column:
     return np.array([fold(word) for word in words], object)[codes]
 
 
-def _events(block: Layer, filters: Filters, dropped: Counter[str]) -> dict[str, Column]:
-    protocol, days = _folded(block, _PROTOCOL), times(block, "OBSERVATION DATE").days
+def _passing(block: Layer, tests: dict[str, Flags]) -> Flags:
+    """Each row that fails is counted in the ledger, under the first test that it fails."""
+    keep = np.ones(len(block), bool)
+    for reason, passed in tests.items():
+        block.ledger.leave_out((keep & ~passed).sum(), reason)
+        keep &= passed
+    return keep
+
+
+def _events(block: Layer, filters: Filters) -> dict[str, Column]:
+    protocol = _folded(block, names.PROTOCOL)
+    days = times(block, names.DATE).days
+    lonlat = np.column_stack([numbers(block, "LONGITUDE"), numbers(block, "LATITUDE")])
     effort = {name: numbers(block, field).astype(np.float32) for name, field in _EFFORT.items()}
     effort["distance_km"][(protocol == "stationary") & np.isnan(effort["distance_km"])] = 0
-    tests: dict[str, Flags] = {"incomplete": detections(block, _COMPLETE) == 1}
+    tests: dict[str, Flags] = {"incomplete": detections(block, names.COMPLETE) == 1}
     if filters.protocols:
         tests["of another protocol"] = np.isin(protocol, [fold(name) for name in filters.protocols])
     for name, most in filters.most.items():
@@ -84,18 +83,18 @@ def _events(block: Layer, filters: Filters, dropped: Counter[str]) -> dict[str, 
         tests["before the first date"] = days >= filters.first_day
     if filters.last_day is not None:
         tests["after the last date"] = days <= filters.last_day
-    keep = np.ones(len(block), bool)
-    for reason, passed in tests.items():
-        dropped[reason] += int((keep & ~passed).sum())
-        keep &= passed
+    tests["with no coordinates"] = np.isfinite(lonlat).all(axis=1)
+    keep = _passing(block, tests)
     block = block.take(keep)
+    has_region = names.REGION in block.columns
     return {
-        "checklist": _serial(block, _EVENT),
-        "group": _serial(block, _GROUP),
-        "observer": _serial(block, "OBSERVER ID").astype(np.int32),
-        "lonlat": fields.coordinates(block, "LONGITUDE", "LATITUDE"),
+        "checklist": _serial(block, names.EVENT),
+        "group": _serial(block, names.GROUP),
+        "observer": _serial(block, names.OBSERVER).astype(np.int32),
+        "lonlat": lonlat[keep],
+        "region": texts(block, names.REGION) if has_region else np.full(len(block), "", object),
         "date": days[keep],
-        "hour": (times_of_day(block, _TIME) / 3600).astype(np.float32),
+        "hour": (times_of_day(block, names.TIME) / 3600).astype(np.float32),
     } | {name: values[keep] for name, values in effort.items()}
 
 
@@ -103,113 +102,133 @@ def _events(block: Layer, filters: Filters, dropped: Counter[str]) -> dict[str, 
 class Checklists:
     columns: dict[str, Column]  # a row per visit
     lonlat: Floats
+    region: Column
     events: Integers  # every sampling event kept, in rising order
     visit: Integers  # of each
+    listed: Integers  # every sampling event in the file, in rising order
 
 
-def read_checklists(
-    source: Source, filters: Filters, spelling: Spelling, feedback: Feedback
-) -> Checklists:
+def read_checklists(blocks: Iterable[Layer], header: Layer, filters: Filters) -> Checklists:
     """A list that several observers shared is one visit, with the lowest-numbered copy's effort."""
-    wanted = [_EVENT, _GROUP, _COMPLETE, _PROTOCOL, _TIME, *_EFFORT.values()]
-    wanted += ["OBSERVER ID", "OBSERVATION DATE", "LONGITUDE", "LATITUDE"]
+    feedback, dropped = header.feedback, header.ledger.left_out
     parts: dict[str, list[Column]] = {}
-    dropped: Counter[str] = Counter()
     total = 0
-    for block in _blocks(source, wanted, spelling, feedback):
-        for name, column in _events(block, filters, dropped).items():
+    for block in blocks:
+        for name, column in _events(block, filters).items():
             parts.setdefault(name, []).append(column)
+        parts.setdefault("listed", []).append(_serial(block, names.EVENT))
         total += len(block)
         limits.check(total - dropped.total(), limits.VISITS, "checklists", "Narrow the dates.")
         feedback.progress("Reading the sampling events", 0.3 * total / (total + 1e6))
-    reasons = "; ".join(f"{count:,} {reason}" for reason, count in dropped.items() if count)
-    feedback.note(
-        f"Of {counted(total, 'checklist')}, {dropped.total():,} are left out"
-        + f": {reasons}" * bool(reasons)
-        + "."
-    )
+    reasons = "; ".join(f"{count:,} {reason}" for reason, count in dropped.items())
     if total == dropped.total():
         raise InputError(
-            f"No checklist in “{source.name}” passes the filters ({reasons or 'it is empty'})."
+            f"No checklist in “{header.name}” passes the filters ({reasons or 'it is empty'})."
         )
+    why = f": {reasons}" if reasons else ""
+    feedback.note(f"Of {counted(total, 'checklist')}, {dropped.total():,} are left out{why}.")
+    listed = np.unique(np.concatenate(parts.pop("listed")))
     columns = {name: np.concatenate(parts.pop(name)) for name in list(parts)}
     events, rows = np.unique(columns["checklist"], return_index=True)
+    header.ledger.leave_out(len(columns["checklist"]) - len(events), "repeating a checklist")
     group = columns.pop("group")[rows]
-    _, first, visit = np.unique(
-        np.where(group > 0, -group, events), return_index=True, return_inverse=True
-    )
-    if copies := len(columns["date"]) - len(first):
+    keys = np.where(group > 0, -group, events)
+    _, first, visit = np.unique(keys, return_index=True, return_inverse=True)
+    if copies := len(events) - len(first):
         feedback.note(f"{counted(copies, 'duplicate')} of shared checklists merged into the first.")
     for name in columns:
         columns[name] = columns[name][rows[first]]
-    return Checklists(columns, columns.pop("lonlat"), events, visit)
+    return Checklists(columns, columns.pop("lonlat"), columns.pop("region"), events, visit, listed)
+
+
+def _place_among(rising: Integers, values: Integers) -> tuple[Integers, Flags]:
+    """Each value's place, and whether it is there at all."""
+    place = np.minimum(np.searchsorted(rising, values), len(rising) - 1)
+    return place, rising[place] == values
+
+
+def _without_observations(lists: Checklists, observed: Flags) -> list[str]:
+    """The years, dates and regions whose checklists have no observation of any taxon."""
+    days = lists.columns["date"]
+    years = days.astype("datetime64[Y]")
+    gaps = [str(year) for year in np.setdiff1d(years, years[observed])]
+    first, last = days[observed].min(), days[observed].max()
+    for words, beyond in ((f"before {first}", days < first), (f"after {last}", days > last)):
+        if beyond.sum() * observed[(days >= first) & (days <= last)].mean() >= _EXPECTED:
+            gaps.append(words)
+    counts = Counter(lists.region)
+    seen_in = set(lists.region[observed])
+    rate = observed.sum() / sum(counts[region] for region in seen_in)
+    return gaps + [
+        r for r, count in counts.items() if r not in seen_in and count * rate >= _EXPECTED
+    ]
+
+
+def _warn_of_mismatch(header: Layer, lists: Checklists, observed: Flags, unlisted: int) -> None:
+    """Checklists that the observations do not cover would pass for non-detections."""
+    warn, name = header.feedback.warn, header.name
+    if not observed.any():
+        warn(f"No observation in “{name}” is on one of the checklists used. {_SAME_DOWNLOAD}")
+        return
+    if unlisted:
+        warn(
+            f"“{name}” has {counted(unlisted, 'observation')} on checklists that are not among the "
+            f"sampling events. {_SAME_DOWNLOAD}"
+        )
+    if gaps := _without_observations(lists, observed):
+        warn(
+            f"“{name}” has no observation at all for the checklists of {first_few(gaps, 12)}, which "
+            f"count as non-detections. {_SAME_DOWNLOAD} If they do not, set FIRST_DATE and "
+            "LAST_DATE, or CELLS."
+        )
 
 
 def read_detections(
-    source: Source, lists: Checklists, wanted: list[str], spelling: Spelling, feedback: Feedback
+    blocks: Iterable[Layer], header: Layer, lists: Checklists, wanted: list[str]
 ) -> dict[str, Flags]:
     """By common name. Subspecies count for their species, and so does X, for present."""
     found: dict[str, list[Integers]] = {}
-    names: dict[str, str] = {}  # common names, by both names
-    tally: Counter[str] = Counter()
+    common_names: dict[str, str] = {}  # by both names
+    observed = np.zeros(len(lists.lonlat), bool)
     asked = [fold(name) for name in wanted]
-    fields_used = [
-        _EVENT,
-        "COMMON NAME",
-        "SCIENTIFIC NAME",
-        "CATEGORY",
-        "OBSERVATION COUNT",
-        "APPROVED",
-    ]
-    for block in _blocks(source, fields_used, spelling, feedback):
-        common, scientific = texts(block, "COMMON NAME"), texts(block, "SCIENTIFIC NAME")
+    total = unlisted = 0
+    for block in blocks:
+        common, scientific = texts(block, names.COMMON), texts(block, names.SCIENTIFIC)
         for pair in set(zip(common, scientific, strict=True)):
             for name in pair:
-                names.setdefault(name, pair[0])
-        event = _serial(block, _EVENT)
-        place = np.minimum(np.searchsorted(lists.events, event), len(lists.events) - 1)
+                common_names.setdefault(name, pair[0])
+        event = _serial(block, names.EVENT)
+        place, used = _place_among(lists.events, event)
+        observed[lists.visit[place[used]]] = True
+        unlisted += int((~_place_among(lists.listed, event)[1]).sum())
         taxon = ~np.isin(_folded(block, "CATEGORY"), _NOT_A_SPECIES)
         if wanted:
-            taxon = np.isin(_folded(block, "COMMON NAME"), asked) | np.isin(
-                _folded(block, "SCIENTIFIC NAME"), asked
-            )
+            taxon = np.isin(_folded(block, names.COMMON), asked)
+            taxon |= np.isin(_folded(block, names.SCIENTIFIC), asked)
         tests = {
             "of other taxa": taxon,
-            "on checklists that are not used": lists.events[place] == event,
+            "on checklists that are not used": used,
             "not approved": detections(block, "APPROVED") != 0,
-            "with a count of 0": texts(block, "OBSERVATION COUNT") != "0",
+            "with a count of 0": texts(block, names.COUNT) != "0",
         }
-        keep = np.ones(len(block), bool)
-        for reason, passed in tests.items():
-            tally[reason] += int((keep & ~passed).sum())
-            keep &= passed
-        tally[""] += int(keep.sum())
+        keep = _passing(block, tests)
         codes, species = distinct(common[keep])
         visit = lists.visit[place[keep]].astype(np.int32)
         for code, name in enumerate(species[:-1]):
             found.setdefault(name, []).append(visit[codes == code])
         advice = "Name the species you want under SPECIES."
         limits.check(len(found), limits.SPECIES, "species", advice)
-        limits.check(
-            len(found) * len(lists.lonlat), limits.SPECIES_VISITS, "species × visits", advice
-        )
-        feedback.progress(
-            "Reading the observations", 0.3 + 0.55 * tally.total() / (tally.total() + 2e6)
-        )
-    chosen = (
-        [names[name] for name in checklists.choose_species(wanted, list(names), f"“{source.name}”")]
-        if wanted
-        else sorted(found)
-    )
+        limits.check(len(found) * len(observed), limits.SPECIES_VISITS, "species × visits", advice)
+        total += len(block)
+        header.feedback.progress("Reading the observations", 0.3 + 0.55 * total / (total + 2e6))
+    _warn_of_mismatch(header, lists, observed, unlisted)
+    chosen = sorted(found)
+    if wanted:
+        spelled = choose_species(wanted, list(common_names), f"“{header.name}”")
+        chosen = [common_names[name] for name in spelled]
     if not chosen:
-        raise InputError(f"No observation in “{source.name}” is on one of the checklists used.")
-    reasons = "; ".join(
-        f"{count:,} {reason}" for reason, count in tally.items() if count and reason
-    )
-    feedback.note(
-        f"{counted(tally[''], 'observation')} used" + f"; left out: {reasons}" * bool(reasons) + "."
-    )
-    seen = {name: np.zeros(len(lists.lonlat), bool) for name in chosen}
+        raise InputError(f"No observation in “{header.name}” is on one of the checklists used.")
+    seen = {name: np.zeros(len(observed), bool) for name in chosen}
     for name, flags in seen.items():
         for visit in found.get(name, []):
             flags[visit] = True

@@ -1,44 +1,15 @@
-"""Find fields by their usual names, and give text fields their types."""
+"""The fields of an importer's outputs: typed, and with what follows from a date."""
 
 import re
 from collections.abc import Iterable
 
 import numpy as np
-import shapely
-from pyproj import CRS
 
-from ..arrays import Floats, Shapes
-from ..messages import InputError, first_few
-from ..space import ground
+from ..arrays import Floats
+from ..messages import InputError
 from ..survey.seasons import season_of_days
-from ..tables.layer import Column, Layer, fold
-from ..tables.values import distinct, numbers, refuse
-
-EASTINGS = ("x", "utm_x", "easting", "east", "longitude", "lon", "long", "decimalLongitude")
-NORTHINGS = ("y", "utm_y", "northing", "north", "latitude", "lat", "decimalLatitude")
-
-
-def _bare(name: str) -> str:
-    return re.sub(r"[\W_]", "", fold(name))
-
-
-def guess(layer: Layer, chosen: str | None, usual: Iterable[str]) -> str | None:
-    """The chosen field, or else the first of the usual names that the layer has."""
-    if chosen:
-        return layer.field(chosen)
-    known = {_bare(name): name for name in reversed(layer.columns)}
-    return next((known[name] for name in map(_bare, usual) if name in known), None)
-
-
-def need(layer: Layer, chosen: str | None, usual: tuple[str, ...], parameter: str = "") -> str:
-    found = guess(layer, chosen, usual)
-    if found is None:
-        advice = f" Name the right one as {parameter}." if parameter else ""
-        raise InputError(
-            f"Layer “{layer.name}” has no field called {first_few(usual)}. Its fields are "
-            f"{first_few(layer.columns, 15)}.{advice}"
-        )
-    return found
+from ..tables.layer import Column, Layer, unused_name
+from ..tables.values import distinct, numbers
 
 
 def whole_if_possible(values: Floats) -> Column:
@@ -49,9 +20,15 @@ def whole_if_possible(values: Floats) -> Column:
 
 
 def typed(layer: Layer, field: str) -> Column:
-    """Numbers if all of it is numbers. Codes with leading zeros, or long ones, stay text."""
+    """Numbers if all of it is numbers. Codes with leading zeros, or long ones, stay text, and so
+    do those that would become equal, such as 1.1 and 1.10."""
     column = layer.column(field)
-    if column.dtype != object or any(re.match(r"0\d|\d{16}", word) for word in distinct(column)[1]):
+    if column.dtype != object:
+        return column
+    words = set(distinct(column)[1])
+    if any(re.match(r"0\d|\d{16}", word) for word in words):
+        return column
+    if any(re.fullmatch(r"\d+\.[1-9]0", word) and word[:-1] in words for word in words):
         return column
     try:
         return whole_if_possible(numbers(layer, field))
@@ -59,9 +36,14 @@ def typed(layer: Layer, field: str) -> Column:
         return column
 
 
-def typed_columns(layer: Layer, without: Iterable[str | None] = ()) -> dict[str, Column]:
+def kept_columns(
+    layer: Layer, output: str, without: Iterable[str | None] = ()
+) -> dict[str, Column]:
+    """The other fields, typed, and entered in the ledger as copied to the output."""
     skipped = set(without)
-    return {name: typed(layer, name) for name in layer.columns if name not in skipped}
+    columns = {name: typed(layer, name) for name in layer.columns if name not in skipped}
+    layer.ledger.keep(columns, output)
+    return columns
 
 
 def date_columns(days: np.ndarray, start_month: int) -> dict[str, Column]:
@@ -74,23 +56,18 @@ def date_columns(days: np.ndarray, start_month: int) -> dict[str, Column]:
     }
 
 
-def coordinates(layer: Layer, x: str, y: str) -> Floats:
-    points = np.column_stack([numbers(layer, x), numbers(layer, y)])
-    for field, values in zip((x, y), points.T, strict=True):
-        if np.isnan(values).any():
-            refuse(layer, field, np.isnan(values), "is not a coordinate.")
-    return points
-
-
-def points_of(
-    layer: Layer, x: str | None, y: str | None, crs: CRS | None
-) -> tuple[Shapes | None, CRS | None]:
-    """The layer's own geometry, or points from fields. Longitude and latitude imply WGS 84."""
-    if layer.geometry is not None and not x:
-        return layer.geometry, layer.crs or crs
-    x, y = guess(layer, x, EASTINGS), guess(layer, y, NORTHINGS)
-    if x is None or y is None:
-        return None, None
-    if crs is None and "lon" in fold(x):
-        crs = ground.WGS84
-    return np.asarray(shapely.points(coordinates(layer, x, y))), crs
+def with_species(
+    columns: dict[str, Column], detections: dict[str, Column]
+) -> tuple[dict[str, Column], list[str]]:
+    """Each species gets a 0/1 field of its own name, and those names are returned too. A lone
+    species is also called `detected`."""
+    columns = dict(columns)
+    if len(detections) == 1:
+        if "detected" in columns:
+            columns[unused_name("detected_given", columns)] = columns.pop("detected")
+        columns[unused_name("detected", columns)] = next(iter(detections.values())).astype(np.int16)
+    names = []
+    for name, seen in detections.items():
+        names.append(unused_name(f"species_{name}" if name.isdigit() else name, columns))
+        columns[names[-1]] = seen.astype(np.int16)
+    return columns, names

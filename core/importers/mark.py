@@ -1,62 +1,104 @@
 """MARK's .inp files: `/* name */ 0101. 1 covariates;`"""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from .. import limits
+from ..arrays import Integers
 from ..messages import Feedback, InputError
+from ..tables.files import Source
 from ..tables.layer import Column, Layer, Spelling
-from ..tables.read import Source
 from ..tables.text_files import whole_text
+from .wide_rows import with_frequencies
 
 _COMMENT = re.compile(r"/\*(.*?)\*/", re.S)
 
 
-def read_inp(source: Source, groups: int, spelling: Spelling, feedback: Feedback) -> Layer:
-    """One row per site: a history with a frequency of n becomes n sites."""
-    text = whole_text(source.path, spelling.encoding, feedback)
-    records: list[list[str]] = []
+def _records(source: Source, text: str) -> tuple[list[int], list[str], list[list[str]]]:
+    """Each one's line, its name from a comment on that line, and its words."""
     lines: list[int] = []
+    names: list[str] = []
+    records: list[list[str]] = []
     line = 1
-    for record in re.findall(r"(?:/\*.*?\*/|[^;])*;|.+", text, re.S):
+    # A comment after the semicolon belongs to the history before it.
+    for record in re.findall(
+        r"(?:/\*.*?\*/|[^;])*;(?:[ \t]*/\*[^\n]*?\*/(?=[ \t]*(?:\n|$)))?|.+", text, re.S
+    ):
         line += record.count("\n")
-        words, comments = (
-            _COMMENT.sub(" ", record).replace(";", " ").split(),
-            _COMMENT.findall(record),
-        )
+        plain = _COMMENT.sub(" ", record)
+        words = plain.replace(";", " ").split()
         if not words:
             continue
-        counts = words[1 : 1 + groups]
-        if (
-            not record.endswith(";")
-            or len(counts) < groups
-            or not all(n.isdecimal() for n in counts)
-        ):
+        if ";" not in plain or len(words) < 2 or not words[1].isdecimal():
             raise InputError(
-                f"“{source.name}”, line {line}: expected a history, {groups} whole frequencies "
-                f"(set GROUPS for more), any covariates, and a semicolon."
+                f"“{source.name}”, line {line}: expected a history, a whole frequency for each "
+                "group, any covariates, and a semicolon."
             )
-        limits.check(len(lines) + sum(map(int, counts)), limits.CELLS, "sites", f"See line {line}.")
-        for group, count in enumerate(counts, start=1):
-            name = comments[-1].strip() if comments else ""
-            records += [[name, words[0], str(group), *words[1 + groups :]]] * int(count)
-            lines += [line] * int(count)
-    widths = {len(record) for record in records}
-    if len(widths) != 1:
+        if records and len(words) != len(records[0]):
+            raise InputError(
+                f"“{source.name}”, line {line} has {len(words)} entries, where the first history "
+                f"has {len(records[0])}."
+            )
+        comments = _COMMENT.findall(record)
+        lines.append(line)
+        names.append(comments[-1].strip() if comments else "")
+        records.append(words)
+    if not records:
+        raise InputError(f"“{source.name}” is empty.")
+    return lines, names, records
+
+
+def _frequencies(
+    source: Source, words: np.ndarray, stated: int | None, feedback: Feedback
+) -> Integers:
+    """(lines, groups). Without GROUPS, there are as many as it takes to give every line a site."""
+    whole = [all(word.isdecimal() and len(word) < 10 for word in column) for column in words.T]
+    counts = words[:, : [*whole, False].index(False)].astype(int)
+    if (stated or 1) > counts.shape[1]:
         raise InputError(
-            f"“{source.name}” is empty, or its lines differ in their number of covariates."
+            f"“{source.name}” does not have {stated or 1} whole frequencies after every history. "
+            "Check GROUPS."
         )
-    names = ["comment", "ch", "group", *(f"covariate_{k + 1}" for k in range(widths.pop() - 3))]
-    columns: dict[str, Column] = dict(zip(names, np.array(records, object).T, strict=True))
-    named = all(columns["comment"]) and len(set(columns["comment"])) == len(records)
-    ids = columns.pop("comment") if named else np.arange(1, len(records) + 1)
-    if groups == 1:
-        del columns["group"]
-    return Layer(
-        source.name,
-        {"site_id": ids} | columns,
-        np.array(lines),
-        spelling=spelling,
-        feedback=feedback,
-    )
+    filled = (np.cumsum(counts, axis=1) > 0).all(axis=0)
+    needed = int(np.argmax(filled)) + 1
+    groups = stated or needed
+    if groups < needed:
+        feedback.warn(
+            f"“{source.name}” has lines that stand for no site, and are left out. It seems to have "
+            f"{needed} groups, but GROUPS is {groups}."
+        )
+    if stated is None and groups < counts.shape[1] and (counts[:, :groups].sum(axis=1) != 1).any():
+        raise InputError(
+            f"“{source.name}”: number {groups + 1} after each history could be a covariate, or "
+            "the frequency in another group. Set GROUPS to the number of groups."
+        )
+    if stated is None and groups > 1:
+        feedback.note(f"“{source.name}” is read as {groups} groups. If it is not, set GROUPS.")
+    return counts[:, :groups]
+
+
+def read_inp(
+    source: Source, groups: int | None, spelling: Spelling, feedback: Feedback
+) -> tuple[Layer, Layer]:
+    """With a row for each line; and with a row for each site."""
+    lines, names, records = _records(source, whole_text(source.path, spelling.encoding, feedback))
+    words = np.array(records, object)
+    counts = _frequencies(source, words[:, 1:], groups, feedback)
+    groups = counts.shape[1]
+    columns: dict[str, Column] = {"ch": words[:, 0]}
+    columns |= {f"covariate_{k}": own for k, own in enumerate(words[:, 1 + groups :].T, start=1)}
+    if any(names):
+        columns["comment"] = np.array(names, object)
+    table = Layer(source.name, columns, np.array(lines), spelling=spelling, feedback=feedback)
+    table.ledger.leave_out((counts.sum(axis=1) == 0).sum(), "with a frequency of 0")
+
+    by_group = table.take(np.repeat(np.arange(len(table)), groups))
+    if groups > 1:
+        by_group.columns["group"] = np.tile(np.arange(1, groups + 1), len(table))
+    sites = with_frequencies(by_group.take(counts.ravel() > 0), counts[counts > 0])
+    ids = np.arange(1, len(sites) + 1)
+    if all(names) and len(set(sites.columns["comment"])) == len(sites):
+        table.ledger.use(["comment"], "the site")
+        ids = sites.columns.pop("comment")
+    return table, replace(sites, columns={"site_id": ids} | sites.columns)

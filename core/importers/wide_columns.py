@@ -1,4 +1,4 @@
-"""Make sense of the headings of a wide table: y.1, y.2, date.1 ..., or det991, or y_1993_nov."""
+"""The series among a wide table's headings: y.1, y.2, date.1 ..., or det991, or v1_2021."""
 
 import re
 from dataclasses import dataclass
@@ -7,123 +7,181 @@ import numpy as np
 
 from ..arrays import Integers
 from ..messages import InputError, first_few
+from ..tables.headings import EFFORT_FIELDS, Kind, bare, kind_of, words
 from ..tables.layer import Layer, fold
-from ..tables.values import detections
+from ..tables.values import answers, parsed_numbers
 
-_NUMBERED = re.compile(r"(\D*?)[\s._\-(\[]*(\d.*?)[)\]]?", re.ASCII)
-_DETECTIONS = (
-    "y",
-    "det",
-    "detection",
-    "detected",
-    "obs",
-    "occ",
-    "visit",
-    "survey",
-    "occasion",
-    "",
-    "x",
-    "v",
-    "field",
+Key = tuple[str, ...]  # the numbers in a heading, and words such as months that count as they do
+
+_MONTHS = re.compile(
+    r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|"
+    r"oct(ober)?|nov(ember)?|dec(ember)?"
+)
+_LABELS = re.compile(r"[a-z]|spring|summer|autumn|fall|winter|am|pm|early|mid|late|st|nd|rd|th")
+_SURE_STEMS = ("y", "det", "detect", "detection", "detections", "detected")
+_LIKELY_STEMS = (
+    *("", "obs", "occ", "visit", "survey", "occasion", "rep", "count", "field", "sample"),
+    *("x", "v", "o", "c", "s"),
+)
+_VISIT_STEMS = (
+    *("day", "doy", "jul", "julian", "jdate", "tod", "dur", "wind", "temp", "temperature", "rain"),
+    *("cloud", "sky", "noise", "weather", "observer", "obs", "ivel", "moon", "method"),
+)
+_SITE_STEMS = (
+    *("pc", "pca", "pcoa", "comp", "component", "axis", "dim", "nmds", "mds", "dca", "cca"),
+    *("factor", "bio", "bioclim", "band", "class", "lc", "landcover", "hab", "habitat", "mem"),
+    *("covariate", "sitecov"),
 )
 
 
 @dataclass(frozen=True)
-class Group:
-    stem: str
-    columns: dict[str, str]  # each field, by what follows the stem
+class Series:
+    """In the order in which the fields stand."""
+
+    stem: str  # as it is written
+    fields: list[str]
+    keys: list[Key]
+
+    @classmethod
+    def in_order(cls, fields: list[str]) -> "Series":
+        return cls("", fields, [(str(k + 1),) for k in range(len(fields))])
+
+    def only(self, fields: list[str]) -> "Series":
+        return Series(self.stem, fields, [self.keys[self.fields.index(name)] for name in fields])
+
+    @property
+    def is_effort(self) -> bool:
+        return bare(self.stem) in map(bare, EFFORT_FIELDS)
+
+    @property
+    def sounds_of_visits(self) -> bool:
+        by_word = bool(set(words(self.stem)) & set(_VISIT_STEMS))
+        return by_word or kind_of(self.stem) in (Kind.EFFORT, Kind.TIME)
+
+    @property
+    def sounds_of_sites(self) -> bool:
+        return bare(self.stem) in _SITE_STEMS
 
 
-def _years(suffixes: list[str]) -> list[int] | None:
-    """From a year and a visit's digit, as in 991 or 19991. A count such as 001 to 120 is not
-    that."""
-    if not all(re.fullmatch(r"(\d\d|\d{4})[1-9]", suffix, re.ASCII) for suffix in suffixes):
-        return None
-    years = [int(suffix[:-1]) for suffix in suffixes]
-    return [year if year > 99 else year + (1900 if year >= 69 else 2000) for year in years]
+def tokens(heading: str) -> list[str]:
+    return re.findall(r"[0-9]+|[^\W\d_]+", heading)
 
 
-def _in_order(group: Group) -> Group:
-    """By their numbers, wherever the fields stand in the table."""
-    suffixes = list(group.columns)
-    years = dict(zip(suffixes, _years(suffixes) or [0] * len(suffixes), strict=True))
-    suffixes.sort(key=lambda suffix: [years[suffix], *map(int, re.findall("[0-9]+", suffix))])
-    return Group(group.stem, {suffix: group.columns[suffix] for suffix in suffixes})
+def is_year(token: str) -> bool:
+    return len(token) == 4 and token.isdecimal() and 1900 <= int(token) <= 2100
 
 
-def groups_of(layer: Layer, without: str | None) -> list[Group]:
-    found: dict[str, Group] = {}
-    for name in layer.columns:
-        if name != without and (match := _NUMBERED.fullmatch(name)):
-            found.setdefault(fold(match[1]), Group(match[1], {})).columns[fold(match[2])] = name
-    return [_in_order(group) for group in found.values() if len(group.columns) > 1]
-
-
-def holds_detections(layer: Layer, field: str, binary: bool = True) -> bool:
-    try:
-        detections(layer, field)
-    except InputError:
-        return False
-    words = {fold(str(value)) for value in np.ma.array(layer.column(field)).compressed()}
-    return not binary or not any(re.fullmatch(r"([2-9]|\d\d+)(\.0)?", word) for word in words)
-
-
-def detection_group(layer: Layer, groups: list[Group], prefix: str | None) -> Group:
-    stems = first_few([group.stem for group in groups], 12) or "none"
-    if prefix is not None:
-        found = [group for group in groups if fold(group.stem) == fold(prefix).rstrip("._- ")]
-    else:
-        found = [
-            g
-            for g in groups
-            if fold(g.stem) in _DETECTIONS
-            and all(holds_detections(layer, f, False) for f in g.columns.values())
-        ]
-        if len(found) != 1:
-            found = [
-                g for g in groups if all(holds_detections(layer, f) for f in g.columns.values())
-            ] or [g for g in groups if fold(g.stem) in _DETECTIONS]
-    if len(found) != 1:
-        raise InputError(
-            f"Layer “{layer.name}”: it is not clear which fields hold the detections. Set PREFIX "
-            f"to the start of their names, or choose them as HISTORY. Numbered fields start with: "
-            f"{stems}."
+def _split(heading: str, months: bool, labels: bool) -> tuple[str, Key]:
+    """The stem and the key. Those words that are labels in this table go in the key."""
+    parts = tokens(heading)
+    stem: list[str] = []
+    key: list[str] = []
+    for place, part in enumerate(parts):
+        word = fold(part)
+        last = place == len(parts) - 1 and key
+        is_label = (months and _MONTHS.fullmatch(word)) or (
+            labels and last and _LABELS.fullmatch(word)
         )
-    return found[0]
+        if part.isdecimal() or is_label:
+            key.append(word)
+        else:
+            stem.append(part)
+    plain = re.match(r"\D*?(?=[\s._\-(\[]*\d)", heading)
+    written = plain[0] if plain and tokens(plain[0]) == stem else "_".join(stem)
+    return written, tuple(key)
 
 
-def _in_runs(numbers: list[int]) -> bool:
-    """Whether they rise, with at least two to some season."""
-    return numbers == sorted(numbers) and 1 < len(set(numbers)) < len(numbers)
+def series_of(layer: Layer, without: list[str | None]) -> list[Series]:
+    names = [name for name in layer.columns if name not in without]
+    used = {fold(token) for name in names for token in tokens(name)}
+    endings = {fold(tokens(name)[-1]) for name in names if re.search(r"\d[\W_]*[^\W\d_]+$", name)}
+    months = len(list(filter(_MONTHS.fullmatch, used))) > 1 or any(map(_MONTHS.fullmatch, endings))
+    labels = len(list(filter(_LABELS.fullmatch, endings))) > 1
+    found: dict[str, Series] = {}
+    for name in names:
+        stem, key = _split(name, months or bool(re.search(r"\d\W[A-Za-z]{3}\W\d", name)), labels)
+        if key:
+            series = found.setdefault(bare(stem), Series(stem, [], []))
+            series.fields.append(name)
+            series.keys.append(key)
+    return [series for series in found.values() if len(series.fields) > 1]
 
 
-def seasons_of(suffixes: list[str]) -> Integers | None:
-    """From endings such as 1993_nov, 2.3 (season 2, visit 3) or 991 (1999, visit 1)."""
-    pairs = [re.fullmatch(r"(\d+)[\s._-]+\w+", suffix, re.ASCII) for suffix in suffixes]
-    leading = [int(pair[1]) for pair in pairs if pair]
-    if len(leading) == len(suffixes) and _in_runs(leading):
-        return np.array(leading)
-    years = _years(suffixes)
-    return np.array(years) if years and _in_runs(years) else None
+def _could_be_detections(layer: Layer, series: Series) -> bool:
+    """Whether all of it is results, and some are 0."""
+    read = [answers(layer, field) for field in series.fields]
+    return not any(stray.any() for _, stray in read) and any((said == 0).any() for said, _ in read)
 
 
-def match_columns(
-    other: Group, history: Group, season: Integers | None, by_order: bool
-) -> list[str] | None:
-    """The field of `other` that goes with each visit, whether it has one per visit or per
-    season."""
-    if set(history.columns) <= set(other.columns):
-        return [other.columns[suffix] for suffix in history.columns]
-    names = list(other.columns.values())
-    if season is not None:
-        leading = {
-            int(re.split(r"\D", suffix)[0] or -1): name for suffix, name in other.columns.items()
-        }
-        if len(leading) == len(names) and set(season) <= set(leading):
-            return [leading[number] for number in season]
-        seasons, place = np.unique(season, return_inverse=True)
-        if len(names) == len(seasons) and (
-            by_order or list(leading) == list(range(1, len(names) + 1))
-        ):
-            return [names[k] for k in place]
-    return names if by_order and len(names) == len(history.columns) else None
+def _is_binary(layer: Layer, series: Series) -> bool:
+    return not any((parsed_numbers(layer, field)[0] > 1).any() for field in series.fields)
+
+
+def _with_prefix(layer: Layer, every: list[Series], prefix: str) -> list[Series]:
+    found = [series for series in every if bare(series.stem) == bare(prefix)]
+    starting = [name for name in layer.columns if fold(name).startswith(fold(prefix))]
+    if found or len(starting) < 2:
+        return found
+    within = [series for series in every if set(starting) <= set(series.fields)]
+    return [within[0].only(starting) if within else Series.in_order(starting)]
+
+
+def _candidates(layer: Layer, every: list[Series]) -> list[Series]:
+    sure = [series for series in every if bare(series.stem) in _SURE_STEMS]
+    possible = [series for series in every if _could_be_detections(layer, series)]
+    if found := [series for series in sure if series in possible]:
+        return found
+    likely = [series for series in every if bare(series.stem) in _LIKELY_STEMS]
+    others = [
+        series
+        for series in possible
+        if not (series in likely or series.sounds_of_visits or series.sounds_of_sites)
+    ]
+    binary_others = [series for series in others if _is_binary(layer, series)]
+    if found := [series for series in likely if series in possible]:
+        binary = [series for series in found if _is_binary(layer, series)]
+        return binary or found + binary_others
+    # Where a likely series has a stray word, choosing it lets the message name the cell.
+    return sure or binary_others or likely or others
+
+
+def detection_series(layer: Layer, every: list[Series], prefix: str | None) -> Series:
+    found = _candidates(layer, every) if prefix is None else _with_prefix(layer, every, prefix)
+    if len(found) == 1:
+        return found[0]
+    if not every:
+        raise InputError(
+            f"Layer “{layer.name}” has no numbered fields, such as y1, y2 and y3. Choose those "
+            "that hold the detections as HISTORY. A table with a row for each visit needs no "
+            "importer: give it to a fit as VISITS."
+        )
+    raise InputError(
+        f"Layer “{layer.name}”: it is not clear which fields hold the detections. Set PREFIX to "
+        "the start of their names, or choose them as HISTORY. Numbered fields start with: "
+        f"{first_few([series.stem for series in found or every], 12)}."
+    )
+
+
+def _plain(key: Key) -> tuple[int | str, ...]:
+    """Equal for `v01_2021` and `date_2021_1`."""
+    ordered = sorted(key, key=lambda token: not is_year(token))
+    return tuple(int(token) if token.isdecimal() else token for token in ordered)
+
+
+def for_each_visit(other: Series, history: Series) -> list[str] | None:
+    """The field of `other` that is numbered as each visit is."""
+    by_key = dict(zip(map(_plain, other.keys), other.fields, strict=True))
+    wanted = list(map(_plain, history.keys))
+    return [by_key[key] for key in wanted] if set(wanted) <= set(by_key) else None
+
+
+def for_each_season(other: Series, season: Integers, by_order: bool) -> list[str] | None:
+    """For each visit, the field of `other` that is numbered as its season is, or from 1."""
+    by_number = {_plain(key)[0]: name for key, name in zip(other.keys, other.fields, strict=True)}
+    seasons, place = np.unique(season, return_inverse=True)
+    if len(by_number) == len(other.fields) and set(seasons) <= set(by_number):
+        return [by_number[number] for number in season]
+    counted_from_one = list(by_number) == list(range(1, len(seasons) + 1))
+    if len(other.fields) == len(seasons) and (by_order or counted_from_one):
+        return [other.fields[k] for k in place]
+    return None

@@ -11,7 +11,7 @@ from ..tables.ids import Ids
 from ..tables.layer import Layer
 from ..tables.values import numbers, texts
 from .job import Job, Values
-from .shared import fitting
+from .shared import survey_tables
 from .shared.field_layers import for_the_field
 
 
@@ -42,7 +42,7 @@ def _so_far(sites: Layer, ids: Ids, surveyed: Flags) -> tuple[Texts, Floats]:
 
 
 def run(job: Job) -> Values:
-    sites, ids, visits = fitting.read_sites_and_visits(job)
+    sites, ids, visits = survey_tables.read_sites_and_visits(job)
     surveyed = np.bincount(visits.site, minlength=len(ids)) > 0
     if surveyed.all():
         raise InputError(

@@ -13,7 +13,7 @@ from ..captures.masks import Mask
 from ..captures.model import Behaviour, CaptureModel, Choices, rough_sigma
 from ..captures.saving import capture_file
 from ..inference.optimiser import Maximum, judge
-from ..messages import Feedback, InputError, counted
+from ..messages import Feedback, InputError, counted, first_few
 from ..results.estimates import estimates_layer
 from ..results.fit_file import write_fit
 from ..survey.formula import Term
@@ -23,7 +23,8 @@ from ..survey.variables import is_absent, site_values
 from ..tables.values import refuse
 from .job import Job, Values
 from .shared import capture_masks, fitting, outputs
-from .shared.capture_inputs import Detectors, read_captures, read_detectors
+from .shared.capture_detectors import Detectors
+from .shared.capture_inputs import Records, checked_captures, read_records
 from .shared.self_check import check_fit
 
 _RASTERS = ("DENSITY", "DENSITY_SD", "CENTRES")
@@ -33,8 +34,32 @@ def _rounded(length: float) -> str:
     return f"{length:,.0f}" if length >= 10 else f"{length:.2g}"
 
 
-def read_choices(job: Job, kind: DetectorType) -> Choices:
+def _without_times(job: Job, kind: DetectorType, records: Records) -> Record:
+    """The record to fit, where times were asked for but some only stand for their occasions."""
+    if job.choice("HAZARD", Hazard.CONSTANT) is not Hazard.CONSTANT:
+        layer = records.layer
+        raise InputError(
+            f"A varying HAZARD needs capture times, but layer “{layer.name}” gives only the "
+            f"occasion of {counted(records.untimed.sum(), 'capture')}, or the same time of day for "
+            f"all (rows {first_few(layer.rows[records.untimed])})."
+        )
+    if kind is DetectorType.PROXIMITY and not records.untimed.all():
+        return Record.TIMES  # at a constant hazard, the time of day makes no difference
+    job.feedback.note(
+        f"The captures do not have true times of day, so they are fitted by occasions of "
+        f"{records.occasion_hours:g} hours."
+    )
+    return Record.COUNTS if records.has_repeats else Record.BINARY
+
+
+def read_choices(job: Job, kind: DetectorType, records: Records) -> Choices:
     record = job.choice("RECORD", Record.TIMES)
+    hours = job.number("OCCASION_HOURS", 24, 1e-3)
+    if records.untimed.any():
+        # A dialog always passes the default, so only another value counts as the user's own.
+        hours = records.occasion_hours if hours == 24 else hours
+        if record is Record.TIMES:
+            record = _without_times(job, kind, replace(records, occasion_hours=hours))
     if kind is DetectorType.MULTI_CATCH or (
         kind is DetectorType.SINGLE_CATCH and record is not Record.TIMES
     ):
@@ -58,7 +83,7 @@ def read_choices(job: Job, kind: DetectorType) -> Choices:
         )
     return Choices(
         record,
-        job.number("OCCASION_HOURS", 24, 1e-3),
+        hours,
         job.choice("FUNCTION", Function.HALF_NORMAL),
         behaviour,
         activity,
@@ -120,6 +145,8 @@ def fit_on_mask(
         ):
             break
         buffer = 1.2 * needed
+    for text in messages.notes:
+        feedback.note(text)
     for text in messages.warnings:
         feedback.warn(text)
     edge = f", within {buffer:,.0f} m of a detector" if buffered else ""
@@ -171,8 +198,12 @@ def _write_abundance(
 
 def run(job: Job) -> Values:
     feedback, kind = job.feedback, job.choice("DETECTOR_TYPE", DetectorType.PROXIMITY)
-    choices, detectors = read_choices(job, kind), read_detectors(job)
-    captures = read_captures(job, detectors, kind, choices.record)
+    only_totals = job.choice("RECORD", Record.TIMES) is Record.LATENT_TIMES and not kind
+    detectors, records = read_records(job, needs_times=not only_totals)
+    choices = read_choices(job, kind, records)
+    captures = checked_captures(
+        job, detectors, records, kind, choices.record, choices.occasion_hours
+    )
     model, maximum, mask, values = fit_on_mask(job, detectors, captures, choices)
     judge(
         maximum,

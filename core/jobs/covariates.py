@@ -4,7 +4,9 @@ from dataclasses import replace
 from ..covariates import rasters, vectors
 from ..covariates.rasters import Statistic
 from ..messages import InputError, first_few
+from ..space import points
 from ..tables.layer import Column, Layer, unused_name
+from ..tables.vector_files import Wanted
 from .job import Job, Values
 
 _VECTORS = ("POLYGONS", "LINES", "DISTANCE_TO")
@@ -22,17 +24,17 @@ def _measure(job: Job, sites: Layer) -> Iterator[dict[str, Column]]:
     grounded = vectors.GroundSites(sites)
     for layer in job.layers("POLYGONS"):
         yield vectors.polygon_shares(grounded, layer, job.text("POLYGON_CLASS"))
-    for layer in job.layers("LINES"):
+    for layer in job.layers("LINES", Wanted.LINES):
         yield vectors.line_lengths(grounded, layer)
     for layer in job.layers("DISTANCE_TO"):
-        yield vectors.distances(grounded, layer)
+        yield vectors.distances(grounded, points.with_points(layer, job.coordinates))
 
 
 def run(job: Job) -> Values:
     inputs = sum(len(job.items(name)) for name in ("RASTERS", "CLASS_RASTERS", *_VECTORS))
-    if not inputs:
+    if not (inputs or job.flag("ALLOW_NONE")):
         raise InputError("Give at least one raster or vector layer to take covariates from.")
-    measured = sites = job.layer("SITES")
+    measured = sites = job.places("SITES")
     if not len(sites):
         raise InputError(f"Layer “{sites.name}” has no rows.")
     if radius := job.optional_number("RADIUS"):
@@ -43,6 +45,6 @@ def run(job: Job) -> Values:
         for name, column in new.items():
             fields[unused_name(name, fields)] = column
         job.feedback.progress("Measuring covariates", 0.9 * done / inputs)
-    job.feedback.note(f"New fields: {first_few(fields, 40)}.")
+    job.feedback.note(f"New fields: {first_few(fields, 40) or 'none'}.")
     job.write("OUTPUT", sites.with_columns(fields))
     return {"FIELDS": ";".join(name for name in fields if not name.endswith("_coverage"))}

@@ -12,11 +12,11 @@ from ..space import ground
 from ..tables.layer import new_layer
 from .adaptive_sample import read_surroundings
 from .job import Job, Values
-from .shared import fitting
+from .shared import survey_tables
 
 
 def run(job: Job) -> Values:
-    sites, ids = fitting.read_sites(job)
+    sites, ids = survey_tables.read_sites(job)
     points = ground.earth_centred(ground.lonlat_centres(sites, "simulate a species"))
     study = Study(
         ids,

@@ -18,7 +18,7 @@ from ..survey.variables import Values as Covariates
 from ..survey.variables import is_factor, read_variable
 from ..tables.layer import Layer
 from .job import Job, Values
-from .shared import fitting, outputs
+from .shared import outputs, survey_tables
 from .shared.dynamic_inputs import read_season_table
 from .shared.saved_fits import open_fit
 
@@ -28,7 +28,7 @@ _RASTERS = ("OCCUPANCY", "OCCUPANCY_SD", "ARRIVAL")
 def _picked(job: Job, name: str, sites: Layer) -> Flags | bool:
     if not job.has(name):
         return False
-    chosen = sites_under(sites, job.layer(name))
+    chosen = sites_under(sites, job.places(name))
     job.feedback.note(f"{counted(chosen.sum(), 'site')} {name.lower()}.")
     return chosen
 
@@ -36,7 +36,7 @@ def _picked(job: Job, name: str, sites: Layer) -> Flags | bool:
 def _changed_by_site(job: Job, survey: DynamicSurvey, fitted: Covariates) -> Covariates:
     if not job.has("SITES"):
         return {}
-    layer, own_ids = fitting.read_sites(job)
+    layer, own_ids = survey_tables.read_sites(job)
     table = replace(layer, columns={"id": own_ids.values})
     site, changed = survey.visits.ids.locate(table, "id"), {}
     for variable, old in fitted.items():

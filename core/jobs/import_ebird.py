@@ -1,18 +1,18 @@
 import numpy as np
-import shapely
 
-from ..arrays import Floats
-from ..importers import checklists, fields
-from ..importers.ebird import Filters, read_checklists, read_detections
+from ..importers import ebird, fields
+from ..importers.account import Account
+from ..importers.checklists import sites_of_points
+from ..importers.ebird import Checklists, Filters
+from ..importers.ebird_files import COMMON, Stream, own_data
+from ..importers.tally import tally_of
 from ..messages import InputError, counted
-from ..space import atlas_codes, ground
-from ..survey.visits import ordered_sites, sites_by_location
 from ..tables.dates import times
-from ..tables.layer import Column, Layer, new_layer
+from ..tables.files import suffix_of
+from ..tables.layer import Column, new_layer
+from ..tables.sightings import wanted_species
 from .job import Job, Values
-from .shared.importing import write_survey
-
-_BLOCK = 200_000
+from .shared.importing import chosen_cells, write_survey
 
 
 def _day(job: Job, name: str) -> np.datetime64 | None:
@@ -20,46 +20,67 @@ def _day(job: Job, name: str) -> np.datetime64 | None:
     return times(new_layer(name, {name: np.array([text], object)}), name).days[0] if text else None
 
 
-def _sites(job: Job, lonlat: Floats) -> tuple[Layer, Column]:
-    """The sites, and each checklist's site id, or None outside them."""
-    if not job.has("CELLS"):
-        quarters = job.flag("QUARTER_DEGREE")
-        per_degree = atlas_codes.QUARTERS_PER_DEGREE if quarters else atlas_codes.PENTADS_PER_DEGREE
-        return checklists.coded_sites(checklists.cells_of_points(lonlat, per_degree), None)
-    cells, ids = ordered_sites(job.layer("CELLS"), job.text("CELL_ID"))
-    site = np.concatenate(
-        [
-            sites_by_location(
-                new_layer("checklists", {}, shapely.points(block), ground.WGS84), cells
-            )
-            for block in np.array_split(lonlat, len(lonlat) // _BLOCK + 1)
-        ]
-    )
-    if (site < 0).all():
-        raise InputError(f"No checklist lies in layer “{cells.name}”.")
-    job.feedback.note(f"{counted((site < 0).sum(), 'checklist')} outside every cell left out.")
-    return cells.with_columns({"site_id": ids.values}), np.array([*ids.values, None], object)[site]
-
-
-def run(job: Job) -> Values:
-    protocols = checklists.wanted_species(job.text("PROTOCOLS") or "Stationary, Traveling")
+def _read_filters(job: Job) -> Filters:
+    protocols = wanted_species(job.text("PROTOCOLS") or "Stationary, Traveling")
     most = {
         "minutes": job.number("MAX_MINUTES", 300),
         "distance_km": job.number("MAX_DISTANCE", 5),
         "observers": job.number("MAX_OBSERVERS", 10),
     }
-    filters = Filters(
+    return Filters(
         [] if [name.lower() for name in protocols] == ["all"] else protocols,
         {name: value or None for name, value in most.items()},
         _day(job, "FIRST_DATE"),
         _day(job, "LAST_DATE"),
     )
-    lists = read_checklists(job.source("SAMPLING"), filters, job.spelling, job.feedback)
-    sites, site_id = _sites(job, lists.lonlat)
-    wanted = checklists.wanted_species(job.text("SPECIES"))
-    seen = read_detections(job.source("OBSERVATIONS"), lists, wanted, job.spelling, job.feedback)
+
+
+def _sampling_events(job: Job) -> Stream:
+    zipped = suffix_of(job.source("OBSERVATIONS").path) == ".zip"
+    if not (job.has("SAMPLING") or zipped):
+        raise InputError(
+            "SAMPLING is needed with the Basic Dataset: without the sampling events, the "
+            "checklists that missed a species are unknown."
+        )
+    source = job.source("SAMPLING" if job.has("SAMPLING") else "OBSERVATIONS")
+    stream = Stream(source, True, job.spelling, job.feedback)
+    if stream.has(COMMON):
+        job.feedback.warn(
+            f"SAMPLING, “{stream.header.name}”, is a file of observations, not of sampling events. "
+            "A checklist without any of its species is then unknown, which overstates occupancy."
+        )
+    return stream
+
+
+def _read(job: Job, account: Account) -> tuple[Checklists, dict[str, Column]]:
+    filters, wanted = _read_filters(job), wanted_species(job.text("SPECIES"))
+    observations = Stream(job.source("OBSERVATIONS"), False, job.spelling, job.feedback)
+    if observations.is_own_data:
+        records, checklists = own_data(observations)
+        lists = ebird.read_checklists([checklists], checklists, filters)
+        seen = ebird.read_detections([records], observations.header, lists, wanted)
+        account.enter(observations.header, rows=observations.rows)
+        return lists, seen
+    sampling = _sampling_events(job)
+    lists = ebird.read_checklists(ebird.sampling_blocks(sampling), sampling.header, filters)
+    blocks = ebird.observation_blocks(observations)
+    seen = ebird.read_detections(blocks, observations.header, lists, wanted)
+    for stream in (observations, sampling):
+        account.enter(stream.header, rows=stream.rows)
+    return lists, seen
+
+
+def run(job: Job) -> Values:
+    account, cells = Account(job.feedback), chosen_cells(job)
+    lists, seen = _read(job, account)
+    sites, site_id = sites_of_points(lists.lonlat, cells)
     columns = {"site_id": site_id} | lists.columns
     columns |= fields.date_columns(lists.columns["date"], job.month("SEASON_START"))
-    visits = new_layer("visits", checklists.with_species(columns, seen))
-    inside = site_id != None  # noqa: E711 (element by element)
-    return write_survey(job, sites, visits if inside.all() else visits.take(inside))
+    columns, species = fields.with_species(columns, seen)
+    visits = new_layer("visits", columns)
+    if (outside := site_id == "").any():
+        job.feedback.note(f"{counted(outside.sum(), 'checklist')} outside every cell left out.")
+        visits = visits.take(~outside)
+    return write_survey(
+        job, account, tally_of(sites, visits, species, "minutes", "minutes"), visits
+    )

@@ -3,14 +3,23 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..importers import fields
-from ..importers.histories import Choices, id_field, import_histories, rows_of
+from ..importers import fields, wide_rows
+from ..importers.account import Account
+from ..importers.histories import Choices, Histories, import_histories
 from ..importers.mark import read_inp
-from ..messages import InputError
-from ..tables.ids import Ids, unique_ids
+from ..importers.presence import read_pao
+from ..importers.tally import tally_of
+from ..messages import InputError, counted
+from ..space import points
+from ..tables.files import suffix_of
+from ..tables.headings import Kind
+from ..tables.ids import unique_ids
 from ..tables.layer import Column, Layer, fold, new_layer
+from ..tables.sightings import of_one_species
 from .job import Job, Values
-from .shared.importing import chosen_crs, write_survey
+from .shared.importing import write_survey
+
+_WATCHED = (Kind.EFFORT, Kind.STATUS, Kind.SESSION, Kind.TIME)
 
 
 def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
@@ -20,55 +29,94 @@ def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
     return out
 
 
-def _joined(job: Job, own: Layer, ids: Ids) -> Layer:
+def _on_shapes(own: Layer, histories: Histories, shaped: Layer, chosen: str | None) -> Layer:
     """A layer with geometry sets which sites there are, so that unsurveyed ones are mapped too."""
-    chosen, tables = job.text("SITE_ID"), job.layers("SITE_TABLES")
-    sites = replace(own, columns={"site_id": ids.values} | own.columns)
+    rows, field = wide_rows.matching_rows(shaped, histories.rows, chosen)
+    names = unique_ids(shaped, field).values.copy()
+    names[rows] = histories.rows.names
+    columns = {name: _spread(column, rows, len(shaped)) for name, column in own.columns.items()}
+    return new_layer("sites", columns | {"site_id": names}, shaped.geometry, shaped.crs)
+
+
+def _joined(histories: Histories, tables: list[Layer], chosen: str | None) -> Layer:
+    own = histories.sites
+    sites = replace(own, columns={"site_id": histories.rows.names} | own.columns)
     shaped = next((table for table in tables if table.geometry is not None), None)
     if shaped is not None:
-        rows, field = rows_of(shaped, ids, chosen), id_field(shaped, chosen)
-        names = unique_ids(shaped, field).values.copy()
-        names[rows] = ids.values
-        columns = {name: _spread(column, rows, len(shaped)) for name, column in own.columns.items()}
-        sites = new_layer("sites", {"site_id": names} | columns, shaped.geometry, shaped.crs)
-        ids = unique_ids(shaped, field)
+        sites = replace(_on_shapes(sites, histories, shaped, chosen), feedback=own.feedback)
+    wanted = replace(histories.rows, names=sites.columns["site_id"])
     for table in tables:
-        rows = np.arange(len(table)) if table is shaped else rows_of(table, ids, chosen)
+        rows, field = np.arange(len(table)), wide_rows.id_field(table, chosen, wanted.field)
+        if table is not shaped:
+            rows, field = wide_rows.matching_rows(table, wanted, chosen)
+        table.ledger.leave_out(len(table) - len(rows), "of sites that have no history")
+        # Names stay as a field where the histories have only row numbers.
+        skipped = [field if wanted.field else "site_id", "fid"]
         taken = {fold(name) for name in sites.columns}
-        for name, column in fields.typed_columns(
-            table.take(rows), [id_field(table, chosen), "fid"]
-        ).items():
+        for name, column in fields.kept_columns(table.take(rows), "sites", skipped).items():
             sites.columns[f"{name}_{table.name}" if fold(name) in taken else name] = column
     return sites
 
 
 def _located(job: Job, sites: Layer) -> Layer:
-    crs, size = chosen_crs(job), job.optional_number("CELL_SIZE")
-    if sites.geometry is None and crs is not None:
-        shapes, crs = fields.points_of(sites, None, None, crs)
-        if shapes is None:
-            raise InputError("CRS is set, but the sites have no fields such as x and y.")
-        sites = replace(sites, geometry=shapes, crs=crs)
-    if size and sites.geometry is not None:
-        middle = shapely.get_coordinates(shapely.centroid(sites.geometry))
-        sites = replace(sites, geometry=shapely.box(*(middle - size / 2).T, *(middle + size / 2).T))
-    return sites
+    given = job.coordinates
+    stated = given.crs is not None or given.x is not None
+    sites = (points.need_points if stated else points.with_points_if_clear)(sites, given)
+    size = job.optional_number("CELL_SIZE")
+    if not size:
+        return sites
+    if sites.geometry is None:
+        raise InputError("CELL_SIZE needs the sites' coordinates, and their CRS.")
+    if sites.crs is not None and sites.crs.is_geographic and size > 10:
+        raise InputError(f"CELL_SIZE is {size:g}, but the sites' coordinates are in degrees.")
+    middle = shapely.get_coordinates(shapely.centroid(sites.geometry))
+    return replace(sites, geometry=shapely.box(*(middle - size / 2).T, *(middle + size / 2).T))
+
+
+def _read_choices(job: Job) -> Choices:
+    return Choices(
+        site_id=job.text("SITE_ID"),
+        history=tuple(job.items("HISTORY")),
+        prefix=job.text("PREFIX"),
+        visits_per_season=job.optional_count("VISITS_PER_SEASON"),
+        first_season=job.optional_count("FIRST_SEASON", least=0),
+        season=job.text("SEASON"),
+        start_month=job.month("SEASON_START"),
+        site_fields=tuple(job.items("SITE_FIELDS")),
+        visit_fields=tuple(job.items("VISIT_FIELDS")),
+    )
+
+
+def _read_input(job: Job, account: Account) -> tuple[Layer, list[Layer], Choices]:
+    """The histories, and any tables of visit covariates that their file holds."""
+    source, choices = job.source("INPUT"), _read_choices(job)
+    if suffix_of(source.path) == ".inp":
+        table, sites = read_inp(source, job.optional_count("GROUPS"), job.spelling, job.feedback)
+        account.enter(table)
+        return sites, [], choices
+    if suffix_of(source.path) == ".pao":
+        pao = read_pao(source, job.spelling, job.feedback)
+        account.enter(pao.table)
+        if pao.survey_covariates:
+            count = counted(len(pao.survey_covariates), "survey covariate")
+            job.feedback.note(f"“{source.name}” also holds {count}.")
+        stated = replace(
+            choices,
+            history=choices.history or tuple(pao.history_fields),
+            site_fields=tuple(pao.site_fields),
+        )
+        return pao.histories, pao.survey_covariates, stated
+    layer = account.enter(job.layer("INPUT"), _WATCHED)
+    return wide_rows.expanded(of_one_species(layer, job.text("SPECIES"))), [], choices
 
 
 def run(job: Job) -> Values:
-    source = job.source("INPUT")
-    if source.path.suffix.lower() == ".inp":
-        layer = read_inp(source, job.count("GROUPS", 1), job.spelling, job.feedback)
-    else:
-        layer = job.layer("INPUT")
-    choices = Choices(
-        job.text("SITE_ID"),
-        tuple(job.items("HISTORY")),
-        job.text("PREFIX"),
-        job.optional_count("VISITS_PER_SEASON"),
-        job.optional_count("FIRST_SEASON", least=0),
-    )
-    own, ids, visits = import_histories(
-        layer, job.optional_layer("EFFORT"), job.layers("VISIT_TABLES"), choices
-    )
-    return write_survey(job, _located(job, _joined(job, own, ids)), visits)
+    account = Account(job.feedback)
+    layer, tables, choices = _read_input(job, account)
+    effort = account.enter(job.layer("EFFORT")) if job.has("EFFORT") else None
+    tables += map(account.enter, job.layers("VISIT_TABLES"))
+    histories = import_histories(layer, effort, tables, choices)
+    site_tables = list(map(account.enter, job.changed(HEADER_ROW=None).layers("SITE_TABLES")))
+    sites = _located(job, _joined(histories, site_tables, choices.site_id))
+    tally = tally_of(sites, histories.visits, ["detected"], histories.effort)
+    return write_survey(job, account, tally, histories.visits)

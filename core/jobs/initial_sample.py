@@ -6,12 +6,12 @@ from ..planning.samples import FirstStage
 from ..space import ground
 from ..tables.values import categories, refuse
 from .job import Job, Values
-from .shared import fitting
+from .shared import survey_tables
 from .shared.field_layers import for_the_field
 
 
 def run(job: Job) -> Values:
-    sites, ids = fitting.read_sites(job)
+    sites, ids = survey_tables.read_sites(job)
     size, random = job.count("SIZE", 50), np.random.default_rng(job.seed)
     if size > len(ids):
         raise InputError(f"SIZE is {size:,}, but layer “{sites.name}” has only {len(ids):,} sites.")

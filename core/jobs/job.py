@@ -1,14 +1,21 @@
 """One run of an algorithm: its parameters, under the names that the toolbox gives them."""
 
 import math
+import re
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
 from ..executor import Workers
 from ..messages import Feedback, InputError
+from ..space import points
+from ..tables.files import Source, stem_of
 from ..tables.layer import DateOrder, Decimal, Layer, Spelling
-from ..tables.read import Source, read_layer
+from ..tables.read import read_layer
+from ..tables.vector_files import Wanted
 from ..tables.write import write_layer
 
 Choice = TypeVar("Choice", bound=IntEnum)
@@ -18,9 +25,17 @@ Values = dict[str, Any]  # what a job returns besides its files
 def _source(value: Any) -> Source:
     """From a path, or from a mapping with `path` and any other field of `Source`."""
     about = value if isinstance(value, dict) else {"path": value}
-    address = str(about["path"])
-    name, fields = about.get("name") or Path(address).stem, tuple(about.get("fields", ()))
-    return Source(address, name, about.get("layer"), about.get("crs"), fields)
+    address, _, layer = str(about["path"]).partition("|layername=")
+    return Source(
+        address=address,
+        name=about.get("name") or layer or stem_of(Path(address)),
+        layer=about.get("layer") or layer or None,
+        crs=about.get("crs"),
+        fields=tuple(about.get("fields", ())),
+        selected=about.get("selected", ""),
+        no_data=tuple(map(tuple, about.get("no_data", ()))),
+        all_data=tuple(about.get("all_data", ())),
+    )
 
 
 class Job:
@@ -99,7 +114,19 @@ class Job:
             self.text("ENCODING"),
             self.choice("DECIMAL", Decimal.DETECT),
             self.choice("DATE_ORDER", DateOrder.DETECT),
+            self.optional_count("HEADER_ROW", least=0, most=10_000),
+            self.flag("MATCH_CASE"),
+            tuple(re.split(r"\s*[;,]\s*", self.text("IGNORE") or "")) if self.has("IGNORE") else (),
         )
+
+    @property
+    def coordinates(self) -> points.Coordinates:
+        text = self.text("CRS")
+        try:
+            crs = CRS(text) if text else None
+        except CRSError:
+            raise InputError(f"CRS “{text}” is not known. Give one such as EPSG:32735.") from None
+        return points.Coordinates(crs, self.text("X"), self.text("Y"))
 
     def source(self, name: str) -> Source:
         return _source(self.require(name))
@@ -107,16 +134,29 @@ class Job:
     def sources(self, name: str) -> list[Source]:
         return [_source(value) for value in self.items(name)]
 
-    def layer(self, name: str) -> Layer:
+    def layer(self, name: str, wanted: Wanted = Wanted.PLACES) -> Layer:
         if isinstance(given := self.require(name), Layer):
             return given
-        return read_layer(self.source(name), self.spelling, self.feedback)
+        return read_layer(self.source(name), self.spelling, self.feedback, wanted)
+
+    def are_the_same(self, name: str, other: str) -> bool:
+        """Whether two parameters are one table."""
+        first, second = self.require(name), self.require(other)
+        if isinstance(first, Layer) or isinstance(second, Layer):
+            return first is second
+        return self.source(name) == self.source(other)
+
+    def places(self, name: str) -> Layer:
+        """A layer, or a table whose coordinates make points."""
+        if isinstance(given := self.require(name), Layer):
+            return given
+        return points.with_points_if_clear(self.layer(name), self.coordinates)
 
     def optional_layer(self, name: str) -> Layer | None:
         return self.layer(name) if self.has(name) else None
 
-    def layers(self, name: str) -> list[Layer]:
-        return [read_layer(source, self.spelling, self.feedback) for source in self.sources(name)]
+    def layers(self, name: str, wanted: Wanted = Wanted.PLACES) -> list[Layer]:
+        return [read_layer(one, self.spelling, self.feedback, wanted) for one in self.sources(name)]
 
     def output(self, name: str) -> Path | None:
         """Where to write an output, or None if it is skipped."""

@@ -25,7 +25,7 @@ def run(job: Job) -> Values:
         raise InputError("Give an AREA or an EXTENT to cover.")
     if job.has("AREA") and job.has("EXTENT"):
         job.feedback.warn("AREA is given, so EXTENT is not used.")
-    area = job.layer("AREA") if job.has("AREA") else _extent(job)
+    area = job.places("AREA") if job.has("AREA") else _extent(job)
     cells = lattice(area, job.choice("SHAPE", Shape.PENTAD), job.number("CELL_AREA", 100))
     job.feedback.note(f"The lattice has {counted(len(cells), 'cell')}.")
     job.write("OUTPUT", cells)

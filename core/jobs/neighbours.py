@@ -19,7 +19,7 @@ def _first_order(job: Job, sites: Layer) -> sparse.csr_array:
 
 
 def run(job: Job) -> Values:
-    sites, ids = ordered_sites(job.layer("SITES"), job.text("SITE_ID"))
+    sites, ids = ordered_sites(job.places("SITES"), job.text("SITE_ID"))
     matrix = _first_order(job, sites)
     order = job.count("ORDER", 1)
     if order > 1:

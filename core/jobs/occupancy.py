@@ -5,7 +5,7 @@ from ..results.rasters import Canvas
 from ..survey.single_season import Survey, prepare_survey
 from ..survey.visits import Visits
 from .job import Job, Values
-from .shared import fitting, outputs, single_season
+from .shared import fitting, outputs, single_season, survey_tables
 
 
 def read_survey(
@@ -13,7 +13,7 @@ def read_survey(
 ) -> tuple[Survey, Structure, Visits]:
     terms = fitting.read_terms(job, "OCCUPANCY"), fitting.read_terms(job, "DETECTION")
     job.feedback.progress("Reading the surveys", 0.02)
-    sites, ids, visits = fitting.read_sites_and_visits(job)
+    sites, ids, visits = survey_tables.read_sites_and_visits(job)
     cap, group = job.optional_count("MAX_VISITS"), job.text("DETECTION_GROUP")
     result = job.require("DETECTED") if checked else None
     survey = prepare_survey(sites, ids, visits, result, terms, cap, job.seed, group)

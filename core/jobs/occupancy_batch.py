@@ -14,21 +14,21 @@ from ..batch.species import Species
 from ..executor import Lost, as_they_finish
 from ..fingerprints import digest
 from ..fits.settings import shared_structure
-from ..importers.checklists import choose_species, wanted_species
 from ..messages import Feedback, InputError, first_few
 from ..results.rasters import write_raster
 from ..survey.formula import variables_of
 from ..survey.multi_season import DynamicSurvey
 from ..tables.layer import Layer, layer_of_rows, unused_name
+from ..tables.sightings import choose_species, wanted_species
 from ..tables.values import numbers
 from ..tables.write import write_layer
 from ..version import VERSION
 from ..whole_files import whole
 from .job import Job, Values
 from .occupancy import read_survey
-from .shared import fitting, outputs
+from .shared import fitting, outputs, survey_tables
 from .shared.batch_species import FILES, Shared, failure, fit_species
-from .shared.dynamic_inputs import read_dynamic_survey
+from .shared.dynamic_inputs import read_dispersal, read_dynamic_survey
 
 _USUAL_FILES = [0, 1, 2, 3]
 
@@ -74,13 +74,16 @@ def _has_numbered_visits(layer: Layer) -> bool:
 
 def _prepare(job: Job) -> tuple[Shared, list[Species]]:
     """The species' results are on the visits of the shared survey."""
-    job = fitting.linked(job)
-    settings, (layer, species) = fitting.read_settings(job), _read_species(job)
+    settings = fitting.read_settings(job)
+    dynamic = job.choice("MODEL", Model.SINGLE_SEASON) is Model.RANGE_SHIFTS
+    if dynamic:
+        job = job.changed(DISPERSAL=read_dispersal(job))
+    job = survey_tables.linked(job)
+    layer, species = _read_species(job)
     fields = {layer.field(field) for field in job.items("SPECIES_FIELDS")}
     blank = unused_name("detected", layer.columns)
     columns = {name: column for name, column in layer.columns.items() if name not in fields}
     visits = replace(layer, columns=columns | {blank: np.zeros(len(layer))})
-    dynamic = job.choice("MODEL", Model.SINGLE_SEASON) is Model.RANGE_SHIFTS
     if job.has("SEASON") and not dynamic:
         raise InputError(
             "SEASON is given, but MODEL is the single-season one, which would pool the seasons."

@@ -102,7 +102,7 @@ class _Prediction:
 def _onto_sites(job: Job, file: FitFile, predictor: Predictor) -> Values:
     design = predictor.fitted.design
     if job.has("SITES"):
-        layer = job.layer("SITES")
+        layer = job.places("SITES")
         if not len(layer):
             raise InputError(f"Layer “{layer.name}” has no rows.")
         values = layer_values(layer, design, predictor.coordinates(layer))

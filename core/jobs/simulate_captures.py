@@ -6,12 +6,14 @@ from ..captures import masks
 from ..captures.histories import Captures, DetectorType
 from ..captures.kernels import Detection, Function
 from ..captures.simulation import simulate_captures
+from ..importers.cameras import Clock
+from ..importers.capture_times import Timescale
 from ..messages import InputError, counted
 from ..space import ground
 from ..tables.layer import Decimal, new_layer
 from ..tables.numbers import parse_number
 from .job import Job, Values
-from .shared.capture_inputs import Timescale, read_detectors, read_outages
+from .shared.capture_detectors import read_detectors, read_outages
 from .shared.capture_masks import sample_raster
 
 
@@ -44,7 +46,7 @@ def run(job: Job) -> Values:
             "ACTIVITY must be numbers of zero or more, one for each equal step of the cycle."
         )
 
-    none, outages = np.empty(0, int), read_outages(job, detectors.ids, Timescale(job))
+    none, outages = np.empty(0, int), read_outages(job, detectors.ids, Timescale(Clock(None)))
     survey = Captures(
         detectors.places, 0, job.number("DURATION", 2160, 1e-3), outages, none, none, none, none
     )

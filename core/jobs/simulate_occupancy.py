@@ -10,7 +10,7 @@ from ..planning.populations import matern_field
 from ..space import ground
 from ..tables.layer import new_layer
 from .job import Job, Values
-from .shared import fitting, outputs
+from .shared import outputs, survey_tables
 
 
 def _standardised(values: Floats) -> Floats:
@@ -18,7 +18,7 @@ def _standardised(values: Floats) -> Floats:
 
 
 def run(job: Job) -> Values:
-    sites, ids = fitting.read_sites(job)
+    sites, ids = survey_tables.read_sites(job)
     count, random, link = len(ids), np.random.default_rng(job.seed), job.choice("LINK", Link.PROBIT)
     repeats = job.count("VISITS_PER_SITE", 3)
     limits.check(count * repeats, limits.VISITS, "visits", "Ask for fewer.")

@@ -12,7 +12,7 @@ from ..tables.layer import Decimal, Layer, new_layer
 from ..tables.numbers import parse_number
 from ..tables.values import numbers, refuse
 from .job import Job, Values
-from .shared import fitting
+from .shared import fitting, survey_tables
 
 
 def _link_chances(job: Job, sites: Layer, links: Links) -> Floats:
@@ -36,7 +36,7 @@ def _link_chances(job: Job, sites: Layer, links: Links) -> Floats:
 
 
 def run(job: Job) -> Values:
-    sites, ids = fitting.read_sites(job)
+    sites, ids = survey_tables.read_sites(job)
     count, random = len(ids), np.random.default_rng(job.seed)
     seasons = Seasons(
         job.count("FIRST_SEASON", 2001, 0), job.count("SEASONS", 6, 2, limits.SEASONS)
@@ -54,7 +54,7 @@ def run(job: Job) -> Values:
     chance, occupied = np.empty((count, seasons.count)), np.empty((count, seasons.count), bool)
     chance[:, 0] = job.number("FIRST_OCCUPANCY", 0.1, most=1)
     if job.has("START"):
-        chance[:, 0] = sites_under(sites, job.layer("START"))
+        chance[:, 0] = sites_under(sites, job.places("START"))
     for t in range(seasons.count):
         if t:
             source = occupied[links.end, t - 1]

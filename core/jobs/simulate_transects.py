@@ -8,16 +8,14 @@ from ..space import ground
 from ..tables.layer import new_layer
 from ..tables.values import numbers, refuse
 from .job import Job, Values
-from .shared import fitting, outputs, transect_inputs
+from .shared import outputs, survey_tables, track_inputs
 
 
 def run(job: Job) -> Values:
-    sites, ids = fitting.read_sites(job)
-    layer, line_ids, tracks, cells = transect_inputs.read_tracks(job, sites)
-    walked, random = (
-        transect_inputs.walked_tracks(job, layer, tracks, cells),
-        np.random.default_rng(job.seed),
-    )
+    sites, ids = survey_tables.read_sites(job)
+    layer, line_ids, tracks = track_inputs.read_tracks(job, sites)
+    walked = track_inputs.walked_tracks(job, layer, tracks, sites, ids)
+    random = np.random.default_rng(job.seed)
     occupancy = np.full(len(ids), job.number("OCCUPANCY", 0.5, most=1))
     if field := job.text("OCCUPANCY_FIELD"):
         occupancy = numbers(sites, field)

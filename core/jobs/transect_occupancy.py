@@ -7,21 +7,27 @@ from ..fits.single_season.families import Fieldwork
 from ..fits.single_season.transects import PROCESS_NAMES, Walking, warn_if_states_merge
 from ..messages import InputError, counted
 from ..models.point_processes import Process
+from ..space import points
 from ..survey.formula import terms_of_fields, unique_terms
 from ..survey.transects import TransectSurvey, prepare_transects
 from .job import Job, Values
-from .shared import fitting, outputs, single_season, transect_inputs
-from .shared.importing import of_one_species
+from .shared import fitting, outputs, single_season, survey_tables, track_inputs, transect_inputs
 
 
 def read_transects(job: Job, walking: Walking) -> TransectSurvey:
     job.feedback.progress("Measuring the transects", 0.02)
-    sites, ids = fitting.read_sites(job, "TRANSECT_SITE")
-    signs, tracks = of_one_species(job, job.layer("DETECTIONS")), None
+    transects = track_inputs.read_transects(job)
+    if not survey_tables.has_own_sites(job, "TRANSECTS"):
+        located = points.with_points_if_clear(transects, job.coordinates)
+        job, named = survey_tables.with_sites_of(job, located, "TRANSECT_SITE")
+        transects = replace(named, geometry=transects.geometry)
+    job = job.changed(TRANSECTS=transects)
+    sites, ids = survey_tables.read_sites(job, "TRANSECT_SITE")
+    signs, tracks = transect_inputs.read_signs(job), None
     if job.has("POSITION") or signs.geometry is None:
         walked, line_ids, origins = transect_inputs.from_tables(job, sites, ids, signs)
     else:
-        walked, line_ids, origins, tracks = transect_inputs.from_map(job, sites, signs)
+        walked, line_ids, origins, tracks = transect_inputs.from_map(job, sites, ids, signs)
     if walking.at_detection:
         opening = np.isin(walked.detections.round(6), origins.round(6))
         job.feedback.note(

@@ -4,22 +4,21 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import shapely
 from rasterio.windows import Window
 
 from ..arrays import Floats, Integers
-from ..covariates.rasters import at_points, open_raster, raster_crs
+from ..covariates.raster_files import Raster, open_raster
 from ..messages import InputError, first_few
 from ..space import ground
 from ..survey.design import Design
 from ..survey.formula import Variable
 from ..survey.single_season import Covariates, evaluated
 from ..survey.variables import Values, read_variable
+from ..tables.files import Source
 from ..tables.layer import Layer, fold, new_layer
-from ..tables.read import Source
 
 BLOCK = 50_000
 
@@ -63,12 +62,12 @@ class RasterStack:
 
     def __init__(self, sources: list[Source], names: list[str], files: ExitStack) -> None:
         """`names` are the covariates that the bands stand for, if their own names do not say."""
-        self._bands: list[tuple[Source, Any, int, list[str]]] = []
+        self._bands: list[tuple[Source, Raster, int, list[str]]] = []
         for source in sources:
             raster = files.enter_context(open_raster(source))
-            for band, label in enumerate(raster.descriptions, start=1):
+            for band, label in enumerate(raster.labels, start=1):
                 # The names that `covariates` gives to its fields will do too.
-                whole = source.name + (f"_{label or band}" if raster.count > 1 else "")
+                whole = source.name + (f"_{label or band}" if len(raster.labels) > 1 else "")
                 self._bands.append((source, raster, band, [whole, f"{whole}_mean", label or ""]))
         if names and len(names) != len(self._bands):
             raise InputError(
@@ -77,15 +76,13 @@ class RasterStack:
             )
         for (*_, aliases), name in zip(self._bands, names, strict=False):
             aliases[:] = [name]
-        source, self._first = self._bands[0][:2]
-        self.crs, self.transform, self.shape = (
-            raster_crs(source, self._first),
-            self._first.transform,
-            self._first.shape,
-        )
+        self._first = self._bands[0][1]
+        self.crs = self._first.crs
+        self.transform = self._first.transform
+        self.shape = self._first.shape
         self.undefined: Counter[str] = Counter()  # pixels without a log or a root, by variable
 
-    def _band(self, variable: Variable) -> tuple[Source, Any, int, list[str]]:
+    def _band(self, variable: Variable) -> tuple[Source, Raster, int, list[str]]:
         found = [band for band in self._bands if fold(variable.field) in map(fold, band[3])]
         if len(found) != 1:
             raise InputError(
@@ -98,9 +95,7 @@ class RasterStack:
 
     def _read(self, variable: Variable, design: Design, points: Floats) -> np.ndarray:
         source, raster, band, _ = self._band(variable)
-        values = at_points(
-            raster, band, ground.move_points(points, self.crs, raster_crs(source, raster))
-        )
+        values = raster.at_points(band, ground.move_points(points, self.crs, raster.crs))
         if variable in design.levels:
             levels = read_variable(new_layer("", {variable.field: values}), variable, True)
             return _as_fitted(levels, variable, design, f"Raster “{source.name}”")
@@ -125,7 +120,7 @@ class RasterStack:
         read = {v: self._read(v, design, points) for v in design.variables if v not in given}
         covariates = evaluated(design, given | read, len(pixels))
         if not read:  # the raster only gives the outline
-            empty = np.isnan(at_points(self._first, 1, points))
+            empty = np.isnan(self._first.at_points(1, points))
             covariates = replace(
                 covariates, matrix=np.where(empty[:, None], np.nan, covariates.matrix)
             )

@@ -45,7 +45,7 @@ def _spacing(shapes: Shapes) -> float:
     if ground.are_polygons(shapes):
         return float(np.sqrt(np.median(shapely.area(shapes))))
     points = np.unique(ground.centres(shapes), axis=0)
-    return float(np.median(KDTree(points).query(points, k=2)[0][:, 1])) if len(points) > 1 else 1.0
+    return ground.median_spacing(points) if len(points) > 1 else 1.0
 
 
 def _drawn(shapes: Shapes, crs: CRS | None, metres: float | None) -> Canvas:

@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
+from scipy.spatial import KDTree
 
 from ..arrays import Floats, Shapes
 from ..messages import InputError, counted
@@ -16,7 +17,10 @@ ELLIPSOID = Geod(ellps="WGS84")
 def shapes_of(layer: Layer, purpose: str) -> Shapes:
     """The geometry, which every row must have. `purpose` ends "… is needed to"."""
     if layer.geometry is None:
-        raise InputError(f"Layer “{layer.name}” has no geometry, which is needed to {purpose}.")
+        raise InputError(
+            f"Layer “{layer.name}” has no geometry, which is needed to {purpose}. If it is a table "
+            "with coordinates, set CRS, and X and Y if their headings are unusual."
+        )
     absent = shapely.is_missing(layer.geometry) | shapely.is_empty(layer.geometry)
     if absent.any():
         raise InputError(
@@ -26,19 +30,42 @@ def shapes_of(layer: Layer, purpose: str) -> Shapes:
     return layer.geometry
 
 
+def median_spacing(points: Floats) -> float:
+    """Of two or more distinct points: the usual distance from one to the nearest other."""
+    return float(np.median(KDTree(points).query(points, k=2)[0][:, 1]))
+
+
+def look_like_degrees(points: Floats) -> bool:
+    """Whether they lie within a map of the world, too close together to be a survey in metres."""
+    if (np.abs(points) > (360, 90)).any() or not (points % 0.5).any():
+        return False
+    distinct = np.unique(points[:10_000], axis=0)
+    return len(distinct) > 1 and median_spacing(distinct) < 2
+
+
 def crs_of(layer: Layer, purpose: str) -> CRS:
     if layer.crs is None:
         raise InputError(
             f"Layer “{layer.name}” has no CRS, which is needed to {purpose}. "
-            "Set one with “Assign projection”."
+            "Set one with “Assign projection”, or for a table, as CRS."
         )
-    if layer.crs.is_geographic and layer.geometry is not None and len(layer):
-        west, south, east, north = shapely.total_bounds(layer.geometry)
-        if max(-south, north) > 90.001 or max(-west, east) > 360.001:
-            raise InputError(
-                f"Layer “{layer.name}” has a CRS in degrees, but coordinates such as "
-                f"({east:,.0f}, {north:,.0f}). Set its true CRS with “Assign projection”."
-            )
+    if layer.geometry is None or not len(layer):
+        return layer.crs
+    west, south, east, north = shapely.total_bounds(layer.geometry)
+    beyond_degrees = max(-south, north) > 90.001 or max(-west, east) > 360.001
+    advice = "Set its true CRS with “Assign projection”."
+    if layer.crs.is_geographic and beyond_degrees:
+        raise InputError(
+            f"Layer “{layer.name}” has a CRS in degrees, but coordinates such as "
+            f"({east:,.0f}, {north:,.0f}). {advice}"
+        )
+    # A local projection, which has no area of use, may well have its origin amid the survey.
+    published = layer.crs.is_projected and not beyond_degrees and layer.crs.area_of_use
+    if published and look_like_degrees(shapely.get_coordinates(layer.geometry)):
+        raise InputError(
+            f"Layer “{layer.name}” has the CRS “{layer.crs.name}”, but coordinates that look like "
+            f"degrees, such as ({east:.3f}, {north:.3f}). {advice}"
+        )
     return layer.crs
 
 

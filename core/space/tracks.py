@@ -64,6 +64,12 @@ def make_tracks(
     )
 
 
+def whole_parts(tracks: Tracks) -> tuple[Floats, Floats, Integers]:
+    """The start, end and row of each unbroken piece."""
+    new = np.r_[True, tracks.start[1:] - tracks.end[:-1] > GAP / 2]
+    return tracks.start[new], tracks.end[np.r_[new[1:], True]], tracks.row[new]
+
+
 def cut_at_sites(tracks: Tracks, cells: Shapes) -> tuple[Floats, Floats, Integers, Integers]:
     """The start, end, site (−1 outside them all) and row of each unbroken piece within a site."""
     leg, cell = shapely.STRtree(shapely.boundary(cells)).query(tracks.legs, predicate="intersects")

@@ -8,7 +8,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Integers
 from ..messages import InputError, counted, first_few
-from ..tables.dates import looks_like_dates, times
+from ..tables.dates import are_serial_dates, looks_like_dates, times_together
 from ..tables.layer import Decimal, Layer
 from ..tables.numbers import parse_number
 from ..tables.values import distinct, refuse
@@ -65,12 +65,14 @@ def _number(text: str) -> int | None:
 
 
 def season_numbers(layer: Layer, field: str, start_month: int) -> Integers:
-    if looks_like_dates(layer, field):
-        days = times(layer, field).days
+    codes, words = distinct(layer.column(field))
+    # Lower numbers, such as 20191, are more likely a year and a part of it.
+    serials = are_serial_dates(words) and not any(word[:2] in ("19", "20") for word in words)
+    if serials or looks_like_dates(layer, field):
+        days = times_together(layer, [layer.field(field)])[0].days
         if np.isnat(days).any():
             refuse(layer, field, np.isnat(days), "is not a date, so the row has no season.")
         return season_of_days(days, start_month)
-    codes, words = distinct(layer.column(field))
     numbers = [_number(word) for word in words]
     bad = np.array([number is None for number in numbers])[codes]
     if bad.any():

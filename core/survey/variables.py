@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from ..arrays import Flags, Integers
 from ..messages import InputError, first_few
+from ..tables import dates
 from ..tables.layer import Layer
-from ..tables.values import categories, covariate, numbers, refuse
+from ..tables.values import categories, covariate, is_numeric, numbers, parsed_numbers, refuse
 from .formula import Term, Variable, variables_of
 
 # Numbers with NaN for missing, or the levels of a factor with "" for missing.
@@ -23,11 +24,31 @@ def is_absent(values: NDArray[Any]) -> Flags:
     return np.asarray(values == "" if is_factor(values) else np.isnan(values))
 
 
+def _as_time(layer: Layer, field: str) -> NDArray[Any] | None:
+    """Dates as days, and times of day as hours. None for a field of anything else."""
+    # Bare numbers stay as they are, whatever dates their digits might spell.
+    if is_numeric(layer.column(field)) or not parsed_numbers(layer, field)[1].any():
+        return None
+    if dates.looks_like_clock_times(layer, field):
+        layer.feedback.note(f"{layer.place(field)} holds times of day, which are used as hours.")
+        return np.asarray(dates.times_of_day(layer, field) / 3600)
+    if not dates.looks_like_dates(layer, field):
+        return None
+    layer.feedback.note(
+        f"{layer.place(field)} holds dates, which are used as a number of days from 1 January "
+        "1970. For a pattern that recurs each year, use the day of the year instead."
+    )
+    return np.asarray(dates.times(layer, field).clock / 86400)
+
+
 def read_variable(layer: Layer, variable: Variable, as_factor: bool | None = None) -> NDArray[Any]:
     """`as_factor` says how a fit read it. If that is not given, the values decide."""
     if variable.function == "factor" or as_factor:
         return categories(layer, variable.field)
     if not variable.function:
+        as_time = _as_time(layer, variable.field)
+        if as_time is not None:
+            return as_time
         return (covariate if as_factor is None else numbers)(layer, variable.field)
     values = numbers(layer, variable.field)
     outside = values <= 0 if variable.function == "log" else values < 0

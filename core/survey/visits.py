@@ -10,9 +10,12 @@ from scipy.spatial import KDTree
 from ..arrays import Flags, Floats, Integers
 from ..messages import Feedback, InputError, counted, first_few
 from ..space import ground
+from ..tables import headings
+from ..tables.dates import looks_like_dates, times
 from ..tables.ids import Ids, id_order, unique_ids
 from ..tables.layer import Layer
-from ..tables.values import detections, numbers, refuse
+from ..tables.plausible import warn_of_far_dates, warn_of_repeated_rows
+from ..tables.values import detections, is_numeric, numbers, parsed_numbers, refuse
 from .variables import Values, incomplete, is_factor, take
 
 _JOIN = "join visits to sites by location (or else name VISIT_SITE)"
@@ -90,6 +93,40 @@ def _with_effort(layer: Layer, field: str, detected: Flags) -> Flags:
     return ~none
 
 
+def _with_unnamed_effort(visits: Visits) -> Visits:
+    """A 0 with no effort is no visit, as in the importers, though the user has not named EFFORT."""
+    layer = visits.layer
+    for field in layer.columns:
+        if headings.kind_of(field) is not headings.Kind.EFFORT or headings.is_ignored(layer, field):
+            continue
+        effort, stray = parsed_numbers(layer, field)
+        idle = (effort == 0) & ~visits.detected
+        transformed = (effort < 0).any() or set(headings.words(field)) & {"log", "ln", "scaled"}
+        if stray.any() or transformed or not idle.any() or not (effort > 0).any():
+            continue
+        rows = f"{layer.place(field)} is 0 in {counted(idle.sum(), 'row')} without a detection"
+        if field in headings.matches(layer, headings.EFFORT_FIELDS):
+            layer.feedback.warn(
+                f"{rows}. Those are left out, as not surveyed. To keep them, list the field under "
+                "IGNORE; or name it as EFFORT, and this warning goes."
+            )
+            layer.ledger.use([field], "the effort")
+            return visits.take(~idle)
+        layer.feedback.warn(
+            f"{rows}, and those count as visits. If they were not surveyed, name the field as EFFORT."
+        )
+    return visits
+
+
+def _warn_of_slips(visits: Visits) -> None:
+    layer = visits.layer
+    warn_of_repeated_rows(layer, found=visits.detected)
+    field = headings.guess(layer, None, ("date", "eventDate", "survey_date", "visit_date"))
+    if field and not is_numeric(layer.column(field)) and looks_like_dates(layer, field):
+        with suppress(InputError):  # the model may have no use for them
+            warn_of_far_dates(layer, field, times(layer, field).clock)
+
+
 def read_visits(
     layer: Layer, sites: Layer, ids: Ids, site_field: str | None, result: str, effort: str | None
 ) -> Visits:
@@ -103,8 +140,11 @@ def read_visits(
     visits = Visits(layer, np.zeros(len(layer), int), seen > 0).take(made)
     if effort is not None:
         visits = visits.take(_with_effort(visits.layer, effort, visits.detected))
+    else:
+        visits = _with_unnamed_effort(visits)
     if not len(visits):
         raise InputError(f"{layer.place(result)} holds no visits.")
+    _warn_of_slips(visits)
     if site_field is not None:
         return replace(visits, site=ids.locate(visits.layer, site_field))
     site = sites_by_location(visits.layer, sites)

@@ -3,15 +3,19 @@
 import calendar
 import datetime
 import re
+from dataclasses import replace
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Integers
 from ..messages import counted
+from .headings import guess
 from .layer import DateOrder, Layer
 from .numbers import is_missing
-from .values import distinct, refuse
+from .plausible import warn_of_far_dates
+from .values import distinct, parsed_numbers, refuse, texts
 
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(
@@ -20,9 +24,20 @@ _TIME = re.compile(
     re.ASCII | re.I,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ", re.I)
+_ZONE_NAME = re.compile(r" ?\([A-Za-z ]+\)$")  # as browsers write it, after the offset
+_SPAN = re.compile(r"(\d{4}-\d\d-\d\d[^/]*)/[\dT:Z+.-]+", re.ASCII)  # ISO's start/end
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?", re.ASCII)  # a spreadsheet's days, 1927 to 2119
 _SERIAL_ZERO = datetime.datetime(1899, 12, 30)
 _EPOCH = datetime.datetime(1970, 1, 1)
+
+
+class ClockForm(IntEnum):
+    """How bare numbers give a time of day."""
+
+    DETECT = 0
+    HHMM = 1
+    HOURS = 2
+    SHARE_OF_DAY = 3
 
 
 class Times(NamedTuple):
@@ -36,6 +51,9 @@ class Times(NamedTuple):
     def days(self) -> np.ndarray:
         """datetime64[D]; NaT where missing."""
         return np.floor(self.clock / 86400).astype("datetime64[D]")
+
+    def take(self, which: Flags | Integers) -> "Times":
+        return Times(self.clock[which], self.offset[which], self.timed[which])
 
 
 def _time_of_day(match: re.Match[str]) -> tuple[float, float] | None:
@@ -98,6 +116,7 @@ def _parse(text: str) -> tuple[float | None, float | None, float, bool]:
         days = float(text.replace(",", "."))
         clock = (_SERIAL_ZERO - _EPOCH).total_seconds() + round(days * 86400)
         return clock, clock, np.nan, not days.is_integer()
+    text = _ZONE_NAME.sub("", span[1] if (span := _SPAN.fullmatch(text)) else text)
     match = _TIME.search(text)
     time = _time_of_day(match) if match else (0.0, np.nan)
     if time is None:
@@ -109,11 +128,27 @@ def _parse(text: str) -> tuple[float | None, float | None, float, bool]:
     return first, second, time[1], bool(match)
 
 
-def looks_like_dates(layer: Layer, field: str) -> bool:
-    """Whether most of the field is dates. A bare number counts only as YYYYMMDD."""
+def is_date(text: str) -> bool:
+    """A bare number counts only as YYYYMMDD."""
+    readable = _parse(text)[:2] != (None, None)
+    return readable and not (is_missing(text) or _SERIAL.fullmatch(text))
+
+
+def are_serial_dates(words: list[str]) -> bool:
+    """Whether all could be a spreadsheet's numbers for days."""
+    present = [word for word in words if not is_missing(word)]
+    return bool(present) and all(map(_SERIAL.fullmatch, present))
+
+
+def looks_like_clock_times(layer: Layer, field: str) -> bool:
     words = [word for word in distinct(layer.column(field)[:2000])[1] if not is_missing(word)]
-    read = [not _SERIAL.fullmatch(word) and _parse(word)[:2] != (None, None) for word in words]
-    return 2 * sum(read) > len(read)
+    return 2 * sum(bool(_TIME.fullmatch(word)) for word in words) > len(words)
+
+
+def looks_like_dates(layer: Layer, field: str) -> bool:
+    """Whether most of the field is dates."""
+    words = [word for word in distinct(layer.column(field)[:2000])[1] if not is_missing(word)]
+    return 2 * sum(map(is_date, words)) > len(words)
 
 
 def _order(layer: Layer, field: str, readings: list[list[float | None]], codes: np.ndarray) -> int:
@@ -146,14 +181,72 @@ def times(layer: Layer, field: str) -> Times:
     return Times(np.array(clock, float)[codes], np.array(offset)[codes], np.array(timed)[codes])
 
 
-def times_of_day(layer: Layer, field: str) -> Floats:
-    """Seconds from midnight, from a field such as 06:30 or 6:30:15 PM. NaN where missing."""
+def times_together(layer: Layer, names: list[str]) -> list[Times]:
+    """As one field, so that a date in any of them settles the order of day and month for all."""
+    label = "” or “".join(names)
+    joined = np.concatenate([texts(layer, name) for name in names])
+    together = replace(layer, columns={label: joined}, rows=np.tile(layer.rows, len(names)))
+    read = times(together, label)
+    warn_of_far_dates(together, label, read.clock)
+    return [read.take(rows) for rows in np.split(np.arange(len(joined)), len(names))]
+
+
+def _clock_form(layer: Layer, field: str, values: Floats) -> ClockForm:
+    known = values[np.isfinite(values)]
+    if (known > 24).any():
+        return ClockForm.HHMM
+    if (known < 1).all():
+        return ClockForm.SHARE_OF_DAY
+    hundredths = np.unique(np.round(100 * (known % 1), 6))
+    if len(hundredths) >= 10 and (hundredths < 60).all() and not (hundredths % 1).any():
+        problem = "could be hours with decimals, or hours and minutes. Write times as 21:30."
+        refuse(layer, field, values % 1 > 0, problem)
+    return ClockForm.HOURS
+
+
+def _numeric_clock(layer: Layer, field: str, values: Floats, form: ClockForm) -> Floats:
+    form = form or _clock_form(layer, field, values)
+    bad = values < 0
+    if form is ClockForm.HHMM:
+        bad |= (values % 100 >= 60) | (values % 1 > 0)
+        seconds = values // 100 * 3600 + values % 100 * 60
+    else:
+        seconds = np.round(values * (3600 if form is ClockForm.HOURS else 86400))
+    if (bad | (seconds > 86400)).any():
+        refuse(layer, field, bad | (seconds > 86400), "is not a time of day.")
+    example = int(np.nanargmax(seconds))
+    hour, minute = divmod(round(seconds[example] / 60), 60)
+    layer.feedback.note(
+        f"{layer.place(field)} is read as the time of day, so that "
+        f"“{texts(layer, field)[example]}” is {hour:02}:{minute:02}."
+    )
+    return seconds
+
+
+def times_of_day(layer: Layer, field: str, form: ClockForm = ClockForm.DETECT) -> Floats:
+    """Seconds from midnight, from such as 06:30, 6:30:15 PM, 630 or 6.5. NaN where missing."""
+    values, stray = parsed_numbers(layer, field)
+    if np.isfinite(values).any() and not stray.any():
+        return _numeric_clock(layer, field, values, form)
     codes, words = distinct(layer.column(field))
     matches = [_TIME.search(word) for word in words]
     read = [match and _time_of_day(match) for match in matches]
-    bad = np.array([not (r or is_missing(word)) for r, word in zip(read, words, strict=True)])[
-        codes
-    ]
-    if bad.any():
-        refuse(layer, field, bad, "is not a time of day.")
+    bad = np.array([not (r or is_missing(word)) for r, word in zip(read, words, strict=True)])
+    if bad[codes].any():
+        refuse(layer, field, bad[codes], "is not a time of day.")
     return np.array([r[0] if r else np.nan for r in read])[codes]
+
+
+def with_time_beside(
+    layer: Layer, when: Times, usual: tuple[str, ...], form: ClockForm = ClockForm.DETECT
+) -> Times:
+    """Dates with the times of day from a field of one of the usual names, if they have none."""
+    beside = guess(layer, None, usual)
+    if beside is None:
+        return when
+    if (when.clock[when.timed] % 86400).any():
+        layer.ledger.needless.add(beside)
+        return when
+    layer.ledger.use([beside], "the time of day")
+    seconds = times_of_day(layer, beside, form)
+    return Times(when.clock + np.nan_to_num(seconds), when.offset, ~np.isnan(seconds))

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..messages import Feedback, InputError
+from .files import Source
 from .layer import Column, Layer
-from .read import EXPORT_KEY
+from .vector_files import EXPORT_KEY, Wanted, read_vector
 from .write import write_layer
 
 
@@ -42,4 +43,14 @@ def export_frame(frame: Any, name: str, path: Path) -> dict[str, Any]:
 
 
 def read_frame(path: Path) -> pd.DataFrame:
-    return geopandas.read_file(path)
+    """GDAL's reader would round long whole numbers, such as H3 cells, where some are null."""
+    frame = geopandas.read_file(path)
+    rounded = [
+        name for name, values in frame.select_dtypes(float).items() if values.abs().max() >= 2**53
+    ]
+    if rounded:
+        exact = read_vector(Source(str(path), path.stem), Wanted.PLACES, Feedback()).columns
+        for name in rounded:
+            if exact[name].dtype.kind == "i":
+                frame[name] = pd.array(exact[name].tolist(), dtype="Int64")
+    return frame

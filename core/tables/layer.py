@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from ..arrays import Flags, Integers, Shapes
-from ..messages import Feedback, InputError, first_few
+from ..messages import Feedback, InputError, counted, first_few
+from .ledger import Ledger
 
 Column = NDArray[Any]  # text as objects with None; whole numbers are masked where null
 
@@ -36,6 +37,9 @@ class Spelling:
     encoding: str | None = None
     decimal: Decimal = Decimal.DETECT
     date_order: DateOrder = DateOrder.DETECT
+    header_row: int | None = None  # 0 if there is no header
+    match_case: bool = False  # whether names that differ only in case are different
+    ignored: tuple[str, ...] = ()  # fields to which no meaning is to be given
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Layer:
     crs: CRS | None = None
     spelling: Spelling = Spelling()
     feedback: Feedback = field(default_factory=Feedback)
+    ledger: Ledger = field(default_factory=Ledger)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -58,6 +63,19 @@ class Layer:
             rows=self.rows[which],
             geometry=None if self.geometry is None else self.geometry[which],
         )
+
+    def without(self, unwanted: Flags, reason: str, advice: str | None = None) -> "Layer":
+        """Leave rows out, and say so in the ledger. With `advice`, also warn of them.
+
+        `reason` follows a count of rows, as in "3 with no date".
+        """
+        self.ledger.leave_out(unwanted.sum(), reason)
+        if advice is not None and unwanted.any():
+            self.feedback.warn(
+                f"Layer “{self.name}”: {counted(unwanted.sum(), 'row')} {reason} left out (rows "
+                f"{first_few(self.rows[unwanted])}). {advice}".rstrip()
+            )
+        return self.take(~unwanted) if unwanted.any() else self
 
     def find(self, name: str) -> str | None:
         """The field that a name means: itself, or the one field that differs only in form."""
@@ -117,6 +135,34 @@ def new_layer(
 ) -> Layer:
     size = len(geometry if geometry is not None else next(iter(columns.values())))
     return Layer(name, columns, np.arange(1, size + 1), geometry, crs)
+
+
+def _joined(parts: list[Column | None], sizes: list[int]) -> Column:
+    """Null where a part lacks the field. Parts of different types become text."""
+    types = {part.dtype for part in parts if part is not None}
+    dtype = types.pop() if len(types) == 1 else np.dtype(object)
+    filled = [
+        np.ma.masked_all(size, dtype) if part is None else np.ma.array(part, dtype=dtype)
+        for part, size in zip(parts, sizes, strict=True)
+    ]
+    column = np.ma.concatenate(filled)
+    return np.array(column.tolist(), object) if dtype.kind == "O" else column
+
+
+def stacked(layers: list[Layer]) -> Layer:
+    """One below another, with their rows numbered afresh."""
+    if len(layers) == 1:
+        return layers[0]
+    sizes = [len(layer) for layer in layers]
+    names = dict.fromkeys(name for layer in layers for name in layer.columns)
+    columns = {name: _joined([one.columns.get(name) for one in layers], sizes) for name in names}
+    shapes = [layer.geometry for layer in layers if layer.geometry is not None]
+    return replace(
+        layers[0],
+        columns=columns,
+        rows=np.arange(1, sum(sizes) + 1),
+        geometry=np.concatenate(shapes) if shapes else None,
+    )
 
 
 def layer_of_rows(name: str, rows: list[dict[str, Any]]) -> Layer:

@@ -1,83 +1,102 @@
-"""The one reader: delimited text, workbooks, and any vector format that GDAL opens."""
+"""The one reader: text, workbooks, R's files, JSON, and any vector format that GDAL opens."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
+from pathlib import PurePosixPath
 
 import numpy as np
-import pyogrio
-import shapely
-from pyogrio.errors import DataLayerError, DataSourceError
-from pyproj import CRS
 
-from ..messages import Feedback, InputError
-from .layer import Column, Decimal, Layer, Spelling
-from .sheets import records, to_columns
-from .text_files import Row, text_rows
-from .workbooks import workbook_rows
+from ..messages import Feedback, InputError, first_few
+from .cells import Row, clean
+from .files import File, Source, files_within, suffix_of
+from .json_files import json_table
+from .layer import Decimal, Layer, Spelling
+from .r_files import r_table
+from .sheets import field_names, records, sheet_layer
+from .text_files import text_rows
+from .vector_files import Wanted, read_vector
+from .workbooks import is_workbook, workbook_rows
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-EXPORT_KEY = "occumap_row"  # the key of a layer exported by the plugin; not the user's field
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
+_R_SUFFIXES = (".rds", ".rda", ".rdata")
+_TABLE_SUFFIXES = TEXT_SUFFIXES + _WORKBOOK_SUFFIXES + _R_SUFFIXES
+_MAP_SUFFIXES = (".shp", ".gpkg", ".gdbtable", ".kml")
 
 
-@dataclass(frozen=True)
-class Source:
-    address: str  # a path, or anything else that GDAL opens
-    name: str  # what the user calls it
-    layer: str | None = None  # the layer or sheet within the file
-    crs: str | None = None  # set by the user, in place of a raster's own
-    fields: tuple[str, ...] = ()  # the true names, where the plugin has exported a layer
-
-    @property
-    def path(self) -> Path:
-        return Path(self.address)
-
-
-def table_rows(
-    source: Source, spelling: Spelling, feedback: Feedback, raw_tabs: bool = False
-) -> Iterator[Row]:
-    if source.path.suffix.lower() in WORKBOOK_SUFFIXES:
-        return workbook_rows(source.path, source.layer, feedback)
-    return text_rows(source.path, spelling.encoding, feedback, raw_tabs)
+def _table_in_zip(source: Source) -> File | None:
+    """None if the zip is one for GDAL."""
+    files = files_within(source.path)
+    tables = [file for file in files if suffix_of(file) in _TABLE_SUFFIXES]
+    if not tables or any(suffix_of(file) in _MAP_SUFFIXES for file in files):
+        return None
+    named = [f for f in tables if source.layer in (None, f.name, PurePosixPath(f.name).stem)]
+    if len(named) != 1:
+        raise InputError(
+            f"“{source.path.name}” holds the tables {first_few(file.name for file in tables)}. "
+            f"Unpack it, or name one after the path, as in |layername={tables[0].name}."
+        )
+    return named[0]
 
 
-def read_layer(source: Source, spelling: Spelling, feedback: Feedback) -> Layer:
+def table_file(source: Source) -> File | None:
+    """None if the source is not a plain table."""
     if not source.path.exists():
         raise InputError(f"Layer “{source.name}”: there is no file {source.path}.")
-    suffix = source.path.suffix.lower()
-    if suffix not in TEXT_SUFFIXES + WORKBOOK_SUFFIXES:
-        return replace(_read_vector(source), spelling=spelling, feedback=feedback)
-    if suffix in WORKBOOK_SUFFIXES and spelling.decimal is Decimal.COMMA:
-        spelling = replace(spelling, decimal=Decimal.DETECT)  # stored numbers have points
-    rows = table_rows(source, spelling, feedback)
-    columns, numbers = to_columns(*records(rows, source.name, feedback))
-    return Layer(source.name, columns, np.array(numbers, int), None, None, spelling, feedback)
+    if suffix_of(source.path) == ".zip":
+        return _table_in_zip(source)
+    plain = suffix_of(source.path) in _TABLE_SUFFIXES or source.path.suffix.lower() == ".gz"
+    return source.path if plain else None
 
 
-def _with_nulls(values: Column, dtype: str) -> Column:
-    """GDAL's reader turns whole numbers into floats where some are null."""
-    if values.dtype.kind == "f" and dtype.startswith(("int", "bool")):
-        return np.ma.array(np.nan_to_num(values).astype(dtype), mask=np.isnan(values))
-    return values
+def is_sheet(file: File) -> bool:
+    return suffix_of(file) in _WORKBOOK_SUFFIXES and is_workbook(file)
 
 
-def _read_vector(source: Source) -> Layer:
-    try:
-        layer = source.layer or 0
-        key = pyogrio.read_info(source.path, layer=layer)["fid_column"]
-        about, keys, binary, fields = pyogrio.raw.read(
-            source.path, layer=layer, force_2d=True, return_fids=True
+def read_rows(
+    file: File, sheet: str | None, spelling: Spelling, feedback: Feedback
+) -> Iterator[Row]:
+    """Of a workbook or of text, as they are needed."""
+    if is_sheet(file):
+        return workbook_rows(file, sheet, feedback)
+    return text_rows(file, spelling.encoding, feedback)
+
+
+def _selected(layer: Layer, rows: list[Row], selected: str) -> Layer:
+    """QGIS shows each row of the file that is not blank, but for the first if that is its header."""
+    shown = [number for number, cells in rows if any(map(clean, cells))]
+    if len(shown) - len(selected) not in (0, 1):
+        raise InputError(
+            f"Layer “{layer.name}” has rows above its headings, and the selection cannot be "
+            "matched to the file. Delete those rows, or use the whole file."
         )
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"Layer “{source.name}” cannot be read: {error}") from None
-    columns = {key: keys} if key and key != EXPORT_KEY else {}
-    for name, dtype, values in zip(about["fields"], about["dtypes"], fields, strict=True):
-        name = source.fields[int(name.removeprefix("field_"))] if source.fields else str(name)
-        columns[name] = _with_nulls(values, dtype)
-    geometry = None if binary is None else shapely.from_wkb(binary, on_invalid="ignore")
-    crs = CRS(about["crs"]) if about["crs"] else None
-    # GeoPackages spell "no CRS" as one of two placeholders.
-    if crs is not None and (crs.name.lower().startswith("undefined") or crs.is_engineering):
-        crs = None
-    return Layer(source.name, columns, np.arange(1, len(keys) + 1), geometry, crs)
+    wanted = np.array(shown[-len(selected) :])[np.array(list(selected)) == "1"]
+    return layer.take(np.isin(layer.rows, wanted))
+
+
+def read_table(file: File, source: Source, spelling: Spelling, feedback: Feedback) -> Layer:
+    """`source` names the table, and says which part of the file it is."""
+    name = source.name
+    part = None if suffix_of(source.path) == ".zip" else source.layer
+    stored = replace(spelling, decimal=Decimal.DETECT)  # stored numbers have points
+    if suffix_of(file) in _R_SUFFIXES:
+        headings, body = r_table(file, part)
+        return sheet_layer(name, field_names(headings, name, feedback), body, stored, feedback)
+    if spelling.decimal is Decimal.COMMA and is_sheet(file):
+        spelling = stored
+    rows = read_rows(file, part, spelling, feedback)
+    every = list(rows) if source.selected else []
+    names, body = records(iter(every) if every else rows, name, feedback, spelling.header_row)
+    layer = sheet_layer(name, names, body, spelling, feedback)
+    return _selected(layer, every, source.selected) if source.selected else layer
+
+
+def read_layer(
+    source: Source, spelling: Spelling, feedback: Feedback, wanted: Wanted = Wanted.PLACES
+) -> Layer:
+    if suffix_of(source.path) == ".json" and (table := json_table(source.path, feedback)):
+        names = field_names(table[0], source.name, feedback)
+        return sheet_layer(source.name, names, table[1], spelling, feedback)
+    if file := table_file(source):
+        return read_table(file, source, spelling, feedback)
+    return replace(read_vector(source, wanted, feedback), spelling=spelling, feedback=feedback)

@@ -2,89 +2,93 @@
 
 import itertools
 import re
-import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
 
 from .. import limits
-from ..messages import Feedback, InputError, counted
-from .layer import Column, unused_name
-from .text_files import Row
+from ..messages import Feedback, InputError, counted, first_few
+from .cells import Row, clean
+from .header_rows import Header, find_header
+from .layer import Column, Layer, Spelling, unused_name
 
 _SAMPLE_ROWS = 60
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
-# What `write.py` puts before text that a spreadsheet would otherwise run.
-_GUARDED = re.compile(r"'+[=+\-@]")
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 
 
-def clean(cell: str) -> str:
-    if not cell.isascii() or "\x1a" in cell:
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).replace("\xa0", " ")
-    cell = cell.strip()
-    if cell.startswith('="') and cell.endswith('"'):  # how spreadsheets are told to keep zeros
-        return cell[2:-1]
-    return cell[1:] if _GUARDED.match(cell) else cell
+def _stated_position(sample: list[Row], row: int | None, name: str) -> int | None:
+    numbers = [number for number, _ in sample]
+    if row and row not in numbers:
+        raise InputError(f"HEADER_ROW is {row}, but layer “{name}” has nothing in that row.")
+    if row is None:
+        return None
+    return numbers.index(row) if row else -1
 
 
-def _filled(cells: list[str]) -> list[int]:
-    return [index for index, cell in enumerate(cells) if clean(cell)]
+def _describe(header: Header, sample: list[Row], name: str, feedback: Feedback) -> None:
+    if header.first:
+        titles = (next(filter(None, map(clean, cells))) for _, cells in sample[: header.first])
+        feedback.note(
+            f"Layer “{name}”: {counted(header.first, 'row')} above the header skipped "
+            f"({first_few(titles, 3)})."
+        )
+    if header.end == header.first:
+        feedback.note(
+            f"Layer “{name}” has no header, so its fields are field_1, field_2 and so on. If it "
+            "has one, set HEADER_ROW."
+        )
+    elif header.doubtful:
+        feedback.warn(
+            f"Layer “{name}”: row {sample[header.first][0]} is taken as the headings, though it "
+            "is all numbers. If it is a record, set HEADER_ROW to 0."
+        )
 
 
-def _header_position(sample: list[Row]) -> int:
-    """The first row that names nearly every column in use. Those above it are titles."""
-    filled = [set(_filled(cells)) for _, cells in sample]
-    body = filled[len(filled) // 2 :]
-    used = {i for i in set().union(*body) if 2 * sum(i in row for row in body) > len(body)}
-    for position, row in enumerate(filled):
-        comment = sample[position][1][0].lstrip().startswith("#") and row != used
-        # R and pandas leave the column of row names without a heading.
-        enough = len(row & used) >= max(0.75 * len(used - {0}), min(len(used), 2))
-        if enough and not comment:
-            return position
-    return 0
+def field_names(headings: list[str], name: str, feedback: Feedback) -> list[str]:
+    names: list[str] = []
+    for index, heading in enumerate(headings):
+        names.append(unused_name(heading or f"field_{index + 1}", names))
+    repeats = [(old, new) for old, new in zip(headings, names, strict=True) if old and old != new]
+    if repeats:
+        feedback.warn(
+            f"Layer “{name}” has two fields called {first_few(old for old, _ in repeats)}. The "
+            f"later is read as {first_few(new for _, new in repeats)}."
+        )
+    return names
 
 
-def records(rows: Iterator[Row], name: str, feedback: Feedback) -> tuple[list[str], Iterator[Row]]:
+def records(
+    rows: Iterator[Row], name: str, feedback: Feedback, header_row: int | None = None
+) -> tuple[list[str], Iterator[Row]]:
     """The field names, and the rows below them, each as wide as the header and not yet cleaned."""
     rows = (row for row in rows if any(map(clean, row[1])))
-    sample = list(itertools.islice(rows, _SAMPLE_ROWS))
+    sample = list(itertools.islice(rows, _SAMPLE_ROWS + (header_row or 0)))
     if not sample:
         raise InputError(f"Layer “{name}” is empty.")
-    position = _header_position(sample)
-    if position:
-        feedback.note(f"Layer “{name}”: {counted(position, 'row')} above the header skipped.")
-    header = [clean(cell) for cell in sample[position][1]]
-    if len(header) > 2 and all(cell in ("0", "1", "-", ".", "NA") for cell in header[1:]):
-        feedback.note(
-            f"Layer “{name}” has no header, so its fields are field_1, field_2 and so on."
-        )
-        header, position = [""] * len(header), position - 1
-    names: list[str] = []
-    for index, heading in enumerate(header):
-        names.append(unused_name(heading or f"field_{index + 1}", names))
-        if heading and names[-1] != heading:
-            feedback.warn(
-                f"Layer “{name}” has two fields called “{heading}”. "
-                f"The later is read as “{names[-1]}”."
-            )
+    cleaned = [[clean(cell) for cell in cells] for _, cells in sample]
+    header = find_header(cleaned, _stated_position(sample, header_row, name))
+    _describe(header, sample, name, feedback)
+    names = field_names(header.headings, name, feedback)
+    header_rows = [
+        (cells + [""] * len(names))[: len(names)] for cells in cleaned[header.first : header.end]
+    ]
+    openings = {cells[0] for cells in header_rows}
 
     def body() -> Iterator[Row]:
         repeats = 0
-        below = itertools.chain(sample[position + 1 :], rows, [(0, [])])
+        below = itertools.chain(sample[header.end :], rows, [(0, [])])
         for (number, cells), (following, _) in itertools.pairwise(below):
             if not following and clean(cells[0]).casefold().rstrip(":") in _TOTALS:
                 feedback.warn(f"Layer “{name}”: the last row, “{clean(cells[0])}”, is left out.")
                 continue
             if len(cells) != len(names):
-                if _filled(cells[len(names) :]):
+                if any(map(clean, cells[len(names) :])):
                     raise InputError(
                         f"Layer “{name}”, row {number} has {len(cells)} cells, but the header has "
                         f"{len(names)}. Put quotation marks round text that holds the delimiter."
                     )
                 cells = (cells + [""] * len(names))[: len(names)]
-            if clean(cells[0]) == header[0] and [clean(cell) for cell in cells] == header:
+            if clean(cells[0]) in openings and _repeats_header(cells, header_rows):
                 repeats += 1
             else:
                 yield number, cells
@@ -92,6 +96,12 @@ def records(rows: Iterator[Row], name: str, feedback: Feedback) -> tuple[list[st
             feedback.note(f"Layer “{name}”: {counted(repeats, 'repeat')} of the header skipped.")
 
     return names, body()
+
+
+def _repeats_header(cells: list[str], header_rows: list[list[str]]) -> bool:
+    """A row of numbers may be a record, whatever the headings are."""
+    cleaned = [clean(cell) for cell in cells]
+    return cleaned in header_rows and not all(cell.isdecimal() for cell in cleaned)
 
 
 def to_columns(names: list[str], body: Iterator[Row]) -> tuple[dict[str, Column], list[int]]:
@@ -105,9 +115,17 @@ def to_columns(names: list[str], body: Iterator[Row]) -> tuple[dict[str, Column]
         for values, cells in zip(lists, zip(*(c for _, c in block), strict=True), strict=True):
             known.update({cell: clean(cell) or None for cell in set(cells) if cell not in known})
             values += map(known.__getitem__, cells)
-    columns = {
-        name: np.array(values, dtype=object)
-        for name, values in zip(names, lists, strict=True)
-        if any(values) or not re.fullmatch(r"field_\d+", name)
-    }
-    return columns, numbers
+    columns = [np.array(values, dtype=object) for values in lists]
+    # An empty column without a heading is no field, unless it may be a visit that nobody made.
+    headed = [not re.fullmatch(r"field_\d+", name) for name in names]
+    filled = [k for k, values in enumerate(lists) if headed[k] or any(values)]
+    if filled and not any(headed):
+        filled = list(range(filled[0], filled[-1] + 1))
+    return {names[k]: columns[k] for k in filled}, numbers
+
+
+def sheet_layer(
+    name: str, names: list[str], body: Iterator[Row], spelling: Spelling, feedback: Feedback
+) -> Layer:
+    columns, numbers = to_columns(names, body)
+    return Layer(name, columns, np.array(numbers, int), spelling=spelling, feedback=feedback)

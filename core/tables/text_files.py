@@ -2,17 +2,17 @@
 
 import codecs
 import csv
+import io
 import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TextIO
 
 from ..messages import Feedback, InputError, counted
-
-Row = tuple[int, list[str]]  # the line number and the cells
+from .cells import Row
+from .files import File, open_bytes, suffix_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +23,8 @@ _MARKS = (
 )
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 200
+# Darwin Core and eBird separate cells by tabs alone, and their comments hold unpaired quotation marks.
+_NEVER_QUOTED = re.compile(r"(^|\t)(gbifID|occurrenceID|SAMPLING EVENT IDENTIFIER)\t")
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -33,10 +35,10 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("occumap-windows-1252", _as_windows_1252)
 
 
-def _utf8_letters(path: Path) -> tuple[int, int]:
+def _utf8_letters(path: File) -> tuple[int, int]:
     """How many letters beyond ASCII are valid UTF-8, and how many bytes are not."""
     decoder, valid, invalid = codecs.getincrementaldecoder("utf-8")("surrogateescape"), 0, 0
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         for block in itertools.chain(iter(lambda: file.read(1 << 20), b""), [b""]):
             text = decoder.decode(block, final=not block)
             if not text.isascii():
@@ -46,8 +48,8 @@ def _utf8_letters(path: Path) -> tuple[int, int]:
     return valid, invalid
 
 
-def _encoding(path: Path, stated: str | None, feedback: Feedback) -> str:
-    with path.open("rb") as file:
+def _encoding(path: File, stated: str | None, feedback: Feedback) -> str:
+    with open_bytes(path) as file:
         start = file.read(4096)
     for mark, encoding in _MARKS:
         if start.startswith(mark):
@@ -71,9 +73,7 @@ def _encoding(path: Path, stated: str | None, feedback: Feedback) -> str:
 
 
 @contextmanager
-def _opened(path: Path, stated: str | None, feedback: Feedback) -> Iterator[TextIO]:
-    if not path.is_file():
-        raise InputError(f"There is no file {path}.")
+def _opened(path: File, stated: str | None, feedback: Feedback) -> Iterator[TextIO]:
     encoding = _encoding(path, stated, feedback)
     try:
         codecs.lookup(encoding)
@@ -81,33 +81,51 @@ def _opened(path: Path, stated: str | None, feedback: Feedback) -> Iterator[Text
         raise InputError(f"ENCODING “{encoding}” is not known. Try cp1250 or latin-1.") from None
     errors = "occumap-windows-1252" if encoding == "utf-8" else "strict"
     try:
-        with path.open(encoding=encoding, errors=errors, newline="") as file:
-            yield file
+        with open_bytes(path) as stream:
+            yield io.TextIOWrapper(stream, encoding, errors, newline="")
     except UnicodeError:
         raise InputError(
             f"“{path.name}” is not in the encoding {encoding}. Set ENCODING, or save it as UTF-8."
         ) from None
 
 
-def whole_text(path: Path, encoding: str | None, feedback: Feedback) -> str:
+def whole_text(path: File, encoding: str | None, feedback: Feedback) -> str:
     with _opened(path, encoding, feedback) as file:
         return re.sub(r"\r\n?", "\n", file.read())
 
 
-def _delimiter(lines: list[str]) -> str:
-    """The one that splits most lines into the same number of cells."""
+def _evenness(lines: list[str], delimiter: str) -> int:
+    """The most lines that it splits into the same number of cells."""
+    widths = Counter(len(next(csv.reader([line], delimiter=delimiter), [])) for line in lines)
+    return max((count for width, count in widths.items() if width > 1), default=0)
 
-    def evenness(delimiter: str) -> int:
-        widths = Counter(len(next(csv.reader([line], delimiter=delimiter), [])) for line in lines)
-        return max((count for width, count in widths.items() if width > 1), default=0)
 
-    return max(_DELIMITERS, key=evenness)
+def _single_spaced(line: str) -> str:
+    return " ".join(line.split())
+
+
+def _delimiter(lines: list[str], spaces: bool) -> str:
+    """If `spaces` may be the delimiter, they are the last resort."""
+    best = max(_DELIMITERS, key=lambda delimiter: _evenness(lines, delimiter))
+    spaced = [_single_spaced(line) for line in lines if line.strip()]
+    by_spaces = _evenness(spaced, " ") if spaces else 0
+    return " " if by_spaces > max(2 * _evenness(lines, best), 0.6 * len(spaced)) else best
+
+
+def _holds_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a cell of several lines has the delimiters of just as many whole rows."""
+    each = len(cells) - 1
+    return each > 1 and any(cell.count(delimiter) == each * cell.count("\n") > 0 for cell in cells)
 
 
 def text_rows(
-    path: Path, encoding: str | None, feedback: Feedback, raw_tabs: bool = False
+    path: File,
+    encoding: str | None,
+    feedback: Feedback,
+    delimiter: str | None = None,
+    quoted: bool = True,
 ) -> Iterator[Row]:
-    """Stream the rows. With `raw_tabs`, a quotation mark between tabs is an ordinary character."""
+    """Stream the rows. Unless cells may be `quoted`, a quotation mark is an ordinary character."""
     csv.field_size_limit(2**31 - 1)
     start = 1
     try:
@@ -118,20 +136,26 @@ def text_rows(
             declared = re.fullmatch(r'"?sep=(.)"?[\r\n]*', sample[0]) if sample else None
             if declared:
                 sample[0] = "\n"
-            delimiter = declared[1] if declared else _delimiter(sample)
-            raw = raw_tabs and delimiter == "\t" and not "".join(sample[:1]).startswith('"')
+                delimiter = declared[1]
+            delimiter = delimiter or _delimiter(sample, spaces=suffix_of(path) != ".csv")
+            quoted = quoted and not _NEVER_QUOTED.search("".join(sample[:1]))
+            lines: Iterator[str] = itertools.chain(sample, file)
+            if delimiter == " ":
+                lines = map(_single_spaced, lines)
             # One line past the end shows whether a quotation was left open.
             reader = csv.reader(
-                itertools.chain(sample, file, ["\ufffe"]),
+                itertools.chain(lines, ["\ufffe"]),
                 delimiter=delimiter,
-                quoting=csv.QUOTE_NONE if raw else csv.QUOTE_MINIMAL,
-                skipinitialspace=True,
+                quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+                skipinitialspace=delimiter != " ",
             )
             for cells in reader:
                 if cells == ["\ufffe"]:
                     return
                 if cells and cells[-1].endswith("\ufffe"):
                     raise csv.Error("a quotation mark is never closed")
+                if reader.line_num > start and _holds_rows(cells, delimiter):
+                    raise csv.Error("an unpaired quotation mark hides the rows that follow it")
                 yield start, cells
                 start = reader.line_num + 1
     except csv.Error as error:

@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..arrays import Flags, Floats, Integers, Texts
 from ..messages import InputError, counted, first_few
+from .cells import clean
 from .layer import Column, Decimal, Layer, fold
 from .numbers import decimal_mark, is_missing, parse_number
-from .sheets import clean
 
-_YES = frozenset({"true", "t", "yes", "y", "present", "detected"})
-_NO = frozenset({"false", "f", "no", "n", "absent", "not detected"})
+_YES = frozenset({"true", "t", "yes", "y", "present", "presence", "detected"})
+_NO = frozenset({"false", "f", "no", "n", "absent", "absence", "not detected", "notdetected"})
 
 
 def is_numeric(column: Column) -> bool:
@@ -72,7 +72,7 @@ def _decimal(layer: Layer, field: str, values: list[str]) -> Decimal:
     refuse(layer, field, texts(layer, field) == doubtful[0], problem)
 
 
-def _parse(layer: Layer, field: str) -> tuple[Floats, Flags]:
+def parsed_numbers(layer: Layer, field: str) -> tuple[Floats, Flags]:
     """Numbers, NaN where missing; and where the text is something else."""
     column = layer.column(field)
     if is_numeric(column):
@@ -87,7 +87,7 @@ def _parse(layer: Layer, field: str) -> tuple[Floats, Flags]:
 
 def numbers(layer: Layer, field: str) -> Floats:
     """NaN where missing."""
-    values, stray = _parse(layer, field)
+    values, stray = parsed_numbers(layer, field)
     if stray.any():
         refuse(layer, field, stray, "is not a number.")
     return values
@@ -104,22 +104,23 @@ def categories(layer: Layer, field: str) -> Texts:
     counts: Counter[str] = Counter()
     for word, count in zip(words, np.bincount(codes, minlength=len(words)), strict=True):
         counts["" if is_missing(word) else word] += int(count)
+    gist = str if layer.spelling.match_case else _gist
     usual: dict[str, str] = {}
     for word in sorted(counts, key=lambda w: (-counts[w], w)):
-        usual.setdefault(_gist(word), word)
-    merged = [word for word in counts if usual[_gist(word)] != word]
+        usual.setdefault(gist(word), word)
+    merged = [word for word in counts if usual[gist(word)] != word]
     if merged:
         layer.feedback.note(
             f"{layer.place(field)}: {counted(sum(counts[word] for word in merged), 'row')} with "
             f"another case or spacing read as the usual spelling ({first_few(merged)})."
         )
-    levels = ["" if is_missing(word) else usual[_gist(word)] for word in words]
+    levels = ["" if is_missing(word) else usual[gist(word)] for word in words]
     return np.array(levels, dtype=object)[codes]
 
 
 def covariate(layer: Layer, field: str) -> Floats | Texts:
     """Numbers if most of the cells are numbers, and otherwise categories."""
-    values, stray = _parse(layer, field)
+    values, stray = parsed_numbers(layer, field)
     if stray.sum() > np.isfinite(values).sum():
         return categories(layer, field)
     if stray.any():
@@ -134,17 +135,24 @@ def covariate(layer: Layer, field: str) -> Floats | Texts:
     return values
 
 
-def detections(layer: Layer, field: str) -> Floats:
-    """1 for a detection, 0 for none, NaN for no visit."""
-    values, stray = _parse(layer, field)
+def answers(layer: Layer, field: str) -> tuple[Floats, Flags]:
+    """1 for yes or a count, 0 for no, NaN where missing; and where the cell is something else."""
+    values, stray = parsed_numbers(layer, field)
     result = np.where(np.isnan(values), np.nan, values > 0)
     bad = (values < 0) | (np.isfinite(values) & (values != np.round(values)))
     if stray.any():
         codes, words = distinct(layer.column(field))
         for answer, spellings in ((1.0, _YES), (0.0, _NO)):
             said = np.array([fold(word) in spellings for word in words])[codes]
-            result[said], stray = answer, stray & ~said
-    if (bad | stray).any():
+            result[said] = answer
+            stray = stray & ~said
+    return result, bad | stray
+
+
+def detections(layer: Layer, field: str) -> Floats:
+    """1 for a detection, 0 for none, NaN for no visit."""
+    result, stray = answers(layer, field)
+    if stray.any():
         problem = "is not 0 or 1, a count, TRUE or FALSE, yes or no, or empty."
-        refuse(layer, field, bad | stray, problem)
+        refuse(layer, field, stray, problem)
     return result

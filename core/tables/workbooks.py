@@ -1,43 +1,81 @@
 """Rows of a worksheet, as the text that a clean CSV of it would hold."""
 
-import datetime
+import io
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
+from typing import Any
 
 from ..messages import Feedback, InputError, first_few
-from .text_files import Row
+from .cells import Row, cell_text
+from .files import File, open_bytes
+
+_XLSX_MARK = b"PK"
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
 
 
-def _text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return str(value)
+def is_workbook(file: File) -> bool:
+    """By its content, since programs also save text under the name .xls."""
+    with open_bytes(file) as stream:
+        return bool(stream.read(4).startswith((_XLSX_MARK, _XLS_MARK)))
 
 
-def workbook_rows(path: Path, sheet: str | None, feedback: Feedback) -> Iterator[Row]:
+def _chosen_sheet(names: list[str], wanted: str | None, file: File, feedback: Feedback) -> str:
+    if wanted is not None and wanted not in names:
+        raise InputError(f"“{file.name}” has no sheet “{wanted}”, only {first_few(names)}.")
+    if wanted is None and len(names) > 1:
+        feedback.note(
+            f"“{file.name}” has several sheets. The first, “{names[0]}”, is read, and not "
+            f"{first_few(names[1:])}. For another, add |layername= and its name to the path."
+        )
+    return wanted or names[0]
+
+
+def _xlsx_rows(book: Any, sheet: str) -> Iterator[list[object]]:
+    page = book[sheet]
+    page.reset_dimensions()  # some programs store wrong ones
+    yield from page.iter_rows(values_only=True)
+
+
+def _xls_rows(book: Any, sheet: str) -> Iterator[list[object]]:
+    import xlrd
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return cell.value
+
+    for cells in book.sheet_by_name(sheet).get_rows():
+        yield [value(cell) for cell in cells]
+
+
+def _open(file: File) -> tuple[Any, list[str]]:
+    """The workbook, and the names of its sheets."""
     import openpyxl
+    import xlrd
 
+    with open_bytes(file) as stream:
+        content = stream.read()
     try:
+        if content.startswith(_XLS_MARK):
+            book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+            return book, book.sheet_names()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not use
-            book = openpyxl.load_workbook(path, read_only=True, data_only=True)
-    except Exception as error:  # a damaged workbook can fail in the zip, the XML or openpyxl
-        raise InputError(f"“{path.name}” cannot be opened as a workbook: {error}.") from None
-    try:
-        if sheet is not None and sheet not in book.sheetnames:
-            raise InputError(
-                f"“{path.name}” has no sheet “{sheet}”, only {first_few(book.sheetnames)}."
-            )
-        page = book[sheet] if sheet else book.worksheets[0]
-        if sheet is None and len(book.worksheets) > 1:
-            feedback.note(f"“{path.name}” has several sheets. The first, “{page.title}”, is read.")
-        page.reset_dimensions()  # some programs store wrong ones
-        for number, cells in enumerate(page.iter_rows(values_only=True), start=1):
-            yield number, [_text(cell) for cell in cells]
-    finally:
-        book.close()
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+        return book, [page.title for page in book.worksheets]
+    except Exception as error:  # a damaged workbook can fail in the zip, the XML or the library
+        raise InputError(f"“{file.name}” cannot be opened as a workbook: {error}.") from None
+
+
+def sheet_names(file: File) -> list[str]:
+    return _open(file)[1]
+
+
+def workbook_rows(file: File, sheet: str | None, feedback: Feedback) -> Iterator[Row]:
+    book, names = _open(file)
+    rows = _xlsx_rows if hasattr(book, "worksheets") else _xls_rows
+    for number, cells in enumerate(rows(book, _chosen_sheet(names, sheet, file, feedback)), 1):
+        yield number, [cell_text(cell) for cell in cells]

@@ -24,10 +24,12 @@ class AdaptiveSample(Algorithm):
         return [
             *fitting.sites(),
             *fitting.visits(),
+            *fitting.species(),
             *fitting.surroundings(),
             p.count("THRESHOLD", "Detections that trigger a cluster", 1),
             p.count("BUDGET", "Most sites to add"),
             *p.advanced(p.count("PER_CLUSTER", "Most sites to add round each trigger"), p.seed()),
+            *p.coordinates(),
             *p.spelling(),
             p.sink("OUTPUT", "Sites to survey next"),
             p.sink("CLUSTERS", "Sites with clusters"),

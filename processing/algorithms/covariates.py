@@ -22,7 +22,7 @@ class Covariates(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         statistics = ["Mean", "Standard deviation", "Sum", "Minimum", "Maximum"]
         return [
-            p.source("SITES", "Sites", p.SPATIAL),
+            p.source("SITES", "Sites"),
             p.layers("RASTERS", "Rasters of values", p.RASTER),
             p.choices("STATISTICS", "Statistics of those rasters", statistics, [0]),
             p.layers("CLASS_RASTERS", "Rasters of classes: share of each class", p.RASTER),
@@ -31,7 +31,12 @@ class Covariates(Algorithm):
             ),
             p.field("POLYGON_CLASS", "Class of the polygons", "POLYGONS"),
             p.layers("LINES", "Lines: length and presence", p.LINES),
-            p.layers("DISTANCE_TO", "Distance from the site's centre to the nearest of", p.SPATIAL),
-            *p.advanced(p.number("RADIUS", "Measure within this distance of each site (m)")),
+            p.layers("DISTANCE_TO", "Distance from the site's centre to the nearest of", p.TABLE),
+            *p.advanced(
+                p.number("RADIUS", "Measure within this distance of each site (m)"),
+                p.flag("ALLOW_NONE", "Pass the sites on if no layer is given, as a model may need"),
+            ),
+            *p.coordinates(),
+            *p.spelling(),
             p.sink("OUTPUT", "Sites with covariates"),
         ]

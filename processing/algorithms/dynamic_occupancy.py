@@ -37,14 +37,15 @@ class DynamicOccupancy(fitting.FittingAlgorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *fitting.sites(),
+            *fitting.sites_or_long_table(),
             *fitting.visits(),
+            *fitting.species(),
             *seasons.season(),
             *fitting.occupancy_covariates("First season's occupancy"),
             *fitting.detection_covariates(),
             *seasons.steps(),
             *fitting.visit_choice(),
-            *fitting.model(dates=True),
+            *fitting.model(),
             p.sink("OUTPUT", "Sites in the last season", usual=False),
             p.sink("SERIES", "Sites by season"),
             p.raster_output("OCCUPANCY", "Occupancy by season", usual=False),

@@ -33,6 +33,8 @@ class EvaluateDesign(Algorithm):
                 p.seed(),
             ),
             *p.workers(),
+            *p.coordinates(),
+            *p.spelling(),
             p.sink("RESULTS", "Results", p.TABLE),
             p.report(),
         ]

@@ -5,17 +5,19 @@ from .. import parameters as p
 
 
 class ImportAtlas(importing.Importer):
-    """Turns an African Bird Atlas download, or any table of checklists, into sites and visits.
+    """Turns an atlas download, a Darwin Core archive, a GBIF download or any table of checklists
+    into sites and visits.
 
     Each card becomes a visit with a 0/1 field for each species, so non-detections are filled in. It
-    also gets hours, list_length, day_of_year and season. Fields with the atlas's usual names are
-    found for you. If the table lists only presences of a few species, also give the table of all
-    cards.
+    also gets hours, list_length, day_of_year and season. Fields with their usual names are found
+    for you, and the report says which. If the table lists only presences of a few species, also
+    give the table of all cards.
 
     Example: a species download with its null counts, and the province as the area.
     """
 
     title = "Import atlas cards"
+    texts = {"EFFORT_FORMULA": "A detection formula for the cards' hours, if they have any"}
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -32,6 +34,11 @@ class ImportAtlas(importing.Importer):
                 p.field("DATE", "Date", "INPUT"),
                 p.field("HOURS", "Hours", "INPUT"),
                 p.field("SPECIES_FIELD", "Species", "INPUT"),
+                p.field("STATUS", "Present or absent", "INPUT"),
+                p.field("COUNT", "Count, where 0 is an absence", "INPUT"),
+                p.text("SITE", "Field that names the sites, in place of cells"),
+                *importing.own_cells(),
             ),
+            *p.coordinates(),
             *importing.outputs(),
         ]

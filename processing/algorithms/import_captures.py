@@ -1,15 +1,17 @@
 from __future__ import annotations
 
+from .. import captures
 from .. import parameters as p
 from ..algorithm import PREPARE, Algorithm
 
 
 class ImportCaptures(Algorithm):
-    """Reads secr's trap and capture files, or spreadsheets of detectors and captures.
+    """Reads secr's, oSCR's or SPACECAP's trap and capture files, or spreadsheets of them.
 
-    Columns of usage, headed by dates or by day1, day2 and so on, become outages. Each capture gets
-    the fields animal, detector and time, in hours from the survey's first midnight. Pass the
-    duration in the log on to “Density from captures”.
+    Fields of usage, headed by dates or numbers, become outages, and so do dates of set-up and
+    retrieval. Each capture gets the fields animal, detector and time, in hours from the survey's
+    first midnight. Check the report, then pass the duration in the log on to “Density from
+    captures”.
 
     Example: a sheet of cameras with X, Y and a 0/1 column per day, and a sheet with ID, Station,
     Date and Time.
@@ -27,11 +29,17 @@ class ImportCaptures(Algorithm):
             *p.advanced(
                 p.text("ANIMAL", "Field of the captures that names the animal"),
                 p.text("CAPTURE_DETECTOR", "Field of the captures that names the detector"),
-                p.text("SESSION", "Session, if there are several"),
+                p.text("DETECTOR_ID", "Field of the detectors that names them"),
+                p.text("TIME", "Field of the captures' times"),
+                p.text("OCCASION", "Field of the captures' occasions"),
+                p.text("START", "Date of the first occasion, if the files do not show it"),
                 p.number("OCCASION_HOURS", "Hours in an occasion", 24),
             ),
-            *p.spelling(dates=True),
+            *captures.reading(),
+            *p.coordinate_fields(),
+            *p.spelling(),
             p.sink("DETECTORS", "Detectors", p.POINTS),
             p.sink("CAPTURES", "Captures", p.TABLE),
             p.sink("OUTAGES", "Outages", p.TABLE),
+            p.report(),
         ]

@@ -5,7 +5,8 @@ from .. import parameters as p
 
 
 class ImportEbird(importing.Importer):
-    """Turns the eBird Basic Dataset and its sampling events into visits by cell.
+    """Turns the eBird Basic Dataset and its sampling events, or “My eBird data”, into visits
+    by cell.
 
     Only complete checklists count, and a shared one counts once. The log says how many each filter
     left out. The files are streamed, so they can be several GB. Both must cover the same region and
@@ -18,11 +19,10 @@ class ImportEbird(importing.Importer):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.file("OBSERVATIONS", "Basic dataset (ebd_….txt)"),
-            p.file("SAMPLING", "Sampling events (…_sampling.txt)"),
+            p.file("OBSERVATIONS", "Basic dataset (ebd_….txt or its zip), or MyEBirdData.csv"),
+            p.file("SAMPLING", "Sampling events (…_sampling.txt)", optional=True),
             importing.species(),
-            p.source("CELLS", "Cells, if not pentads", p.POLYGONS, optional=True),
-            p.field("CELL_ID", "Cell id", "CELLS"),
+            *importing.own_cells(),
             importing.quarter_degree(),
             p.text("FIRST_DATE", "First date (YYYY-MM-DD)"),
             p.text("LAST_DATE", "Last date (YYYY-MM-DD)"),
@@ -33,5 +33,6 @@ class ImportEbird(importing.Importer):
                 p.number("MAX_DISTANCE", "Longest distance in km (0 for any)", 5),
                 p.count("MAX_OBSERVERS", "Most observers (0 for any)", 10, least=0),
             ),
+            *p.coordinates(),
             *importing.outputs(),
         ]

@@ -5,12 +5,12 @@ from .. import parameters as p
 
 
 class ImportHistories(importing.Importer):
-    """Turns a wide table of sites by visits (PRESENCE, unmarked, MARK's .inp) into sites and
-    visits.
+    """Turns a wide table of sites by visits (a spreadsheet, unmarked's, PRESENCE's .pao, MARK's
+    .inp) into sites and visits.
 
     Numbered fields such as y.1, y.2 are the detections. Others numbered alike, such as date.1,
     date.2, become covariates of the visits. Seasons are read from names such as y_1993_nov or
-    det991. A zero with no effort is not a visit. The log says how the fields were understood.
+    det991. A zero with no effort is not a visit. The report shows how the table was understood.
 
     Example: detections with a field per month, effort with a field per winter, and the grid as a
     site table.
@@ -34,7 +34,13 @@ class ImportHistories(importing.Importer):
                 ),
                 p.count("VISITS_PER_SEASON", "Visits per season, if the names do not show it"),
                 p.count("FIRST_SEASON", "Number or year of the first season", least=0),
-                p.count("GROUPS", "Groups in a MARK file", 1),
+                p.field("SEASON", "Season, if a site has a row for each", "INPUT"),
+                importing.season_start(),
+                p.fields("SITE_FIELDS", "Numbered fields that describe the sites", "INPUT"),
+                p.fields("VISIT_FIELDS", "Numbered fields that describe the visits", "INPUT"),
+                p.text("SPECIES", "Species, if the table has a field of several"),
+                p.count("GROUPS", "Groups in a MARK file, if it does not show them"),
             ),
+            *p.coordinate_fields(),
             *importing.outputs(),
         ]

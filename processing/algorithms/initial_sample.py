@@ -24,5 +24,7 @@ class InitialSample(Algorithm):
             p.choice("DESIGN", "Design", ["Simple random", "Stratified", "Spatially balanced"]),
             p.field("STRATA", "Stratum", "SITES"),
             *p.advanced(p.seed()),
+            *p.coordinates(),
+            *p.spelling(),
             p.sink("OUTPUT", "Sites to survey"),
         ]

@@ -25,9 +25,11 @@ class Lattice(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         shapes = ["Pentads (5′ × 5′)", "Quarter-degree cells", "Hexagons", "Squares"]
         return [
-            p.source("AREA", "Area to cover", p.SPATIAL, optional=True),
+            p.source("AREA", "Area to cover", optional=True),
             QgsProcessingParameterExtent("EXTENT", "Or an extent", optional=True),
             p.choice("SHAPE", "Cells", shapes),
             p.number("CELL_AREA", "Area of a hexagon or square (km²)", 100),
+            *p.coordinates(),
+            *p.spelling(),
             p.sink("OUTPUT", "Lattice", p.POLYGONS),
         ]

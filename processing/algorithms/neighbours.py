@@ -32,7 +32,7 @@ class Neighbours(Algorithm):
             "The nearest",
         ]
         return [
-            p.source("SITES", "Sites", p.SPATIAL),
+            p.source("SITES", "Sites"),
             p.site_id(),
             p.choice("RULE", "Rule", rules),
             p.explained(
@@ -49,6 +49,8 @@ class Neighbours(Algorithm):
                     "If not set: 2% of a cell's width if the cells are equal, and otherwise 0.1%.",
                 ),
             ),
+            *p.coordinates(),
+            *p.spelling(),
             p.sink("OUTPUT", "Neighbours", p.LINES),
             p.file_output("MATRIX", "Neighbour matrix", "GAL files (*.gal)", usual=False),
         ]

@@ -19,8 +19,9 @@ class Occupancy(fitting.FittingAlgorithm):
 
     def parameters(self) -> list[Parameter]:
         return [
-            *fitting.sites(),
+            *fitting.sites_or_long_table(),
             *fitting.visits(),
+            *fitting.species(),
             *fitting.occupancy_covariates(),
             *fitting.detection_covariates(),
             *fitting.visit_choice(),

@@ -54,7 +54,7 @@ class OccupancyBatch(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *fitting.sites(),
+            *fitting.sites_or_long_table(),
             *fitting.visits()[:2],
             p.fields("SPECIES_FIELDS", "Wide table: the species' fields", "VISITS"),
             p.field("SPECIES_FIELD", "Long table: the name of the species", "VISITS"),
@@ -70,11 +70,7 @@ class OccupancyBatch(Algorithm):
             p.choices("WRITE", "Write for each species", _WRITE, [0, 1, 2, 3]),
             *p.advanced(importing.species(), *seasons.steps()),
             *fitting.visit_choice(),
-            *(
-                parameter
-                for parameter in fitting.model(dates=True)
-                if parameter.name() != "THREADS"
-            ),
+            *(parameter for parameter in fitting.model() if parameter.name() != "THREADS"),
             *p.workers(),
             p.folder_output("FOLDER", "Folder of results"),
             p.sink("SUMMARY", "Summary of the species", p.TABLE),

@@ -41,6 +41,7 @@ class Predict(Algorithm):
                 p.number("PIXEL_SIZE", "Pixel size of the raster (m), automatic if not set"),
                 p.seed(),
             ),
+            *p.coordinates(),
             *p.spelling(),
             p.raster_output("PREDICTION", "Prediction"),
             p.sink("OUTPUT", "Sites with the prediction", usual=False),

@@ -23,8 +23,9 @@ class SegmentOccupancy(fitting.FittingAlgorithm):
             "Trap response (Hines et al.)",
         ]
         return [
-            *fitting.sites(),
+            *fitting.sites_or_long_table(),
             *fitting.visits(),
+            *fitting.species(),
             p.field("ORDER", "Number of the segment along its line", "VISITS", optional=False),
             p.choice("DEPENDENCE", "Dependence between segments", models),
             *fitting.occupancy_covariates(),

@@ -21,7 +21,7 @@ class SimulateOccupancy(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.source("SITES", "Sites", p.SPATIAL),
+            p.source("SITES", "Sites"),
             p.site_id(),
             p.number("OCCUPANCY", "Occupancy of an average site", 0.5, most=1),
             p.number("EAST_SLOPE", "Trend to the east", 0, -100, 100),
@@ -38,6 +38,8 @@ class SimulateOccupancy(Algorithm):
                 p.choice("LINK", "Link", ["Probit", "Logit"]),
                 p.seed(),
             ),
+            *p.coordinates(),
+            *p.spelling(),
             p.sink("VISITS", "Simulated visits", p.TABLE),
             p.sink("TRUTH", "Sites with the truth (simulated)"),
         ]

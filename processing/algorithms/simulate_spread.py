@@ -20,11 +20,11 @@ class SimulateSpread(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.source("SITES", "Sites", p.SPATIAL),
+            p.source("SITES", "Sites"),
             p.site_id(),
             p.count("SEASONS", "Seasons", 6, 2),
             p.number("FIRST_OCCUPANCY", "Occupancy in the first season", 0.1, most=1),
-            p.source("START", "Or start from the sites under", p.SPATIAL, optional=True),
+            p.source("START", "Or start from the sites under", optional=True),
             p.number("PERSISTENCE", "Persistence", 0.9, most=1),
             p.text(
                 "RATES", "Colonisation by a neighbour: one rate, or from N NE E SE S SW W NW", "0.1"
@@ -42,6 +42,8 @@ class SimulateSpread(Algorithm):
                 p.count("FIRST_SEASON", "Number of the first season", 2001, 0),
                 p.seed(),
             ),
+            *p.coordinates(),
+            *p.spelling(),
             p.sink("VISITS", "Simulated visits", p.TABLE),
             p.sink("TRUTH", "True states (simulated)"),
         ]

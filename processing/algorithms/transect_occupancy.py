@@ -28,7 +28,7 @@ class TransectOccupancy(fitting.FittingAlgorithm):
             "Three-state modulated",
         ]
         return [
-            *fitting.sites(),
+            *fitting.sites_or_long_table(),
             p.source("TRANSECTS", "Transects: lines, GPS points or a table"),
             p.source("DETECTIONS", "Detections: points or a table"),
             p.choice("PROCESS", "Detection process", processes),
@@ -47,6 +47,7 @@ class TransectOccupancy(fitting.FittingAlgorithm):
                 p.field("START_TIME", "Start time of each line or deployment", "TRANSECTS"),
                 p.field("END_TIME", "End time of each line or deployment", "TRANSECTS"),
                 p.field("TRACK_TIME", "Time of each GPS point, if tracks are points", "TRANSECTS"),
+                p.field("TRACK_SEGMENT", "Segment of each GPS point", "TRANSECTS"),
                 p.choice("START", "A line starts", ["At a random place", "At a detection"]),
                 p.number("SECTION_LENGTH", "Sample rasters every (m)", 100),
                 p.source("SECTIONS", "Sections of line, with fields start and end", optional=True),
@@ -54,7 +55,7 @@ class TransectOccupancy(fitting.FittingAlgorithm):
                 p.fields("SECTION_FIELDS", "Detection covariates of sections", "SECTIONS"),
             ),
             *fitting.selection(),
-            *fitting.model(spatial=0, dates=True),
+            *fitting.model(spatial=0),
             *fitting.occupancy_outputs(),
             p.sink("UNPLACED", "Detections that could not be placed", p.POINTS),
             fitting.comparison(),

@@ -19,6 +19,10 @@ NOT_INSTALLED = (
 _SECONDS_BETWEEN_TEXTS = 5.0
 
 
+class UnreadableRaster(QgsProcessingException):
+    """The engine lacks the driver for a raster."""
+
+
 def _duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(seconds, 1):.0f} s"
@@ -76,6 +80,7 @@ def run_job(
     if listener.last["kind"] == "error":
         if "details" in listener.last:
             feedback.pushDebugInfo(listener.last["details"])
-        raise QgsProcessingException(listener.last["text"])
+        kind = UnreadableRaster if listener.last.get("unreadable") else QgsProcessingException
+        raise kind(listener.last["text"])
     values: dict[str, Any] = listener.last["values"]
     return values

@@ -1,107 +1,147 @@
-"""Read and check detectors, captures and outages."""
+"""Read and check the captures of a fit. Raw tables get what the importer would do."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS
 
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Flags, Floats, Integers, Texts
 from ...captures.histories import Captures, DetectorType, Record, working_periods
 from ...captures.simulation import next_check
-from ...importers import fields
-from ...importers.cameras import Clock
+from ...importers import capture_times
+from ...importers.capture_times import CaptureTimes, Timescale
+from ...importers.captures import Choices, chosen_captures, placed_times, times_of, usage_of
+from ...importers.usage import Usage
 from ...messages import InputError, counted, first_few
-from ...space import ground
-from ...survey.visits import ordered_sites
-from ...tables.dates import looks_like_dates, times
-from ...tables.ids import Ids
+from ...survey.formula import variables_of
+from ...tables.headings import Kind
 from ...tables.layer import Layer, new_layer
-from ...tables.values import numbers, refuse, texts
+from ...tables.overlooked import overlooked_fields, warn_of_overlooked
+from ...tables.values import numbers
 from ..job import Job
-from .importing import chosen_crs, of_one_species
+from . import fitting
+from .capture_choices import read_choices
+from .capture_detectors import Detectors, check_far_detectors, detectors_of, read_outages
 
-_PURPOSE = "measure distances between detectors"
 _NONE = np.empty(0, int)
+_LEAST_ALIKE = 5  # captures at one time of day, before that is no coincidence
 
 
 @dataclass(frozen=True)
-class Detectors:
+class Records:
+    """The captures as their table gives them, with an entry for each of its rows."""
+
     layer: Layer
-    ids: Ids
-    places: Floats
-    crs: CRS  # of `places`
+    names: Texts  # empty where the animal has none
+    detector: Integers
+    time: Floats
+    untimed: Flags  # where the time stands only for an occasion
+    occasion_hours: float
+    scale: Timescale
+    survey: Captures  # its detectors, period and outages
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether an animal was caught twice at a detector on one occasion."""
+        occasion = (self.time - self.survey.start) // self.occasion_hours
+        rows = pd.DataFrame({"animal": self.names, "detector": self.detector, "occasion": occasion})
+        return bool(rows[self.names != ""].duplicated().any())
 
 
-def with_points(layer: Layer, crs: CRS | None) -> Layer:
-    shapes, crs = fields.points_of(layer, None, None, crs)
-    return replace(layer, geometry=shapes, crs=crs)
+def _period(job: Job, scale: Timescale, known: Floats, usage: Usage | None) -> tuple[float, float]:
+    """`known` are the times of the captures and outages."""
 
-
-def read_detectors(job: Job) -> Detectors:
-    layer = with_points(job.layer("DETECTORS"), chosen_crs(job))
-    layer, ids = ordered_sites(
-        layer, job.text("DETECTOR_ID") or layer.find(job.text("CAPTURE_DETECTOR") or "detector")
-    )
-    shapes, crs = ground.on_the_ground(layer, _PURPOSE)
-    return Detectors(layer, ids, ground.centres(shapes), crs)
-
-
-class Timescale:
-    """Hours from a local midnight. Times with offsets are put on one line, at one local offset."""
-
-    def __init__(self, job: Job, layer: Layer | None = None, field: str | None = None) -> None:
-        self.dated = layer is not None and field is not None and looks_like_dates(layer, field)
-        self._clock, self._offset, self.origin = Clock(job.text("TIME_ZONE")), np.zeros(1), 0.0
-        if self.dated and layer is not None and field is not None:
-            read = times(layer, field)
-            written = read.offset[np.isfinite(read.offset)]
-            self._offset = pd.Series(written).mode().to_numpy()[:1] if len(written) else np.zeros(1)
-            first = np.nanmin(self._clock.instants(read, self._offset), keepdims=True)
-            local = self._clock.local(first, self._offset)
-            self.origin = float((first - local % 86400)[0])
-
-    def hours(self, layer: Layer, field: str, to_the_end_of_the_day: bool = False) -> Floats:
-        if self.dated:
-            read = times(layer, field)
-            values = (
-                self._clock.instants(read, self._offset) - self.origin
-            ) / 3600 + 24 * to_the_end_of_the_day * ~read.timed
-        else:
-            values = numbers(layer, field)
-        if np.isnan(values).any():
-            refuse(layer, field, np.isnan(values), "is not a time.")
-        return values
-
-
-def read_outages(job: Job, ids: Ids, scale: Timescale) -> Floats:
-    table = job.optional_layer("OUTAGES")
-    if table is None or not len(table):
-        return np.empty((0, 3))
-    start, end = scale.hours(table, "start"), scale.hours(table, "end", True)
-    if (end < start).any():
-        refuse(table, "end", end < start, "is before the outage's start.")
-    return np.c_[ids.locate(table, "detector"), start, end]
-
-
-def _period(job: Job, scale: Timescale, time: Floats, outages: Floats) -> tuple[float, float]:
     def given(name: str) -> float:
-        return float(
-            scale.hours(
-                new_layer(name, {name: np.array([job.text(name)], object)}), name, name == "END"
-            )[0]
+        value = replace(
+            new_layer(name, {name: np.array([job.text(name)], object)}), spelling=job.spelling
         )
+        return float(scale.hours(value, name, to_the_end_of_the_day=name == "END")[0])
 
-    known = np.r_[time, outages[:, 1:].ravel()]
-    start = given("START") if job.has("START") else (known.min() // 24 * 24 if scale.dated else 0.0)
+    from_records = scale.dated and usage is None and not job.has("START")
+    start = given("START") if job.has("START") else 0.0
+    if from_records:
+        start = min(known.min() // 24 * 24, 0)
     end = given("END") if job.has("END") else start + job.number("DURATION", np.nan, 1e-6)
-    if np.isnan(end) or (scale.dated and not job.has("START")):
+    if np.isnan(end) and usage is not None:
+        return float(start), usage.duration
+    if np.isnan(end) or from_records:
         end = float(np.ceil(known.max() / 24) * 24) if np.isnan(end) else end
         job.feedback.warn(
             f"The survey is taken to last {end - start:,.0f} hours, from its records alone, which "
             f"may overstate g0. Give {'START and END' if scale.dated else 'DURATION'}."
         )
     return float(start), float(end)
+
+
+def _beyond_usage(usage: Usage, start: float, end: float) -> Floats:
+    """Outages for every detector, where the survey is longer than its usage."""
+    gaps = [gap for gap in ((start, 0.0), (usage.duration, end)) if gap[1] > gap[0]]
+    return np.array([(k, *gap) for k in range(len(usage.share)) for gap in gaps]).reshape(-1, 3)
+
+
+def _own_usage(job: Job, detectors: Detectors, choices: Choices) -> Usage | None:
+    if job.has("OUTAGES"):
+        return None
+    usage = usage_of(detectors.layer, choices)
+    if usage is not None:
+        job.feedback.note(
+            f"Layer “{detectors.layer.name}” says when the detectors were in use: "
+            f"{usage.share.sum() * usage.hours / 24:,.1f} detector days in {usage.duration:,g} hours."
+        )
+    return usage
+
+
+def _occasions_only(layer: Layer, when: CaptureTimes, hours: float) -> tuple[Flags, float]:
+    """The captures whose times stand only for their occasions, and the length of those."""
+    lengths = np.where(when.exact, np.nan, when.latest - when.earliest)
+    if layer.find("occasion_hours"):  # as the importer marks them
+        lengths = numbers(layer, "occasion_hours")
+        layer.ledger.use([layer.field("occasion_hours")], "the length of an occasion")
+    if np.isfinite(lengths).any():
+        return np.isfinite(lengths), float(np.nanmax(lengths))
+    phase = np.round(when.earliest, 6) % hours
+    alike = len(layer) >= _LEAST_ALIKE and np.ptp(phase) < 1e-5
+    return np.full(len(layer), alike), hours
+
+
+def _warn_of_overlooked(job: Job, detectors: Layer, captures: Layer) -> None:
+    for part in ("G0", "SIGMA"):
+        used = variables_of(fitting.read_terms(job, part))
+        detectors.ledger.use([detectors.find(variable.field) for variable in used], "a covariate")
+    captures.ledger.use([captures.find(job.text("RELEASE") or "release")], "the release")
+    watched = [Kind.STATUS, Kind.SESSION]
+    of_detectors = watched if job.has("OUTAGES") else [*watched, Kind.EFFORT]
+    for layer, kinds in ((detectors, of_detectors), (captures, watched)):
+        layer.ledger.keep(layer.columns, "fit")
+        warn_of_overlooked(layer, overlooked_fields(layer, kinds))
+
+
+def read_records(job: Job, needs_times: bool) -> tuple[Detectors, Records]:
+    choices, whole = read_choices(job), job.layer("CAPTURES")
+    layer, names = chosen_captures(whole, choices)
+    if not (job.has("DETECTORS") or job.choice("DETECTOR_TYPE", DetectorType.PROXIMITY)):
+        layer, names = layer.take(names != ""), names[names != ""]  # those only list a detector
+    detectors, detector = detectors_of(job, whole, layer, choices)
+    usage = _own_usage(job, detectors, choices)
+    if usage is None and capture_times.gives_only_dates(layer, choices.timing):
+        choices = replace(choices, first_day=None)  # hours then count from the first capture's day
+    zeros = np.zeros(len(layer))
+    when = CaptureTimes(zeros, zeros, Timescale(choices.timing.clock))
+    if needs_times or capture_times.has_times(layer, choices.timing):
+        when = times_of(layer, usage, choices)
+    if not (needs_times or usage or job.has("DURATION") or job.has("END")):
+        raise InputError("Without capture times, the survey's DURATION is needed.")
+    outages = (
+        usage.outages(detector, when) if usage else read_outages(job, detectors.ids, when.scale)
+    )
+    time = placed_times(when, detector, outages)
+    start, end = _period(job, when.scale, np.r_[time, outages[:, 1:].ravel()], usage)
+    if usage is not None:
+        outages = np.r_[outages, _beyond_usage(usage, start, end)]
+    untimed, hours = _occasions_only(layer, when, choices.timing.occasion_hours)
+    _warn_of_overlooked(job, detectors.layer, layer)
+    survey = Captures(detectors.places, start, end, outages, _NONE, _NONE, np.empty(0), np.empty(0))
+    return detectors, Records(layer, names, detector, time, untimed, hours, when.scale, survey)
 
 
 def _refuse_rows(layer: Layer, bad: Flags, problem: str) -> None:
@@ -114,108 +154,83 @@ def _refuse_rows(layer: Layer, bad: Flags, problem: str) -> None:
 
 def _while_held(holder: Integers, time: Floats, release: Floats) -> Flags:
     order = np.lexsort([time, holder])
-    until = (
-        pd.Series(release[order])
-        .groupby(holder[order])
-        .cummax()
-        .groupby(holder[order])
-        .shift()
-        .to_numpy()
-    )
+    latest = pd.Series(release[order]).groupby(holder[order]).cummax()
+    until = latest.groupby(holder[order]).shift().to_numpy()
     clash = np.zeros(len(time), bool)
     clash[order] = (time[order] < until - 1e-9) & (holder[order] >= 0)
     return clash
 
 
-def read_captures(job: Job, detectors: Detectors, kind: DetectorType, record: Record) -> Captures:
-    layer, feedback = of_one_species(job, job.layer("CAPTURES")), job.feedback
-    animal_field = fields.need(layer, job.text("ANIMAL"), ("animal", "individual", "id"), "ANIMAL")
-    detector = detectors.ids.locate(
-        layer,
-        fields.need(
-            layer, job.text("CAPTURE_DETECTOR"), ("detector", "site_id"), "CAPTURE_DETECTOR"
-        ),
-    )
-    time_field = (
-        None
-        if record is Record.LATENT_TIMES
-        else fields.need(layer, job.text("TIME"), ("time",), "TIME")
-    )
-    scale = Timescale(job, layer, time_field or job.text("TIME"))
-    outages = read_outages(job, detectors.ids, scale)
-    if time_field is None and not (job.has("DURATION") or job.has("END")):
-        raise InputError("Without capture times, the survey's DURATION is needed.")
-    time = scale.hours(layer, time_field) if time_field else np.zeros(len(layer))
-    if time_field and scale.dated and record is Record.TIMES:
-        untimed = ~times(layer, time_field).timed
+def _check_working(records: Records, timed: bool) -> None:
+    survey, time = records.survey, records.time
+    if timed:
+        outside = (time < survey.start) | (time > survey.end)
         _refuse_rows(
-            layer, untimed, "with a date but no time. Set RECORD to occasions, or add times"
+            records.layer, outside, f"outside the survey's {survey.end - survey.start:,g} hours"
         )
-    start, end = _period(job, scale, time, outages)
-    survey = Captures(detectors.places, start, end, outages, _NONE, _NONE, np.empty(0), np.empty(0))
-    if time_field:
-        _refuse_rows(
-            layer, (time < start) | (time > end), f"outside the survey's {end - start:,g} hours"
-        )
-    time, working = (time if time_field else time + start), np.zeros(len(layer), bool)
+    working = np.zeros(len(time), bool)
     for own, periods in enumerate(working_periods(survey)):
-        here = time[detector == own, None]
-        working[detector == own] = (
-            ((periods[:, 0] - 1e-9 <= here) & (here <= periods[:, 1] + 1e-9)).any(axis=1)
-            if time_field
-            else len(periods) > 0
-        )
-    _refuse_rows(layer, ~working, "at a detector that was not working")
+        here = time[records.detector == own, None]
+        inside = (periods[:, 0] - 1e-9 <= here) & (here <= periods[:, 1] + 1e-9)
+        working[records.detector == own] = inside.any(axis=1) if timed else len(periods) > 0
+    _refuse_rows(records.layer, ~working, "at a detector that was not working")
 
-    names = texts(layer, animal_field)
-    known = ~np.isin(names, ("", "NA"))
-    animal = np.where(
-        known,
-        np.unique(np.where(known, names, "").astype(str), return_inverse=True)[1]
-        - (not known.all()),
-        -1,
-    )
-    release = time.copy()
-    if kind is DetectorType.SINGLE_CATCH and record is Record.TIMES:
-        every, first = job.number("OCCASION_HOURS", 24, 1e-3), job.number("CHECK_HOUR", start)
-        release = (
-            scale.hours(layer, job.require("RELEASE"))
-            if job.has("RELEASE")
-            else next_check(time, first, every)
+
+def _releases(job: Job, records: Records, animal: Integers) -> Floats:
+    """From single-catch traps."""
+    layer, time = records.layer, records.time
+    if job.has("RELEASE"):
+        release = records.scale.hours(layer, job.require("RELEASE"))
+    else:
+        every = job.number("OCCASION_HOURS", 24, 1e-3)
+        first = job.number("CHECK_HOUR", records.survey.start)
+        release = next_check(time, first, every)
+        job.feedback.note(
+            f"Traps are taken to be emptied every {every:g} hours, at hour {first % every:g}."
         )
-        if not job.has("RELEASE"):
-            feedback.note(
-                f"Traps are taken to be emptied every {every:g} hours, at hour {first % every:g}."
-            )
-        _refuse_rows(layer, release < time, "released before being caught")
-        _refuse_rows(
-            layer, _while_held(animal, time, release), "of an animal that was already held"
-        )
-        _refuse_rows(layer, _while_held(detector, time, release), "in a trap that was already full")
+    _refuse_rows(layer, release < time, "released before being caught")
+    _refuse_rows(layer, _while_held(animal, time, release), "of an animal that was already held")
+    full = _while_held(records.detector, time, release)
+    _refuse_rows(layer, full, "in a trap that was already full")
+    return release
+
+
+def checked_captures(
+    job: Job,
+    detectors: Detectors,
+    records: Records,
+    kind: DetectorType,
+    record: Record,
+    hours: float,
+) -> Captures:
+    """`hours` are those in an occasion."""
+    layer, detector, survey = records.layer, records.detector, records.survey
+    timed = record is not Record.LATENT_TIMES
+    _check_working(records, timed)
+    time = records.time if timed else np.full(len(layer), survey.start)
+    known = records.names != ""
+    animal = np.full(len(layer), -1)
+    animal[known] = np.unique(records.names[known].astype(str), return_inverse=True)[1]
+    release, outages = time, survey.outages
+    fills_the_trap = kind is DetectorType.SINGLE_CATCH and record is Record.TIMES
+    if fills_the_trap:
+        release = _releases(job, records, animal)
         outages = np.r_[outages, np.c_[detector, time, release]]
     if kind is DetectorType.MULTI_CATCH:
-        hours = job.number("OCCASION_HOURS", 24, 1e-3)
-        _refuse_rows(
-            layer,
-            _while_held(animal, time, next_check(time, start, hours)),
-            "of an animal that was already held on that occasion",
-        )
+        held = _while_held(animal, time, next_check(time, survey.start, hours))
+        _refuse_rows(layer, held, "of an animal that was already held on that occasion")
     if not known.all():
-        sprung = (
-            "They count only as filling their traps."
-            if kind is DetectorType.SINGLE_CATCH
-            else "They are left out."
-        )
-        feedback.note(
-            f"{layer.place(animal_field)}: {counted((~known).sum(), 'capture')} with no animal "
-            f"named. {sprung}"
+        fate = "They count only as filling their traps." if fills_the_trap else "They are left out."
+        job.feedback.note(
+            f"Layer “{layer.name}”: {counted((~known).sum(), 'capture')} with no animal named. {fate}"
         )
     if known.sum() <= animal.max(initial=-1) + 1:
         raise InputError(f"Layer “{layer.name}” has no recaptures, so density cannot be estimated.")
     if len(set(zip(animal[known], detector[known], strict=True))) == animal.max() + 1:
-        feedback.warn(
+        job.feedback.warn(
             "No animal was caught at two detectors, so σ, and with it density, is not reliable."
         )
+    check_far_detectors(detectors, animal[known], detector[known])
     order = np.flatnonzero(known)[np.lexsort([detector[known], time[known], animal[known]])]
     return replace(
         survey,
@@ -223,5 +238,5 @@ def read_captures(job: Job, detectors: Detectors, kind: DetectorType, record: Re
         animal=animal[order],
         detector=detector[order],
         time=time[order],
-        release=np.minimum(release, end)[order],
+        release=np.minimum(release, survey.end)[order],
     )

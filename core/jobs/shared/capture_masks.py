@@ -1,5 +1,7 @@
 """Read or make the mask, and the covariates of density on it."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -7,25 +9,60 @@ from ...arrays import Floats
 from ...captures import masks
 from ...captures.masks import Mask
 from ...messages import InputError, counted, first_few
-from ...space import ground
+from ...space import ground, points
 from ...survey.formula import Term, terms_of_fields, unique_terms, variables_of
 from ...survey.variables import Values, incomplete, read_variable, take
-from ...tables.layer import fold, new_layer
-from ...tables.read import Source
+from ...tables import headings
+from ...tables.files import Source
+from ...tables.layer import Layer, fold, new_layer
+from ...tables.overlooked import overlooked_fields, warn_of_overlooked
+from ...tables.values import answers, parsed_numbers, refuse
 from ..job import Job
 from . import fitting
-from .capture_inputs import Detectors, with_points
+from .capture_detectors import Detectors
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".grd")
+_HABITAT_FIELDS = ("habitat", "hab", "is_habitat", "suitable", "suitable_habitat")
 
 
-def sample_raster(source: Source, points: Floats, detectors: Detectors) -> Floats:
-    from ...covariates.rasters import at_points, open_raster, raster_crs
+def sample_raster(source: Source, places: Floats, detectors: Detectors) -> Floats:
+    from ...covariates.raster_files import open_raster
 
     with open_raster(source) as raster:
-        return at_points(
-            raster, 1, ground.move_points(points, detectors.crs, raster_crs(source, raster))
-        )
+        return raster.at_points(1, ground.move_points(places, detectors.crs, raster.crs))
+
+
+def _mask_layer(job: Job, detectors: Detectors) -> Layer:
+    """A table's coordinates are in the detectors' CRS. secr's masks start with x and y."""
+    layer = job.layer("MASK")
+    given = replace(job.coordinates, crs=job.coordinates.crs or detectors.layer.crs)
+    if list(layer.columns)[:2] == ["field_1", "field_2"]:
+        given = replace(given, x="field_1", y="field_2")
+    return points.need_points(layer, given)
+
+
+def _habitat(job: Job, layer: Layer) -> Layer:
+    """Without the rows that a field of 0s and 1s marks as not habitat, as SPACECAP's does."""
+    covariates = [layer.find(v.field) for v in variables_of(fitting.read_terms(job, "DENSITY"))]
+    layer.ledger.use(covariates, "a covariate")
+    chosen = job.text("HABITAT")
+    field = headings.guess(layer, chosen, _HABITAT_FIELDS)
+    if field and (chosen or field not in covariates):
+        said, stray = answers(layer, field)
+        if chosen and stray.any():
+            refuse(layer, field, stray, "is not 0 or 1, TRUE or FALSE, or yes or no.")
+        codes = (parsed_numbers(layer, field)[0] > 1).any()  # of classes, perhaps
+        if chosen or not (stray.any() or codes or np.isnan(said).all()):
+            layer.ledger.use([field], "habitat")
+            job.feedback.note(
+                f"{layer.place(field)}: {counted((said != 1).sum(), 'row')} left out, as not habitat."
+            )
+            if not (said == 1).any():
+                raise InputError(f"{layer.place(field)} marks no place as habitat.")
+            layer = layer.take(said == 1)
+    layer.ledger.keep(layer.columns, "mask")
+    warn_of_overlooked(layer, overlooked_fields(layer, [headings.Kind.HABITAT]))
+    return layer
 
 
 def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tuple[Mask, bool]:
@@ -40,7 +77,7 @@ def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tu
         if source is not None:
             mask = mask.take(np.nan_to_num(sample_raster(source, mask.points, detectors)) != 0)
     else:
-        layer, buffered = with_points(job.layer("MASK"), detectors.layer.crs), job.has("BUFFER")
+        layer, buffered = _habitat(job, _mask_layer(job, detectors)), job.has("BUFFER")
         if ground.are_polygons(ground.shapes_of(layer, "make the mask")):
             habitat = masks.outline(layer, detectors.crs)
             mask = masks.gridded(

@@ -10,7 +10,7 @@ from ...survey.multi_season import DynamicSurvey, DynamicTerms, prepare_dynamic_
 from ...survey.seasons import read_seasons
 from ...survey.transitions import NEIGHBOURS, Dispersal, SeasonTable, is_named
 from ..job import Job
-from . import fitting
+from . import fitting, survey_tables
 
 
 def read_season_table(job: Job) -> SeasonTable | None:
@@ -25,8 +25,19 @@ def read_season_table(job: Job) -> SeasonTable | None:
     return SeasonTable(layer, site, season)
 
 
-def read_dynamic_terms(job: Job) -> DynamicTerms:
+def read_dispersal(job: Job) -> Dispersal:
     form = job.choice("DISPERSAL", Dispersal.BY_DIRECTION)
+    if form is Dispersal.BY_DIRECTION and fitting.lacks_neighbours(job):
+        job.feedback.note(
+            "The table does not say which sites are neighbours, so colonisation ignores them. For "
+            "dispersal, give NEIGHBOURS."
+        )
+        return Dispersal.NONE
+    return form
+
+
+def read_dynamic_terms(job: Job) -> DynamicTerms:
+    form = read_dispersal(job)
     gradient = terms_of_fields(job.items("GRADIENT_FIELDS"))
     if form is Dispersal.HABITAT_GRADIENT and not gradient:
         raise InputError("Dispersal by habitat gradient needs GRADIENT_FIELDS.")
@@ -57,8 +68,8 @@ def read_dynamic_survey(
             "leave neighbours out of persistence; or use the Bayesian method."
         )
     job.feedback.progress("Reading the surveys", 0.02)
-    job = fitting.linked(job)
-    sites, ids, visits = fitting.read_sites_and_visits(job)
+    job = survey_tables.linked(job)
+    sites, ids, visits = survey_tables.read_sites_and_visits(job)
     month, step = job.month("SEASON_START"), job.count("SEASON_STEP", 1)
     seasons, season = read_seasons(visits.layer, job.require("SEASON"), month, step)
     structure, links = fitting.read_structure(job, sites, ids, settings, visits), no_links(len(ids))

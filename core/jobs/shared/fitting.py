@@ -8,17 +8,18 @@ from scipy import sparse
 from ...arrays import Texts
 from ...fits.settings import Method, Settings, Spatial, Structure
 from ...inference.sampler import Sampling
-from ...messages import InputError
+from ...messages import Feedback, InputError
 from ...models.bases import MOST_VECTORS
 from ...models.links import Link
 from ...models.priors import FIXED_PRIORS, Priors, SpatialPrior
 from ...space import ground, neighbours
 from ...survey.formula import Term, parse_formula, terms_of_fields
-from ...survey.visits import Visits, ordered_sites, read_visits
+from ...survey.visits import Visits
 from ...tables.ids import Ids
-from ...tables.layer import Layer, fold
+from ...tables.layer import Layer
 from ...tables.values import refuse, texts
 from ..job import Job
+from .survey_tables import has_own_sites
 
 _PRIOR_PARAMETERS = (
     "COEFFICIENT_VARIANCE",
@@ -74,9 +75,25 @@ def _read_spatial(job: Job, usual: Spatial) -> Spatial:
     return Spatial.RSR
 
 
+def lacks_neighbours(job: Job) -> bool:
+    """Whether the sites come from one long table that is not of polygons."""
+    if not job.has("VISITS") or has_own_sites(job) or job.has("NEIGHBOURS"):
+        return False
+    quiet = job.changed()
+    quiet.feedback = Feedback()
+    shapes = quiet.layer("VISITS").geometry
+    return shapes is None or not ground.are_polygons(shapes)
+
+
 def read_settings(job: Job, spatial: Spatial = Spatial.BROAD_AND_LOCAL) -> Settings:
     method = job.choice("METHOD", Method.BAYESIAN)
     spatial = _read_spatial(job, spatial)
+    if spatial is Spatial.BROAD_AND_LOCAL and method is Method.BAYESIAN and lacks_neighbours(job):
+        job.feedback.note(
+            "The table does not say which sites are neighbours, so there is no spatial effect. If "
+            "it has coordinates, SPATIAL can be Matérn."
+        )
+        spatial = Spatial.NONE
     if spatial is Spatial.BROAD_AND_LOCAL and job.has("MORAN_THRESHOLD"):
         job.feedback.warn("MORAN_THRESHOLD is for RSR, and is not used.")
     if method is Method.MAXIMUM_LIKELIHOOD and spatial is not Spatial.NONE:
@@ -124,52 +141,6 @@ def read_terms(job: Job, component: str) -> list[Term]:
             f"{component}_FORMULA is given, so the fields chosen beside it are not used."
         )
     return parse_formula(formula, f"{component}_FORMULA")
-
-
-def read_sites(job: Job, link: str = "VISIT_SITE") -> tuple[Layer, Ids]:
-    """Without SITE_ID, a field named as the one that refers to the sites will do."""
-    sites, named = job.layer("SITES"), job.text(link)
-    field = job.text("SITE_ID") or (sites.find(named) if named else None)
-    if named and not (field or sites.find("cell_id") or sites.find("site_id")):
-        raise InputError(
-            f"Name the field of layer “{sites.name}” that holds the ids in “{named}”, as SITE_ID."
-        )
-    return ordered_sites(sites, field)
-
-
-def linked(job: Job) -> Job:
-    """With its layers read; and for a table of visits without VISIT_SITE, the field that is
-    meant."""
-    sites, visits = job.layer("SITES"), job.layer("VISITS")
-    job = job.changed(SITES=sites, VISITS=visits)
-    if job.has("VISIT_SITE") or visits.geometry is not None:
-        return job
-    usual = [
-        name for name in (job.text("SITE_ID"), "site_id", "cell_id") if name and visits.find(name)
-    ]
-    found = usual[:1] or [
-        name
-        for name in visits.columns
-        if not job.has("SITE_ID")
-        and fold(name) not in ("fid", "id")
-        and sites.find(name)
-        and sites.column(name).dtype.kind != "f"
-        and len(set(texts(sites, name))) == len(sites)
-    ]
-    if len(found) != 1:
-        raise InputError(
-            f"Layer “{visits.name}” has no geometry, so name the field that holds each visit's "
-            f"site, as VISIT_SITE."
-        )
-    job.feedback.note(f"Visits are joined to the sites by their field “{found[0]}”.")
-    return job.changed(VISIT_SITE=found[0])
-
-
-def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
-    job = linked(job)
-    sites, ids = read_sites(job)
-    fields = job.text("VISIT_SITE"), job.require("DETECTED"), job.text("EFFORT")
-    return sites, ids, read_visits(job.layer("VISITS"), sites, ids, *fields)
 
 
 def read_neighbours(job: Job, sites: Layer, ids: Ids, otherwise: str) -> sparse.csr_array:

@@ -1,42 +1,45 @@
-"""What the importers' jobs share, with each other and with the jobs that read their tables."""
+"""How every importer ends: with its account, its counts and its report."""
 
-import numpy as np
-from pyproj import CRS
+from dataclasses import replace
 
-from ...messages import InputError, counted
-from ...tables.layer import Layer, fold
-from ...tables.values import categories
+from ...importers.account import Account
+from ...importers.checklists import Cells
+from ...importers.tally import Tally
+from ...messages import Feedback, InputError
+from ...space.points import warn_of_far_places
+from ...tables.layer import Layer
 from ..job import Job, Values
 
-
-def chosen_crs(job: Job) -> CRS | None:
-    text = job.text("CRS")
-    return CRS(text) if text else None
+_SEASONS_IN_THE_LOG = 40
 
 
-def write_survey(job: Job, sites: Layer, visits: Layer) -> Values:
-    visited = len(set(visits.columns["site_id"]))
-    job.feedback.note(
-        f"{counted(len(visits), 'visit')} to {visited:,} of {counted(len(sites), 'site')}."
+def chosen_cells(job: Job) -> Cells:
+    return Cells(
+        quarter_degree=job.flag("QUARTER_DEGREE"),
+        area=job.optional_layer("AREA"),
+        own=job.places("CELLS") if job.has("CELLS") else None,
+        own_id=job.text("CELL_ID"),
     )
-    job.write("SITES", sites)
+
+
+def give_account(job: Job, account: Account, tally: Tally) -> None:
+    feedback = job.feedback
+    notes = list(feedback.notes)
+    account.close()
+    for count in tally.by_season[:_SEASONS_IN_THE_LOG]:
+        feedback.note(f"Season {count.label}: {tally.in_words(count)}")
+    feedback.note(tally.in_words(tally.total))
+    if path := job.output("REPORT"):
+        from ...report.imported import import_page
+
+        import_page(tally, account, Feedback(notes, feedback.warnings)).write(path)
+
+
+def write_survey(job: Job, account: Account, tally: Tally, visits: Layer) -> Values:
+    if not len(visits):
+        raise InputError(f"Layer “{account.entries[0].layer.name}” holds no visits.")
+    warn_of_far_places(replace(tally.sites, feedback=job.feedback), tally.names)
+    give_account(job, account, tally)
+    job.write("SITES", tally.sites)
     job.write("VISITS", visits)
-    return {"SITE_COUNT": len(sites), "VISIT_COUNT": len(visits)}
-
-
-def of_one_species(job: Job, table: Layer) -> Layer:
-    """A table of several species, as the camera importer writes, needs SPECIES."""
-    wanted = job.text("SPECIES")
-    if table.find("species") or wanted:
-        names = np.array([fold(name) for name in categories(table, "species")], object)
-        if wanted is None and len(set(names)) > 1:
-            raise InputError(
-                f"{table.place('species')} has {len(set(names))} species. Name one as SPECIES."
-            )
-        if wanted:
-            others = names != fold(wanted)
-            job.feedback.note(f"{counted(others.sum(), 'detection')} of other species left out.")
-            table = table.take(~others)
-    if not len(table):
-        raise InputError(f"Layer “{table.name}” has no detections, so nothing can be estimated.")
-    return table
+    return {"SITE_COUNT": len(tally.sites), "VISIT_COUNT": len(visits)}

@@ -8,17 +8,21 @@ import shapely
 from ... import limits
 from ...arrays import Floats, Integers
 from ...messages import InputError, counted
-from ...space import ground
-from ...space.tracks import GAP, Tracks, cut_at_sites, make_tracks, snap
+from ...space import ground, points
+from ...space.tracks import GAP, Tracks, snap
 from ...survey.formula import Variable
 from ...survey.transects import Along, Walked
 from ...survey.variables import is_factor, read_variable
 from ...survey.visits import sites_by_location
+from ...tables import headings
 from ...tables.dates import times
-from ...tables.ids import Ids, id_order, unique_ids
+from ...tables.ids import Ids
 from ...tables.layer import Layer, fold, new_layer
-from ...tables.values import numbers, refuse, texts
+from ...tables.plausible import warn_of_repeated_rows
+from ...tables.sightings import absences, of_one_species
+from ...tables.values import detections, numbers, refuse
 from ..job import Job
+from .track_inputs import amounts, ordered_transects, read_tracks, seconds, walked_tracks
 
 _PURPOSE = "measure the transects"
 _DAY = 86400
@@ -28,27 +32,32 @@ def _field(job: Job, parameter: str, layer: Layer, usual: str) -> str | None:
     return job.text(parameter) or layer.find(usual)
 
 
-def _seconds(layer: Layer, field: str) -> Floats:
-    read = times(layer, field)
-    return np.asarray(read.clock - np.nan_to_num(read.offset))
-
-
-def _positive(layer: Layer, field: str, values: Floats, what: str) -> Floats:
-    if not (values >= 0).all():
-        refuse(layer, field, ~(values >= 0), f"does not give {what}.")
-    return values
-
-
-def _ordered(job: Job) -> tuple[Layer, Ids]:
-    layer = job.layer("TRANSECTS")
-    field = _field(job, "TRANSECT_ID", layer, "transect_id")
-    ids = unique_ids(layer if field else replace(layer, columns={}), field)
-    return layer.take(id_order(ids)), ids.take(id_order(ids))
+def read_signs(job: Job) -> Layer:
+    """The detections of the species. A table's coordinates make points if the transects are on a
+    map, and it has no positions along them."""
+    signs = of_one_species(job.layer("DETECTIONS"), job.text("SPECIES"))
+    signs = signs.take(~absences(signs))
+    if field := headings.guess(signs, None, ["independent"]):
+        dependent = detections(signs, field) == 0
+        if dependent.any():
+            job.feedback.note(
+                f"{signs.place(field)}: {counted(dependent.sum(), 'row')} left out, as not "
+                "independent of an earlier one."
+            )
+        signs = signs.take(~dependent)
+    if not len(signs):
+        raise InputError(f"Layer “{signs.name}” has no detections, so nothing can be estimated.")
+    warn_of_repeated_rows(signs, unique=True)
+    mapped = job.has("TRACK_TIME") or job.layer("TRANSECTS").geometry is not None
+    by_place = mapped and not (job.has("POSITION") or signs.find("position"))
+    if by_place and signs.geometry is None and points.coordinate_fields(signs, job.coordinates):
+        return points.need_points(signs, job.coordinates)
+    return signs
 
 
 def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Walked, Ids, Floats]:
     """Also the transects' ids, and where each starts on the axis."""
-    layer, ids = _ordered(job)
+    layer, ids = ordered_transects(job, job.layer("TRANSECTS"))
     named = _field(job, "TRANSECT_SITE", layer, "site_id")
     site = site_ids.locate(layer, named) if named else sites_by_location(layer, sites)
     if (site < 0).any():
@@ -63,22 +72,22 @@ def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Wa
     if job.has("START_TIME") and not job.has("LENGTH"):
         unit, began, field = (
             "days",
-            _seconds(layer, job.require("START_TIME")),
+            seconds(layer, job.require("START_TIME")),
             job.require("DETECTION_TIME"),
         )
-        length = _positive(
+        length = amounts(
             layer,
             job.require("END_TIME"),
-            (_seconds(layer, job.require("END_TIME")) - began) / _DAY,
+            (seconds(layer, job.require("END_TIME")) - began) / _DAY,
             "a time after the start",
         )
-        position = (_seconds(signs, field) - began[own]) / _DAY
+        position = (seconds(signs, field) - began[own]) / _DAY
         dated = ~times(signs, field).timed & (position > -1) & (position <= length[own])
         position[dated] = np.clip(position + 0.5, 0, length[own])[dated]
     else:
         unit, by = "units", _field(job, "LENGTH", layer, "length") or job.require("LENGTH")
         length, field = (
-            _positive(layer, by, numbers(layer, by), "a length"),
+            amounts(layer, by, numbers(layer, by), "a length"),
             _field(job, "POSITION", signs, "position") or job.require("POSITION"),
         )
         position = numbers(signs, field)
@@ -107,84 +116,12 @@ def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Wa
     )
 
 
-def read_tracks(job: Job, sites: Layer) -> tuple[Layer, Ids, Tracks, np.ndarray]:
-    """The layer with a row per track, their ids, the tracks, and the sites in the tracks' CRS."""
-    cells, crs = ground.on_the_ground(sites, _PURPOSE)
-    if not ground.are_polygons(cells):
-        raise InputError(
-            f"Layer “{sites.name}” is not made of polygons, so lines cannot be cut at its borders."
-        )
-    layer = job.layer("TRANSECTS")
-    if job.has("TRACK_TIME"):
-        when = (
-            _positive(
-                layer,
-                job.require("TRACK_TIME"),
-                _seconds(layer, job.require("TRACK_TIME")) + 1e11,
-                "a time",
-            )
-            - 1e11
-        )
-        names = (
-            texts(layer, job.require("TRANSECT_ID"))
-            if job.has("TRANSECT_ID")
-            else np.full(len(layer), "1", object)
-        )
-        known, first, row = np.unique(names, return_index=True, return_inverse=True)
-        order = np.lexsort([when, row])
-        vertices = ground.move_points(
-            ground.centres(ground.shapes_of(layer, _PURPOSE)), ground.crs_of(layer, _PURPOSE), crs
-        )
-        tracks = make_tracks(vertices[order], row[order], row[order], crs, when[order])
-        layer, ids = layer.take(first), Ids(known, False, layer.name)
-    else:
-        layer, ids = _ordered(job)
-        shapes = ground.reproject(
-            ground.shapes_of(layer, _PURPOSE), ground.crs_of(layer, _PURPOSE), crs
-        )
-        if (shapely.get_dimensions(shapes) != 1).any():
-            raise InputError(
-                f"Layer “{layer.name}” is not made of lines. For GPS points, name TRACK_TIME; for "
-                f"a table, LENGTH."
-            )
-        parts, row = shapely.get_parts(shapes, return_index=True)
-        vertices, part = shapely.get_coordinates(parts, return_index=True)
-        tracks = make_tracks(vertices, part, row[part], crs)
-        if job.has("START_TIME"):  # walked at an even pace
-            began, ended = (
-                _seconds(layer, job.require(name))[tracks.row]
-                for name in ("START_TIME", "END_TIME")
-            )
-            length = tracks.end - tracks.start
-            walked = (
-                np.cumsum(length)
-                - (np.cumsum(length) - length)[np.searchsorted(tracks.row, tracks.row)]
-            )
-            shares = (
-                np.c_[walked - length, walked] / np.bincount(tracks.row, length)[tracks.row, None]
-            )
-            tracks = replace(tracks, times=began[:, None] + shares * (ended - began)[:, None])
-    if not len(tracks.legs):
-        raise InputError(f"Layer “{layer.name}” has no line of any length.")
-    return layer, ids, tracks, ground.repaired(cells)
-
-
-def walked_tracks(job: Job, layer: Layer, tracks: Tracks, cells: np.ndarray) -> Walked:
-    start, end, site, row = cut_at_sites(tracks, cells)
-    if (site < 0).all():
-        raise InputError(f"No line of layer “{layer.name}” lies in a site. Check the CRS of both.")
-    if (site < 0).any():
-        job.feedback.warn(
-            f"{(end - start)[site < 0].sum():,.3f} km of line outside every site left out."
-        )
-    inside = site >= 0
-    return Walked(layer, "km", start[inside], end[inside], site[inside], row[inside], np.empty(0))
-
-
-def from_map(job: Job, sites: Layer, signs: Layer) -> tuple[Walked, Ids, Floats, Tracks]:
-    layer, ids, tracks, cells = read_tracks(job, sites)
-    walked = walked_tracks(job, layer, tracks, cells)
-    points = ground.move_points(
+def from_map(
+    job: Job, sites: Layer, site_ids: Ids, signs: Layer
+) -> tuple[Walked, Ids, Floats, Tracks]:
+    layer, ids, tracks = read_tracks(job, sites)
+    walked = walked_tracks(job, layer, tracks, sites, site_ids)
+    spots = ground.move_points(
         ground.centres(ground.shapes_of(signs, _PURPOSE)),
         ground.crs_of(signs, _PURPOSE),
         tracks.crs,
@@ -194,9 +131,9 @@ def from_map(job: Job, sites: Layer, signs: Layer) -> tuple[Walked, Ids, Floats,
         if job.has("DETECTION_TRANSECT")
         else None
     )
-    when = _seconds(signs, job.require("DETECTION_TIME")) if job.has("DETECTION_TIME") else None
+    when = seconds(signs, job.require("DETECTION_TIME")) if job.has("DETECTION_TIME") else None
     tolerance = job.number("TOLERANCE", 100, 1e-3)
-    places, guessed = snap(tracks, shapely.points(points), tolerance, own, when)
+    places, guessed = snap(tracks, shapely.points(spots), tolerance, own, when)
     far, lost = np.isnan(places), walked.piece_at(np.nan_to_num(places, nan=-GAP)) < 0
     if lost.any():
         job.feedback.warn(
@@ -226,7 +163,7 @@ def along_sections(job: Job, ids: Ids, origins: Floats, tracks: Tracks | None) -
         _field(job, "SECTION_TRANSECT", table, "transect_id") or job.require("SECTION_TRANSECT"),
     )
     edges = np.array(
-        [_positive(table, name, numbers(table, name), "a position") for name in ("start", "end")]
+        [amounts(table, name, numbers(table, name), "a position") for name in ("start", "end")]
     )
     if tracks is None:
         start, end = np.minimum(origins[own] + edges, np.r_[origins[1:] - GAP, np.inf][own])
@@ -257,7 +194,7 @@ def along_sections(job: Job, ids: Ids, origins: Floats, tracks: Tracks | None) -
 
 def along_rasters(job: Job, walked: Walked, tracks: Tracks) -> Along:
     """Sampled at the middle of each section of at most SECTION_LENGTH."""
-    from ...covariates.rasters import at_points, open_raster, raster_crs
+    from ...covariates.raster_files import open_raster
 
     sources = {fold(source.name): source for source in job.sources("DETECTION_RASTERS")}
     counts = np.ceil((walked.end - walked.start) * 1000 / job.number("SECTION_LENGTH", 100, 0.01))
@@ -270,12 +207,8 @@ def along_rasters(job: Job, walked: Walked, tracks: Tracks) -> Along:
     def read(variable: Variable, places: Floats) -> np.ndarray:
         source = sources[fold(variable.field)]
         with open_raster(source) as raster:
-            values = at_points(
-                raster,
-                1,
-                ground.move_points(
-                    tracks.points_at(places), tracks.crs, raster_crs(source, raster)
-                ),
+            values = raster.at_points(
+                1, ground.move_points(tracks.points_at(places), tracks.crs, raster.crs)
             )
         return read_variable(new_layer(source.name, {variable.field: values}), variable)
 

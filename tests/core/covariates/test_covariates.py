@@ -6,6 +6,7 @@ import shapely
 from occumap.core.messages import InputError
 
 from engine import run, save, squares
+from files import fault
 
 X, Y = 500_000, 7_000_000
 
@@ -120,3 +121,24 @@ def test_an_earlier_field_of_the_same_name_is_kept(measure, tmp_path):
 def test_refusals(measure, tmp_path, about, message):
     with pytest.raises(InputError, match=f"Raster “r” has {message}"):
         measure(RASTERS=[raster(tmp_path / "r.tif", [[1]], **about)])
+
+
+def site_mean(tmp_path, name, **settings):
+    raster = {"path": fault(f"layers/{name}.tif"), "name": "r", **settings}
+    run("covariates", SITES=fault("layers/site.gpkg"), RASTERS=[raster], OUTPUT=tmp_path / "o.gpkg")
+    return geopandas.read_file(tmp_path / "o.gpkg").iloc[0]
+
+
+def test_the_empty_corners_of_a_rotated_raster_are_no_data(tmp_path):
+    site = site_mean(tmp_path, "rotated")
+    # A square turned by 30° covers 84.5% of itself. Pixels are a tenth of its width.
+    assert site.r_mean == pytest.approx(100) and site.r_coverage == pytest.approx(0.845, abs=0.03)
+
+
+def test_a_raster_that_runs_from_east_to_west(tmp_path):
+    with rasterio.open(fault("layers/eastleft.tif")) as raster:
+        assert site_mean(tmp_path, "eastleft").r_mean == pytest.approx(raster.read(1).mean())
+
+
+def test_no_data_that_is_set_on_the_layer(tmp_path):
+    assert site_mean(tmp_path, "sentinel", no_data=[[1, -9999, -9999]]).r_mean == pytest.approx(100)

@@ -1,0 +1,140 @@
+"""eBird's files, as blocks of rows under the headings of its Basic Dataset."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..messages import Feedback, InputError, first_few
+from ..tables import headings
+from ..tables.files import File, Source, files_within, stem_of, suffix_of
+from ..tables.groups import Groups
+from ..tables.layer import Column, Layer, Spelling
+from ..tables.read import read_rows
+from ..tables.sheets import records, sheet_layer, to_columns
+from ..tables.values import texts
+
+EVENT, GROUP, COMPLETE = "SAMPLING EVENT IDENTIFIER", "GROUP IDENTIFIER", "ALL SPECIES REPORTED"
+PROTOCOL, TIME, DATE = "PROTOCOL TYPE", "TIME OBSERVATIONS STARTED", "OBSERVATION DATE"
+MINUTES, DISTANCE, OBSERVERS = "DURATION MINUTES", "EFFORT DISTANCE KM", "NUMBER OBSERVERS"
+OBSERVER, REGION, COUNT = "OBSERVER ID", "STATE CODE", "OBSERVATION COUNT"
+COMMON, SCIENTIFIC = "COMMON NAME", "SCIENTIFIC NAME"
+
+# What each field is taken for, and its other headings. The last of those is in "My eBird data".
+_FIELDS = {
+    EVENT: ("the checklist", "Submission ID"),
+    GROUP: ("shared checklists",),
+    COMPLETE: ("complete checklists", "All Obs Reported"),
+    PROTOCOL: ("the protocol", "OBSERVATION TYPE", "PROTOCOL NAME", "Protocol"),
+    TIME: ("the time of day", "Time"),
+    DATE: ("the date", "Date"),
+    MINUTES: ("the duration", "Duration (Min)"),
+    DISTANCE: ("the distance", "Distance Traveled (km)"),
+    OBSERVERS: ("the number of observers", "Number of Observers"),
+    OBSERVER: ("the observer",),
+    REGION: ("the region", "State/Province"),
+    "LONGITUDE": ("the coordinates",),
+    "LATITUDE": ("the coordinates",),
+    COMMON: ("the species",),
+    SCIENTIFIC: ("the species",),
+    "CATEGORY": ("the kind of taxon",),
+    COUNT: ("the count", "Count"),
+    "APPROVED": ("approval",),
+}
+_NOT_IN_OWN_DATA = (GROUP, OBSERVER, "CATEGORY", "APPROVED")
+
+
+def _file(source: Source, sampling: bool) -> File:
+    """A download's zip holds the observations, perhaps the sampling events, and papers."""
+    if suffix_of(source.path) != ".zip":
+        return source.path
+    files = files_within(source.path)
+    data = [file for file in files if re.match(r"ebd|myebird", file.name, re.I)]
+    found = [file for file in data if ("sampling" in file.name.lower()) == sampling]
+    if len(found) != 1:
+        wanted = "sampling events" if sampling else "observations"
+        raise InputError(
+            f"“{source.path.name}” has no one file of {wanted} among "
+            f"{first_few(file.name for file in files)}."
+        )
+    return found[0]
+
+
+class Stream:
+    """One of eBird's files, which may be several GB."""
+
+    def __init__(
+        self, source: Source, sampling: bool, spelling: Spelling, feedback: Feedback
+    ) -> None:
+        file = _file(source, sampling)
+        name = source.name if file is source.path else stem_of(file)
+        rows = read_rows(file, source.layer, spelling, feedback)
+        self._names, self._body = records(rows, name, feedback, spelling.header_row)
+        self.header = sheet_layer(name, self._names, iter([]), spelling, feedback)
+        self.header.ledger.needless.update(self._names)
+        self.rows = 0  # read so far
+
+    def has(self, field: str) -> bool:
+        return bool(headings.matches(self.header, (field, *_FIELDS[field][1:])))
+
+    @property
+    def is_own_data(self) -> bool:
+        return bool(headings.matches(self.header, ["Submission ID"]))
+
+    def blocks(self, wanted: list[str], size: int) -> Iterator[Layer]:
+        """Only the wanted fields, under those names."""
+        places = []
+        for field in wanted:
+            role, *others = _FIELDS[field]
+            places.append(
+                self._names.index(headings.need(self.header, None, (field, *others), role=role))
+            )
+        narrow = ((number, [cells[k] for k in places]) for number, cells in self._body)
+        while True:
+            columns, rows = to_columns(wanted, itertools.islice(narrow, size))
+            if not rows:
+                return
+            self.rows += len(rows)
+            yield replace(self.header, columns=columns, rows=np.array(rows))
+
+
+def _changed(layer: Layer, field: str, pattern: str, new: str = "") -> Column:
+    return np.array([re.sub(pattern, new, word) for word in texts(layer, field)], object)
+
+
+def _category(common: str) -> str:
+    for category, pattern in (("spuh", r" sp\.$"), ("hybrid", " x "), ("slash", "/")):
+        if re.search(pattern, common):
+            return category
+    return "species"
+
+
+def own_data(stream: Stream) -> tuple[Layer, Layer]:
+    """The observations and the checklists in "My eBird data", which has them in one table.
+
+    It names subspecies in brackets, and protocols as "eBird - Traveling Count".
+    """
+    wanted = [name for name in _FIELDS if name not in (*_NOT_IN_OWN_DATA, REGION)]
+    table = next(stream.blocks(wanted, size=2**62), None)
+    if table is None:
+        raise InputError(f"“{stream.header.name}” has no rows.")
+    common = _changed(table, COMMON, r"\s*[(\[].*")
+    category = np.array([_category(name) for name in common], object)
+    binomial = _changed(table, SCIENTIFIC, r"^(\S+ \S+) .*", r"\1")
+    nothing = np.full(len(table), None, object)
+    columns = table.columns | {
+        COMMON: common,
+        SCIENTIFIC: np.where(category == "species", binomial, table.columns[SCIENTIFIC]),
+        "CATEGORY": category,
+        PROTOCOL: _changed(table, PROTOCOL, r"^eBird - | Count$| Observation$"),
+        GROUP: nothing,
+        OBSERVER: nothing,
+        "APPROVED": nothing,
+    }
+    first = Groups.by(texts(table, EVENT)).first
+    checklists = Layer(
+        table.name, columns, table.rows, spelling=table.spelling, feedback=table.feedback
+    )
+    return replace(table, columns=columns), checklists.take(first)

@@ -1,0 +1,175 @@
+"""Which site each row of a wide table is, and the rows of other tables that go with it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Integers, Texts
+from ..messages import InputError, counted
+from ..survey.seasons import season_numbers
+from ..tables import headings
+from ..tables.groups import Groups
+from ..tables.ids import labels, unique_ids
+from ..tables.layer import Layer, new_layer
+from ..tables.values import is_numeric, numbers, parsed_numbers, refuse, texts
+from . import fields
+
+HISTORY_FIELDS = ("ch", "history", "detection_history", "encounter_history", "eh")
+_SEASON_FIELDS = ("season", "year", "session", "yr")
+_ROW_NUMBERS = ("field_1", "X")  # as R leaves them
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Those of a table of histories."""
+
+    table: str  # its name
+    field: str | None  # that of the ids; without one they are the rows' numbers
+    names: Texts  # each row's site
+    numeric: bool
+    season: Integers | None = None  # where a site has a row for each season
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def sites(self) -> "Rows":
+        """With one row for each site."""
+        return replace(self, names=Groups.by(self.names).names, season=None)
+
+
+def _holds_labels(layer: Layer, field: str) -> bool:
+    """Whether its values are all different, and are names or codes rather than measurements."""
+    words = texts(layer, field)
+    if len(set(words)) < len(layer) or headings.bare(field) in HISTORY_FIELDS:
+        return False
+    if fields.typed(layer, field).dtype == object:
+        return not _are_histories(words)
+    values = parsed_numbers(layer, field)[0]
+    if np.array_equal(values, np.arange(1, len(layer) + 1)):
+        return True
+    codes = field == "field_1" and not (values % 1).any() and values.min() > 0
+    return bool(codes and len(layer) > 3)
+
+
+def _are_histories(words: Texts) -> bool:
+    same_length = len({len(word) for word in words}) == 1 and len(words[0]) > 2
+    return same_length and set("".join(words)) <= set("01.-") and len(words) > 2
+
+
+def history_field(layer: Layer) -> str | None:
+    """One of histories such as 01-10, by its name or else by its content."""
+    found = [name for name in layer.columns if _are_histories(texts(layer, name))]
+    with_zeros = [name for name in found if any(word[0] == "0" for word in texts(layer, name))]
+    return with_zeros[0] if len(with_zeros) == 1 else None
+
+
+def id_field(layer: Layer, *preferred: str | None) -> str | None:
+    """A preferred one that is there, a usual name, or a first field of distinct labels."""
+    named = [name for name in preferred if name and name not in _ROW_NUMBERS and layer.find(name)]
+    found = headings.guess(layer, named[0] if named else None, (*headings.SITE_FIELDS, "id"))
+    first = next(iter(layer.columns), None)
+    if found or first is None or headings.is_ignored(layer, first):
+        return found
+    return first if _holds_labels(layer, first) else None
+
+
+def with_frequencies(layer: Layer, counts: Integers) -> Layer:
+    """A history with a frequency of n is n sites."""
+    limits.check(counts.sum(), limits.CELLS, "sites", f"See the frequencies in “{layer.name}”.")
+    if (counts != 1).any():
+        layer.feedback.note(
+            f"Layer “{layer.name}”: by their frequencies, {counted(len(counts), 'row')} stand for "
+            f"{counted(counts.sum(), 'site')}."
+        )
+    return layer.take(np.repeat(np.arange(len(layer)), counts))
+
+
+def expanded(layer: Layer) -> Layer:
+    """By a field of frequencies, as RMark's tables have."""
+    field = headings.guess(layer, None, ("freq", "frequency"))
+    if field is None or parsed_numbers(layer, field)[1].any():
+        return layer
+    counts = numbers(layer, field)
+    if not ((counts >= 0) & (counts % 1 == 0)).all():
+        return layer
+    own = id_field(layer)
+    if own and own not in _ROW_NUMBERS and (counts != 1).any():
+        raise InputError(
+            f"{layer.place(field)} could count the sites that share a history, but “{own}” names "
+            "one site in each row. List one of the two under IGNORE."
+        )
+    layer.ledger.use([field], "the number of sites with that history")
+    layer.ledger.leave_out((counts == 0).sum(), "with a frequency of 0")
+    dropped = [field, own if (counts != 1).any() else None]
+    others = {name: column for name, column in layer.columns.items() if name not in dropped}
+    return with_frequencies(replace(layer, columns=others), counts.astype(int))
+
+
+def _row_seasons(layer: Layer, chosen: str | None, start_month: int) -> tuple[str, Integers] | None:
+    field = headings.guess(layer, chosen, _SEASON_FIELDS)
+    if field is None:
+        return None
+    try:
+        season = season_numbers(layer, field, start_month)
+    except InputError:
+        if chosen:
+            raise
+        return None
+    return field, season
+
+
+def read_rows(
+    layer: Layer, field: str | None, season_field: str | None, start_month: int
+) -> tuple[Rows, str | None]:
+    """`field` is that of the ids. Also the field that gives each row's season, if there is one."""
+    layer.ledger.use([field], "the site")
+    seasons = _row_seasons(layer, season_field, start_month)
+    season_field, season = seasons or (None, None)
+    if field and season is not None and len(set(texts(layer, field))) < len(layer):
+        names = labels(layer, field)
+        if (names == "").any():
+            refuse(layer, field, names == "", "names no site.")
+        pairs = Groups.by(names + " " + season.astype(str).astype(object))
+        repeated = pairs.first[pairs.of_row] != np.arange(len(layer))
+        if repeated.any():
+            refuse(layer, field, repeated, f"has an earlier row for the same “{season_field}”.")
+        return Rows(layer.name, field, names, is_numeric(layer.column(field)), season), season_field
+    ids = unique_ids(layer if field else replace(layer, columns={}), field)
+    return Rows(layer.name, field, ids.values, ids.numeric, season), season_field
+
+
+def matching_rows(table: Layer, rows: Rows, chosen: str | None) -> tuple[Integers, str | None]:
+    """The table's row for each of `rows`, by id or else in order; and its field of ids."""
+    field = id_field(table, chosen, rows.field)
+    table.ledger.use([field], "the site")
+    if field and np.array_equal(texts(table, field), rows.names):
+        return np.arange(len(table)), field
+    wanted = new_layer(rows.table, {rows.field or "row": rows.names})
+    if field:
+        ids = unique_ids(table, field)
+        ids = replace(ids, numeric=ids.numeric or rows.numeric)
+        unrelated = (ids.find(wanted, rows.field or "row") < 0).any()
+        only_numbered = rows.field in (None, *_ROW_NUMBERS) or field in _ROW_NUMBERS
+        if not (
+            unrelated
+            and only_numbered
+            and len(table) == len(rows)
+            and _numbers_only(ids.values, rows.names)
+        ):
+            return ids.locate(wanted, rows.field or "row"), field
+    if len(table) != len(rows):
+        raise InputError(
+            f"Layer “{table.name}” has no ids, and {len(table):,} rows for {len(rows):,} sites."
+        )
+    table.feedback.note(
+        f"Layers “{table.name}” and “{rows.table}” share no ids, so their rows are taken to be in "
+        "the same order."
+    )
+    return np.arange(len(rows)), field
+
+
+def _numbers_only(*both: Texts) -> bool:
+    """Whether the ids of either table only count its rows."""
+    return any(list(names) == [str(k + 1) for k in range(len(names))] for names in both)

@@ -1,0 +1,199 @@
+"""The season, number and date of each visit, from the headings of a wide table."""
+
+import itertools
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Integers
+from ..messages import InputError
+from ..survey.seasons import season_of_days
+from ..tables.dates import are_serial_dates, is_date, times_together
+from ..tables.layer import Layer, fold
+from .wide_columns import Series, is_year, tokens
+
+_SEASON_WORDS = ("s", "y", "yr", "year", "season", "session", "p", "primary")
+_VISIT_WORDS = ("v", "visit", "survey", "rep", "occ", "occasion")
+_SETTLE = "Set VISITS_PER_SEASON, and if need be give the fields in their order as HISTORY."
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """An entry for each field of the history."""
+
+    season: Integers | None
+    visit: Integers  # from 1 within the season
+    days: np.ndarray | None
+
+
+def heading_days(layer: Layer, fields: list[str]) -> np.ndarray | None:
+    """If every heading is a date, or a word and a date."""
+    bare_dates = all(map(is_date, fields))
+    written = fields if bare_dates else [re.sub(r"^\D*", "", field) for field in fields]
+    if not (all(map(is_date, written)) or (are_serial_dates(written) and _are_recent(written))):
+        return None
+    header = replace(
+        layer,
+        columns={"the header": np.array(written, object)},
+        rows=np.ones(len(fields), int),
+        geometry=None,
+    )
+    return times_together(header, ["the header"])[0].days
+
+
+def _are_recent(serials: list[str]) -> bool:
+    """Lower numbers are more likely a year and a visit, as in 20211."""
+    return all(float(serial.replace(",", ".")) > 25_000 for serial in serials)
+
+
+def _full_year(year: int) -> int:
+    return year if year > 99 else year + (1900 if year >= 69 else 2000)
+
+
+def _run_together(numbers: list[str]) -> tuple[list[int], list[int]] | None:
+    """The seasons and visits in numbers such as 991 (1999, visit 1), 203 or 23."""
+    if len({len(number) for number in numbers}) != 1 or len(numbers[0]) not in (2, 3, 5):
+        return None
+    for digits in (1, 2):
+        if len(numbers[0]) <= digits:
+            break
+        season = [int(number[:-digits]) for number in numbers]
+        visit = [int(number[-digits:]) for number in numbers]
+        if len(numbers[0]) - digits > 1:
+            season = list(map(_full_year, season))
+        firsts = pd.Series(visit).groupby(season).min()
+        if (
+            (firsts == 1).all()
+            and 1 < len(firsts) < len(numbers)
+            and np.diff(firsts.index).max() < 6
+        ):
+            return season, visit
+    return None
+
+
+def _word_before(heading: str, part: int) -> str:
+    """That before one of the heading's numbers."""
+    parts = ["", *map(fold, tokens(heading))]
+    before = [word for word, token in itertools.pairwise(parts) if token.isdecimal()]
+    return before[part]
+
+
+def _in_runs(numbers: list[int]) -> bool:
+    return numbers == sorted(numbers)
+
+
+def _season_part(layer: Layer, history: Series, parts: list[list[int]]) -> int:
+    """Which of two or more numbers is the season, where none is a year."""
+    heading = history.fields[0]
+    from_one = [min(numbers) <= 1 for numbers in parts]
+    marked = [_word_before(heading, k) in _SEASON_WORDS for k in range(len(parts))]
+    if from_one.count(False) == 1:
+        return from_one.index(False)
+    if marked[1:].count(True) == 1 and not marked[0]:
+        return marked.index(True)
+    if _in_runs(parts[0]) and not any(marked[1:]):
+        return 0
+    if _in_runs(parts[1]) and _word_before(heading, 0) in _VISIT_WORDS:
+        return 1
+    if _word_before(heading, 1) in _VISIT_WORDS:
+        return 0
+    raise InputError(
+        f"Layer “{layer.name}”: in headings such as “{heading}” and “{history.fields[1]}”, either "
+        f"number could be the season. {_SETTLE}"
+    )
+
+
+def _labelled(layer: Layer, history: Series) -> tuple[list[int], list[int] | None] | None:
+    """The seasons that the headings state; and the visits' numbers, if they state those too."""
+    numbers = [[token for token in key if token.isdecimal()] for key in history.keys]
+    if not all(numbers):
+        return None
+    years = [[int(token) for token in own if is_year(token)] for own in numbers]
+    if all(years):
+        rest = [[int(token) for token in own if not is_year(token)] for own in numbers]
+        numbered = all(len(own) == 1 for own in rest)
+        return [own[0] for own in years], [own[0] for own in rest] if numbered else None
+    if len({len(own) for own in numbers}) > 1:
+        raise InputError(
+            f"Layer “{layer.name}”: the numbering of the visits starts again, or changes its form, "
+            f"between “{history.fields[0]}” and “{history.fields[-1]}”. {_SETTLE}"
+        )
+    parts = [list(map(int, part)) for part in zip(*numbers, strict=True)]
+    if len(parts) == 1:
+        if len(set(parts[0])) < len(numbers):  # with a label, as in 1_nov
+            return parts[0], None
+        return _run_together([own[0] for own in numbers])
+    if sum(len(set(part)) > 1 for part in parts) < 2:
+        return None
+    season = parts.pop(_season_part(layer, history, parts))
+    return season, parts[0] if len(parts) == 1 else None
+
+
+def _numbered(season: Integers, order: list[int] | None = None) -> Integers:
+    """From 1 within each season, in the given order or else as they stand."""
+    ranks = pd.Series(order or range(len(season))).groupby(season).rank(method="first")
+    return np.asarray(ranks, int)
+
+
+def _check_order(layer: Layer, history: Series, seasons_rest_on_it: bool) -> None:
+    """The file's order stands, but a program may have sorted y10 before y2."""
+    if not all(len(key) == 1 and key[0].isdecimal() for key in history.keys):
+        return
+    written = [key[0] for key in history.keys]
+    numbers = list(map(int, written))
+    if _in_runs(numbers) or _run_together(written):
+        return
+    place = next(k for k in range(1, len(numbers)) if numbers[k] < numbers[k - 1])
+    problem = f"Layer “{layer.name}”: “{history.fields[place]}” comes after “{history.fields[place - 1]}”."
+    if seasons_rest_on_it and written == sorted(written):
+        raise InputError(
+            f"{problem} The seasons depend on the order, so give the fields in the order of the "
+            "visits as HISTORY."
+        )
+    layer.feedback.warn(
+        f"{problem} The visits are taken in the order of the file. For another, give HISTORY."
+    )
+
+
+def _in_equal_seasons(layer: Layer, history: Series, each: int, ordered: bool) -> Calendar:
+    count = len(history.fields)
+    if count % each:
+        raise InputError(
+            f"Layer “{layer.name}” has {count} visits, which VISITS_PER_SEASON ({each}) does not "
+            "divide."
+        )
+    season = np.arange(count) // each + 1
+    try:
+        stated = None if ordered else _labelled(layer, history)
+    except InputError:
+        stated = None
+    if stated and len(set(stated[0])) > 1:
+        _, place, sizes = np.unique(stated[0], return_inverse=True, return_counts=True)
+        if (sizes == each).all():
+            return Calendar(place + 1, _numbered(place, stated[1]), None)
+        layer.feedback.warn(
+            f"Layer “{layer.name}”: the headings suggest {len(sizes)} seasons, but "
+            f"VISITS_PER_SEASON makes {count // each}, in the order of the fields."
+        )
+    return Calendar(season, _numbered(season), None)
+
+
+def read_calendar(
+    layer: Layer, history: Series, each: int | None, ordered: bool, start_month: int
+) -> Calendar:
+    """`each` is the number of visits in a season, and `ordered` says that the user gave the order."""
+    days = heading_days(layer, history.fields)
+    if not ordered and days is None:
+        _check_order(layer, history, seasons_rest_on_it=each is not None)
+    if each is not None:
+        return replace(_in_equal_seasons(layer, history, each, ordered), days=days)
+    if days is not None:
+        season = season_of_days(days, start_month)
+        return Calendar(season, _numbered(season), days)
+    stated = _labelled(layer, history)
+    if stated is None or len(set(stated[0])) == 1:
+        return Calendar(None, np.arange(len(history.fields)) + 1, None)
+    season = np.array(stated[0])
+    return Calendar(season, _numbered(season, None if ordered else stated[1]), None)

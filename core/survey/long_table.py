@@ -1,0 +1,94 @@
+"""The sites of a table that has a row for each visit, where there is no layer of them."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..messages import InputError, counted, first_few
+from ..space import ground, points
+from ..tables import headings
+from ..tables.dates import looks_like_clock_times, looks_like_dates
+from ..tables.groups import Groups
+from ..tables.ids import labels
+from ..tables.layer import Layer, unused_name
+from ..tables.values import parsed_numbers, refuse, texts
+
+_NOT_SITES = ("species", "observer", "obs", "weather", "method")
+
+
+def _only_names(layer: Layer, without: list[str]) -> list[str]:
+    """The fields of text that could name the sites."""
+    return [
+        name
+        for name in layer.columns
+        if name not in without and headings.bare(name) not in _NOT_SITES
+        if parsed_numbers(layer, name)[1].mean() > 0.5
+        if not (looks_like_dates(layer, name) or looks_like_clock_times(layer, name))
+        if 1 < len(set(texts(layer, name))) < len(layer)
+    ]
+
+
+def site_field(layer: Layer, parameter: str, without: list[str]) -> str | None:
+    """That which names each row's site, if it is clear. None if only the rows' places can.
+
+    `without` are fields that have another use.
+    """
+    usual = [name for name in headings.matches(layer, headings.SITE_FIELDS) if name not in without]
+    if len({Groups.by(texts(layer, name)).of_row.tobytes() for name in usual}) == 1:
+        return usual[0]
+    if "site_id" in usual:
+        return "site_id"
+    if not usual and layer.geometry is not None:
+        return None
+    found = usual or _only_names(layer, without)
+    if len(found) != 1:
+        doubt = f" It could be {first_few(found)}." if found else ""
+        raise InputError(
+            f"There are no SITES, so name the field of layer “{layer.name}” that holds each row's "
+            f"site, as {parameter}.{doubt}"
+        )
+    return found[0]
+
+
+def with_named_places(layer: Layer) -> tuple[Layer, str]:
+    """With a new field that numbers the distinct places, from the west; and its name."""
+    centres = ground.centres(ground.shapes_of(layer, "tell the sites apart"))
+    number = np.unique(centres, axis=0, return_inverse=True)[1].ravel() + 1
+    field = unused_name("site_id", layer.columns)
+    return replace(layer, columns=layer.columns | {field: number}), field
+
+
+def _shapes(layer: Layer, groups: Groups) -> np.ndarray | None:
+    """A site's own shape if all of its rows have the same one, and otherwise their middle."""
+    if layer.geometry is None:
+        return None
+    if not groups.disagreeing(shapely.to_wkb(layer.geometry, hex=True)).any():
+        rows = np.full(len(groups), -1)
+        present = np.flatnonzero(~shapely.is_missing(layer.geometry))
+        rows[groups.of_row[present]] = present
+        return np.append(layer.geometry, np.array([None]))[rows]
+    middles, spans = points.middles(layer, groups)
+    apart = spans > max(points.usual_spacing(middles), 1)
+    say = layer.feedback.warn if apart.any() else layer.feedback.note
+    worst = int(np.argmax(spans))
+    say(
+        f"Layer “{layer.name}”: {counted((spans > 0).sum(), 'site')} with several positions put at "
+        f"their middle. Those of “{groups.names[worst]}” are {spans[worst]:,.0f} m apart."
+    )
+    return middles.geometry
+
+
+def named_sites(layer: Layer, field: str, fields: list[str]) -> tuple[Layer, Groups, list[str]]:
+    """A row for each name, with those of the fields that are the same for all of its rows.
+
+    Also the rows of each site, and the fields that are not the same.
+    """
+    field = layer.field(field)
+    names = labels(layer, field)
+    if (names == "").any():
+        refuse(layer, field, names == "", "names no site.")
+    groups = Groups.by(names)
+    sites, varying = groups.one_row_each(layer, [name for name in fields if name != field])
+    sites = replace(sites, columns={field: groups.names} | sites.columns)
+    return replace(sites, geometry=_shapes(layer, groups)), groups, varying

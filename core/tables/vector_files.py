@@ -1,0 +1,126 @@
+"""Layers in any vector format that GDAL opens."""
+
+import json
+from enum import Enum
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from ..messages import Feedback, InputError, first_few
+from .files import Source
+from .layer import Column, Layer, stacked
+
+EXPORT_KEY = "occumap_row"  # the key of a layer exported by the plugin; not the user's field
+_EXACT_IN_A_FLOAT = 2**53
+
+
+class Wanted(Enum):
+    """What to take from a GPS file, with its layers in order of preference."""
+
+    PLACES = ("waypoints", "track_points", "route_points")
+    LINES = ("tracks", "routes")
+    TRACK_POINTS = ("track_points", "route_points", "waypoints")
+
+
+def _whole_numbers(path: Path, layer: str | int, field: str, keys: Column) -> Column:
+    """Read without the nulls, which is the only way to keep every digit."""
+    quoted = field.replace('"', '""')
+    _, present, _, (values,) = pyogrio.raw.read(
+        path,
+        layer=layer,
+        columns=[field],
+        where=f'"{quoted}" IS NOT NULL',
+        read_geometry=False,
+        return_fids=True,
+    )
+    column = np.ma.masked_all(len(keys), values.dtype)
+    order = np.argsort(keys)
+    column[order[np.searchsorted(keys, present, sorter=order)]] = values
+    return column
+
+
+def _as_text(value: object) -> object:
+    """Lists and mappings become JSON, and bytes become hexadecimal."""
+    if isinstance(value, np.ndarray | list | dict):
+        plain = value.tolist() if isinstance(value, np.ndarray) else value
+        return json.dumps(plain, ensure_ascii=False)
+    return value.hex() if isinstance(value, bytes) else value
+
+
+def _known_crs(text: str | None) -> CRS | None:
+    """GeoPackages spell "no CRS" as one of two placeholders."""
+    crs = CRS(text) if text else None
+    if crs is None or crs.name.lower().startswith("undefined") or crs.is_engineering:
+        return None
+    return crs
+
+
+def _read(source: Source, layer: str | int) -> Layer:
+    key = pyogrio.read_info(source.path, layer=layer)["fid_column"]
+    about, keys, binary, fields = pyogrio.raw.read(
+        source.path, layer=layer, force_2d=True, return_fids=True
+    )
+    columns = {key: keys} if key and key != EXPORT_KEY else {}
+    for field, dtype, values in zip(about["fields"], about["dtypes"], fields, strict=True):
+        # GDAL's reader turns whole numbers into floats where some are null.
+        if values.dtype.kind == "f" and dtype.startswith(("int", "bool")):
+            if (np.abs(values) >= _EXACT_IN_A_FLOAT).any():
+                values = _whole_numbers(source.path, layer, field, keys)
+            else:
+                values = np.ma.array(np.nan_to_num(values).astype(dtype), mask=np.isnan(values))
+        elif values.dtype == object:
+            values = np.fromiter(map(_as_text, values), object, len(values))
+        name = source.fields[int(field.removeprefix("field_"))] if source.fields else str(field)
+        columns[name] = values
+    geometry = None if binary is None else shapely.from_wkb(binary, on_invalid="ignore")
+    rows = np.arange(1, len(keys) + 1)
+    return Layer(source.name, columns, rows, geometry, _known_crs(about["crs"]))
+
+
+def _from_gpx(source: Source, wanted: Wanted, feedback: Feedback) -> Layer:
+    for name in wanted.value:
+        layer = _read(source, name)
+        if len(layer):
+            feedback.note(f"“{source.path.name}”: its {name.replace('_', ' ')} are read.")
+            return layer
+    raise InputError(f"“{source.path.name}” has no {' or '.join(wanted.value).replace('_', ' ')}.")
+
+
+def _from_kml(source: Source, folders: list[str], wanted: Wanted, feedback: Feedback) -> Layer:
+    """Each folder is a layer to GDAL. A file may hold both the walks and what was found."""
+    parts = [_read(source, index) for index in range(len(folders))]
+    for part, folder in zip(parts, folders, strict=True):
+        part.columns["folder"] = np.full(len(part), folder, object)
+    layer = stacked(parts)
+    lines = shapely.get_dimensions(layer.geometry) == 1
+    points = shapely.get_dimensions(layer.geometry) == 0
+    chosen = lines if wanted is Wanted.LINES else points
+    if not (lines.any() and points.any()):
+        return layer
+    kind = "lines" if wanted is Wanted.LINES else "points"
+    feedback.note(f"“{source.path.name}”: its {chosen.sum():,} {kind} are read, and nothing else.")
+    return layer.take(chosen)
+
+
+def read_vector(source: Source, wanted: Wanted, feedback: Feedback) -> Layer:
+    try:
+        if source.layer:
+            return _read(source, source.layer)
+        suffix = source.path.suffix.lower()
+        if suffix == ".gpx":
+            return _from_gpx(source, wanted, feedback)
+        names = [name for name, _ in pyogrio.list_layers(source.path)]
+        if suffix in (".kml", ".kmz") and names:
+            return _from_kml(source, names, wanted, feedback)
+        if others := [name for name in names[1:] if name != "layer_styles"]:
+            feedback.warn(
+                f"“{source.path.name}” has several layers. The first, “{names[0]}”, is read, and "
+                f"not {first_few(others)}. For another, add |layername= and its name to the path."
+            )
+        return _read(source, 0)
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(f"Layer “{source.name}” cannot be read: {error}") from None
