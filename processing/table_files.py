@@ -35,7 +35,8 @@ def _lacks_headings(layer: Any) -> bool:
     """As it does if QGIS has taken a title, or merged cells, for the header."""
     names = layer.fields().names()
     unnamed = sum(bool(_UNNAMED.fullmatch(name)) for name in names)
-    return 2 * unnamed >= len(names) and "useheader=no" not in layer.source().lower()
+    missed = 2 * unnamed >= len(names) or len(names) == 1
+    return missed and "useheader=no" not in layer.source().lower()
 
 
 def _selected_rows(layer: Any, wanted: set[int]) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .. import limits
 from ..arrays import Flags, Integers, Texts
-from ..messages import InputError, counted, first_few
+from ..messages import Feedback, InputError, counted, first_few
 from ..space.points import Coordinates
 from ..tables import headings, sightings
 from ..tables.dates import times_together
@@ -20,7 +20,7 @@ from ..tables.values import detections, distinct, numbers, refuse, texts
 from . import fields
 from .card_places import place_rows
 from .checklists import Cells
-from .darwin_core import with_inherited
+from .events import Level, visits_among
 
 _SHORT_LIST = 20
 _CARDS = (
@@ -58,6 +58,7 @@ class Choices:
     species: tuple[str, ...] = ()
     coordinates: Coordinates = Coordinates()
     cells: Cells = Cells()
+    level: Level = Level.DETECT
     start_month: int = 1
     least_hours: float | None = None
 
@@ -116,18 +117,24 @@ def _long_enough(layer: Layer, choices: Choices) -> Layer:
     return layer.without(short, reason)
 
 
-def _listed_cards(records: Layer, cards: Layer, choices: Choices) -> tuple[Layer, Integers]:
+def _found(records: Layer, field: str, choices: Choices) -> Texts:
+    """Each record's species, or None for an absence."""
+    quiet = replace(records, feedback=Feedback())  # they are read again, once their cards are known
+    absent = sightings.absences(quiet, choices.status, choices.count)
+    return np.where(absent, np.array(None), texts(records, field))
+
+
+def _listed_cards(
+    records: Layer, cards: Layer, found: Texts, choices: Choices
+) -> tuple[Layer, Integers]:
     """The cards, each once; and for each record, the row number of its card."""
     shared = [name for name in headings.matches(cards, (*_CARDS, "id")) if records.find(name)]
     chosen = choices.card or (shared[0] if shared else None)
     own, theirs = (headings.need(t, chosen, _CARDS, "CARD", "the card") for t in (cards, records))
-    cards, parents = with_inherited(cards)
-    names = texts(cards, own)
-    repeated = pd.Series(names).duplicated().to_numpy()
-    cards, parents = cards.without(repeated, "repeating a card"), parents[~repeated]
-    card = Ids(names[~repeated], False, cards.name).locate(records, theirs)
-    only_parents = parents & ~np.isin(np.arange(len(cards)), card)
-    return cards.without(only_parents, "that only group other events"), cards.rows[card]
+    repeated = pd.Series(texts(cards, own)).duplicated().to_numpy()
+    cards = cards.without(repeated, "repeating a card")
+    card = Ids(texts(cards, own), False, cards.name).locate(records, theirs)
+    return visits_among(cards, card, found, choices.level)
 
 
 def _card_keys(layer: Layer, field: str | None, site_id: Texts, days: Column | None) -> Texts:
@@ -159,7 +166,7 @@ def _species_columns(
 ) -> tuple[dict[str, Flags], Column | None]:
     """Each species' detections, and each card's list length. `card` is that of each record."""
     names = sightings.species_names(records, field)
-    names = sightings.under_wanted_names(records, names, list(choices.species))
+    names = sightings.under_wanted_names(records, field, names, list(choices.species))
     found = ~sightings.absences(records, choices.status, choices.count) & (names != "")
     if unnamed := (names == "").sum():
         records.feedback.note(
@@ -222,7 +229,7 @@ def _own_columns(
         name
         for name in layer.columns
         if layer.ledger.roles.get(name, copied[0]) in copied or name in ("year", "month", "day")
-        if name not in layer.ledger.needless
+        if name not in layer.ledger.needless and not headings.is_empty(layer, name)
     ]
     steady, _ = cards.one_row_each(layer, others)
     taken = {fold(name) for name in [*columns, *own, "site_id"]}
@@ -256,7 +263,9 @@ def import_atlas(records: Layer, cards: Layer | None, choices: Choices) -> Atlas
         records.ledger.needless.update(headings.matches(records, _NEEDLESS))
     layer = records
     if cards is not None:
-        layer, card_rows = _listed_cards(records, cards, choices)
+        layer, card_rows = _listed_cards(
+            records, cards, _found(records, str(species), choices), choices
+        )
     layer, sites, site_id = place_rows(
         _long_enough(layer, choices), choices.site, choices.code, choices.coordinates, choices.cells
     )
@@ -271,6 +280,10 @@ def import_atlas(records: Layer, cards: Layer | None, choices: Choices) -> Atlas
     elif species:
         keys = _card_keys(layer, card_field, site_id, dates.get("date"))
         known = keys != ""
+        if not known.any():
+            raise InputError(
+                f"No row of layer “{layer.name}” has a card or a date. Name CARD or DATE."
+            )
         records = layer = layer.without(~known, "with no card number or date", "")
         site_id, dates = site_id[known], {name: column[known] for name, column in dates.items()}
         by_card = Groups.by(keys[known])

@@ -9,7 +9,7 @@ import pandas as pd
 from ..arrays import Flags, Texts
 from ..messages import counted, first_few
 from ..tables import headings, sightings
-from ..tables.dates import Times, times, with_time_beside
+from ..tables.dates import Times, date_fields, times, with_time_beside
 from ..tables.layer import Layer, fold
 from ..tables.values import answers, categories, texts
 
@@ -103,7 +103,7 @@ def _names(layer: Layer, field: str, wanted: list[str]) -> Texts:
     if common and headings.guess(layer, None, ("genus",)) and (names == "").any():
         layer.ledger.use([common], "the species")
         names = np.where(names == "", categories(layer, common), names)
-    names = sightings.under_wanted_names(layer, names, wanted)
+    names = sightings.under_wanted_names(layer, field, names, wanted)
     nothing = {name for name in set(names) if any(fold(name) in (w, f"{w} {w}") for w in _NOTHING)}
     return np.where(pd.Series(names).isin(nothing), "", names)
 
@@ -152,6 +152,8 @@ def animal_records(
 
 def record_times(layer: Layer, chosen: str | None) -> Times:
     """From one field, or from a date with a time beside it. NaN where there is none."""
+    if not (chosen or headings.matches(layer, _TIMES)) and len(dated := date_fields(layer)) == 1:
+        chosen = dated[0]
     field = headings.need(layer, chosen, _TIMES, "TIME", "the time")
     when = times(layer, field)
     if headings.bare(field) != "time":

@@ -139,6 +139,7 @@ class Trapping:
     time: Floats
     outages: Floats  # (outages, 3): the detector, the start and the end
     duration: float
+    has_usage: bool
 
     @property
     def while_idle(self) -> Flags:
@@ -159,5 +160,15 @@ def import_captures(traps: Layer, captures: Layer, choices: Choices) -> Trapping
     hours = choices.timing.occasion_hours
     outages = usage.outages(detector, when) if usage else np.empty((0, 3))
     duration = usage.duration if usage else max(np.ceil(when.latest.max() / hours), 1) * hours
-    time = placed_times(when, detector, outages)
-    return Trapping(traps, ids, captures, animals, detector, when, time, outages, float(duration))
+    return Trapping(
+        traps=traps,
+        ids=ids,
+        captures=captures,
+        animal=animals,
+        detector=detector,
+        when=when,
+        time=placed_times(when, detector, outages),
+        outages=outages,
+        duration=float(duration),
+        has_usage=usage is not None,
+    )

@@ -1,30 +1,16 @@
 """Darwin Core archives, as GBIF and its publishers give them: tables that meta.xml describes."""
 
 import itertools
-from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 
 from ..messages import Feedback, InputError, first_few
-from ..tables import headings
 from ..tables.files import File, Source, beside, files_within, open_bytes, stem_of, suffix_of
 from ..tables.layer import Layer, Spelling, unused_name
 from ..tables.sheets import sheet_layer
 from ..tables.text_files import text_rows
-from ..tables.values import texts
-
-_INHERITED = (
-    "eventDate",
-    "year",
-    "month",
-    "day",
-    "decimalLatitude",
-    "decimalLongitude",
-    "locationID",
-)
-_GENERATIONS = 10
 
 
 def descriptor_of(source: Source) -> File | None:
@@ -86,20 +72,3 @@ def read_archive(
     if others := [part.findtext("{*}files/{*}location") for part in parts if part not in used]:
         feedback.note(f"The archive's other tables are not used: {first_few(others, 10)}.")
     return tables[0], tables[1] if of_events else None
-
-
-def with_inherited(events: Layer) -> tuple[Layer, np.ndarray]:
-    """An event without a date or a place takes its parent's. Also which events are parents."""
-    own, of_parent = (headings.guess(events, None, [name]) for name in ("eventID", "parentEventID"))
-    if own is None or of_parent is None:
-        return events, np.zeros(len(events), bool)
-    row_of = {name: row for row, name in enumerate(texts(events, own)) if name}
-    parent = np.array([row_of.get(name, -1) for name in texts(events, of_parent)], int)
-    columns = dict(events.columns)
-    for field in headings.matches(events, _INHERITED):
-        values = texts(events, field)
-        for _ in range(_GENERATIONS):
-            lacking = (values == "") & (parent >= 0)
-            values[lacking] = values[parent[lacking]]
-        columns[field] = np.where(values == "", None, values)  # type: ignore[call-overload]
-    return replace(events, columns=columns), np.isin(np.arange(len(events)), parent)

@@ -1,13 +1,14 @@
 """When each camera or trap worked, from its dates of set-up, retrieval and problems."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Flags
+from ..messages import Feedback, InputError, first_few
 from ..tables import headings
-from ..tables.dates import Times, times_together, with_time_beside
+from ..tables.dates import Times, date_fields, times_together, with_time_beside
 from ..tables.layer import Layer, fold
 from ..tables.numbers import is_missing
 from ..tables.values import refuse, texts
@@ -78,12 +79,37 @@ def _is_empty(layer: Layer, field: str) -> Flags:
     return np.array([is_missing(word) or word == "NaT" for word in texts(layer, field)], bool)
 
 
-def has_dates(layer: Layer) -> bool:
+def _by_content(layer: Layer) -> list[str]:
+    """The set-up and the retrieval under any names: the only two dates, if one always follows."""
+    dated = [name for name in date_fields(layer) if not fold(name).startswith("problem")]
+    if len(dated) != 2:
+        return []
+    first, second = times_together(replace(layer, feedback=Feedback()), dated)
+    gap = second.clock - first.clock
+    if not (gap < 0).any():
+        return dated
+    return [] if (gap > 0).any() else dated[::-1]
+
+
+def _has_usual_names(layer: Layer) -> bool:
     return all(headings.matches(layer, usual) for usual in (SETUP_FIELDS, RETRIEVAL_FIELDS))
+
+
+def has_dates(layer: Layer) -> bool:
+    return _has_usual_names(layer) or bool(_by_content(layer))
 
 
 def read_deployments(layer: Layer, setup: str | None, retrieval: str | None) -> Deployments:
     """One without both dates is left out, since its effort is unknown."""
+    if not (setup or retrieval or _has_usual_names(layer)):
+        found = _by_content(layer)
+        if not found:
+            raise InputError(
+                f"Layer “{layer.name}” does not show when each camera was set up and retrieved, "
+                f"so the effort is unknown. Its fields are {first_few(layer.columns, 15)}. Name two "
+                "of them as SETUP and RETRIEVAL, or add them."
+            )
+        setup, retrieval = found
     fields = [
         headings.need(layer, setup, SETUP_FIELDS, "SETUP", "the set-up"),
         headings.need(layer, retrieval, RETRIEVAL_FIELDS, "RETRIEVAL", "the retrieval"),

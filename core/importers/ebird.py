@@ -151,7 +151,9 @@ def _without_observations(lists: Checklists, observed: Flags) -> list[str]:
     """The years, dates and regions whose checklists have no observation of any taxon."""
     days = lists.columns["date"]
     years = days.astype("datetime64[Y]")
-    gaps = [str(year) for year in np.setdiff1d(years, years[observed])]
+    covered = np.isin(years, years[observed])
+    bare, sizes = np.unique(years[~covered], return_counts=True)
+    gaps = [str(year) for year in bare[sizes * observed[covered].mean() >= 1]]
     first, last = days[observed].min(), days[observed].max()
     for words, beyond in ((f"before {first}", days < first), (f"after {last}", days > last)):
         if beyond.sum() * observed[(days >= first) & (days <= last)].mean() >= _EXPECTED:

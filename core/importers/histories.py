@@ -151,10 +151,10 @@ class _Visits:
             raise InputError(f"Layer “{source.name}” must hold efforts of zero or more.")
         values = np.ma.filled(amount.astype(float), np.nan)
         none = values == 0
-        source.feedback.note(
-            f"{counted((none & (self.seen == 0)).sum(), 'zero')} with no effort left out, as not "
-            "surveyed."
-        )
+        if idle := (none & (self.seen == 0)).sum():
+            source.feedback.note(
+                f"{counted(idle, 'zero')} with no effort left out, as not surveyed."
+            )
         if lucky := (none & (self.seen == 1)).sum():
             source.feedback.warn(
                 f"{counted(lucky, 'detection')} with no effort kept, with the effort left empty."
@@ -181,7 +181,9 @@ class _Visits:
     def from_table(self, table: Layer, site_id: str | None) -> Column:
         rows, field = wide_rows.matching_rows(table, self.rows, site_id)
         every = wide_columns.series_of(table, [field])
-        rest = Series.in_order([name for name in table.columns if name != field])
+        # Names of sites are no values, though they may not have served as ids.
+        labels = field or wide_rows.id_field(table)
+        rest = Series.in_order([name for name in table.columns if name != labels])
         headed = len(every) == 1 and every[0].stem != "field"
         series = every[0] if headed else rest
         names = self.fields_for(series, by_order=True)
@@ -312,10 +314,10 @@ def import_histories(
             visits.add_effort(table.name, values, table)
         else:
             visits.add(table.name, values)
-    once = len(set(rows.names)) == len(rows)
-    sites = _own_sites(
-        visits, [rows.field, None if once else season_field, *history.fields, *moved]
-    )
+    # A site keeps its one season. Where it has several, its visits keep what they were called.
+    numbered = season_field and not parsed_numbers(layer, season_field)[1].any()
+    replaced = season_field if numbered and len(rows.sites) < len(rows) else None
+    sites = _own_sites(visits, [rows.field, replaced, *history.fields, *moved])
     if visits.columns:
         layer.feedback.note(f"Covariates of the visits: {first_few(visits.columns, 20)}.")
     listed = visits.listed(choices.first_season, choices.start_month)

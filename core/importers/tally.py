@@ -18,6 +18,7 @@ class Words:
     visit: str = "visit"
     detection: str = "detection"
     effort: str = ""  # its unit
+    to: str = "to"  # between visits and sites
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Tally:
         words = self.words
         of_all = f"{count.sites:,} of {counted(len(self.sites), words.site)}"
         several = f" of {len(self.species):,} species" if len(self.species) > 1 else ""
-        text = f"{counted(count.visits, words.visit)} to {of_all}"
+        text = f"{counted(count.visits, words.visit)} {words.to} {of_all}"
         if self.detections.any() or self.species:
             text += f", with {counted(count.detections, words.detection)}{several}"
             text += f" at {counted(count.sites_with, words.site)}"

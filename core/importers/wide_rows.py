@@ -1,18 +1,19 @@
 """Which site each row of a wide table is, and the rows of other tables that go with it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import limits
 from ..arrays import Integers, Texts
-from ..messages import InputError, counted
+from ..messages import InputError, counted, first_few
 from ..survey.seasons import season_numbers
 from ..tables import headings
 from ..tables.groups import Groups
 from ..tables.ids import labels, unique_ids
 from ..tables.layer import Layer, new_layer
-from ..tables.values import is_numeric, numbers, parsed_numbers, refuse, texts
+from ..tables.values import categories, is_numeric, numbers, parsed_numbers, refuse, texts
 from . import fields
 
 HISTORY_FIELDS = ("ch", "history", "detection_history", "encounter_history", "eh")
@@ -107,17 +108,20 @@ def expanded(layer: Layer) -> Layer:
     return with_frequencies(replace(layer, columns=others), counts.astype(int))
 
 
-def _row_seasons(layer: Layer, chosen: str | None, start_month: int) -> tuple[str, Integers] | None:
-    field = headings.guess(layer, chosen, _SEASON_FIELDS)
-    if field is None:
-        return None
-    try:
-        season = season_numbers(layer, field, start_month)
-    except InputError:
-        if chosen:
-            raise
-        return None
-    return field, season
+def _row_seasons(layer: Layer, field: str, start_month: int) -> Integers:
+    """Seasons that have names, rather than numbers or dates, are numbered as they first appear."""
+    with suppress(InputError):
+        return season_numbers(layer, field, start_month)
+    names = categories(layer, field)
+    if (names == "").any():
+        refuse(layer, field, names == "", "names no season.")
+    seasons = Groups.by(names)
+    layer.feedback.warn(
+        f"{layer.place(field)}: the seasons are numbered from 1 in the order in which they first "
+        f"appear, which is {first_few(seasons.names, 12)}. If that is not their order in time, "
+        "number them yourself."
+    )
+    return seasons.of_row + 1
 
 
 def read_rows(
@@ -125,40 +129,57 @@ def read_rows(
 ) -> tuple[Rows, str | None]:
     """`field` is that of the ids. Also the field that gives each row's season, if there is one."""
     layer.ledger.use([field], "the site")
-    seasons = _row_seasons(layer, season_field, start_month)
-    season_field, season = seasons or (None, None)
-    if field and season is not None and len(set(texts(layer, field))) < len(layer):
-        names = labels(layer, field)
-        if (names == "").any():
-            refuse(layer, field, names == "", "names no site.")
-        pairs = Groups.by(names + " " + season.astype(str).astype(object))
-        repeated = pairs.first[pairs.of_row] != np.arange(len(layer))
-        if repeated.any():
-            refuse(layer, field, repeated, f"has an earlier row for the same “{season_field}”.")
-        return Rows(layer.name, field, names, is_numeric(layer.column(field)), season), season_field
-    ids = unique_ids(layer if field else replace(layer, columns={}), field)
-    return Rows(layer.name, field, ids.values, ids.numeric, season), season_field
+    repeats = field is not None and len(set(texts(layer, field))) < len(layer)
+    named = headings.guess(layer, season_field, _SEASON_FIELDS)
+    # Where each site has one row, a field of words such as "wet" is only a covariate.
+    if named and not (season_field or repeats) and parsed_numbers(layer, named)[1].any():
+        named = None
+    season = _row_seasons(layer, named, start_month) if named else None
+    if not (field and repeats):
+        ids = unique_ids(layer if field else replace(layer, columns={}), field)
+        return Rows(layer.name, field, ids.values, ids.numeric, season), named
+    if season is None:
+        try:
+            unique_ids(layer, field)
+        except InputError as error:
+            advice = "If a site has a row for each season, name that field as SEASON."
+            raise InputError(
+                f"{error} {advice} If another field has the ids, name it as SITE_ID."
+            ) from None
+    assert season is not None
+    names = labels(layer, field)
+    if (names == "").any():
+        refuse(layer, field, names == "", "names no site.")
+    pairs = Groups.by(names + " " + season.astype(str).astype(object))
+    repeated = pairs.first[pairs.of_row] != np.arange(len(layer))
+    if repeated.any():
+        refuse(layer, field, repeated, f"has an earlier row for the same “{named}”.")
+    return Rows(layer.name, field, names, is_numeric(layer.column(field)), season), named
+
+
+def _only_count_the_rows(names: Texts) -> bool:
+    return list(names) == [str(k + 1) for k in range(len(names))]
 
 
 def matching_rows(table: Layer, rows: Rows, chosen: str | None) -> tuple[Integers, str | None]:
-    """The table's row for each of `rows`, by id or else in order; and its field of ids."""
+    """The table's row for each of `rows`, by id or else in order; and its field of ids, if used."""
     field = id_field(table, chosen, rows.field)
-    table.ledger.use([field], "the site")
-    if field and np.array_equal(texts(table, field), rows.names):
+    names = texts(table, field) if field else np.empty(0, object)
+    if field and np.array_equal(names, rows.names):
+        table.ledger.use([field], "the site")
         return np.arange(len(table)), field
-    wanted = new_layer(rows.table, {rows.field or "row": rows.names})
-    if field:
+    # Row numbers on either side say nothing of the other's ids, unless those are the same numbers.
+    numbered = (rows.field in (None, *_ROW_NUMBERS) and _only_count_the_rows(rows.names)) or (
+        field in _ROW_NUMBERS and _only_count_the_rows(names)
+    )
+    unrelated = numbered and len(table) == len(rows) and set(names) != set(rows.names)
+    if field and not unrelated:
+        table.ledger.use([field], "the site")
         ids = unique_ids(table, field)
-        ids = replace(ids, numeric=ids.numeric or rows.numeric)
-        unrelated = (ids.find(wanted, rows.field or "row") < 0).any()
-        only_numbered = rows.field in (None, *_ROW_NUMBERS) or field in _ROW_NUMBERS
-        if not (
-            unrelated
-            and only_numbered
-            and len(table) == len(rows)
-            and _numbers_only(ids.values, rows.names)
-        ):
-            return ids.locate(wanted, rows.field or "row"), field
+        wanted = new_layer(rows.table, {rows.field or "row": rows.names})
+        return replace(ids, numeric=ids.numeric or rows.numeric).locate(
+            wanted, rows.field or "row"
+        ), field
     if len(table) != len(rows):
         raise InputError(
             f"Layer “{table.name}” has no ids, and {len(table):,} rows for {len(rows):,} sites."
@@ -167,9 +188,4 @@ def matching_rows(table: Layer, rows: Rows, chosen: str | None) -> tuple[Integer
         f"Layers “{table.name}” and “{rows.table}” share no ids, so their rows are taken to be in "
         "the same order."
     )
-    return np.arange(len(rows)), field
-
-
-def _numbers_only(*both: Texts) -> bool:
-    """Whether the ids of either table only count its rows."""
-    return any(list(names) == [str(k + 1) for k in range(len(names))] for names in both)
+    return np.arange(len(rows)), field if field in _ROW_NUMBERS else None

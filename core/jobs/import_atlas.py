@@ -1,6 +1,7 @@
 from ..importers import darwin_core
 from ..importers.account import Account
 from ..importers.atlas import Choices, import_atlas
+from ..importers.events import Level
 from ..importers.tally import tally_of
 from ..tables.headings import Kind
 from ..tables.layer import Layer
@@ -31,6 +32,7 @@ def run(job: Job) -> Values:
         species=tuple(wanted_species(job.text("SPECIES"))),
         coordinates=job.coordinates,
         cells=chosen_cells(job),
+        level=job.choice("EVENTS", Level.DETECT),
         start_month=job.month("SEASON_START"),
         least_hours=job.optional_number("MIN_HOURS"),
     )

@@ -104,7 +104,7 @@ def _tally(trapping: Trapping, detectors: Layer, hours: float) -> Tally:
         days=days,
         number=occasion + 1,
         effort=used[detector, occasion] / 24,
-        words=Words("detector", "occasion", "capture", "detector days"),
+        words=Words("detector", "occasion", "capture", "detector days", "at"),
     )
 
 
@@ -120,6 +120,11 @@ def _describe(trapping: Trapping) -> None:
         feedback.warn(
             f"{counted((~when.exact).sum(), 'capture')} with no time of day put amid the day "
             f"(rows {first_few(captures.rows[~when.exact])})."
+        )
+    if not trapping.has_usage:
+        feedback.note(
+            "The detectors' usage is not given, so all are taken to be in use until the last "
+            "capture's occasion. If the survey went on, give its true DURATION to the fit."
         )
     if unnamed := (trapping.animal == "").sum():
         feedback.note(f"{counted(unnamed, 'capture')} with no animal named kept, with none.")

@@ -32,7 +32,7 @@ def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
 def _on_shapes(own: Layer, histories: Histories, shaped: Layer, chosen: str | None) -> Layer:
     """A layer with geometry sets which sites there are, so that unsurveyed ones are mapped too."""
     rows, field = wide_rows.matching_rows(shaped, histories.rows, chosen)
-    names = unique_ids(shaped, field).values.copy()
+    names = unique_ids(shaped if field else replace(shaped, columns={}), field).values.copy()
     names[rows] = histories.rows.names
     columns = {name: _spread(column, rows, len(shaped)) for name, column in own.columns.items()}
     return new_layer("sites", columns | {"site_id": names}, shaped.geometry, shaped.crs)
@@ -46,12 +46,11 @@ def _joined(histories: Histories, tables: list[Layer], chosen: str | None) -> La
         sites = replace(_on_shapes(sites, histories, shaped, chosen), feedback=own.feedback)
     wanted = replace(histories.rows, names=sites.columns["site_id"])
     for table in tables:
-        rows, field = np.arange(len(table)), wide_rows.id_field(table, chosen, wanted.field)
+        rows = np.arange(len(table))
         if table is not shaped:
-            rows, field = wide_rows.matching_rows(table, wanted, chosen)
+            rows = wide_rows.matching_rows(table, wanted, chosen)[0]
         table.ledger.leave_out(len(table) - len(rows), "of sites that have no history")
-        # Names stay as a field where the histories have only row numbers.
-        skipped = [field if wanted.field else "site_id", "fid"]
+        skipped = [name for name in table.columns if name in table.ledger.roles or name == "fid"]
         taken = {fold(name) for name in sites.columns}
         for name, column in fields.kept_columns(table.take(rows), "sites", skipped).items():
             sites.columns[f"{name}_{table.name}" if fold(name) in taken else name] = column

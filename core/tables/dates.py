@@ -11,11 +11,11 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..messages import counted
-from .headings import guess
+from .headings import guess, is_ignored
 from .layer import DateOrder, Layer
 from .numbers import is_missing
 from .plausible import warn_of_far_dates
-from .values import distinct, parsed_numbers, refuse, texts
+from .values import distinct, is_numeric, parsed_numbers, refuse, texts
 
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(
@@ -149,6 +149,15 @@ def looks_like_dates(layer: Layer, field: str) -> bool:
     """Whether most of the field is dates."""
     words = [word for word in distinct(layer.column(field)[:2000])[1] if not is_missing(word)]
     return 2 * sum(map(is_date, words)) > len(words)
+
+
+def date_fields(layer: Layer) -> list[str]:
+    """Those that hold dates, whatever they are called, but for any that is to be ignored."""
+    return [
+        name
+        for name, column in layer.columns.items()
+        if not (is_numeric(column) or is_ignored(layer, name)) and looks_like_dates(layer, name)
+    ]
 
 
 def _order(layer: Layer, field: str, readings: list[list[float | None]], codes: np.ndarray) -> int:

@@ -4,8 +4,12 @@ import re
 from collections.abc import Iterable
 from enum import Enum
 
+import numpy as np
+import pandas as pd
+
 from ..messages import InputError, first_few
 from .layer import Layer, fold
+from .numbers import is_missing
 
 SITE_FIELDS = (
     *("site_id", "site", "cell_id", "cell", "station", "station_id", "plot", "plot_id", "unit"),
@@ -22,14 +26,14 @@ class Kind(Enum):
 
     EFFORT = (
         "effort usage nights trapnights trapdays cameradays camdays duration minutes hours "
-        "operational operation active working setup retrieval deployed problem downtime"
+        "operational operation setup retrieval deployed problem downtime"
     )
     STATUS = (
-        "status absent absence present presence valid invalid verified validated approved "
-        "rejected exclude excluded delete deleted functioning failed dead complete reported "
+        "status valid invalid verified validated approved "
+        "rejected exclude excluded delete deleted functioning failed complete reported "
         "protocol"
     )
-    SESSION = "session sess season year yr primary period"
+    SESSION = "session sess season year yr period"
     HABITAT = "habitat hab suitable nonhabitat"
     TIME = "time date datetime timestamp occasion"
 
@@ -51,6 +55,14 @@ class Kind(Enum):
         }[self]
 
 
+# Within a longer heading these mean something else, as in "dead wood" or "primary forest".
+_WHOLE_HEADINGS = {
+    **dict.fromkeys(("absent", "absence", "present", "presence", "dead"), Kind.STATUS),
+    **dict.fromkeys(("active", "working"), Kind.EFFORT),
+    "primary": Kind.SESSION,
+}
+
+
 def bare(name: str) -> str:
     """Without case, spaces or marks, so that `Setup_date` is `setupDate`."""
     return re.sub(r"[\W_]", "", fold(name))
@@ -62,8 +74,19 @@ def words(name: str) -> list[str]:
 
 
 def kind_of(name: str) -> Kind | None:
+    if bare(name) in _WHOLE_HEADINGS:
+        return _WHOLE_HEADINGS[bare(name)]
     own = {*words(name), bare(name)}
-    if own & {"day", "days"} and own & {"trap", "camera", "cam", "sampling", "survey", "use", "n"}:
+    if own & {"day", "days"} and own & {
+        "trap",
+        "camera",
+        "cam",
+        "sampling",
+        "survey",
+        "use",
+        "active",
+        "n",
+    }:
         return Kind.EFFORT
     return next((kind for kind in Kind if own & set(kind.value.split())), None)
 
@@ -78,9 +101,19 @@ def matches(layer: Layer, usual: Iterable[str]) -> list[str]:
     return [known[name] for name in dict.fromkeys(map(bare, usual)) if name in known]
 
 
+def is_empty(layer: Layer, field: str) -> bool:
+    """Standard formats have many fields that a survey does not use."""
+    values = pd.unique(np.ma.array(layer.columns[field]).compressed())
+    return all(pd.isna(value) or is_missing(str(value)) for value in values)
+
+
 def guess(layer: Layer, chosen: str | None, usual: Iterable[str], role: str = "") -> str | None:
-    """The chosen field, or else the first of the usual names. `role` goes in the ledger."""
-    found = layer.field(chosen) if chosen else next(iter(matches(layer, usual)), None)
+    """The chosen field, or else the first of the usual names that is in use. `role` goes in the
+    ledger."""
+    named = [layer.field(chosen)] if chosen else matches(layer, usual)
+    if len(named) > 1:
+        named = [name for name in named if not is_empty(layer, name)] or named
+    found = named[0] if named else None
     if role:
         layer.ledger.use([found], role)
     return found

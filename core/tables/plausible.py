@@ -110,6 +110,6 @@ def warn_of_repeated_rows(
         first_twin = rows[0] - offset
     layer.feedback.warn(
         f"Layer “{layer.name}” has {counted(len(rows), 'duplicate row')} (rows "
-        f"{first_few(layer.rows[rows])}; the first repeats row {layer.rows[first_twin]}). Each "
-        "is counted, so delete them if they were pasted or entered twice."
+        f"{first_few(layer.rows[rows])}; the first repeats row {layer.rows[first_twin]}). They "
+        "are kept, so delete them if they were pasted or entered twice."
     )

@@ -81,6 +81,11 @@ def records(
             if not following and clean(cells[0]).casefold().rstrip(":") in _TOTALS:
                 feedback.warn(f"Layer “{name}”: the last row, “{clean(cells[0])}”, is left out.")
                 continue
+            if len(cells) > len(names) and _is_split_comment(names[-1], cells[len(names) - 1 :]):
+                feedback.note(
+                    f"Layer “{name}”, row {number}: a comment's stray quotation marks ignored."
+                )
+                cells = [*cells[: len(names) - 1], ",".join(cells[len(names) - 1 :])]
             if len(cells) != len(names):
                 if any(map(clean, cells[len(names) :])):
                     raise InputError(
@@ -96,6 +101,12 @@ def records(
             feedback.note(f"Layer “{name}”: {counted(repeats, 'repeat')} of the header skipped.")
 
     return names, body()
+
+
+def _is_split_comment(heading: str, cells: list[str]) -> bool:
+    """Whether a row's surplus cells are pieces of a last comment that was wrongly quoted."""
+    is_comment = re.search(r"comment|note|remark", heading, re.I)
+    return bool(is_comment and cells[0] and cells[-1].endswith('"'))
 
 
 def _repeats_header(cells: list[str], header_rows: list[list[str]]) -> bool:

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Flags, Texts
 from ..messages import InputError, counted, first_few
@@ -52,18 +53,33 @@ def choose_species(wanted: list[str], present: list[str], place: str) -> list[st
     return list(dict.fromkeys(spelled[fold(name)] for name in wanted)) or sorted(present)
 
 
-def under_wanted_names(layer: Layer, names: Texts, wanted: list[str]) -> Texts:
-    """A species that is wanted by its name in another field, such as its common name, takes that."""
-    names = names.copy()
-    lacking = {fold(name) for name in wanted} - {fold(name) for name in set(names)}
-    for field in headings.matches(layer, SPECIES_FIELDS) if lacking else []:
-        others = species_names(layer, field)
-        for name in sorted(set(others)):
-            if fold(name) in lacking:
-                names[others == name] = name
-                lacking.remove(fold(name))
-                layer.ledger.use([field], "the species")
-    return names
+def _means(name: str, wanted: str, field: str) -> bool:
+    """A scientific name may go on to give a subspecies or an author."""
+    scientific = "scientific" in field.casefold() and " " in wanted
+    longer = scientific and fold(name).startswith(fold(wanted) + " ") and " x " not in name
+    return longer or fold(name) == fold(wanted)
+
+
+def under_wanted_names(layer: Layer, field: str, names: Texts, wanted: list[str]) -> Texts:
+    """A species that is wanted by another of its names, such as its common one, takes that.
+
+    `names` are the rows' species, from the field.
+    """
+    result = names.copy()
+    for one in wanted:
+        for source in dict.fromkeys([field, *headings.matches(layer, SPECIES_FIELDS)]):
+            own = names if source == field else species_names(layer, source)
+            meant = sorted((name for name in set(own) if _means(name, one, source)), key=len)
+            if meant:
+                spelled = meant[0] if fold(meant[0]) == fold(one) else one
+                result[pd.Series(own).isin(meant).to_numpy()] = spelled
+                layer.ledger.use([source], "the species")
+                if len(meant) > 1:
+                    layer.feedback.note(
+                        f"{layer.place(source)}: “{one}” takes in {first_few(meant)}."
+                    )
+                break
+    return result
 
 
 def absent_by_status(layer: Layer, chosen: str | None) -> tuple[str | None, Flags]:
@@ -120,7 +136,9 @@ def of_one_species(table: Layer, wanted: str | None) -> Layer:
     if field is None and wanted is None:
         return table
     field = headings.need(table, None, SPECIES_FIELDS, role="the species")
-    names = under_wanted_names(table, species_names(table, field), [wanted] if wanted else [])
+    names = under_wanted_names(
+        table, field, species_names(table, field), [wanted] if wanted else []
+    )
     present = sorted(set(names) - {""})
     if wanted is None:
         if len(present) > 1:

@@ -20,6 +20,7 @@ class ImportAtlas(importing.Importer):
     texts = {"EFFORT_FORMULA": "A detection formula for the cards' hours, if they have any"}
 
     def parameters(self) -> list[p.Parameter]:
+        levels = ["Detect", "The events that the records name", "Their parents"]
         return [
             p.source("INPUT", "Records: a row per card, or per species on a card"),
             p.source("CARDS", "All cards, if some have no row in the records", optional=True),
@@ -37,6 +38,7 @@ class ImportAtlas(importing.Importer):
                 p.field("STATUS", "Present or absent", "INPUT"),
                 p.field("COUNT", "Count, where 0 is an absence", "INPUT"),
                 p.text("SITE", "Field that names the sites, in place of cells"),
+                p.choice("EVENTS", "Visits, where events lie within others", levels),
                 *importing.own_cells(),
             ),
             *p.coordinates(),

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsApplication, QgsRasterLayer, QgsVectorLayer
 
+from files import fault
+
 
 @pytest.fixture
 def workflow(run, tmp_path):
@@ -69,3 +71,15 @@ def test_cameras(workflow):
     _, report = workflow("Camera records to density")
     lower, upper = re.search(r"per 100 km² \(95% interval ([\d.]+) to ([\d.]+)", report).groups()
     assert float(lower) < 8 < float(upper) and "over 2,160 hours" in report
+
+
+def test_atlas_cards_with_a_field_for_the_species_and_no_raster(run, tmp_path):
+    model = QgsApplication.processingRegistry().algorithmById(
+        "occumap:Atlas cards to occupancy map"
+    )
+    (raster,) = (
+        p.name() for p in model.destinationParameterDefinitions() if p.description() == "Occupancy"
+    )
+    cards = {"RECORDS": fault("checklists/wide_cards.csv"), "SPECIES": "made_up_duck"}
+    results = run(model.id(), **cards, **{raster: str(tmp_path / "map.tif")})
+    assert 0 < value_at(results[raster], 28.04, -26.04) < 1

@@ -192,3 +192,13 @@ def test_a_camera_that_failed_is_named(cameras):
         records="Station,Species,DateTimeOriginal\nA,fox,2022-05-02 21:30\n",
     )
     assert "“camera_functioning” looks like a status" in result.warnings
+
+
+def test_dates_under_any_names_and_a_wrongly_quoted_comment(cameras):
+    result = cameras(
+        stations="Station,Retiro,Colocación\nA,2022-05-08,2022-05-01\n",
+        records='Station,Species,Fecha,comments\nA,fox,2022-05-02 04:00,""one, or two""\n',
+    )
+    assert list(result.sites.camera_days) == [7] and list(result.detections.hour) == [4]
+    with pytest.raises(InputError, match="the effort is unknown"):
+        cameras(stations="Station,x,y\nA,1,2\n", records="Station,Species,Date\nA,fox,2022-05-02\n")

@@ -153,3 +153,35 @@ def test_my_ebird_data(tmp_path):
     ]
     assert "Of 3 checklists, 1 are left out: 1 incomplete" in result.notes
     assert "4 rows, of which 2 are used" in result.notes
+
+
+def test_sightings_within_a_walk_are_not_visits(tmp_path):
+    line = '"LINESTRING (28.01 -25.51, 28.02 -25.52)"'
+    events = [f"w{k},,2021-05-0{k},{line}" for k in (1, 2)] + [
+        f"s{k},w1,2021-05-01,NA" for k in (1, 2)
+    ]
+    files = {
+        "CARDS": written(
+            tmp_path, "e.csv", "\n".join(["eventID,parentEventID,eventDate,footprintWKT", *events])
+        ),
+        "INPUT": written(
+            tmp_path, "o.csv", "eventID,scientificName\ns1,Avis ficta L.\ns2,Avis ficta borealis\n"
+        ),
+    }
+    result = imported(tmp_path, "import_atlas", **files, SPECIES="Avis ficta")
+    assert result.visits[["site_id", "card", "detected"]].to_numpy().tolist() == [
+        ["2530_2800", "w1", 1],
+        ["2530_2800", "w2", 0],
+    ]
+    assert "Set EVENTS" in result.warnings
+    assert list(imported(tmp_path, "import_atlas", **files, EVENTS=1).visits.card) == [
+        "w2",
+        "s1",
+        "s2",
+    ]
+
+
+def test_a_usual_field_that_is_empty_is_passed_over(tmp_path):
+    text = "pentad,date,eventDate,species,scientificName\n2530_2800,,2021-05-01,NA,Avis ficta\n"
+    visits = imported(tmp_path, "import_atlas", INPUT=written(tmp_path, "t.csv", text)).visits
+    assert visits[["day_of_year", "Avis ficta"]].to_numpy().tolist() == [[121, 1]]

@@ -174,3 +174,20 @@ def test_a_field_can_be_ignored(histories):
 def test_a_long_table_is_sent_to_the_fit():
     with pytest.raises(InputError, match="give it to a fit as VISITS"):
         run("import_histories", INPUT=fault("histories/one_long_table.csv"))
+
+
+def test_seasons_with_names(histories):
+    result = histories("site,Season,y1,y2\nA,wet,1,1\nA,dry,0,1\nB,wet,1,0\n")
+    assert by_season(result) == {1: 3, 2: 1} and "which is “wet”, “dry”" in result.warnings
+
+
+def test_a_field_called_site_that_names_an_area(histories, tmp_path):
+    text = ",site,y1,y2\n1,north,0,1\n2,north,0,0\n3,south,1,1\n"
+    with pytest.raises(InputError, match="name it as SITE_ID"):
+        histories(text)
+    covariates = written(tmp_path, "c.csv", "Site,rain\nnorth,5\nnorth,6\nsouth,7\n")
+    assert list(histories(text, SITE_ID="field_1", SITE_TABLES=[covariates]).sites.rain) == [
+        5,
+        6,
+        7,
+    ]
