@@ -99,7 +99,7 @@ def from_points(layer: Layer, crs: CRS) -> Mask:
         area = of_grid if area is None or area < 1.5 * of_grid else area
     if area is None:
         raise InputError(
-            f"The points of layer “{layer.name}” are not evenly spaced, or some are there twice, so "
-            "they cannot be a mask."
+            f"The points of layer “{layer.name}” are not evenly spaced, or some are there twice, "
+            "so they cannot be a mask."
         )
     return Mask(layer, points, area / 1e6)

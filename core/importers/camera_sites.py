@@ -110,8 +110,9 @@ def _settled(stations: Layer, names: Texts, start: Floats, moved: Moved) -> Text
         raise InputError(
             f"Layer “{stations.name}”: {counted(len(far), 'station')} moved between deployments "
             f"({first_few(sorted(groups.names[far]))}). The coordinates of “{groups.names[worst]}” "
-            f"differ by {spans[worst]:,.0f} m (rows {first_few(stations.rows[groups.of_row == worst])}). "
-            "Correct them, or set MOVED to make a site of each place, or one at their middle."
+            f"differ by {spans[worst]:,.0f} m (rows "
+            f"{first_few(stations.rows[groups.of_row == worst])}). Correct them, or set MOVED to "
+            "make a site of each place, or one at their middle."
         )
     if moved is not Moved.SEPARATE:
         far = far[:0]
@@ -141,9 +142,9 @@ def _warn_of_odd_places(sites: Layer, names: Texts, table: str, feedback: Feedba
     shared = np.bincount(places.of_row)[places.of_row] > 1
     if shared.any():
         feedback.warn(
-            f"Layer “{table}”: {counted(shared.sum(), 'site')} share their coordinates with another "
-            f"({first_few(names[~lacking][shared])}). If those are one site, name the field that "
-            "says so as SITE."
+            f"Layer “{table}”: {counted(shared.sum(), 'site')} share their coordinates with "
+            f"another ({first_few(names[~lacking][shared])}). If those are one site, name the "
+            "field that says so as SITE."
         )
 
 

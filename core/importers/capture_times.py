@@ -167,8 +167,9 @@ def _first_day(captures: Layer, days: Floats, occasion: Floats | None, hours: fl
     first = float(pd.Series(implied).mode().min())
     if (odd := implied != first).any():
         captures.feedback.warn(
-            f"Layer “{captures.name}”: the date and the occasion of {counted(odd.sum(), 'capture')} "
-            f"disagree with the others' (rows {first_few(captures.rows[odd])}). The dates are used."
+            f"Layer “{captures.name}”: the date and the occasion of "
+            f"{counted(odd.sum(), 'capture')} disagree with the others' (rows "
+            f"{first_few(captures.rows[odd])}). The dates are used."
         )
     return first
 

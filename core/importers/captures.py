@@ -103,8 +103,8 @@ def times_of(captures: Layer, usage: Usage | None, choices: Choices) -> CaptureT
     unanchored = usage is not None and first_day is None and not usage.is_even
     if unanchored and capture_times.gives_only_dates(captures, choices.timing):
         raise InputError(
-            f"Layer “{captures.name}” has dates, but the detectors' usage is by numbered occasions. "
-            "Give the date of the first occasion as START."
+            f"Layer “{captures.name}” has dates, but the detectors' usage is by numbered "
+            "occasions. Give the date of the first occasion as START."
         )
     return capture_times.read_times(captures, choices.timing, first_day)
 

@@ -105,8 +105,8 @@ def read_deployments(layer: Layer, setup: str | None, retrieval: str | None) -> 
         found = _by_content(layer)
         if not found:
             raise InputError(
-                f"Layer “{layer.name}” does not show when each camera was set up and retrieved, "
-                f"so the effort is unknown. Its fields are {first_few(layer.columns, 15)}. Name two "
+                f"Layer “{layer.name}” does not show when each camera was set up and retrieved, so "
+                f"the effort is unknown. Its fields are {first_few(layer.columns, 15)}. Name two "
                 "of them as SETUP and RETRIEVAL, or add them."
             )
         setup, retrieval = found

@@ -72,7 +72,8 @@ def _coordinate_fields(traps: Layer, captures: Layer, given: points.Coordinates)
 def match_detectors(
     traps: Layer, captures: Layer, own: str | None, theirs: str | None, given: points.Coordinates
 ) -> tuple[Ids, Integers]:
-    """The ids, and each capture's detector. `own` and `theirs` are the fields that the user named."""
+    """The ids, and each capture's detector. `own` and `theirs` are the fields that the user
+    named."""
     pair = [] if theirs else _coordinate_fields(traps, captures, given)
     if pair:
         captures.ledger.use(pair, "the detector's place")

@@ -179,8 +179,8 @@ def _warn_of_mismatch(header: Layer, lists: Checklists, observed: Flags, unliste
         )
     if gaps := _without_observations(lists, observed):
         warn(
-            f"“{name}” has no observation at all for the checklists of {first_few(gaps, 12)}, which "
-            f"count as non-detections. {_SAME_DOWNLOAD} If they do not, set FIRST_DATE and "
+            f"“{name}” has no observation at all for the checklists of {first_few(gaps, 12)}, "
+            f"which count as non-detections. {_SAME_DOWNLOAD} If they do not, set FIRST_DATE and "
             "LAST_DATE, or CELLS."
         )
 

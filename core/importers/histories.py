@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from .. import limits
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Floats, Integers
 from ..messages import InputError, counted, first_few
 from ..tables import headings
 from ..tables.groups import Groups
@@ -199,11 +200,7 @@ class _Visits:
 
     def shares_the_gaps(self, values: Column) -> bool:
         """Whether it is empty mostly where no visit was made, as a covariate of visits is."""
-        empty: Flags = (
-            values == None
-            if values.dtype == object
-            else np.ma.getmaskarray(np.ma.masked_invalid(values))
-        )  # noqa: E711
+        empty = np.ma.getmaskarray(values) | pd.isna(np.ma.getdata(values))
         gaps = np.isnan(self.seen)
         return bool(2 * (empty & gaps).sum() > gaps.sum() > 0)
 

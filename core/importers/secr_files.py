@@ -110,7 +110,8 @@ def _covariates(count: int) -> list[str]:
 
 
 def read_traps(source: Source, spelling: Spelling, feedback: Feedback) -> Layer:
-    """secr's form is `id x y [usage] [/ covariates]`, with usage as numbers or one run of digits."""
+    """secr's form is `id x y [usage] [/ covariates]`, with usage as numbers or one run of
+    digits."""
     read = _read(source, r"trap|detector|station|tdf", spelling, feedback)
     if isinstance(read, Layer):
         return read

@@ -146,7 +146,8 @@ def _check_order(layer: Layer, history: Series, seasons_rest_on_it: bool) -> Non
     if _in_runs(numbers) or _run_together(written):
         return
     place = next(k for k in range(1, len(numbers)) if numbers[k] < numbers[k - 1])
-    problem = f"Layer “{layer.name}”: “{history.fields[place]}” comes after “{history.fields[place - 1]}”."
+    before, after = history.fields[place - 1 : place + 1]
+    problem = f"Layer “{layer.name}”: “{after}” comes after “{before}”."
     if seasons_rest_on_it and written == sorted(written):
         raise InputError(
             f"{problem} The seasons depend on the order, so give the fields in the order of the "
@@ -183,7 +184,8 @@ def _in_equal_seasons(layer: Layer, history: Series, each: int, ordered: bool) -
 def read_calendar(
     layer: Layer, history: Series, each: int | None, ordered: bool, start_month: int
 ) -> Calendar:
-    """`each` is the number of visits in a season, and `ordered` says that the user gave the order."""
+    """`each` is the number of visits in a season, and `ordered` says that the user gave the
+    order."""
     days = heading_days(layer, history.fields)
     if not ordered and days is None:
         _check_order(layer, history, seasons_rest_on_it=each is not None)

@@ -135,9 +135,10 @@ def _describe(trapping: Trapping) -> None:
             "refuse them."
         )
     feedback.note(
-        f"{counted(len(captures), 'capture')} of {counted(len(set(trapping.animal) - {''}), 'animal')} "
-        f"at {counted(len(trapping.ids), 'detector')}, with {counted(len(trapping.outages), 'outage')}. "
-        f"DURATION is {trapping.duration:,g} hours."
+        f"{counted(len(captures), 'capture')} of "
+        f"{counted(len(set(trapping.animal) - {''}), 'animal')} at "
+        f"{counted(len(trapping.ids), 'detector')}, with "
+        f"{counted(len(trapping.outages), 'outage')}. DURATION is {trapping.duration:,g} hours."
     )
 
 

@@ -129,7 +129,8 @@ def with_points_if_clear(layer: Layer, given: Coordinates) -> Layer:
 
 
 def in_metres(layer: Layer) -> Floats:
-    """Each row's centre, for measuring distances. Coordinates without a CRS are taken as they are."""
+    """Each row's centre, for measuring distances. Coordinates without a CRS are taken as they
+    are."""
     purpose = "measure distances"
     if layer.crs is not None:
         return ground.earth_centred(ground.lonlat_centres(layer, purpose))

@@ -113,7 +113,8 @@ def _with_unnamed_effort(visits: Visits) -> Visits:
             layer.ledger.use([field], "the effort")
             return visits.take(~idle)
         layer.feedback.warn(
-            f"{rows}, and those count as visits. If they were not surveyed, name the field as EFFORT."
+            f"{rows}, and those count as visits. If they were not surveyed, name the field as "
+            "EFFORT."
         )
     return visits
 

@@ -63,7 +63,8 @@ def read_rows(
 
 
 def _selected(layer: Layer, rows: list[Row], selected: str) -> Layer:
-    """QGIS shows each row of the file that is not blank, but for the first if that is its header."""
+    """QGIS shows each row of the file that is not blank, but for the first if that is its
+    header."""
     shown = [number for number, cells in rows if any(map(clean, cells))]
     if len(shown) - len(selected) not in (0, 1):
         raise InputError(

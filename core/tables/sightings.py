@@ -143,8 +143,9 @@ def of_one_species(table: Layer, wanted: str | None) -> Layer:
     if wanted is None:
         if len(present) > 1:
             raise InputError(
-                f"{table.place(field)} has {len(present)} species, such as {first_few(present, 3)}. "
-                "Name one as SPECIES, or list the field under IGNORE to take them together."
+                f"{table.place(field)} has {len(present)} species, such as "
+                f"{first_few(present, 3)}. Name one as SPECIES, or list the field under IGNORE to "
+                "take them together."
             )
         return table
     others = names != choose_species([wanted], present, table.place(field))[0]

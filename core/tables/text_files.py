@@ -23,7 +23,8 @@ _MARKS = (
 )
 _DELIMITERS = "\t;,|"
 _SAMPLE_LINES = 200
-# Darwin Core and eBird separate cells by tabs alone, and their comments hold unpaired quotation marks.
+# Darwin Core and eBird separate cells by tabs alone, and their comments hold unpaired quotation
+# marks.
 _NEVER_QUOTED = re.compile(r"(^|\t)(gbifID|occurrenceID|SAMPLING EVENT IDENTIFIER)\t")
 
 

@@ -48,7 +48,7 @@ def test_rasters_with_settings_options_and_drivers(run, tmp_path):
 
 def test_ids_that_delimited_text_makes_numbers(run):
     visits = QgsVectorLayer(Path(fault("layers/v_dot.csv")).as_uri(), "visits", "delimitedtext")
-    with pytest.raises(QgsProcessingException, match="could be “1.1”, “1.10”"):
+    with pytest.raises(QgsProcessingException, match=r"could be “1.1”, “1.10”"):
         run(
             "occumap:occupancy",
             SITES=fault("layers/s_dot.csv"),
@@ -119,8 +119,9 @@ def test_gps_files_and_one_long_table(run, tmp_path):
         name: shutil.copy(fault(f"tracks/{name}"), tmp_path) for name in ("walks.kml", "walks.gpx")
     }
     results = run(
-        "occumap:transect_occupancy", SITES=fault("tracks/cells.geojson"), TRANSECTS=files["walks.kml"],
-        DETECTIONS=files["walks.gpx"], METHOD=1, CHECK=False, OUTPUT=MEMORY,
+        "occumap:transect_occupancy", SITES=fault("tracks/cells.geojson"),
+        TRANSECTS=files["walks.kml"], DETECTIONS=files["walks.gpx"],
+        METHOD=1, CHECK=False, OUTPUT=MEMORY,
     )  # fmt: skip
     assert sum(site["length"] for site in results["OUTPUT"].getFeatures()) == pytest.approx(
         3, abs=0.001

@@ -86,7 +86,8 @@ def _own_usage(job: Job, detectors: Detectors, choices: Choices) -> Usage | None
     if usage is not None:
         job.feedback.note(
             f"Layer “{detectors.layer.name}” says when the detectors were in use: "
-            f"{usage.share.sum() * usage.hours / 24:,.1f} detector days in {usage.duration:,g} hours."
+            f"{usage.share.sum() * usage.hours / 24:,.1f} detector days in {usage.duration:,g} "
+            "hours."
         )
     return usage
 
@@ -222,7 +223,8 @@ def checked_captures(
     if not known.all():
         fate = "They count only as filling their traps." if fills_the_trap else "They are left out."
         job.feedback.note(
-            f"Layer “{layer.name}”: {counted((~known).sum(), 'capture')} with no animal named. {fate}"
+            f"Layer “{layer.name}”: {counted((~known).sum(), 'capture')} with no animal named. "
+            f"{fate}"
         )
     if known.sum() <= animal.max(initial=-1) + 1:
         raise InputError(f"Layer “{layer.name}” has no recaptures, so density cannot be estimated.")

@@ -55,7 +55,8 @@ def _habitat(job: Job, layer: Layer) -> Layer:
         if chosen or not (stray.any() or codes or np.isnan(said).all()):
             layer.ledger.use([field], "habitat")
             job.feedback.note(
-                f"{layer.place(field)}: {counted((said != 1).sum(), 'row')} left out, as not habitat."
+                f"{layer.place(field)}: {counted((said != 1).sum(), 'row')} left out, as not "
+                "habitat."
             )
             if not (said == 1).any():
                 raise InputError(f"{layer.place(field)} marks no place as habitat.")

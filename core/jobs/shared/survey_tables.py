@@ -65,9 +65,10 @@ def with_sites_of(job: Job, table: Layer, link: str) -> tuple[Job, Layer]:
             )
             refuse(table, name, groups.disagreeing(table.columns[name]), problem)
     job.feedback.note(
-        f"Layer “{table.name}” names {counted(len(sites), 'site')} in its field “{table.field(field)}”. "
-        f"Fields of the sites: {first_few(list(sites.columns)[1:], 30) or 'none'}. Fields that differ "
-        f"within a site, and so belong to its visits: {first_few(varying, 30) or 'none'}."
+        f"Layer “{table.name}” names {counted(len(sites), 'site')} in its field "
+        f"“{table.field(field)}”. Fields of the sites: "
+        f"{first_few(list(sites.columns)[1:], 30) or 'none'}. Fields that differ within a site, "
+        f"and so belong to its visits: {first_few(varying, 30) or 'none'}."
     )
     named = replace(
         table, columns=table.columns | {table.field(field): groups.names[groups.of_row]}
@@ -141,7 +142,8 @@ def _name_unused_fields(job: Job, visits: Layer, effort: str | None) -> None:
 
 
 def _of_the_species(job: Job, layer: Layer) -> Layer:
-    """The rows of several species would pass for repeat visits, unless the model tells them apart."""
+    """The rows of several species would pass for repeat visits, unless the model tells them
+    apart."""
     in_the_model = _named_fields(job, layer, (*_OF_SITES, "DETECTION"))
     in_the_model += _parameter_fields(job, layer, (*_OTHER_USES, "VISIT_SITE"))
     field = headings.guess(layer, None, SPECIES_FIELDS)

@@ -60,8 +60,8 @@ def _segments(job: Job, layer: Layer, row: Integers, when: Floats) -> Integers:
     began = pd.Series(when).groupby(segment).transform("min").to_numpy()
     if segment.max() > row.max():
         job.feedback.note(
-            f"Layer “{layer.name}” has {counted(segment.max() + 1, 'segment')} by {first_few(fields)}. "
-            "The way from one to the next does not count as walked."
+            f"Layer “{layer.name}” has {counted(segment.max() + 1, 'segment')} by "
+            f"{first_few(fields)}. The way from one to the next does not count as walked."
         )
     return np.unique(np.c_[row, began, segment], axis=0, return_inverse=True)[1].ravel()
 
@@ -137,7 +137,8 @@ def read_tracks(job: Job, sites: Layer) -> tuple[Layer, Ids, Tracks]:
 
 
 def walked_tracks(job: Job, layer: Layer, tracks: Tracks, sites: Layer, site_ids: Ids) -> Walked:
-    """Cut at the sites' borders; or whole, where the sites have none and each track names its own."""
+    """Cut at the sites' borders; or whole, where the sites have none and each track names its
+    own."""
     cells = ground.on_the_ground(sites, _PURPOSE)[0]
     if ground.are_polygons(cells):
         start, end, site, row = cut_at_sites(tracks, ground.repaired(cells))

@@ -37,7 +37,8 @@ def test_every_field_and_row_is_accounted_for(tmp_path, algorithm):
 
 
 def test_counts_by_season(tmp_path):
-    text = "site,y_2021_1,y_2021_2,y_2022_1,y_2022_2,effort_2021,effort_2022\n<b>,1,1,0,,3,4\nB,0,0,0,1,0,5\n"
+    text = "site,y_2021_1,y_2021_2,y_2022_1,y_2022_2,effort_2021,effort_2022\n"
+    text += "<b>,1,1,0,,3,4\nB,0,0,0,1,0,5\n"
     result = run(
         "import_histories", INPUT=written(tmp_path, "t.csv", text), REPORT=tmp_path / "r.html"
     )

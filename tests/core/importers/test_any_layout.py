@@ -158,9 +158,19 @@ def wide_layout(folder, survey, layout, form):
 @given(
     seed=SEEDS,
     layout=st.sampled_from(
-        "inp,pao,two rows,two full rows,merged,repeated,dates,no header,matrix,strings,stacked".split(
-            ","
-        )
+        [
+            "inp",
+            "pao",
+            "two rows",
+            "two full rows",
+            "merged",
+            "repeated",
+            "dates",
+            "no header",
+            "matrix",
+            "strings",
+            "stacked",
+        ]
     ),
     form=FORMS,
 )

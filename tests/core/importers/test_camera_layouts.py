@@ -99,7 +99,7 @@ def test_media_without_an_event_are_kept(cameras):
         folder=None,
         stations=Path(fault("cameras/dp_media/deployments.csv")).read_text(),
         records=Path(fault("cameras/dp_media/observations.csv")).read_text()
-        + "o5,d1,m5,,2022-05-05T01:00:00+02:00,2022-05-05T01:00:00+02:00,media,animal,Vulpes vulpes,\n",
+        + "o5,d1,m5,,2022-05-04T23:00:00Z,2022-05-04T23:00:00Z,media,animal,Vulpes vulpes,\n",
     )
     assert "1 repeating an event; 1 not of an animal" in as_tables.notes
 
@@ -127,7 +127,8 @@ def test_timelapse(cameras):
         ["S1", "fox", 21]
     ]
     header = "File,RelativePath,Date,Time,DeleteFlag,Species1,Species2\n"
-    rows = "a,2022\\S1\\a,03-May-2022,21:00:00,false,fox,hare\nb,2022\\S1\\a,04-May-2022,01:00:00,true,fox,\n"
+    rows = "a,2022\\S1\\a,03-May-2022,21:00:00,false,fox,hare\n"
+    rows += "b,2022\\S1\\a,04-May-2022,01:00:00,true,fox,\n"
     result = cameras("timelapse", records=header + rows, CRS="EPSG:32633")
     assert list(result.detections.species) == ["fox", "hare"]
 
@@ -137,11 +138,13 @@ SEEN = "2022-05-03T22:00:00+02:00"
 VERSIONS = {
     "0.1.0": {
         "deployments": f"deployment_id,location_id,latitude,longitude,start,end\nd1,L1,{PERIOD}",
-        "observations": f"deployment_id,date_recorded,is_empty,species_latin\nd1,{SEEN},false,Meles meles",
+        "observations": "deployment_id,date_recorded,is_empty,species_latin\n"
+        f"d1,{SEEN},false,Meles meles",
     },
     "0.1.6": {
         "deployments": f"deploymentID,locationID,latitude,longitude,start,end\nd1,L1,{PERIOD}",
-        "observations": f"deploymentID,timestamp,observationType,scientificName\nd1,{SEEN},animal,Meles meles",
+        "observations": "deploymentID,timestamp,observationType,scientificName\n"
+        f"d1,{SEEN},animal,Meles meles",
     },
     "0.6": {
         "deployments": f"deploymentID,locationID,latitude,longitude,start,end\nd1,L1,{PERIOD}",
@@ -178,7 +181,8 @@ def test_a_deployment_with_no_end_is_left_out(cameras):
 def test_every_field_can_be_named(cameras):
     result = cameras(
         stations="Lugar,Este,Norte,Desde,Hasta,Noches\nA,500000,6000000,2022-05-01,2022-05-08,7\n",
-        records="Sitio,Especie,Fecha,Cuantos\nA,zorro,2022-05-02 04:00,1\nA,zorro,2022-05-04 04:00,0\n",
+        records="Sitio,Especie,Fecha,Cuantos\nA,zorro,2022-05-02 04:00,1\n"
+        "A,zorro,2022-05-04 04:00,0\n",
         STATION="Lugar", RECORD_STATION="Sitio", SETUP="Desde", RETRIEVAL="Hasta", TIME="Fecha",
         SPECIES_FIELD="Especie", COUNT="Cuantos", X="Este", Y="Norte", CRS="EPSG:32633",
     )  # fmt: skip

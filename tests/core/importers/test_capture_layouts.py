@@ -92,7 +92,7 @@ def test_sessions_are_not_pooled(fit):
         "DETECTORS": path("sessions/detectors.csv"),
         "CAPTURES": path("sessions/two_sessions.csv"),
     }
-    with pytest.raises(InputError, match="has the sessions “1”, “2”. Name one as SESSION"):
+    with pytest.raises(InputError, match=r"has the sessions “1”, “2”. Name one as SESSION"):
         fit(**tables, **CRS, DURATION=720)
     each = [fit(**tables, **CRS, DURATION=720, SESSION=name).density for name in "12"]
     assert each == pytest.approx([1.0, 1.0], abs=0.1)

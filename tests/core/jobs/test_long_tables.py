@@ -1,4 +1,5 @@
-"""One table for sites and visits; tables as points; and the guards that a fit shares with importers."""
+"""One table for sites and visits; tables as points; and the guards that a fit shares with
+importers."""
 
 import geopandas
 import numpy as np
@@ -101,7 +102,7 @@ def test_a_frame_given_as_both():
 
 
 def test_two_fields_that_could_name_the_sites(fitted):
-    with pytest.raises(InputError, match="as VISIT_SITE. It could be “site”, “cell”"):
+    with pytest.raises(InputError, match=r"as VISIT_SITE. It could be “site”, “cell”"):
         fitted("occupancy", long_table().assign(site=lambda rows: rows.cell.str[:2]))
 
 
@@ -142,7 +143,7 @@ def test_zero_effort_is_no_visit_by_this_route_too(fitted):
 def test_the_rows_of_several_species(fitted):
     table = long_table()
     both = pd.concat([table.assign(species="lark"), table.assign(species="owl", seen=0)])
-    with pytest.raises(InputError, match="has 2 species.*SPECIES"):
+    with pytest.raises(InputError, match=r"has 2 species.*SPECIES"):
         fitted("occupancy", both)
     pd.testing.assert_series_equal(
         fitted("occupancy", both, SPECIES="Lark").of, fitted("occupancy", table).of

@@ -42,7 +42,7 @@ def test_a_zip_json_and_text_that_is_called_a_workbook(tmp_path):
         written(tmp_path, "t.xls", text),
     ):
         assert cells(read(path)) == ROWS
-    with pytest.raises(InputError, match="holds the tables “a.csv”, “b.csv”"):
+    with pytest.raises(InputError, match=r"holds the tables “a.csv”, “b.csv”"):
         read(zipped(tmp_path / "two.zip", a_csv=text, b_csv=text))
 
 
@@ -88,7 +88,7 @@ def test_a_stray_quotation_mark_hides_no_rows(tmp_path):
 def test_ids_that_a_field_of_numbers_confuses():
     ids = unique_ids(read(fault("layers/s_dot.csv")), "site_id")
     assert ids.values[ids.find(table(site=["1.10", "1.1"]), "site")].tolist() == ["1.10", "1.1"]
-    with pytest.raises(InputError, match="could be “1.1”, “1.10”"):
+    with pytest.raises(InputError, match=r"could be “1.1”, “1.10”"):
         ids.find(table(site=[1.1, 1.2]), "site")
 
 
