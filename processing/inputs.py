@@ -10,7 +10,6 @@ from typing import Any
 from qgis.core import (
     NULL,
     QgsFeatureRequest,
-    QgsField,
     QgsFields,
     QgsProcessing,
     QgsProcessingAlgorithm,
@@ -21,15 +20,15 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProperty,
     QgsVectorFileWriter,
+    QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QVariant
 
 from .engine.child import check_cancelled
 from .raster_inputs import export_raster, is_plain_file, no_data_settings
 from .table_files import is_gps_file, is_table_file, saved_table
 
 _EXPORT_KEY = "occumap_row"  # the engine knows that this is not one of the user's fields
-_NESTED = (QVariant.List, QVariant.StringList, QVariant.Map)
+_NESTED = (8, 9, 11)  # Qt's numbers for maps and lists, whose names differ between its versions
 
 
 def is_unset(value: Any) -> bool:
@@ -42,6 +41,14 @@ def _is_whole(value: Any) -> bool:
         return True
     filtered = getattr(value, "filterExpression", "")
     return not (value.selectedFeaturesOnly or value.featureLimit >= 0 or filtered)
+
+
+def _is_nested(field: Any) -> bool:
+    return int(getattr(field.type(), "value", field.type())) in _NESTED
+
+
+def _text_field() -> Any:
+    return QgsVectorLayer("None?field=text:string", "", "memory").fields().at(0)
 
 
 def _name(layer_name: str, uri: str) -> str:
@@ -182,9 +189,9 @@ class Inputs:
         ]
         # Numbered fields survive whatever their names are, such as two that differ only in case.
         fields = QgsFields()
-        nested = [k for k, field in enumerate(source.fields()) if field.type() in _NESTED]
+        nested = [k for k, field in enumerate(source.fields()) if _is_nested(field)]
         for index, field in enumerate(source.fields()):
-            field = QgsField("", QVariant.String) if index in nested else field
+            field = _text_field() if index in nested else field
             field.setName(f"field_{index}")
             field.setLength(0)
             fields.append(field)
