@@ -80,10 +80,12 @@ def from_rows(
     species_field: str,
     result: str | None,
     visit_id: str | None,
+    within: list[str],
     used: list[str],
     by_place: bool,
 ) -> tuple[Layer, list[Species]]:
-    """The visits, and the species. `used` are the other fields that the model reads.
+    """The visits, and the species. `used` are the other fields that the model reads, and `within`
+    those of them that give the site and the season.
 
     With `visit_id`, a species without a row was not detected on that visit. Otherwise it was not
     looked for, and rows that agree in everything used are taken as one visit.
@@ -93,7 +95,8 @@ def from_rows(
     if visit_id:
         if (empty := texts(layer, visit_id) == "").any():
             refuse(layer, visit_id, empty, "names no visit.")
-        key = distinct(layer.column(visit_id))[0]
+        # Visits may be numbered afresh at each site, and in each season.
+        key = _same_values(layer, [visit_id, *within], by_place=False)
     elif result:
         repeat = pd.Series(code).groupby([code, alike]).cumcount().to_numpy()
         key = alike * (repeat.max(initial=0) + 1) + repeat

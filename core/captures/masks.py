@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 from pyproj import CRS
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree, QhullError
 
 from .. import limits
 from ..arrays import Flags, Floats
@@ -71,23 +71,38 @@ def around(places: Floats, metres: float) -> shapely.Geometry:
 def _lattice_cell(points: Floats) -> float | None:
     """The area for which each point stands, if they lie on any lattice, square or not.
 
-    It is that of the parallelogram on the steps to the nearest point, and to the nearest in
-    another direction.
+    It is that of two of the triangles between them, leaving out those across edges and holes.
     """
-    distance, nearest = KDTree(points).query(points, k=min(len(points), 7))
-    if len(points) < 3 or not distance[:, 1].all():
+    try:
+        triangles = Delaunay(points)
+    except QhullError:  # too few, or all in a line
         return None
-    steps = points[nearest[:, 1:]] - points[:, None]
-    areas = np.abs(steps[:, :1, 0] * steps[:, :, 1] - steps[:, :1, 1] * steps[:, :, 0])
-    areas[areas < 0.3 * distance[:, 1:2] * distance[:, 1:]] = np.inf
-    cells = areas.min(axis=1)
-    usual = float(np.median(cells))
-    return usual if np.mean(np.abs(cells - usual) < 0.05 * usual) > 0.7 else None
+    corners = points[triangles.simplices]
+    areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+    sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    near = areas[sides < 1.5 * np.median(sides)]
+    regular = np.abs(near / np.median(near) - 1) < 0.5
+    return (
+        float(near[regular].mean())
+        if regular.mean() > 0.9 and not len(triangles.coplanar)
+        else None
+    )
+
+
+def _warn_of_two_spacings(layer: Layer, points: Floats) -> None:
+    apart = KDTree(points).query(points, k=2)[0][:, 1]
+    if (sparse := apart > 1.8 * np.quantile(apart, 0.1)).mean() > 0.1:
+        layer.feedback.warn(
+            f"Layer “{layer.name}”: {sparse.mean():.0%} of the points have no close neighbour, yet "
+            "each stands for the same area. If the mask has two spacings, density is wrong."
+        )
 
 
 def from_points(layer: Layer, crs: CRS) -> Mask:
     """Each point stands for one cell of the lattice that they make."""
     shapes, own = ground.shapes_of(layer, _PURPOSE), ground.crs_of(layer, _PURPOSE)
+    if shapely.get_dimensions(shapes).any():
+        raise InputError(f"Layer “{layer.name}” has lines. A mask is polygons, points or a raster.")
     points = ground.move_points(ground.centres(shapes), own, crs)
     area, grid = _lattice_cell(points), find_grid(shapes, own)
     if grid is not None and grid.crs is not None:
@@ -102,4 +117,5 @@ def from_points(layer: Layer, crs: CRS) -> Mask:
             f"The points of layer “{layer.name}” are not evenly spaced, or some are there twice, "
             "so they cannot be a mask."
         )
+    _warn_of_two_spacings(layer, points)
     return Mask(layer, points, area / 1e6)

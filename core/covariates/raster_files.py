@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,12 @@ from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from ..arrays import Floats
-from ..messages import InputError, UnreadableRaster
+from ..messages import Feedback, InputError, UnreadableRaster
 from ..tables.files import Source
 
 _TILE = 512
+_FILL_VALUES = (-9999, -32768)
+_LARGEST = 1e38  # beyond which a value only stands for no data
 _ROUNDING = 1e-7  # of a value stored in single precision
 
 
@@ -28,6 +30,7 @@ class Raster:
         self.bounds = upright.bounds
         self.shape: tuple[int, int] = upright.shape
         self.labels: tuple[str | None, ...] = file.descriptions  # of the bands
+        self.fill_values: set[int] = set()  # those that have been read as data
         self._source, self._file, self._upright = source, file, upright
 
     def read(self, band: int, window: Window) -> Floats:
@@ -40,6 +43,8 @@ class Raster:
             if own == band:
                 low, high = low - _ROUNDING * abs(low), high + _ROUNDING * abs(high)
                 values[(values >= low) & (values <= high)] = np.nan
+        self.fill_values.update(value for value in _FILL_VALUES if (values == value).any())
+        values[np.abs(values) > _LARGEST] = np.nan
         return values
 
     def at_points(self, band: int, points: Floats) -> Floats:
@@ -71,21 +76,27 @@ def _turned_upright(file: Any, crs: Any) -> WarpedVRT:
 
 
 @contextmanager
-def open_raster(source: Source) -> Iterator[Raster]:
+def open_raster(source: Source, feedback: Feedback) -> Iterator[Raster]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             file = rasterio.open(source.address)
-        with file:
+        with file, ExitStack() as stack:
             if not (source.crs or file.crs):
                 raise InputError(
                     f"Raster “{source.name}” has no CRS. Set one with “Assign projection”."
                 )
-            place = file.transform
+            place, upright = file.transform, file
             if place.b or place.d or place.e > 0 or place.a < 0:
-                with _turned_upright(file, source.crs or file.crs) as upright:
-                    yield Raster(source, file, upright)
-            else:
-                yield Raster(source, file, file)
+                upright = stack.enter_context(_turned_upright(file, source.crs or file.crs))
+            raster = Raster(source, file, upright)
+            yield raster
+        for value in sorted(raster.fill_values):
+            warning = (
+                f"Raster “{source.name}” holds {value}, which is used as a number. If it stands "
+                "for no data, set it as that in the layer's properties, under Transparency."
+            )
+            if warning not in feedback.warnings:
+                feedback.warn(warning)
     except RasterioError as error:
         raise UnreadableRaster(f"Raster “{source.name}” cannot be read: {error}") from None

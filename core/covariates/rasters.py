@@ -121,7 +121,7 @@ def _covered(raster: Raster, shapes: Shapes, pixels: Floats) -> Floats:
 def statistics(sites: Layer, source: Source, wanted: list[Statistic]) -> dict[str, Floats]:
     """Area-weighted over polygons; the pixel's value at points."""
     fields: dict[str, Floats] = {}
-    with open_raster(source) as raster:
+    with open_raster(source, sites.feedback) as raster:
         shapes = _in_raster(sites, raster)
         weighting = _weighting(raster)
         spelled = ["mean" + weighting, "stdev" + weighting, "sum", "min", "max"]
@@ -146,7 +146,7 @@ def statistics(sites: Layer, source: Source, wanted: list[Statistic]) -> dict[st
 def class_shares(sites: Layer, source: Source) -> dict[str, Floats]:
     """Each class's share of the part of a site that has data."""
     fields: dict[str, Floats] = {}
-    with open_raster(source) as raster:
+    with open_raster(source, sites.feedback) as raster:
         shapes = _in_raster(sites, raster)
         for band, name in _bands(raster):
             if ground.are_polygons(shapes):

@@ -10,7 +10,8 @@ from ..tables.ids import labels
 from ..tables.layer import Layer
 
 _NO_NAME = re.compile(
-    r"\?+|unk(nown)?|unid|unidentifi(ed|able)|un(marked|clear|sure|tagged)|none|no[ _]?id|indet",
+    r"\?+|unk(nown)?|unid|unidentifi(ed|able)|un(marked|clear|sure|tagged)|none|no[ _]?id|indet|"
+    r"not identified",
     re.I,
 )
 
@@ -26,10 +27,10 @@ def animal_names(layer: Layer, field: str) -> Texts:
             f"{counted(rows.sum(), 'row')}."
         )
         names[rows] = ""
-    doubtful = re.compile(r"\?|^unk(nown)?\b|^unid", re.I)
+    doubtful = re.compile(r"[?,;&]|^unk(nown)?\b|^unid", re.I)
     if unsure := sorted(filter(doubtful.search, distinct - unnamed)):
         layer.feedback.warn(
             f"{layer.place(field)}: each of {first_few(unsure)} is taken as an animal of its own. "
-            "If they are not sure, empty those cells."
+            "If one is not sure, empty its cell; if it is two animals, give each a row."
         )
     return names

@@ -1,45 +1,31 @@
 """African Bird Atlas downloads, Darwin Core records, and any table of checklists."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from .. import limits
-from ..arrays import Flags, Integers, Texts
+from ..arrays import Flags, Integers
 from ..messages import Feedback, InputError, counted, first_few
 from ..space.points import Coordinates
 from ..tables import headings, sightings
-from ..tables.dates import times_together
 from ..tables.groups import Groups
-from ..tables.ids import Ids
-from ..tables.layer import Column, Layer, fold, new_layer
+from ..tables.layer import Column, Decimal, Layer, fold, new_layer
 from ..tables.plausible import warn_of_repeated_rows
-from ..tables.values import detections, distinct, numbers, refuse, texts
+from ..tables.values import answers, detections, distinct, numbers, parsed_numbers, texts
 from . import fields
+from .card_dates import card_dates
+from .card_ids import CARD_FIELDS, card_keys, on_listed_cards
 from .card_places import place_rows
 from .checklists import Cells
 from .events import Level, visits_among
 
 _SHORT_LIST = 20
-_CARDS = (
-    *("CardNo", "card", "card_id", "checklist", "checklist_id", "list_id", "eventID"),
-    *("submission_id", "sampling_event_identifier", "visit_id", "survey_id"),
-)
-_DATES = ("StartDate", "date", "observation_date", "eventDate", "survey_date", "visit_date")
-_PARTIAL_DATE = re.compile(r"(\d{4})(-\d\d)?(/[\d-]+)?", re.ASCII)
 # These describe a species, or the publishing of a record. They would mean nothing on a visit.
-_NEEDLESS = (
-    *(
-        "Sequence",
-        "Taxonomic_name",
-        "Common_name",
-        "taxonomicStatus",
-        "typeStatus",
-        "dateIdentified",
-    ),
-    *("nomenclaturalStatus", "georeferencedDate", "lastInterpreted", "verbatimEventDate"),
+_NEEDLESS = headings.names(
+    "Sequence Taxonomic_name Common_name taxonomicStatus typeStatus dateIdentified "
+    "nomenclaturalStatus georeferencedDate lastInterpreted verbatimEventDate"
 )
 
 
@@ -70,39 +56,6 @@ class Atlas:
     species: list[str]  # the visits' fields
 
 
-def _written_dates(layer: Layer, chosen: str | None) -> tuple[str, Texts] | None:
-    """From one field, or from a year, a month and a day."""
-    if field := headings.guess(layer, chosen, _DATES, "the date"):
-        return field, texts(layer, field)
-    parts = headings.matches(layer, ("year", "month", "day"))
-    if len(parts) < 3:
-        return None
-    year, month, day = (texts(layer, part) for part in parts)
-    layer.ledger.use(parts, "the date")
-    return parts[0], np.where((month != "") & (day != ""), year + "-" + month + "-" + day, year)
-
-
-def _date_columns(layer: Layer, choices: Choices) -> dict[str, Column]:
-    """A date that is only a year, or a year and month, still gives a season."""
-    written = _written_dates(layer, choices.date)
-    if written is None:
-        return {}
-    field, column = written
-    codes, words = distinct(column)
-    partial = [_PARTIAL_DATE.fullmatch(word) for word in words]
-    whole = np.array([None if part else word for part, word in zip(partial, words, strict=True)])
-    days = times_together(replace(layer, columns={field: whole[codes]}), [field])[0].days
-    columns = fields.date_columns(days, choices.start_month)
-    year = np.array([int(part[1]) if part else 0 for part in partial])[codes]
-    if year.any():
-        layer.feedback.note(
-            f"{layer.place(field)} names no day in {counted((year > 0).sum(), 'row')}."
-        )
-    if choices.start_month == 1:
-        columns["season"][year > 0] = year[year > 0]
-    return columns
-
-
 def _long_enough(layer: Layer, choices: Choices) -> Layer:
     hours = headings.guess(layer, choices.hours, ("TotalHours", "hours"))
     if choices.least_hours is None:
@@ -110,55 +63,30 @@ def _long_enough(layer: Layer, choices: Choices) -> Layer:
     short = ~(numbers(layer, hours) >= choices.least_hours) if hours else np.ones(len(layer), bool)
     if short.all():
         raise InputError(f"No card of layer “{layer.name}” has MIN_HOURS in a field of hours.")
-    card = headings.guess(layer, choices.card, _CARDS)
+    card = headings.guess(layer, choices.card, CARD_FIELDS)
     count = len(set(texts(layer, card)[short])) if card else short.sum()
     reason = f"without {choices.least_hours:g} hours"
     layer.feedback.note(f"{counted(count, 'card')} {reason} left out.")
     return layer.without(short, reason)
 
 
-def _found(records: Layer, field: str, choices: Choices) -> Texts:
-    """Each record's species, or None for an absence."""
-    quiet = replace(records, feedback=Feedback())  # they are read again, once their cards are known
-    absent = sightings.absences(quiet, choices.status, choices.count)
-    return np.where(absent, np.array(None), texts(records, field))
-
-
-def _listed_cards(
-    records: Layer, cards: Layer, found: Texts, choices: Choices
-) -> tuple[Layer, Integers]:
-    """The cards, each once; and for each record, the row number of its card."""
-    shared = [name for name in headings.matches(cards, (*_CARDS, "id")) if records.find(name)]
-    chosen = choices.card or (shared[0] if shared else None)
-    own, theirs = (headings.need(t, chosen, _CARDS, "CARD", "the card") for t in (cards, records))
-    repeated = pd.Series(texts(cards, own)).duplicated().to_numpy()
-    cards = cards.without(repeated, "repeating a card")
-    card = Ids(texts(cards, own), False, cards.name).locate(records, theirs)
-    return visits_among(cards, card, found, choices.level)
-
-
-def _card_keys(layer: Layer, field: str | None, site_id: Texts, days: Column | None) -> Texts:
-    """Equal for the rows of one card. Empty for a row that cannot be put on any."""
-    keys = texts(layer, field) if field else np.full(len(layer), "", object)
-    named = keys != ""
-    if field and headings.bare(field) == "eventid":
-        # An event's id is optional, is unique only within its data set, and may cover many places.
-        of_set = headings.guess(layer, None, ("datasetKey",))
-        keys = keys + " " + site_id + " " + (texts(layer, of_set) if of_set else "")
-    elif field and not named.all():
-        refuse(layer, field, ~named, "is empty, so the row belongs to no card.")
-    if named.all():
-        return keys
-    if days is None:
-        raise InputError(
-            f"Layer “{layer.name}” lists species, so it needs CARD or DATE to group them."
-        )
-    layer.feedback.note(
-        f"There is no card number in {counted((~named).sum(), 'row')}, so those of one site and "
-        "date are one card."
-    )
-    by_day = np.where(np.isnat(days), "", site_id + " " + days.astype(str).astype(object))
-    return np.where(named, keys, by_day)
+def _warn_of_unread_zeros(records: Layer, named: Flags, card: Integers) -> None:
+    """A field under some other name may say which rows are absences."""
+    if {"the count", "presence or absence"} & set(records.ledger.roles.values()):
+        return
+    for field in records.columns:
+        if field in records.ledger.roles or headings.is_ignored(records, field):
+            continue
+        quiet = replace(records, spelling=replace(records.spelling, decimal=Decimal.POINT))
+        said, stray = answers(quiet, field)
+        if stray.any() or not (said[named] == 0).any():
+            continue
+        if Groups.by(card).disagreeing(said).any():
+            records.feedback.warn(
+                f"{records.place(field)} says 0 or no in {counted((said[named] == 0).sum(), 'row')}"
+                ", which count as detections. If they are absences, name the field as COUNT or "
+                "STATUS. If not, list it under IGNORE."
+            )
 
 
 def _species_columns(
@@ -168,6 +96,7 @@ def _species_columns(
     names = sightings.species_names(records, field)
     names = sightings.under_wanted_names(records, field, names, list(choices.species))
     found = ~sightings.absences(records, choices.status, choices.count) & (names != "")
+    _warn_of_unread_zeros(records, names != "", card)
     if unnamed := (names == "").sum():
         records.feedback.note(
             f"{records.place(field)} names no species in {counted(unnamed, 'row')}. Each only "
@@ -204,6 +133,14 @@ def _warn_of_presences_only(layer: Layer, seen: dict[str, Flags], length: Column
     layer.feedback.warn(f"Layer “{layer.name}” {problem}. Give all the visits as CARDS.")
 
 
+def _counts_species(records: Layer, field: str) -> bool:
+    """Whether it is a number of species, in a table that has a 0/1 field for some of them."""
+    if parsed_numbers(records, field)[1].any():
+        return False
+    values = (set(distinct(column)[1]) for column in records.columns.values())
+    return sum(own == {"0", "1", ""} for own in values) > 1
+
+
 def _species_field(records: Layer, has_cards: bool, choices: Choices) -> str | None:
     """None for a table with a row for each card, and a field for each species."""
     if has_cards or choices.species_field:
@@ -211,7 +148,12 @@ def _species_field(records: Layer, has_cards: bool, choices: Choices) -> str | N
         return headings.need(records, choices.species_field, usual, "SPECIES_FIELD", "the species")
     if choices.species and all(map(records.find, choices.species)):
         return None
-    return headings.guess(records, None, sightings.SPECIES_FIELDS, "the species")
+    field = headings.guess(records, None, sightings.SPECIES_FIELDS)
+    has_cards = bool(headings.guess(records, choices.card, CARD_FIELDS))
+    if field and fold(field) == "species" and not has_cards and _counts_species(records, field):
+        return None
+    records.ledger.use([field], "the species")
+    return field
 
 
 def _own_columns(
@@ -254,68 +196,87 @@ def _wide_species(visits: Layer, layer: Layer, wanted: tuple[str, ...]) -> list[
     return [name for name in names if visits.column(name).dtype.kind in "iuf"]
 
 
-def import_atlas(records: Layer, cards: Layer | None, choices: Choices) -> Atlas:
-    """Rows are cards; or with a species field, the species on each card."""
-    if not len(records):
-        raise InputError(f"Layer “{records.name}” has no rows.")
-    species = _species_field(records, cards is not None, choices)
-    if species:
-        records.ledger.needless.update(headings.matches(records, _NEEDLESS))
-    layer = records
-    if cards is not None:
-        layer, card_rows = _listed_cards(
-            records, cards, _found(records, str(species), choices), choices
-        )
+def _placed(layer: Layer, choices: Choices) -> tuple[Layer, Layer, dict[str, Column]]:
+    """The rows that are kept, the sites, and each row's site, card and date."""
+    layer = _long_enough(layer, choices)
     layer, sites, site_id = place_rows(
-        _long_enough(layer, choices), choices.site, choices.code, choices.coordinates, choices.cells
+        layer, choices.site, choices.code, choices.coordinates, choices.cells
     )
-    card_field = headings.guess(layer, choices.card, _CARDS, "the card")
-    dates = _date_columns(layer, choices)
+    columns: dict[str, Column] = {"site_id": site_id}
+    if field := headings.guess(layer, choices.card, CARD_FIELDS, "the card"):
+        columns["card"] = texts(layer, field)
+    return layer, sites, columns | card_dates(layer, choices.date, choices.start_month)
 
-    by_card = Groups.by(np.arange(len(layer)))
-    if cards is not None:
-        card = pd.Index(layer.rows).get_indexer(card_rows)
-        records = records.without(card < 0, "on cards that are left out")
-        card = card[card >= 0]
-    elif species:
-        keys = _card_keys(layer, card_field, site_id, dates.get("date"))
-        known = keys != ""
-        if not known.any():
-            raise InputError(
-                f"No row of layer “{layer.name}” has a card or a date. Name CARD or DATE."
-            )
-        records = layer = layer.without(~known, "with no card number or date", "")
-        site_id, dates = site_id[known], {name: column[known] for name, column in dates.items()}
-        by_card = Groups.by(keys[known])
-        card = by_card.of_row
-        if card_field and (moved := site_id != site_id[by_card.first][card]).any():
-            refuse(layer, card_field, moved, "is a card that an earlier row puts in another cell.")
-    elif card_field and (repeats := pd.Series(texts(layer, card_field)).duplicated().sum()):
+
+def _from_wide_table(layer: Layer, choices: Choices) -> Atlas:
+    layer, sites, columns = _placed(layer, choices)
+    repeats = pd.Series(columns["card"]).duplicated().sum() if "card" in columns else 0
+    if repeats:
         layer.feedback.warn(
-            f"{layer.place(card_field)}: {counted(repeats, 'row')} repeat a card. Each is kept as "
-            "a visit."
+            f"Layer “{layer.name}”: {counted(repeats, 'row')} repeat a card. Each is kept as a "
+            "visit."
         )
     else:
         warn_of_repeated_rows(layer)
+    columns |= _own_columns(layer, Groups.by(np.arange(len(layer))), columns, choices)
+    visits = new_layer("visits", columns)
+    return Atlas(sites, visits, _wide_species(visits, layer, choices.species))
 
-    columns: dict[str, Column] = {"site_id": site_id[by_card.first]}
-    if card_field:
-        columns["card"] = texts(layer, card_field)[by_card.first]
-    columns |= {name: column[by_card.first] for name, column in dates.items()}
-    if not species:
-        visits = new_layer("visits", columns | _own_columns(layer, by_card, columns, choices))
-        return Atlas(sites, visits, _wide_species(visits, layer, choices.species))
 
-    seen, length = _species_columns(records, species, choices, card, len(by_card))
-    if cards is None:
-        _warn_of_presences_only(layer, seen, length)
-    columns |= _own_columns(layer, by_card, columns, choices)
+def _with_species(
+    sites: Layer,
+    columns: dict[str, Column],
+    seen: dict[str, Flags],
+    length: Column | None,
+    feedback: Feedback,
+) -> Atlas:
     if length is not None and "list_length" not in columns:
         columns["list_length"] = length
         if length.max() < _SHORT_LIST:
-            layer.feedback.warn(
+            feedback.warn(
                 "list_length counts only the species in this table. Use it only if that is all "
                 "of them."
             )
     columns, names = fields.with_species(columns, seen)
     return Atlas(sites, new_layer("visits", columns), names)
+
+
+def _from_records(records: Layer, species: str, choices: Choices) -> Atlas:
+    records, sites, columns = _placed(records, choices)
+    field = headings.guess(records, choices.card, CARD_FIELDS)
+    keys = card_keys(records, field, columns["site_id"], columns.get("date"))
+    known = keys != ""
+    records = records.without(~known, "with no card number or date", "")
+    cards = Groups.by(keys[known])
+    columns = {name: column[known][cards.first] for name, column in columns.items()}
+    seen, length = _species_columns(records, species, choices, cards.of_row, len(cards))
+    _warn_of_presences_only(records, seen, length)
+    columns |= _own_columns(records, cards, columns, choices)
+    return _with_species(sites, columns, seen, length, records.feedback)
+
+
+def _from_two_tables(records: Layer, cards: Layer, species: str, choices: Choices) -> Atlas:
+    cards, event = on_listed_cards(records, cards, choices.card)
+    quiet = replace(records, feedback=Feedback())  # they are read again, once their cards are known
+    absent = sightings.absences(quiet, choices.status, choices.count)
+    found = np.where(absent, np.array(None), texts(records, species))
+    cards, card_rows = visits_among(cards, event, found, choices.level)
+    cards, sites, columns = _placed(cards, choices)
+    card = pd.Index(cards.rows).get_indexer(card_rows)
+    records = records.without(card < 0, "on cards that are left out")
+    seen, length = _species_columns(records, species, choices, card[card >= 0], len(cards))
+    columns |= _own_columns(cards, Groups.by(np.arange(len(cards))), columns, choices)
+    return _with_species(sites, columns, seen, length, records.feedback)
+
+
+def import_atlas(records: Layer, cards: Layer | None, choices: Choices) -> Atlas:
+    """Rows are cards; or with a species field, the species on each card."""
+    if not len(records):
+        raise InputError(f"Layer “{records.name}” has no rows.")
+    species = _species_field(records, cards is not None, choices)
+    if species is None:
+        return _from_wide_table(records, choices)
+    records.ledger.needless.update(headings.matches(records, _NEEDLESS))
+    if cards is None:
+        return _from_records(records, species, choices)
+    return _from_two_tables(records, cards, species, choices)

@@ -46,7 +46,7 @@ def _found_files(files: list[File]) -> dict[str, list[File]]:
     for file in files:
         if suffix_of(file) == ".csv":
             found.setdefault(re.sub(r"[_\d]+$", "", stem_of(file).lower()), []).append(file)
-    records = next((name for name in ("observations", "sequences", "images") if name in found), "")
+    records = next((name for name in ("observations", "images", "sequences") if name in found), "")
     if records:
         found["observations"] = found[records]
     return found

@@ -9,24 +9,24 @@ import pandas as pd
 from ..arrays import Flags, Texts
 from ..messages import counted, first_few
 from ..tables import headings, sightings
-from ..tables.dates import Times, date_fields, times, with_time_beside
+from ..tables.clock_times import with_time_beside
+from ..tables.dates import Times, date_fields, dated_first, times
 from ..tables.layer import Layer, fold
-from ..tables.values import answers, categories, texts
+from ..tables.values import answers, texts
 
-_TIMES = (
-    *("DateTimeOriginal", "DateTime", "timestamp", "eventStart", "date_recorded", "start_time"),
-    *("date_time_captured", "photo_datetime", "image_datetime", "Date", "photo_date", "Time"),
+_TIMES = headings.names(
+    "DateTimeOriginal DateTime timestamp eventStart date_recorded start_time date_time_captured "
+    "photo_datetime image_datetime Date photo_date Time"
 )
-_NOTHING = ("blank", "empty", "none", "nothing", "no animal", "no cv result", "false trigger")
 _FLAGS = {
     "DeleteFlag": "marked for deletion",
     "is_blank": "marked as blank",
     "is_empty": "marked as empty",
 }
 # The formats' own fields that sound as if they mattered.
-_NEEDLESS = (
-    *("Date", "eventEnd", "end_time", "classificationTimestamp", "cameraSetup", "cameraSetupType"),
-    *("delta.time.secs", "delta.time.mins", "delta.time.hours", "delta.time.days", "UtcOffset"),
+_NEEDLESS = headings.names(
+    "Date eventEnd end_time classificationTimestamp cameraSetup cameraSetupType delta.time.secs "
+    "delta.time.mins delta.time.hours delta.time.days UtcOffset"
 )
 
 
@@ -86,7 +86,11 @@ def _of_animals(layer: Layer) -> Layer:
 
 def _species_fields(layer: Layer, chosen: str | None) -> list[str]:
     """A picture with two species may have a field for each, as in Species1 and Species2."""
-    numbered = [n for n in layer.columns if re.fullmatch(r"species\d", headings.bare(n))]
+    numbered = [
+        n
+        for n in layer.columns
+        if re.fullmatch(r"species\d|(second|other)species", headings.bare(n))
+    ]
     numbered = [name for name in numbered if not headings.is_ignored(layer, name)]
     # The scientific name is preferred here, as it is in the packages.
     usual = ("Species", "scientificName", *sightings.SPECIES_FIELDS, *numbered)
@@ -97,15 +101,7 @@ def _species_fields(layer: Layer, chosen: str | None) -> list[str]:
 
 
 def _names(layer: Layer, field: str, wanted: list[str]) -> Texts:
-    """Wildlife Insights gives only a common name to what is not identified to species."""
-    names = sightings.species_names(layer, field)
-    common = headings.guess(layer, None, ("common_name",))
-    if common and headings.guess(layer, None, ("genus",)) and (names == "").any():
-        layer.ledger.use([common], "the species")
-        names = np.where(names == "", categories(layer, common), names)
-    names = sightings.under_wanted_names(layer, field, names, wanted)
-    nothing = {name for name in set(names) if any(fold(name) in (w, f"{w} {w}") for w in _NOTHING)}
-    return np.where(pd.Series(names).isin(nothing), "", names)
+    return sightings.under_wanted_names(layer, field, sightings.species_names(layer, field), wanted)
 
 
 def _counted_species(layer: Layer, wanted: list[str]) -> list[Texts]:
@@ -154,10 +150,9 @@ def record_times(layer: Layer, chosen: str | None) -> Times:
     """From one field, or from a date with a time beside it. NaN where there is none."""
     if not (chosen or headings.matches(layer, _TIMES)) and len(dated := date_fields(layer)) == 1:
         chosen = dated[0]
-    field = headings.need(layer, chosen, _TIMES, "TIME", "the time")
+    field = headings.need(layer, chosen, dated_first(layer, _TIMES), "TIME", "the time")
     when = times(layer, field)
-    if headings.bare(field) != "time":
-        when = with_time_beside(layer, when, ("Time", "photo_time"))
+    when = with_time_beside(layer, when, field, ("Time", "photo_time", "start_time"))
     if len(layer) > 2 and not np.nansum(when.clock % 86400):
         return when._replace(timed=np.zeros(len(layer), bool))
     return when

@@ -18,13 +18,13 @@ from ..tables.values import distinct, refuse, texts
 from . import fields
 
 _PLACES = ("locationID", "locationName", "placename", "deployment_location_id", "Station")
-_STATIONS = (
-    *("Station", "station_id", "site_id", "site", "deploymentID", "deployment", "location"),
-    *_PLACES,
-    *("station_name", "site_name", "camera", "camera_id", "trap", "trap_id", "camera_name"),
+_STATIONS = headings.names(
+    "Station station_id site_id site deploymentID deployment location locationID locationName "
+    "placename deployment_location_id Station station_name site_name camera camera_id trap "
+    "trap_id camera_name"
 )
 _FOLDERS = ("RelativePath", "Folder", "RootFolder", "Directory", "path", "file_path")
-_SAME_PLACE = 100  # metres
+_SAME_PLACE = (100, 250)  # metres, for sites that are close together and far apart
 
 
 class Moved(IntEnum):
@@ -103,7 +103,7 @@ def _settled(stations: Layer, names: Texts, start: Floats, moved: Moved) -> Text
     """The names, once the stations that were moved are dealt with."""
     groups = Groups.by(names)
     middles, spans = points.middles(stations, groups)
-    reach = max(_SAME_PLACE, 0.1 * points.usual_spacing(middles))
+    reach = float(np.clip(0.1 * points.usual_spacing(middles), *_SAME_PLACE))
     far = np.flatnonzero(spans > reach)
     if len(far) and moved is Moved.REFUSE:
         worst = far[np.argmax(spans[far])]
@@ -112,7 +112,8 @@ def _settled(stations: Layer, names: Texts, start: Floats, moved: Moved) -> Text
             f"({first_few(sorted(groups.names[far]))}). The coordinates of “{groups.names[worst]}” "
             f"differ by {spans[worst]:,.0f} m (rows "
             f"{first_few(stations.rows[groups.of_row == worst])}). Correct them, or set MOVED to "
-            "make a site of each place, or one at their middle."
+            "make a site of each place, or one at their middle. "
+            "If the names are those of whole areas, name the field of the cameras as STATION."
         )
     if moved is not Moved.SEPARATE:
         far = far[:0]

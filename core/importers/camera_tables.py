@@ -14,6 +14,7 @@ from ..tables.dates import Times
 from ..tables.ids import Ids, labels
 from ..tables.layer import Layer
 from ..tables.plausible import warn_of_repeated_rows
+from ..tables.split_dates import in_one_order, joined_up
 from ..tables.values import answers, is_numeric, parsed_numbers, texts
 from .animals import animal_names
 from .camera_records import animal_records, record_times
@@ -112,6 +113,7 @@ def _on_a_last_day(when: Times, deployments: Deployments, row: Integers) -> bool
 def read_survey(stations: Layer, records: Layer, choices: Choices, clock: Clock) -> CameraSurvey:
     if not len(stations):
         raise InputError(f"Layer “{stations.name}” has no rows.")
+    stations, records = in_one_order(stations, joined_up(records))
     stations.ledger.needless.update(headings.matches(stations, _NEEDLESS))
     warn_of_repeated_rows(stations, unique=True)
     own, records, theirs = linked(stations, records, choices.station, choices.record_station)

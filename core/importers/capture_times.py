@@ -9,13 +9,12 @@ import pandas as pd
 from ..arrays import Flags, Floats
 from ..messages import InputError, counted, first_few
 from ..tables import headings
+from ..tables.clock_times import ClockForm, times_of_day
 from ..tables.dates import (
-    ClockForm,
     Times,
-    are_serial_dates,
+    holds_dates,
     looks_like_dates,
     times,
-    times_of_day,
     times_together,
 )
 from ..tables.layer import Layer
@@ -25,7 +24,9 @@ from .cameras import DAY, Clock
 HOUR = 3600.0
 _DATES = ("DateTimeOriginal", "DateTime", "timestamp", "Date", "capture_date")
 _TIMES = ("time", "caught", "hours", "capture_time", "hour")
-_OCCASIONS = ("occasion", "occ", "so", "day", "night", "k", "sampling_occasion", "week")
+_OCCASIONS = ("occasion", "occ", "so", "k", "sampling_occasion")
+# Beside a date, these are more likely the day of the week or month than an occasion.
+_DAYS = ("day", "night", "week")
 
 
 class TimeForm(IntEnum):
@@ -67,7 +68,8 @@ class Timescale:
         return np.asarray((self.clock.instants(when, offset) - origin) / HOUR)
 
     def hours(self, layer: Layer, field: str, to_the_end_of_the_day: bool = False) -> Floats:
-        if self.dated:
+        """From dates, or from hours."""
+        if self.dated and looks_like_dates(layer, field):
             when = times(layer, field)
             values = self.hours_of(when) + 24 * to_the_end_of_the_day * ~when.timed
         else:
@@ -91,15 +93,15 @@ class CaptureTimes:
 
 
 def _holds_dates(layer: Layer, field: str) -> bool:
-    serials = "date" in headings.bare(field) and are_serial_dates(distinct(layer.column(field))[1])
-    return serials or looks_like_dates(layer, field)
+    """Only under a heading that says so are bare numbers a spreadsheet's dates."""
+    return (holds_dates if "date" in headings.bare(field) else looks_like_dates)(layer, field)
 
 
 def _fields(captures: Layer, timing: Timing) -> tuple[str | None, str | None, str | None]:
     """Those of the date, the time and the occasion."""
     date = headings.guess(captures, None, _DATES)
     time = headings.guess(captures, timing.time, _TIMES)
-    occasion = headings.guess(captures, timing.occasion, _OCCASIONS)
+    occasion = headings.guess(captures, timing.occasion, _OCCASIONS + (() if date else _DAYS))
     if time and _holds_dates(captures, time):
         # A workbook may give a time of day some date of its own, the same in every row.
         one_day = len(set(times(captures, time).days.tolist())) == 1
@@ -115,8 +117,13 @@ def _fields(captures: Layer, timing: Timing) -> tuple[str | None, str | None, st
     return date, time, occasion
 
 
-def _occasions(captures: Layer, field: str) -> Floats:
+def _occasions(captures: Layer, field: str, hours: float) -> Floats:
     captures.ledger.use([field], "the occasion")
+    if headings.bare(field) == "week" and hours == 24:
+        captures.feedback.warn(
+            f"{captures.place(field)} is read as occasions of a day. For weeks, set OCCASION_HOURS "
+            "to 168."
+        )
     values = numbers(captures, field)
     bad = ~(np.abs(values) >= 1) | (values % 1 != 0)
     if bad.any():
@@ -183,6 +190,11 @@ def _by_date(
         offsets = np.array([offset])
         days = timing.clock.local(timing.clock.instants(when, offsets), offsets) // DAY * DAY
         first_day = _first_day(captures, days, occasion, timing.occasion_hours)
+    if len(written) and not written.any() and timing.clock.zone is None:
+        captures.feedback.warn(
+            f"The times of layer “{captures.name}” are in UTC. Hours of the day and the edges of "
+            "occasions are in UTC too, unless you set TIME_ZONE."
+        )
     scale = Timescale(timing.clock, first_day, offset)
     hours = scale.hours_of(when)
     return CaptureTimes(hours, hours + 24 * ~when.timed, scale)
@@ -202,6 +214,12 @@ def _by_occasion(
 
 def has_times(captures: Layer, timing: Timing) -> bool:
     return any(_fields(captures, timing))
+
+
+def has_clock(captures: Layer, timing: Timing) -> bool:
+    """Whether it gives more than occasions or dates."""
+    date, time, _ = _fields(captures, timing)
+    return bool(time or (date and ":" in distinct(captures.column(date)[:1])[1][0]))
 
 
 def gives_only_dates(captures: Layer, timing: Timing) -> bool:
@@ -244,10 +262,12 @@ def read_times(captures: Layer, timing: Timing, first_day: float | None) -> Capt
             captures.ledger.use([time], "hours from the start")
             captures.ledger.needless.update(filter(None, [date, occasion_field]))
             hours = Timescale(timing.clock).hours(captures, time)
-            return CaptureTimes(hours, hours, Timescale(timing.clock))
+            return CaptureTimes(hours, hours, Timescale(timing.clock, first_day))
         captures.ledger.needless.add(str(time))
         time = None
-    occasion = _occasions(captures, occasion_field) if occasion_field else None
+    occasion = None
+    if occasion_field:
+        occasion = _occasions(captures, occasion_field, timing.occasion_hours)
     if date is None:
         assert occasion is not None
         return _by_occasion(captures, occasion, time, timing, Timescale(timing.clock, first_day))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Flags, Floats, Integers, Texts
 from ..messages import InputError, counted, first_few
 from ..space import points
@@ -11,23 +12,16 @@ from ..tables import headings, sightings
 from ..tables.ids import Ids, labels
 from ..tables.layer import Layer, fold
 from ..tables.plausible import warn_of_repeated_rows
-from ..tables.values import texts
+from ..tables.split_dates import in_one_order, joined_up
+from ..tables.values import numbers, refuse, texts
 from . import capture_times
 from .animals import animal_names
+from .capture_slips import warn_of_slips
 from .capture_times import CaptureTimes, Timing
 from .detectors import match_detectors
 from .usage import Usage, read_usage
 
-ANIMAL_FIELDS = (
-    "animal",
-    "individual",
-    "id",
-    "animal_id",
-    "individualID",
-    "ind",
-    "indiv",
-    "ind_id",
-)
+ANIMAL_FIELDS = headings.names("animal individual id animal_id individualID ind indiv ind_id")
 _SESSIONS = ("session", "sess", "session_id", "primary")
 
 
@@ -42,6 +36,7 @@ class Choices:
     species: str | None = None
     session: str | None = None
     session_field: str | None = None
+    counts: bool = False  # whether an animal's repeats on an occasion are expected
     usage: str | None = None  # the start of the fields' names
     setup: str | None = None
     retrieval: str | None = None
@@ -72,6 +67,32 @@ def of_one_session(layer: Layer, choices: Choices) -> Layer:
     return layer.without(others, "of other sessions")
 
 
+def _animal_field(captures: Layer, chosen: str | None) -> str:
+    """Of several, the first that has neither one name throughout, nor a new one in each row."""
+    usual = headings.matches(captures, ANIMAL_FIELDS)
+    likely = [name for name in usual if 1 < len(set(texts(captures, name))) < len(captures)]
+    return headings.need(captures, chosen, likely or ANIMAL_FIELDS, "ANIMAL", "the animal")
+
+
+def _by_their_counts(captures: Layer) -> Integers:
+    """The row of each capture. Where there are no times, a row may count several."""
+    field = sightings.zero_counts(captures)[0]
+    counts = (
+        np.ones(len(captures)) if field is None else np.nan_to_num(numbers(captures, field), nan=1)
+    )
+    if field and (counts != 1).any():
+        if ((counts < 0) | (counts % 1 != 0)).any():
+            refuse(
+                captures, field, (counts < 0) | (counts % 1 != 0), "is not a number of captures."
+            )
+        limits.check(counts.sum(), limits.VISITS, "captures", f"See the field “{field}”.")
+        captures.feedback.note(
+            f"{captures.place(field)} is read as how often the animal was caught there. If it is "
+            "something else, list it under IGNORE."
+        )
+    return np.repeat(np.arange(len(captures)), counts.astype(int))
+
+
 def chosen_captures(captures: Layer, choices: Choices) -> tuple[Layer, Texts]:
     """Those of the species and session; and each one's animal, which is empty if it has no name."""
     if not len(captures):
@@ -80,16 +101,19 @@ def chosen_captures(captures: Layer, choices: Choices) -> tuple[Layer, Texts]:
         captures.field(choices.session_field)
     elif choices.session and not headings.matches(captures, _SESSIONS):
         captures.feedback.warn(f"Layer “{captures.name}” has no sessions, so SESSION is not used.")
+    captures = joined_up(captures)
     captures = of_one_session(sightings.of_one_species(captures, choices.species), choices)
-    field = headings.need(captures, choices.animal, ANIMAL_FIELDS, "ANIMAL", "the animal")
+    field = _animal_field(captures, choices.animal)
     captures = captures.without(texts(captures, field) == "NONE", "that mark a session as empty")
-    captures = captures.without(sightings.absences(captures), "recording an absence")
+    captures = sightings.without_absences(captures)
     if not len(captures):
         session = f" in session “{choices.session}”" if choices.session else ""
         raise InputError(f"Layer “{captures.name}” has no captures{session}.")
     animals = animal_names(captures, field)
-    warn_of_repeated_rows(captures.take(animals != ""), unique=True)
-    return captures, animals
+    timed = capture_times.has_clock(captures, choices.timing)
+    warn_of_repeated_rows(captures.take(animals != ""), unique=timed or not choices.counts)
+    rows = np.arange(len(captures)) if timed else _by_their_counts(captures)
+    return captures.take(rows), animals[rows]
 
 
 def usage_of(traps: Layer, choices: Choices) -> Usage | None:
@@ -150,6 +174,7 @@ class Trapping:
 
 
 def import_captures(traps: Layer, captures: Layer, choices: Choices) -> Trapping:
+    traps, captures = in_one_order(traps, captures)
     captures, animals = chosen_captures(captures, choices)
     traps = points.need_points(of_one_session(traps, choices), choices.coordinates)
     ids, detector = match_detectors(
@@ -157,6 +182,7 @@ def import_captures(traps: Layer, captures: Layer, choices: Choices) -> Trapping
     )
     usage = usage_of(traps, choices)
     when = times_of(captures, usage, choices)
+    warn_of_slips(traps, captures, animals, detector, when)
     hours = choices.timing.occasion_hours
     outages = usage.outages(detector, when) if usage else np.empty((0, 3))
     duration = usage.duration if usage else max(np.ceil(when.latest.max() / hours), 1) * hours

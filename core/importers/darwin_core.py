@@ -1,10 +1,11 @@
 """Darwin Core archives, as GBIF and its publishers give them: tables that meta.xml describes."""
 
 import itertools
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
 import pandas as pd
+from defusedxml import ElementTree
 
 from ..messages import Feedback, InputError, first_few
 from ..tables.files import File, Source, beside, files_within, open_bytes, stem_of, suffix_of
@@ -27,7 +28,7 @@ def _term(address: str | None) -> str:
 
 
 def _read_part(
-    descriptor: File, part: ElementTree.Element, link: str, spelling: Spelling, feedback: Feedback
+    descriptor: File, part: Element, link: str, spelling: Spelling, feedback: Feedback
 ) -> Layer:
     """`link` names the column by which the archive joins its tables."""
     file = beside(descriptor, (part.findtext("{*}files/{*}location") or "").strip())
@@ -67,7 +68,7 @@ def read_archive(
         used = [by_type["Occurrence"], core] if of_events else [core]
         link = "card" if of_events else "id"
         tables = [_read_part(descriptor, part, link, spelling, feedback) for part in used]
-    except (ElementTree.ParseError, StopIteration, ValueError, TypeError) as error:
+    except (ParseError, StopIteration, ValueError, TypeError) as error:
         raise InputError(f"“{descriptor.name}” does not describe an archive ({error}).") from None
     if others := [part.findtext("{*}files/{*}location") for part in parts if part not in used]:
         feedback.note(f"The archive's other tables are not used: {first_few(others, 10)}.")

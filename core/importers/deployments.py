@@ -8,24 +8,33 @@ import numpy as np
 from ..arrays import Flags
 from ..messages import Feedback, InputError, first_few
 from ..tables import headings
-from ..tables.dates import Times, date_fields, times_together, with_time_beside
+from ..tables.clock_times import with_time_beside
+from ..tables.dates import Times, date_fields, dated_first, times_together
 from ..tables.layer import Layer, fold
 from ..tables.numbers import is_missing
 from ..tables.values import refuse, texts
 from .cameras import DAY, Clock, Period, periods_of, without
 
-SETUP_FIELDS = (
-    *("Setup_date", "setup", "start", "start_date", "deploymentStart", "date_set", "set_date"),
-    *("date_deployed", "deploy_date", "deployment_date", "deployment_start_date", "date_start"),
-    *("camera_start_date", "start_datetime", "install_date", "date_out", "start_time"),
+SETUP_FIELDS = headings.names(
+    "Setup_date setup start start_date deploymentStart date_set set_date date_deployed "
+    "deploy_date deployment_date deployment_start_date date_start camera_start_date "
+    "start_datetime install_date start_time"
 )
-RETRIEVAL_FIELDS = (
-    *("Retrieval_date", "retrieval", "end", "end_date", "deploymentEnd", "date_retrieved"),
-    *("retrieve_date", "removal_date", "deployment_end_date", "date_end", "camera_end_date"),
-    *("end_datetime", "stop", "stop_date", "pickup_date", "date_in", "end_time"),
+RETRIEVAL_FIELDS = headings.names(
+    "Retrieval_date retrieval end end_date deploymentEnd date_retrieved retrieve_date "
+    "removal_date deployment_end_date date_end camera_end_date end_datetime stop stop_date "
+    "pickup_date end_time"
 )
-_SETUP_TIMES = ("Setup_time", "start_time", "time_set", "time_start", "deploy_time")
-_RETRIEVAL_TIMES = ("Retrieval_time", "end_time", "time_retrieved", "time_end", "stop_time")
+_SETUP_TIMES = (
+    "Setup_time",
+    "start_time",
+    "time_set",
+    "time_start",
+    "deploy_time",
+    "time_deployed",
+    "start",
+)
+_RETRIEVAL_TIMES = ("Retrieval_time", "end_time", "time_retrieved", "time_end", "stop_time", "end")
 
 
 @dataclass(frozen=True)
@@ -63,12 +72,17 @@ class Deployments:
         return periods
 
     def working(self, clock: Clock) -> list[list[Period]]:
-        working = [
-            [period] if period.end >= period.start else [] for period in self._periods(0, clock)
-        ]
+        periods = self._periods(0, clock)
+        working = [[period] if period.end >= period.start else [] for period in periods]
         for k in range(2, len(self.fields), 2):
             problems = self._periods(k, clock)
-            for row in np.flatnonzero(~np.isnan(self.times[k].clock)):
+            for row in np.flatnonzero(~np.isnan(self.times[k].clock)).tolist():
+                whole = periods[row]
+                if problems[row].latest < whole.earliest or problems[row].earliest > whole.latest:
+                    self.layer.feedback.warn(
+                        f"{self.layer.place(self.fields[k], row)}: the problem lies outside the "
+                        "deployment, so it takes nothing from the effort. Check its dates."
+                    )
                 working[row] = [
                     part for one in working[row] for part in without(one, problems[row])
                 ]
@@ -111,8 +125,10 @@ def read_deployments(layer: Layer, setup: str | None, retrieval: str | None) -> 
             )
         setup, retrieval = found
     fields = [
-        headings.need(layer, setup, SETUP_FIELDS, "SETUP", "the set-up"),
-        headings.need(layer, retrieval, RETRIEVAL_FIELDS, "RETRIEVAL", "the retrieval"),
+        headings.need(layer, setup, dated_first(layer, SETUP_FIELDS), "SETUP", "the set-up"),
+        headings.need(
+            layer, retrieval, dated_first(layer, RETRIEVAL_FIELDS), "RETRIEVAL", "the retrieval"
+        ),
     ]
     for name in layer.columns:
         if problem := re.fullmatch(r"(problem[ _.]?\d*)[ _.]?from", fold(name)):
@@ -126,6 +142,5 @@ def read_deployments(layer: Layer, setup: str | None, retrieval: str | None) -> 
     layer = layer.without(undated, f"with no “{fields[0]}” or no “{fields[1]}”", advice)
     times = times_together(layer, fields)
     for k, usual in enumerate((_SETUP_TIMES, _RETRIEVAL_TIMES)):
-        others = tuple(name for name in usual if headings.bare(name) != headings.bare(fields[k]))
-        times[k] = with_time_beside(layer, times[k], others)
+        times[k] = with_time_beside(layer, times[k], fields[k], usual)
     return Deployments(layer, fields, times)

@@ -6,16 +6,17 @@ import numpy as np
 import shapely
 
 from ..arrays import Integers
-from ..messages import InputError
+from ..messages import InputError, first_few
 from ..space import points
 from ..tables import headings
 from ..tables.ids import Ids, unique_ids
 from ..tables.layer import Layer
 from ..tables.values import parsed_numbers, texts
+from .wide_rows import ROW_NUMBERS, only_count_the_rows
 
-DETECTOR_FIELDS = (
-    *("detector", "station", "trap", "trapID", "camera", "station_id", "detector_id", "site_id"),
-    *("loc_id", "site", "trap_name", "camera_id", "location", "locationID", "det"),
+DETECTOR_FIELDS = headings.names(
+    "detector station trap trapID camera station_id detector_id site_id loc_id site trap_name "
+    "camera_id location locationID det"
 )
 
 
@@ -29,26 +30,43 @@ def _distinct_fields(traps: Layer) -> list[str]:
     ]
 
 
+def _is_row_number(traps: Layer, field: str) -> bool:
+    return field in ("fid", *ROW_NUMBERS) and only_count_the_rows(texts(traps, field))
+
+
 def naming_field(traps: Layer, captures: Layer, field: str) -> str | None:
-    """Whichever field of the detectors names most of the captures' detectors. None if the captures
-    give the detectors' row numbers, as oSCR's do."""
-    usual = headings.guess(traps, None, (field, *DETECTOR_FIELDS))
-
-    def matched(name: str | None) -> int:
-        ids = unique_ids(traps if name else replace(traps, columns={}), name)
-        return int((ids.find(captures, field) >= 0).sum())
-
-    named = _distinct_fields(traps)
-    best = max(named, key=lambda name: (matched(name), name == usual), default=None)
-    if best is not None and matched(best):
-        return best
-    if matched(None) == len(captures) and (usual is None or usual in named):
-        traps.feedback.warn(
-            f"{captures.place(field)} matches no field of layer “{traps.name}”, so it is read as "
-            "the number of the detector's row there."
+    """That of the detectors which names the captures' detectors. None if the captures give the
+    detectors' row numbers, as oSCR's do."""
+    named = [name for name in _distinct_fields(traps) if not _is_row_number(traps, name)]
+    found = {name: unique_ids(traps, name).find(captures, field) for name in named}
+    share = {name: float((rows >= 0).mean()) for name, rows in found.items()}
+    usual = headings.matches(traps, (field, *DETECTOR_FIELDS))
+    if likely := [name for name in usual if share.get(name, 0) > 0.5]:
+        return likely[0]
+    best = [name for name in named if 0.5 < share[name] == max(share.values())]
+    if len({found[name].tobytes() for name in best}) > 1:
+        raise InputError(
+            f"{captures.place(field)} could refer to any of {first_few(best)} in layer "
+            f"“{traps.name}”. Name the right one as DETECTOR_ID."
         )
-        return None
-    return usual or next(iter(traps.columns))
+    if best:
+        return best[0]
+    if usual and usual[0] not in named:
+        try:
+            unique_ids(traps, usual[0])
+        except InputError as error:
+            raise InputError(
+                f"{error} Stations with several cameras or deployments go through “Import camera "
+                "traps”. For several grids or sessions, name their field as SESSION_FIELD."
+            ) from None
+    if (unique_ids(replace(traps, columns={}), None).find(captures, field) < 0).any():
+        return [*usual, *named, *traps.columns][0]
+    say = traps.feedback.warn if usual else traps.feedback.note
+    say(
+        f"{captures.place(field)} matches no field of layer “{traps.name}”, so it is read as the "
+        "number of the detector's row there."
+    )
+    return None
 
 
 def at_coordinates(traps: Layer, captures: Layer, x: str, y: str) -> Integers:

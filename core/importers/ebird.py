@@ -10,7 +10,8 @@ import numpy as np
 from .. import limits
 from ..arrays import Flags, Floats, Integers
 from ..messages import InputError, counted, first_few
-from ..tables.dates import times, times_of_day
+from ..tables.clock_times import times_of_day
+from ..tables.dates import times
 from ..tables.layer import Column, Layer, fold
 from ..tables.sightings import choose_species
 from ..tables.values import detections, distinct, numbers, refuse, texts
@@ -35,7 +36,7 @@ class Filters:
 def sampling_blocks(stream: Stream) -> Iterator[Layer]:
     wanted = [names.EVENT, names.GROUP, names.COMPLETE, names.PROTOCOL, names.DATE, names.TIME]
     wanted += [*_EFFORT.values(), names.OBSERVER, "LONGITUDE", "LATITUDE"]
-    return stream.blocks([*wanted, names.REGION] if stream.has(names.REGION) else wanted, _BLOCK)
+    return stream.blocks([*wanted, names.REGION], _BLOCK)
 
 
 def observation_blocks(stream: Stream) -> Iterator[Layer]:
@@ -44,9 +45,9 @@ def observation_blocks(stream: Stream) -> Iterator[Layer]:
 
 
 def _serial(layer: Layer, field: str) -> Integers:
-    """The number in an id such as S146815275; 0 if empty."""
+    """The number in an id such as S146815275; 0 if empty. Of a shared list's ids, the first."""
     codes, words = distinct(layer.column(field))
-    found = [re.fullmatch(r"[A-Za-z]*(\d{1,18})|(?i:|NA)", word) for word in words]
+    found = [re.fullmatch(r"[A-Za-z]*(\d{1,18})(?:,\w+)*|(?i:|NA)", word) for word in words]
     bad = np.array([match is None for match in found])[codes]
     if bad.any():
         refuse(layer, field, bad, "is not an eBird id.")
@@ -75,7 +76,8 @@ def _events(block: Layer, filters: Filters) -> dict[str, Column]:
     effort["distance_km"][(protocol == "stationary") & np.isnan(effort["distance_km"])] = 0
     tests: dict[str, Flags] = {"incomplete": detections(block, names.COMPLETE) == 1}
     if filters.protocols:
-        tests["of another protocol"] = np.isin(protocol, [fold(name) for name in filters.protocols])
+        wanted = [fold(name).replace("travelling", "traveling") for name in filters.protocols]
+        tests["of another protocol"] = np.isin(protocol, wanted)
     for name, most in filters.most.items():
         if most is not None:
             tests[f"with {name} missing or over {most:g}"] = effort[name] <= most
@@ -86,13 +88,12 @@ def _events(block: Layer, filters: Filters) -> dict[str, Column]:
     tests["with no coordinates"] = np.isfinite(lonlat).all(axis=1)
     keep = _passing(block, tests)
     block = block.take(keep)
-    has_region = names.REGION in block.columns
     return {
         "checklist": _serial(block, names.EVENT),
         "group": _serial(block, names.GROUP),
         "observer": _serial(block, names.OBSERVER).astype(np.int32),
         "lonlat": lonlat[keep],
-        "region": texts(block, names.REGION) if has_region else np.full(len(block), "", object),
+        "region": texts(block, names.REGION),
         "date": days[keep],
         "hour": (times_of_day(block, names.TIME) / 3600).astype(np.float32),
     } | {name: values[keep] for name, values in effort.items()}
@@ -162,7 +163,7 @@ def _without_observations(lists: Checklists, observed: Flags) -> list[str]:
     seen_in = set(lists.region[observed])
     rate = observed.sum() / sum(counts[region] for region in seen_in)
     return gaps + [
-        r for r, count in counts.items() if r not in seen_in and count * rate >= _EXPECTED
+        r for r, count in counts.items() if r and r not in seen_in and count * rate >= _EXPECTED
     ]
 
 
@@ -196,7 +197,7 @@ def read_detections(
     total = unlisted = 0
     for block in blocks:
         common, scientific = texts(block, names.COMMON), texts(block, names.SCIENTIFIC)
-        for pair in set(zip(common, scientific, strict=True)):
+        for pair in sorted(set(zip(common, scientific, strict=True))):
             for name in pair:
                 common_names.setdefault(name, pair[0])
         event = _serial(block, names.EVENT)

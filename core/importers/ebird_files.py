@@ -19,7 +19,7 @@ from ..tables.values import texts
 EVENT, GROUP, COMPLETE = "SAMPLING EVENT IDENTIFIER", "GROUP IDENTIFIER", "ALL SPECIES REPORTED"
 PROTOCOL, TIME, DATE = "PROTOCOL TYPE", "TIME OBSERVATIONS STARTED", "OBSERVATION DATE"
 MINUTES, DISTANCE, OBSERVERS = "DURATION MINUTES", "EFFORT DISTANCE KM", "NUMBER OBSERVERS"
-OBSERVER, REGION, COUNT = "OBSERVER ID", "STATE CODE", "OBSERVATION COUNT"
+OBSERVER, REGION, COUNT = "OBSERVER ID", "COUNTY CODE", "OBSERVATION COUNT"
 COMMON, SCIENTIFIC = "COMMON NAME", "SCIENTIFIC NAME"
 
 # What each field is taken for, and its other headings. The last of those is in "My eBird data".
@@ -34,7 +34,7 @@ _FIELDS = {
     DISTANCE: ("the distance", "Distance Traveled (km)"),
     OBSERVERS: ("the number of observers", "Number of Observers"),
     OBSERVER: ("the observer",),
-    REGION: ("the region", "State/Province"),
+    REGION: ("the region", "STATE CODE"),
     "LONGITUDE": ("the coordinates",),
     "LATITUDE": ("the coordinates",),
     COMMON: ("the species",),
@@ -43,7 +43,8 @@ _FIELDS = {
     COUNT: ("the count", "Count"),
     "APPROVED": ("approval",),
 }
-_NOT_IN_OWN_DATA = (GROUP, OBSERVER, "CATEGORY", "APPROVED")
+_BRACKETS = r"\s*[(\[].*"
+_OPTIONAL = (GROUP, OBSERVER, REGION, "CATEGORY", "APPROVED")
 
 
 def _file(source: Source, sampling: bool) -> File:
@@ -84,7 +85,9 @@ class Stream:
         return bool(headings.matches(self.header, ["Submission ID"]))
 
     def blocks(self, wanted: list[str], size: int) -> Iterator[Layer]:
-        """Only the wanted fields, under those names."""
+        """Only the wanted fields, under those names. Those that a file may lack are then empty."""
+        lacking = [field for field in wanted if field in _OPTIONAL and not self.has(field)]
+        wanted = [field for field in wanted if field not in lacking]
         places = []
         for field in wanted:
             role, *others = _FIELDS[field]
@@ -97,6 +100,7 @@ class Stream:
             if not rows:
                 return
             self.rows += len(rows)
+            columns |= dict.fromkeys(lacking, np.full(len(rows), None, object))
             yield replace(self.header, columns=columns, rows=np.array(rows))
 
 
@@ -104,8 +108,11 @@ def _changed(layer: Layer, field: str, pattern: str, new: str = "") -> Column:
     return np.array([re.sub(pattern, new, word) for word in texts(layer, field)], object)
 
 
-def _category(common: str) -> str:
-    for category, pattern in (("spuh", r" sp\.$"), ("hybrid", " x "), ("slash", "/")):
+def _category(common: str, scientific: str) -> str:
+    if "hybrid" in common or scientific.split()[2:3] == ["x"]:
+        return "hybrid"
+    common = re.sub(_BRACKETS, "", common)
+    for category, pattern in (("spuh", r" sp\.$"), ("slash", "/")):
         if re.search(pattern, common):
             return category
     return "species"
@@ -116,22 +123,20 @@ def own_data(stream: Stream) -> tuple[Layer, Layer]:
 
     It names subspecies in brackets, and protocols as "eBird - Traveling Count".
     """
-    wanted = [name for name in _FIELDS if name not in (*_NOT_IN_OWN_DATA, REGION)]
-    table = next(stream.blocks(wanted, size=2**62), None)
+    table = next(stream.blocks(list(_FIELDS), size=2**62), None)
     if table is None:
         raise InputError(f"“{stream.header.name}” has no rows.")
-    common = _changed(table, COMMON, r"\s*[(\[].*")
-    category = np.array([_category(name) for name in common], object)
+    pairs = zip(texts(table, COMMON), texts(table, SCIENTIFIC), strict=True)
+    category = np.array([_category(*names) for names in pairs], object)
+    common = np.where(
+        category == "species", _changed(table, COMMON, _BRACKETS), table.columns[COMMON]
+    )
     binomial = _changed(table, SCIENTIFIC, r"^(\S+ \S+) .*", r"\1")
-    nothing = np.full(len(table), None, object)
     columns = table.columns | {
         COMMON: common,
         SCIENTIFIC: np.where(category == "species", binomial, table.columns[SCIENTIFIC]),
         "CATEGORY": category,
         PROTOCOL: _changed(table, PROTOCOL, r"^eBird - | Count$| Observation$"),
-        GROUP: nothing,
-        OBSERVER: nothing,
-        "APPROVED": nothing,
     }
     first = Groups.by(texts(table, EVENT)).first
     checklists = Layer(

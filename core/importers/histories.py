@@ -3,23 +3,20 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from .. import limits
-from ..arrays import Floats, Integers
 from ..messages import InputError, counted, first_few
 from ..tables import headings
+from ..tables.dates import looks_like_dates
 from ..tables.groups import Groups
-from ..tables.layer import Column, Layer, new_layer, unused_name
-from ..tables.numbers import is_missing
+from ..tables.layer import Layer
 from ..tables.plausible import warn_of_repeated_rows
-from ..tables.values import detections, numbers, parsed_numbers, refuse, texts
+from ..tables.values import parsed_numbers, refuse, texts
 from . import fields, wide_columns, wide_rows
 from .wide_columns import Series
 from .wide_rows import Rows
-from .wide_seasons import Calendar, read_calendar
-
-_CODES_FOR_NO_VISIT = (9, 99, 999, 9999)
+from .wide_seasons import read_calendar
+from .wide_visits import WideVisits, side_by_side
 
 
 @dataclass(frozen=True)
@@ -77,155 +74,17 @@ def _history(layer: Layer, every: list[Series], choices: Choices) -> tuple[Layer
         headed = within and within[0].stem != "field"
         history = within[0].only(chosen) if headed else Series.in_order(chosen)
         return layer, history, len(within[0].fields if headed else chosen)
-    history = wide_columns.detection_series(layer, every, choices.prefix)
+    covariates = {layer.field(name) for name in choices.site_fields + choices.visit_fields}
+    covariates |= {name for name in layer.columns if headings.is_ignored(layer, name)}
+    free = [series for series in every if not covariates & set(series.fields)]
+    history = wide_columns.detection_series(layer, free, choices.prefix)
     if history.stem == "field":
         history = Series.in_order(history.fields)
     return layer, history, len(history.fields)
 
 
-def _results(layer: Layer, history: Series) -> Floats:
-    """(rows, visits): 1, 0 or NaN."""
-    seen = np.column_stack([detections(layer, name) for name in history.fields])
-    values = np.column_stack([parsed_numbers(layer, name)[0] for name in history.fields])
-    counts = np.unique(values[values > 1])
-    if len(counts) == 1 and counts[0] in _CODES_FOR_NO_VISIT:
-        layer.feedback.warn(
-            f"Layer “{layer.name}”: {counts[0]:g} is read as a count, and so as a detection, in "
-            f"{counted((values > 1).sum(), 'cell')}. If it stands for no visit, empty those cells."
-        )
-    elif len(counts):
-        layer.feedback.note(f"{counted((values > 1).sum(), 'count')} above 1 read as detections.")
-    always = [name for name, own in zip(history.fields, values.T, strict=True) if (own > 1).all()]
-    if always and len(layer) > 3 and (values == 0).any():
-        layer.feedback.warn(
-            f"Layer “{layer.name}”: {first_few(always)} is read as a visit, but is above 1 at "
-            "every site. If it is something else, choose the visits as HISTORY."
-        )
-    return seen
-
-
-def _stacked(layer: Layer, names: list[str], rows: Integers | slice = slice(None)) -> Column:
-    """(rows, visits), with one type for all of the fields."""
-    columns = {name: fields.typed(layer, name) for name in dict.fromkeys(names)}
-    text = [name for name, column in columns.items() if column.dtype.kind not in "biuf"]
-    if text and 2 * len(text) < len(columns):
-        for name in text:
-            numbers(layer, name)  # a stray word among numbers: this names its cell
-        text = []
-    if text:
-        words = {
-            name: np.array([None if is_missing(w) else w for w in texts(layer, name)], object)
-            for name in columns
-        }
-        return np.column_stack([words[name] for name in names])[rows]
-    values = {name: numbers(layer, name) for name in columns}
-    return fields.whole_if_possible(np.column_stack([values[name] for name in names])[rows])
-
-
-class _Visits:
-    """The fields of the visits, each as (rows, visits) until the visits are listed."""
-
-    def __init__(self, layer: Layer, rows: Rows, history: Series, calendar: Calendar) -> None:
-        self.layer, self.rows, self.history, self.calendar = layer, rows, history, calendar
-        self.seen = _results(layer, history)
-        self.made = ~np.isnan(self.seen)
-        self.columns: dict[str, Column] = {}
-        self.effort: str | None = None
-        self.seasons: list[Integers] = [] if calendar.season is None else [calendar.season]
-        if not self.made.all():
-            layer.feedback.note(
-                f"{counted((~self.made).sum(), 'empty cell')} left out, as no visit."
-            )
-
-    def add(self, name: str, values: Column) -> str:
-        taken = ["site_id", "visit", "detected", *self.columns]
-        if self.seasons or self.rows.season is not None:
-            taken.append("season")
-        if self.calendar.days is not None:
-            taken += ["date", "day_of_year"]
-        name = unused_name(name, taken)
-        self.columns[name] = values
-        return name
-
-    def add_effort(self, name: str, amount: Column, source: Layer) -> None:
-        if amount.dtype == object or (amount < 0).any():
-            raise InputError(f"Layer “{source.name}” must hold efforts of zero or more.")
-        values = np.ma.filled(amount.astype(float), np.nan)
-        none = values == 0
-        if idle := (none & (self.seen == 0)).sum():
-            source.feedback.note(
-                f"{counted(idle, 'zero')} with no effort left out, as not surveyed."
-            )
-        if lucky := (none & (self.seen == 1)).sum():
-            source.feedback.warn(
-                f"{counted(lucky, 'detection')} with no effort kept, with the effort left empty."
-            )
-        if unrecorded := ((values > 0) & ~self.made).sum():
-            source.feedback.note(
-                f"{counted(unrecorded, 'cell')} with effort but no result left out."
-            )
-        self.made &= ~none | (self.seen == 1)
-        self.effort = self.add(name, np.where(none, np.nan, values))
-
-    def could_be_effort(self, values: Column) -> bool:
-        """A standardised effort is only a covariate."""
-        return self.effort is None and values.dtype != object and not (values < 0).any()
-
-    def fields_for(self, series: Series, by_order: bool) -> list[str] | None:
-        """That of the series which goes with each visit."""
-        found = wide_columns.for_each_visit(series, self.history)
-        for season in self.seasons:
-            found = found or wide_columns.for_each_season(series, season, by_order)
-        as_many = by_order and len(series.fields) == len(self.history.fields)
-        return found or (series.fields if as_many else None)
-
-    def from_table(self, table: Layer, site_id: str | None) -> Column:
-        rows, field = wide_rows.matching_rows(table, self.rows, site_id)
-        every = wide_columns.series_of(table, [field])
-        # Names of sites are no values, though they may not have served as ids.
-        labels = field or wide_rows.id_field(table)
-        rest = Series.in_order([name for name in table.columns if name != labels])
-        headed = len(every) == 1 and every[0].stem != "field"
-        series = every[0] if headed else rest
-        names = self.fields_for(series, by_order=True)
-        if names is None:
-            raise InputError(
-                f"Layer “{table.name}” has {counted(len(series.fields), 'field')} of values, which "
-                f"is neither one for each of the {len(self.history.fields)} visits nor one for "
-                "each season."
-            )
-        table.ledger.use(names, "a value for each visit")
-        table.ledger.leave_out(len(table) - len(set(rows)), "of sites that have no history")
-        return _stacked(table, names, rows)
-
-    def shares_the_gaps(self, values: Column) -> bool:
-        """Whether it is empty mostly where no visit was made, as a covariate of visits is."""
-        empty = np.ma.getmaskarray(values) | pd.isna(np.ma.getdata(values))
-        gaps = np.isnan(self.seen)
-        return bool(2 * (empty & gaps).sum() > gaps.sum() > 0)
-
-    def listed(self, first_season: int | None, start_month: int) -> Layer:
-        calendar, shape = self.calendar, self.seen.shape
-        columns: dict[str, Column] = {"site_id": np.repeat(self.rows.names[:, None], shape[1], 1)}
-        season = calendar.season
-        if self.rows.season is not None:
-            season = self.rows.season[:, None]
-        if season is not None:
-            shift = 0 if first_season is None else first_season - season.min()
-            columns["season"] = np.broadcast_to(season + shift, shape).astype(np.int32)
-        columns["visit"] = np.broadcast_to(calendar.visit, shape).astype(np.int32)
-        columns["detected"] = (self.seen == 1).astype(np.int16)
-        if calendar.days is not None:
-            dated = fields.date_columns(np.broadcast_to(calendar.days, shape), start_month)
-            columns |= {name: dated[name] for name in ("date", "day_of_year")}
-        order = np.lexsort([calendar.visit, *self.seasons[:1]])
-        made = self.made[:, order]
-        columns |= self.columns
-        return new_layer("visits", {name: grid[:, order][made] for name, grid in columns.items()})
-
-
 def _add_own_series(
-    visits: _Visits, every: list[Series], whole: int, choices: Choices
+    visits: WideVisits, every: list[Series], whole: int, choices: Choices
 ) -> list[str]:
     """The table's own covariates of the visits. Returns the fields that the sites need not keep."""
     layer, moved = visits.layer, []
@@ -249,7 +108,7 @@ def _add_own_series(
         longer = len(series.fields) > whole
         if names is None or (longer and not sure):
             continue
-        values = _stacked(layer, names)
+        values = side_by_side(layer, names)
         ignored = headings.is_ignored(layer, series.stem)
         if series.is_effort and visits.could_be_effort(values) and not ignored:
             visits.add_effort(series.stem, values, layer)
@@ -257,6 +116,8 @@ def _add_own_series(
         else:
             name = visits.add(series.stem or "value", values)
             layer.ledger.use(names, f"the visits' “{name}”")
+            if headings.kind_of(series.stem) is headings.Kind.EFFORT and not ignored:
+                visits.warn_of_no_effort(name, values)
         if sure or visits.shares_the_gaps(values):
             moved += names
         else:
@@ -267,23 +128,30 @@ def _add_own_series(
     return moved
 
 
-def _own_sites(visits: _Visits, used: list[str | None]) -> Layer:
+def _own_sites(visits: WideVisits, used: list[str | None]) -> Layer:
     """Where a site has a row for each season, the fields that change go to its visits."""
     layer = visits.layer
     others = [name for name in layer.columns if name not in used]
     sites, varying = Groups.by(visits.rows.names).one_row_each(layer, others)
     for name in varying:
-        visits.add(name, _stacked(layer, [name] * len(visits.history.fields)))
+        visits.add(name, side_by_side(layer, [name] * len(visits.history.fields)))
     layer.ledger.keep(varying, "visits")
     return replace(sites, columns=fields.kept_columns(sites, "sites"))
 
 
 def import_histories(
-    layer: Layer, effort: Layer | None, tables: list[Layer], choices: Choices
+    layer: Layer, effort: Layer | None, tables: list[Layer], joined: list[Layer], choices: Choices
 ) -> Histories:
+    """`tables` hold covariates of the visits. `joined` are all that must be matched to the
+    sites."""
     if not len(layer):
         raise InputError(f"Layer “{layer.name}” has no rows.")
-    site = layer.field(choices.site_id) if choices.site_id else wide_rows.id_field(layer)
+    site = layer.field(choices.site_id) if choices.site_id else wide_rows.site_field(layer, joined)
+    if site and not choices.site_id and looks_like_dates(layer, site):
+        layer.feedback.warn(
+            f"{layer.place(site)} holds dates, but each row is read as a site. If the rows are "
+            "visits and the columns are sites, transpose the table."
+        )
     every = wide_columns.series_of(layer, [site])
     layer, history, whole = _history(layer, every, choices)
     rows, season_field = wide_rows.read_rows(layer, site, choices.season, choices.start_month)
@@ -296,7 +164,7 @@ def import_histories(
         rows, season_field = replace(rows, season=None), None
     layer.ledger.use([season_field], "the season")
 
-    visits = _Visits(layer, rows, history, calendar)
+    visits = WideVisits(layer, rows, history, calendar)
     if visits.seasons and choices.first_season is not None:
         visits.seasons.append(visits.seasons[0] - visits.seasons[0].min() + choices.first_season)
     if rows.field in (None, "field_1") and len(set(layer.rows)) == len(layer):
@@ -304,6 +172,8 @@ def import_histories(
     if effort is not None:
         visits.add_effort("effort", visits.from_table(effort, choices.site_id), effort)
     moved = _add_own_series(visits, every, whole, choices)
+    if not choices.history:
+        wide_columns.warn_of_strays(layer, history)
     for table in tables:
         values = visits.from_table(table, choices.site_id)
         named = headings.bare(table.name) in map(headings.bare, headings.EFFORT_FIELDS)

@@ -28,6 +28,7 @@ def _records(source: Source, text: str) -> tuple[list[int], list[str], list[list
         line += record.count("\n")
         plain = _COMMENT.sub(" ", record)
         words = plain.replace(";", " ").split()
+        words[1:] = [re.sub(r"^(\d+)\.0*$", r"\1", word) for word in words[1:]]
         if not words:
             continue
         if ";" not in plain or len(words) < 2 or not words[1].isdecimal():

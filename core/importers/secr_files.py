@@ -144,6 +144,11 @@ def read_captures(source: Source, spelling: Spelling, feedback: Feedback) -> Lay
     if isinstance(read, Layer):
         return read
     header, lines = read
+    if len(lines[0][1]) < 4:
+        raise InputError(
+            f"“{source.name}” has no header, and fewer entries than secr's session, animal, "
+            "occasion and detector. Add a header, such as LOC_ID,ANIMAL_ID,SO."
+        )
     width = max(4, *(len(words) for _, words in lines))
     own = [headings.bare(word) for word in header]
     usual = ("session", "", "occasion")

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Floats, Integers
-from ..messages import InputError, counted, first_few
+from ..messages import Feedback, InputError, counted, first_few
 from ..tables import headings
 from ..tables.dates import are_serial_dates, is_date
 from ..tables.layer import Layer
@@ -17,10 +17,7 @@ from .cameras import DAY, Clock
 from .capture_times import CaptureTimes
 from .wide_seasons import heading_days
 
-_STEMS = (
-    *("", "day", "d", "occasion", "occ", "o", "usage", "use", "x", "v", "k", "so", "night"),
-    *("week", "effort", "active"),
-)
+_STEMS = ("", *headings.names("day d occasion occ o usage use x v k so night week effort active"))
 
 
 @dataclass(frozen=True)
@@ -92,7 +89,7 @@ def _shares(traps: Layer, names: list[str]) -> Floats:
     return np.asarray(usage / max(usage.max(), 1))
 
 
-def _by_dated_fields(traps: Layer) -> Usage | None:
+def _by_dated_fields(traps: Layer, hours: float) -> Usage | None:
     names = [
         name
         for name in traps.columns
@@ -108,12 +105,38 @@ def _by_dated_fields(traps: Layer) -> Usage | None:
         raise InputError(
             f"Layer “{traps.name}” has two fields for the date {days[order][1:][step == 0][0]}."
         )
+    if hours > 24 * step.min():
+        raise InputError(
+            f"OCCASION_HOURS is {hours:g}, but layer “{traps.name}” has dates of usage closer than "
+            "that."
+        )
+    if hours == 24 and step.min() > 1:
+        traps.feedback.warn(
+            f"Layer “{traps.name}” has usage every {step.min():g} days, and each field is read as "
+            f"one day's. If it covers the days between, set OCCASION_HOURS to {24 * step.min():g}."
+        )
     first_day = float(days.min().astype(int) * DAY)
-    return Usage(_shares(traps, [names[k] for k in order]), 24 * offsets, 24.0, first_day)
+    return Usage(
+        _shares(traps, [names[k] for k in order]), 24 * offsets, max(hours, 24.0), first_day
+    )
+
+
+def _days_without_a_year(traps: Layer) -> list[str]:
+    """Headings such as 1-May, as a spreadsheet shows dates, if they follow day after day."""
+    names = [name for name in traps.columns if re.fullmatch(r"\d\d?[ -][A-Za-z]{3}", name)]
+    for year in (2001, 2004) if len(names) > 1 else ():
+        days = heading_days(
+            replace(traps, feedback=Feedback()), [f"{name}-{year}" for name in names]
+        )
+        if days is not None and np.isin(np.diff(days).astype(int), (1, -364, -365)).all():
+            return names
+    return []
 
 
 def _numbered_fields(traps: Layer, prefix: str | None) -> list[str]:
     """In the order of their numbers, by which the captures refer to them."""
+    if not prefix and (days := _days_without_a_year(traps)):
+        return days
     every = wide_columns.series_of(
         traps, [n for n in traps.columns if headings.is_ignored(traps, n)]
     )
@@ -185,7 +208,7 @@ def read_usage(
     """None if the table does not say. `hours` are those in a numbered occasion."""
     if setup or retrieval:
         return _by_deployments(traps, setup, retrieval)
-    found = None if prefix else _by_dated_fields(traps)
+    found = None if prefix else _by_dated_fields(traps, hours)
     traps_with_digits = _spread_digits(traps)
     if found is None and (names := _numbered_fields(traps_with_digits, prefix)):
         found = Usage(_shares(traps_with_digits, names), hours * np.arange(len(names)), hours)

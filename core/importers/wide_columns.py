@@ -1,13 +1,15 @@
 """The series among a wide table's headings: y.1, y.2, date.1 ..., or det991, or v1_2021."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Integers
 from ..messages import InputError, first_few
-from ..tables.headings import EFFORT_FIELDS, Kind, bare, kind_of, words
+from ..tables import headings
+from ..tables.headings import EFFORT_FIELDS, Kind, bare, is_ignored, kind_of, words
 from ..tables.layer import Layer, fold
 from ..tables.values import answers, parsed_numbers
 
@@ -17,20 +19,19 @@ _MONTHS = re.compile(
     r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|"
     r"oct(ober)?|nov(ember)?|dec(ember)?"
 )
-_LABELS = re.compile(r"[a-z]|spring|summer|autumn|fall|winter|am|pm|early|mid|late|st|nd|rd|th")
+_LABELS = re.compile(r"[a-z]|spring|summer|autumn|fall|winter|am|pm|early|mid|late")
 _SURE_STEMS = ("y", "det", "detect", "detection", "detections", "detected")
 _LIKELY_STEMS = (
-    *("", "obs", "occ", "visit", "survey", "occasion", "rep", "count", "field", "sample"),
-    *("x", "v", "o", "c", "s"),
+    "",
+    *headings.names("occ visit survey occasion rep count field sample v day night week"),
 )
-_VISIT_STEMS = (
-    *("day", "doy", "jul", "julian", "jdate", "tod", "dur", "wind", "temp", "temperature", "rain"),
-    *("cloud", "sky", "noise", "weather", "observer", "obs", "ivel", "moon", "method"),
+_VISIT_STEMS = headings.names(
+    "day doy jul julian jdate tod dur wind temp temperature rain cloud sky noise weather observer "
+    "obs ivel moon method"
 )
-_SITE_STEMS = (
-    *("pc", "pca", "pcoa", "comp", "component", "axis", "dim", "nmds", "mds", "dca", "cca"),
-    *("factor", "bio", "bioclim", "band", "class", "lc", "landcover", "hab", "habitat", "mem"),
-    *("covariate", "sitecov"),
+_SITE_STEMS = headings.names(
+    "pc pca pcoa comp component axis dim nmds mds dca cca factor bio bioclim band class lc "
+    "landcover hab habitat mem covariate sitecov"
 )
 
 
@@ -64,7 +65,8 @@ class Series:
 
 
 def tokens(heading: str) -> list[str]:
-    return re.findall(r"[0-9]+|[^\W\d_]+", heading)
+    """Its words and numbers. That of `1st` is `1`."""
+    return re.findall(r"[0-9]+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", " ", heading))
 
 
 def is_year(token: str) -> bool:
@@ -91,20 +93,49 @@ def _split(heading: str, months: bool, labels: bool) -> tuple[str, Key]:
     return written, tuple(key)
 
 
+def _opening(heading: str) -> str:
+    """What comes before its first number."""
+    return bare(re.split(r"\d", heading)[0])
+
+
 def series_of(layer: Layer, without: list[str | None]) -> list[Series]:
     names = [name for name in layer.columns if name not in without]
     used = {fold(token) for name in names for token in tokens(name)}
     endings = {fold(tokens(name)[-1]) for name in names if re.search(r"\d[\W_]*[^\W\d_]+$", name)}
     months = len(list(filter(_MONTHS.fullmatch, used))) > 1 or any(map(_MONTHS.fullmatch, endings))
     labels = len(list(filter(_LABELS.fullmatch, endings))) > 1
+    parts = {
+        name: _split(name, months or bool(re.search(r"\d\W[A-Za-z]{3}\W\d", name)), labels)
+        for name in names
+    }
+    sizes = Counter(bare(stem) for stem, key in parts.values() if key)
     found: dict[str, Series] = {}
-    for name in names:
-        stem, key = _split(name, months or bool(re.search(r"\d\W[A-Za-z]{3}\W\d", name)), labels)
+    for name, (stem, key) in parts.items():
+        own = bare(stem)
+        # One heading of a series may have a remark after its number, as in Survey4_night.
+        if sizes[own] == 1 and _opening(name) and sizes[_opening(name)] > 1:
+            taken = [other for one, other in parts.values() if bare(one) == _opening(name)]
+            own = own if key in taken else _opening(name)
         if key:
-            series = found.setdefault(bare(stem), Series(stem, [], []))
+            series = found.setdefault(own, Series(stem if own == bare(stem) else own, [], []))
             series.fields.append(name)
             series.keys.append(key)
     return [series for series in found.values() if len(series.fields) > 1]
+
+
+def warn_of_strays(layer: Layer, history: Series) -> None:
+    """Of a field amid the detections that is numbered as they are, but is spelled otherwise."""
+    names = list(layer.columns)
+    places = [names.index(name) for name in history.fields]
+    for name in names[max(min(places) - 1, 0) : max(places) + 2]:
+        key = _split(name, months=False, labels=False)[1]
+        unused = name not in layer.ledger.roles and not is_ignored(layer, name)
+        fits = len(key) == 1 and key not in history.keys and int(key[0]) <= len(places) + 1
+        if unused and fits and len(history.keys[0]) == 1 and not answers(layer, name)[1].any():
+            layer.feedback.warn(
+                f"{layer.place(name)} stands among the detections, but is not read as one of them. "
+                "If it is one, choose them all as HISTORY."
+            )
 
 
 def _could_be_detections(layer: Layer, series: Series) -> bool:
@@ -127,22 +158,28 @@ def _with_prefix(layer: Layer, every: list[Series], prefix: str) -> list[Series]
 
 
 def _candidates(layer: Layer, every: list[Series]) -> list[Series]:
-    sure = [series for series in every if bare(series.stem) in _SURE_STEMS]
-    possible = [series for series in every if _could_be_detections(layer, series)]
-    if found := [series for series in sure if series in possible]:
-        return found
-    likely = [series for series in every if bare(series.stem) in _LIKELY_STEMS]
-    others = [
-        series
-        for series in possible
-        if not (series in likely or series.sounds_of_visits or series.sounds_of_sites)
+    """The first group of series that has any: by their names, and then by what they hold."""
+    possible = [one for one in every if _could_be_detections(layer, one) and not one.is_effort]
+    binary = [one for one in possible if _is_binary(layer, one)]
+    sure = [one for one in every if bare(one.stem) in _SURE_STEMS]
+    likely = [one for one in every if bare(one.stem) in _LIKELY_STEMS]
+    unknown = [
+        one
+        for one in possible
+        if not (one in likely or one.sounds_of_visits or one.sounds_of_sites)
     ]
-    binary_others = [series for series in others if _is_binary(layer, series)]
-    if found := [series for series in likely if series in possible]:
-        binary = [series for series in found if _is_binary(layer, series)]
-        return binary or found + binary_others
-    # Where a likely series has a stray word, choosing it lets the message name the cell.
-    return sure or binary_others or likely or others
+    counts = [one for one in likely if one in possible and not one.sounds_of_visits]
+    groups = (
+        [one for one in sure if one in possible],
+        [one for one in likely if one in binary],
+        counts + [one for one in unknown if one in binary],
+        sure,  # though it has a stray word, so that the message can name the cell
+        unknown,
+        possible,
+        likely,
+        every,
+    )
+    return next((group for group in groups if group), [])
 
 
 def detection_series(layer: Layer, every: list[Series], prefix: str | None) -> Series:

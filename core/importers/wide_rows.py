@@ -1,5 +1,6 @@
 """Which site each row of a wide table is, and the rows of other tables that go with it."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -12,13 +13,13 @@ from ..survey.seasons import season_numbers
 from ..tables import headings
 from ..tables.groups import Groups
 from ..tables.ids import labels, unique_ids
-from ..tables.layer import Layer, new_layer
+from ..tables.layer import Layer
 from ..tables.values import categories, is_numeric, numbers, parsed_numbers, refuse, texts
 from . import fields
 
 HISTORY_FIELDS = ("ch", "history", "detection_history", "encounter_history", "eh")
 _SEASON_FIELDS = ("season", "year", "session", "yr")
-_ROW_NUMBERS = ("field_1", "X")  # as R leaves them
+ROW_NUMBERS = ("field_1", "X")  # as R leaves them
 
 
 @dataclass(frozen=True)
@@ -68,12 +69,53 @@ def history_field(layer: Layer) -> str | None:
 
 def id_field(layer: Layer, *preferred: str | None) -> str | None:
     """A preferred one that is there, a usual name, or a first field of distinct labels."""
-    named = [name for name in preferred if name and name not in _ROW_NUMBERS and layer.find(name)]
+    named = [name for name in preferred if name and name not in ROW_NUMBERS and layer.find(name)]
     found = headings.guess(layer, named[0] if named else None, (*headings.SITE_FIELDS, "id"))
     first = next(iter(layer.columns), None)
     if found or first is None or headings.is_ignored(layer, first):
         return found
     return first if _holds_labels(layer, first) else None
+
+
+def _could_be_ids(layer: Layer, field: str) -> bool:
+    values = fields.typed(layer, field)
+    return values.dtype.kind != "f" and len(set(texts(layer, field)) - {""}) == len(layer)
+
+
+def _shared_ids(layer: Layer, others: list[Layer]) -> str | None:
+    """A field that names the same sites in the histories and in another table."""
+    for name in layer.columns:
+        names = texts(layer, name)
+        if re.search(r"\d", name) or only_count_the_rows(names) or not _could_be_ids(layer, name):
+            continue
+        for other in others:
+            if (
+                other.find(name)
+                and _could_be_ids(other, name)
+                and set(names) <= set(texts(other, name))
+            ):
+                return name
+    return None
+
+
+def _stacked_ids(layer: Layer) -> str | None:
+    """A field of names that come once in each season."""
+    for season in headings.matches(layer, _SEASON_FIELDS):
+        for name in list(layer.columns)[:3]:
+            names = texts(layer, name)
+            is_text = fields.typed(layer, name).dtype == object and not _are_histories(names)
+            once_each = len(set(zip(names, texts(layer, season), strict=True))) == len(layer)
+            if is_text and once_each and name != season and len(set(names)) < len(layer):
+                return name
+    return None
+
+
+def site_field(layer: Layer, others: list[Layer]) -> str | None:
+    """That of a table of histories. A field that only counts its rows is the last resort."""
+    found = id_field(layer)
+    if found and not only_count_the_rows(texts(layer, found)):
+        return found
+    return _stacked_ids(layer) or _shared_ids(layer, others) or found
 
 
 def with_frequencies(layer: Layer, counts: Integers) -> Layer:
@@ -89,14 +131,17 @@ def with_frequencies(layer: Layer, counts: Integers) -> Layer:
 
 def expanded(layer: Layer) -> Layer:
     """By a field of frequencies, as RMark's tables have."""
-    field = headings.guess(layer, None, ("freq", "frequency"))
+    # Beside strings of histories, and no ids, any count is of sites.
+    only_strings = headings.matches(layer, HISTORY_FIELDS) and not id_field(layer)
+    counts_sites = ("n", "count", "sites", "n_sites", "number_of_sites") if only_strings else ()
+    field = headings.guess(layer, None, ("freq", "frequency", *counts_sites))
     if field is None or parsed_numbers(layer, field)[1].any():
         return layer
     counts = numbers(layer, field)
     if not ((counts >= 0) & (counts % 1 == 0)).all():
         return layer
     own = id_field(layer)
-    if own and own not in _ROW_NUMBERS and (counts != 1).any():
+    if own and own not in ROW_NUMBERS and (counts != 1).any():
         raise InputError(
             f"{layer.place(field)} could count the sites that share a history, but “{own}” names "
             "one site in each row. List one of the two under IGNORE."
@@ -124,13 +169,19 @@ def _row_seasons(layer: Layer, field: str, start_month: int) -> Integers:
     return seasons.of_row + 1
 
 
+def _season_field(layer: Layer) -> str | None:
+    """Of several, that which tells most rows apart."""
+    found = headings.matches(layer, _SEASON_FIELDS)
+    return max(found, key=lambda name: len(set(texts(layer, name))), default=None)
+
+
 def read_rows(
     layer: Layer, field: str | None, season_field: str | None, start_month: int
 ) -> tuple[Rows, str | None]:
     """`field` is that of the ids. Also the field that gives each row's season, if there is one."""
     layer.ledger.use([field], "the site")
     repeats = field is not None and len(set(texts(layer, field))) < len(layer)
-    named = headings.guess(layer, season_field, _SEASON_FIELDS)
+    named = layer.field(season_field) if season_field else _season_field(layer)
     # Where each site has one row, a field of words such as "wet" is only a covariate.
     if named and not (season_field or repeats) and parsed_numbers(layer, named)[1].any():
         named = None
@@ -157,35 +208,5 @@ def read_rows(
     return Rows(layer.name, field, names, is_numeric(layer.column(field)), season), named
 
 
-def _only_count_the_rows(names: Texts) -> bool:
+def only_count_the_rows(names: Texts) -> bool:
     return list(names) == [str(k + 1) for k in range(len(names))]
-
-
-def matching_rows(table: Layer, rows: Rows, chosen: str | None) -> tuple[Integers, str | None]:
-    """The table's row for each of `rows`, by id or else in order; and its field of ids, if used."""
-    field = id_field(table, chosen, rows.field)
-    names = texts(table, field) if field else np.empty(0, object)
-    if field and np.array_equal(names, rows.names):
-        table.ledger.use([field], "the site")
-        return np.arange(len(table)), field
-    # Row numbers on either side say nothing of the other's ids, unless those are the same numbers.
-    numbered = (rows.field in (None, *_ROW_NUMBERS) and _only_count_the_rows(rows.names)) or (
-        field in _ROW_NUMBERS and _only_count_the_rows(names)
-    )
-    unrelated = numbered and len(table) == len(rows) and set(names) != set(rows.names)
-    if field and not unrelated:
-        table.ledger.use([field], "the site")
-        ids = unique_ids(table, field)
-        wanted = new_layer(rows.table, {rows.field or "row": rows.names})
-        return replace(ids, numeric=ids.numeric or rows.numeric).locate(
-            wanted, rows.field or "row"
-        ), field
-    if len(table) != len(rows):
-        raise InputError(
-            f"Layer “{table.name}” has no ids, and {len(table):,} rows for {len(rows):,} sites."
-        )
-    table.feedback.note(
-        f"Layers “{table.name}” and “{rows.table}” share no ids, so their rows are taken to be in "
-        "the same order."
-    )
-    return np.arange(len(rows)), field if field in _ROW_NUMBERS else None

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..arrays import Integers
 from ..messages import InputError
-from ..survey.seasons import season_of_days
+from ..survey.seasons import season_of_days, warn_if_seasons_cut_a_run
 from ..tables.dates import are_serial_dates, is_date, times_together
 from ..tables.layer import Layer, fold
 from .wide_columns import Series, is_year, tokens
@@ -29,9 +29,10 @@ class Calendar:
 
 
 def heading_days(layer: Layer, fields: list[str]) -> np.ndarray | None:
-    """If every heading is a date, or a word and a date."""
-    bare_dates = all(map(is_date, fields))
-    written = fields if bare_dates else [re.sub(r"^\D*", "", field) for field in fields]
+    """If every heading is a date, or a word and a date. A span of dates counts as its first."""
+    written = [re.sub(r"(?<=\d{4}-\d\d-\d\d)_\d{4}-\d\d-\d\d$", "", field) for field in fields]
+    if not all(map(is_date, written)):
+        written = [re.sub(r"^\D*", "", field) for field in written]
     if not (all(map(is_date, written)) or (are_serial_dates(written) and _are_recent(written))):
         return None
     header = replace(
@@ -84,21 +85,30 @@ def _in_runs(numbers: list[int]) -> bool:
     return numbers == sorted(numbers)
 
 
-def _season_part(layer: Layer, history: Series, parts: list[list[int]]) -> int:
-    """Which of two or more numbers is the season, where none is a year."""
+def _count_within(season: list[int], visit: list[int]) -> bool:
+    """Whether the visits' numbers count up within each season, as a day of the month does not."""
+    groups = [sorted(own) for _, own in pd.Series(visit).groupby(season)]
+    from_one = [own == list(range(1, len(own) + 1)) for own in groups]
+    throughout = visit == list(range(1, len(visit) + 1))
+    return 1 < len(groups) < len(season) and (throughout or 2 * sum(from_one) > len(groups))
+
+
+def _season_part(layer: Layer, history: Series, first: list[int], second: list[int]) -> int | None:
+    """Which of two numbers is the season, where neither is a year. None if neither can be."""
     heading = history.fields[0]
-    from_one = [min(numbers) <= 1 for numbers in parts]
-    marked = [_word_before(heading, k) in _SEASON_WORDS for k in range(len(parts))]
-    if from_one.count(False) == 1:
-        return from_one.index(False)
-    if marked[1:].count(True) == 1 and not marked[0]:
-        return marked.index(True)
-    if _in_runs(parts[0]) and not any(marked[1:]):
-        return 0
-    if _in_runs(parts[1]) and _word_before(heading, 0) in _VISIT_WORDS:
+    before = [_word_before(heading, part) for part in (0, 1)]
+    could_be = [_count_within(first, second), _count_within(second, first)]
+    if before[0] in _VISIT_WORDS and before[1].isalpha() and before[1] not in _SEASON_WORDS:
+        return None  # a visit and then, say, its observer
+    if could_be.count(True) < 2:
+        return could_be.index(True) if any(could_be) else None
+    marked = [word in _SEASON_WORDS for word in before]
+    if marked == [False, True]:
         return 1
-    if _word_before(heading, 1) in _VISIT_WORDS:
+    if (_in_runs(first) and not marked[1]) or before[1] in _VISIT_WORDS:
         return 0
+    if _in_runs(second) and before[0] in _VISIT_WORDS:
+        return 1
     raise InputError(
         f"Layer “{layer.name}”: in headings such as “{heading}” and “{history.fields[1]}”, either "
         f"number could be the season. {_SETTLE}"
@@ -110,25 +120,40 @@ def _labelled(layer: Layer, history: Series) -> tuple[list[int], list[int] | Non
     numbers = [[token for token in key if token.isdecimal()] for key in history.keys]
     if not all(numbers):
         return None
+    has_labels = numbers != list(map(list, history.keys))
     years = [[int(token) for token in own if is_year(token)] for own in numbers]
     if all(years):
         rest = [[int(token) for token in own if not is_year(token)] for own in numbers]
-        numbered = all(len(own) == 1 for own in rest)
+        numbered = all(len(own) == 1 for own in rest) and not has_labels
         return [own[0] for own in years], [own[0] for own in rest] if numbered else None
     if len({len(own) for own in numbers}) > 1:
         raise InputError(
             f"Layer “{layer.name}”: the numbering of the visits starts again, or changes its form, "
             f"between “{history.fields[0]}” and “{history.fields[-1]}”. {_SETTLE}"
         )
-    parts = [list(map(int, part)) for part in zip(*numbers, strict=True)]
-    if len(parts) == 1:
-        if len(set(parts[0])) < len(numbers):  # with a label, as in 1_nov
-            return parts[0], None
+    first, *others = (list(map(int, part)) for part in zip(*numbers, strict=True))
+    if has_labels:  # as in 1_nov; but in May1 the number is a visit's, and in 1 May a day's
+        numbered_first = history.keys[0][0].isdecimal() and not others
+        in_runs = _in_runs(first) and len(set(first)) < len(first)
+        return (first, None) if numbered_first and in_runs else None
+    if not others:
         return _run_together([own[0] for own in numbers])
-    if sum(len(set(part)) > 1 for part in parts) < 2:
+    part = _season_part(layer, history, first, others[0]) if len(others) == 1 else None
+    if part is None:
+        return (first, None) if len(others) > 1 and _in_runs(first) and first[0] == 1 else None
+    return (first, others[0]) if part == 0 else (others[0], first)
+
+
+def _by_months(layer: Layer, fields: list[str], start_month: int) -> Integers | None:
+    """The seasons, if the headings are months with their years, in order of time."""
+    written = [" ".join(["1", *sorted(tokens(field)[-2:], key=str.isdecimal)]) for field in fields]
+    named = all(re.fullmatch(r"1 [A-Za-z]+ \d{4}", text) for text in written)
+    days = heading_days(layer, written) if named else None
+    if days is None or (np.diff(days).astype(int) <= 0).any():
         return None
-    season = parts.pop(_season_part(layer, history, parts))
-    return season, parts[0] if len(parts) == 1 else None
+    season = season_of_days(days, start_month)
+    warn_if_seasons_cut_a_run(days, season, layer.feedback)
+    return season
 
 
 def _numbered(season: Integers, order: list[int] | None = None) -> Integers:
@@ -194,6 +219,8 @@ def read_calendar(
     if days is not None:
         season = season_of_days(days, start_month)
         return Calendar(season, _numbered(season), days)
+    if (monthly := _by_months(layer, history.fields, start_month)) is not None:
+        return Calendar(monthly, _numbered(monthly), None)
     stated = _labelled(layer, history)
     if stated is None or len(set(stated[0])) == 1:
         return Calendar(None, np.arange(len(history.fields)) + 1, None)

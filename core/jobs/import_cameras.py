@@ -16,6 +16,8 @@ from ..tables.sightings import choose_species, wanted_species
 from .job import Job, Values
 from .shared.importing import write_survey
 
+_WATCHED = (Kind.EFFORT, Kind.STATUS, Kind.SESSION, Kind.TIME)
+
 
 def _read_tables(job: Job, account: Account) -> tuple[Layer, Layer]:
     if job.has("PACKAGE"):
@@ -27,7 +29,7 @@ def _read_tables(job: Job, account: Account) -> tuple[Layer, Layer]:
         stations, records = job.layer("STATIONS"), job.layer("RECORDS")
     else:
         raise InputError("Give a PACKAGE, or tables of STATIONS and RECORDS.")
-    return account.enter(stations, (Kind.EFFORT, Kind.STATUS, Kind.SESSION)), account.enter(records)
+    return account.enter(stations, _WATCHED), account.enter(records)
 
 
 def _read_choices(job: Job) -> Choices:

@@ -9,6 +9,7 @@ from ..importers.histories import Choices, Histories, import_histories
 from ..importers.mark import read_inp
 from ..importers.presence import read_pao
 from ..importers.tally import tally_of
+from ..importers.wide_joins import matching_rows
 from ..messages import InputError, counted
 from ..space import points
 from ..tables.files import suffix_of
@@ -31,7 +32,7 @@ def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
 
 def _on_shapes(own: Layer, histories: Histories, shaped: Layer, chosen: str | None) -> Layer:
     """A layer with geometry sets which sites there are, so that unsurveyed ones are mapped too."""
-    rows, field = wide_rows.matching_rows(shaped, histories.rows, chosen)
+    rows, field = matching_rows(shaped, histories.rows, chosen)
     names = unique_ids(shaped if field else replace(shaped, columns={}), field).values.copy()
     names[rows] = histories.rows.names
     columns = {name: _spread(column, rows, len(shaped)) for name, column in own.columns.items()}
@@ -48,7 +49,7 @@ def _joined(histories: Histories, tables: list[Layer], chosen: str | None) -> La
     for table in tables:
         rows = np.arange(len(table))
         if table is not shaped:
-            rows = wide_rows.matching_rows(table, wanted, chosen)[0]
+            rows = matching_rows(table, wanted, chosen)[0]
         table.ledger.leave_out(len(table) - len(rows), "of sites that have no history")
         skipped = [name for name in table.columns if name in table.ledger.roles or name == "fid"]
         taken = {fold(name) for name in sites.columns}
@@ -114,8 +115,9 @@ def run(job: Job) -> Values:
     layer, tables, choices = _read_input(job, account)
     effort = account.enter(job.layer("EFFORT")) if job.has("EFFORT") else None
     tables += map(account.enter, job.layers("VISIT_TABLES"))
-    histories = import_histories(layer, effort, tables, choices)
     site_tables = list(map(account.enter, job.changed(HEADER_ROW=None).layers("SITE_TABLES")))
+    joined = [*site_tables, *tables, *([] if effort is None else [effort])]
+    histories = import_histories(layer, effort, tables, joined, choices)
     sites = _located(job, _joined(histories, site_tables, choices.site_id))
     tally = tally_of(sites, histories.visits, ["detected"], histories.effort)
     return write_survey(job, account, tally, histories.visits)

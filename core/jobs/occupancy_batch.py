@@ -56,6 +56,7 @@ def _read_species(job: Job) -> tuple[Layer, list[Species]]:
             job.require("SPECIES_FIELD"),
             job.text("DETECTED"),
             job.text("VISIT_ID"),
+            [field for name in ("VISIT_SITE", "SEASON") if (field := job.text(name))],
             [field for field in [*used, "visit"] if field and layer.find(field)],
             by_place=not job.has("VISIT_SITE"),
         )

@@ -135,7 +135,7 @@ def _onto_rasters(job: Job, predictor: Predictor) -> Values:
     design, path = predictor.fitted.design, job.output("PREDICTION")
     names = [name.strip() for name in (job.text("RASTER_FIELDS") or "").split(";") if name.strip()]
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), ExitStack() as files:
-        stack = RasterStack(job.sources("RASTERS"), names, files)
+        stack = RasterStack(job.sources("RASTERS"), names, files, job.feedback)
         frame = Layer("pixels", {}, np.empty(0, int), crs=stack.crs)
         totals = RegionalTotals.of(job, predictor, frame, whole_sites=False)
         prediction, began = _Prediction(job, predictor, totals), time.monotonic()

@@ -30,6 +30,12 @@ def _ordering(job: Job, survey: Survey, visits: Visits) -> Ordering:
             repeated,
             "comes twice in one site. If it has several lines, name TRANSECT.",
         )
+    step = np.gcd.reduce((number - number.min()).astype(int))
+    if step > 1:
+        job.feedback.warn(
+            f"{layer.place(field)} goes up in steps of {step}, so {step - 1} segments that were "
+            "not surveyed are taken to lie between each two. If none do, number them 1, 2, 3."
+        )
     used = pd.Index(layer.rows).get_indexer(survey.visit_rows)
     dependence, from_low = (
         job.choice("DEPENDENCE", Dependence.TWO_STATE),

@@ -7,7 +7,6 @@ from ..fits.single_season.families import Fieldwork
 from ..fits.single_season.transects import PROCESS_NAMES, Walking, warn_if_states_merge
 from ..messages import InputError, counted
 from ..models.point_processes import Process
-from ..space import points
 from ..survey.formula import terms_of_fields, unique_terms
 from ..survey.transects import TransectSurvey, prepare_transects
 from .job import Job, Values
@@ -18,9 +17,7 @@ def read_transects(job: Job, walking: Walking) -> TransectSurvey:
     job.feedback.progress("Measuring the transects", 0.02)
     transects = track_inputs.read_transects(job)
     if not survey_tables.has_own_sites(job, "TRANSECTS"):
-        located = points.with_points_if_clear(transects, job.coordinates)
-        job, named = survey_tables.with_sites_of(job, located, "TRANSECT_SITE")
-        transects = replace(named, geometry=transects.geometry)
+        job, transects = survey_tables.with_sites_of(job, transects, "TRANSECT_SITE")
     job = job.changed(TRANSECTS=transects)
     sites, ids = survey_tables.read_sites(job, "TRANSECT_SITE")
     signs, tracks = transect_inputs.read_signs(job), None

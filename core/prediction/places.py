@@ -11,7 +11,7 @@ from rasterio.windows import Window
 
 from ..arrays import Floats, Integers
 from ..covariates.raster_files import Raster, open_raster
-from ..messages import InputError, first_few
+from ..messages import Feedback, InputError, first_few
 from ..space import ground
 from ..survey.design import Design
 from ..survey.formula import Variable
@@ -60,11 +60,13 @@ def layer_values(layer: Layer, design: Design, given: Values) -> Values:
 class RasterStack:
     """The first raster sets the pixels. The others are read at their centres."""
 
-    def __init__(self, sources: list[Source], names: list[str], files: ExitStack) -> None:
+    def __init__(
+        self, sources: list[Source], names: list[str], files: ExitStack, feedback: Feedback
+    ) -> None:
         """`names` are the covariates that the bands stand for, if their own names do not say."""
         self._bands: list[tuple[Source, Raster, int, list[str]]] = []
         for source in sources:
-            raster = files.enter_context(open_raster(source))
+            raster = files.enter_context(open_raster(source, feedback))
             for band, label in enumerate(raster.labels, start=1):
                 # The names that `covariates` gives to its fields will do too.
                 whole = source.name + (f"_{label or band}" if len(raster.labels) > 1 else "")

@@ -1,6 +1,7 @@
 """Points from a table's coordinates, and what is implausible about them."""
 
 from dataclasses import dataclass, replace
+from string import ascii_letters
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ..messages import InputError, counted, first_few
 from ..tables import headings
 from ..tables.groups import Groups
 from ..tables.layer import Layer
-from ..tables.values import numbers, parsed_numbers, refuse
+from ..tables.values import numbers, parsed_numbers, refuse, texts
 from . import ground
 
 _IN_METRES = (
@@ -54,6 +55,17 @@ def coordinate_fields(layer: Layer, given: Coordinates) -> list[str]:
     return [*(metres + degrees if projected else degrees + metres), []][0]
 
 
+def _look_like_kilometres(points: Floats, crs: CRS) -> bool:
+    """Whether they are close together, and would lie in the CRS's area only if they were."""
+    distinct = np.unique(points[:10_000], axis=0)
+    if not (crs.is_projected and crs.area_of_use and len(distinct) > 2):
+        return False
+    middle = np.median(distinct, axis=0)
+    lonlat = ground.move_points(np.array([middle, 1000 * middle]), crs, ground.WGS84)
+    inside = shapely.contains_xy(shapely.box(*crs.area_of_use.bounds), *lonlat.T)
+    return inside.tolist() == [False, True] and ground.median_spacing(distinct) < 5
+
+
 def _crs(layer: Layer, fields: list[str], points: Floats, stated: CRS | None) -> CRS | None:
     """Longitude and latitude imply WGS 84."""
     could_be_degrees = not (np.abs(points) > (360, 90)).any()
@@ -73,6 +85,17 @@ def _crs(layer: Layer, fields: list[str], points: Floats, stated: CRS | None) ->
         raise InputError(
             f"{place} look like degrees of longitude and latitude, but CRS is “{stated.name}”, "
             "which is not in degrees. Set CRS to EPSG:4326."
+        )
+    if stated and _look_like_kilometres(points, stated):
+        raise InputError(
+            f"{place} look like kilometres, but “{stated.name}” is in metres. Multiply them by "
+            "1,000."
+        )
+    zone = headings.guess(layer, None, ("utm_zone", "zone_utm"))
+    if zone and len({word.rstrip(ascii_letters) for word in texts(layer, zone)} - {""}) > 1:
+        layer.feedback.warn(
+            f"{layer.place(zone)} has several zones, but all coordinates are read in the one CRS. "
+            "Convert them to one zone, or to longitude and latitude."
         )
     return stated
 
@@ -109,14 +132,18 @@ def need_points(layer: Layer, given: Coordinates) -> Layer:
     return placed
 
 
-def with_points_if_clear(layer: Layer, given: Coordinates) -> Layer:
-    """For a table that also serves without a map: it needs a CRS, and a place in every row."""
+def with_points_if_clear(layer: Layer, given: Coordinates, in_every_row: bool = True) -> Layer:
+    """For a table that also serves without a map: it needs a CRS, and usually a place in every
+    row."""
     fields = [] if layer.geometry is not None else coordinate_fields(layer, given)
     if not fields:
         return with_points(layer, given)
     if given.crs or given.x:
-        return need_points(layer, given)
-    complete = all(np.isfinite(parsed_numbers(layer, field)[0]).all() for field in fields)
+        return need_points(layer, given) if in_every_row else with_points(layer, given)
+    read = [parsed_numbers(layer, field) for field in fields]
+    complete = not any(
+        (np.isnan(values) if in_every_row else stray).any() for values, stray in read
+    )
     placed = with_points(layer, given) if complete else layer
     if placed.crs is not None:
         return placed

@@ -8,25 +8,42 @@ import shapely
 from ..messages import InputError, counted, first_few
 from ..space import ground, points
 from ..tables import headings
-from ..tables.dates import looks_like_clock_times, looks_like_dates
+from ..tables.clock_times import looks_like_clock_times
+from ..tables.dates import looks_like_dates
 from ..tables.groups import Groups
 from ..tables.ids import labels
 from ..tables.layer import Layer, unused_name
 from ..tables.values import parsed_numbers, refuse, texts
 
-_NOT_SITES = ("species", "observer", "obs", "weather", "method")
+_NOT_SITES = ("species", "observer", "obs", "surveyor", "weather", "method", "visit", "rep")
 
 
-def _only_names(layer: Layer, without: list[str]) -> list[str]:
-    """The fields of text that could name the sites."""
-    return [
-        name
-        for name in layer.columns
-        if name not in without and headings.bare(name) not in _NOT_SITES
-        if parsed_numbers(layer, name)[1].mean() > 0.5
-        if not (looks_like_dates(layer, name) or looks_like_clock_times(layer, name))
-        if 1 < len(set(texts(layer, name))) < len(layer)
+def _could_name_sites(layer: Layer, field: str) -> bool:
+    """Whether it holds names or codes that come several times each."""
+    if headings.kind_of(field) or headings.bare(field) in _NOT_SITES:
+        return False
+    values, is_text = parsed_numbers(layer, field)
+    is_time = looks_like_dates(layer, field) or looks_like_clock_times(layer, field)
+    named = not is_time if is_text.any() else not np.nansum(values % 1)
+    return bool(named and 1 < len(set(texts(layer, field))) < len(layer))
+
+
+def _by_content(layer: Layer, without: list[str]) -> list[str]:
+    """The first field, but for row numbers; and any field of text that subdivides it."""
+    fields = [
+        n for n in layer.columns if len(set(texts(layer, n))) < len(layer) and n not in without
     ]
+    if not fields or not _could_name_sites(layer, fields[0]):
+        return []
+    first = layer.column(fields[0])
+    finer = [
+        name
+        for name in fields[1:]
+        if parsed_numbers(layer, name)[1].any() and _could_name_sites(layer, name)
+        if Groups.by(texts(layer, fields[0])).disagreeing(layer.column(name)).any()
+        if not Groups.by(texts(layer, name)).disagreeing(first).any()
+    ]
+    return [fields[0], *finer]
 
 
 def site_field(layer: Layer, parameter: str, without: list[str]) -> str | None:
@@ -35,13 +52,16 @@ def site_field(layer: Layer, parameter: str, without: list[str]) -> str | None:
     `without` are fields that have another use.
     """
     usual = [name for name in headings.matches(layer, headings.SITE_FIELDS) if name not in without]
-    if len({Groups.by(texts(layer, name)).of_row.tobytes() for name in usual}) == 1:
-        return usual[0]
     if "site_id" in usual:
         return "site_id"
-    if not usual and layer.geometry is not None:
-        return None
-    found = usual or _only_names(layer, without)
+    if len({Groups.by(texts(layer, name)).of_row.tobytes() for name in usual}) == 1:
+        return usual[0]
+    found = usual or _by_content(layer, [*without, *layer.ledger.roles])
+    if layer.geometry is not None and not usual:
+        places = len(set(shapely.to_wkb(layer.geometry)))
+        named = len(set(texts(layer, found[0]))) if len(found) == 1 else 0
+        if 2 * places <= len(layer) and places != named:
+            return None
     if len(found) != 1:
         doubt = f" It could be {first_few(found)}." if found else ""
         raise InputError(

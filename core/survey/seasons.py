@@ -1,5 +1,6 @@
 """Seasons: an unbroken run of them, from a field of numbers, years or dates."""
 
+import calendar
 import re
 from dataclasses import dataclass, replace
 
@@ -7,13 +8,15 @@ import numpy as np
 
 from .. import limits
 from ..arrays import Integers
-from ..messages import InputError, counted, first_few
+from ..messages import Feedback, InputError, counted, first_few
 from ..tables.dates import are_serial_dates, looks_like_dates, times_together
 from ..tables.layer import Decimal, Layer
 from ..tables.numbers import parse_number
 from ..tables.values import distinct, refuse
 
 _YEAR = re.compile(r"\D*(\d{4})(?:[/_–-](?:\d\d|\d{4}))?\D*", re.ASCII)  # 2013/14, winter 2013
+_NUMBERED = re.compile(r"(?:y|yr|year|s|season|session) ?(\d\d?)", re.ASCII | re.I)
+_SAME_RUN = 45  # days between surveys
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,32 @@ def season_of_days(days: np.ndarray, start_month: int) -> Integers:
     return np.asarray((days.astype("datetime64[M]").astype(int) - start_month + 1) // 12 + 1970)
 
 
+def warn_if_seasons_cut_a_run(days: np.ndarray, season: Integers, feedback: Feedback) -> None:
+    """As the New Year cuts a winter, where some other part of the year has no surveys at all."""
+    dated = ~np.isnat(days)
+    days, first = np.unique(days[dated], return_index=True)
+    cuts = (np.diff(season[dated][first]) != 0) & (np.diff(days).astype(int) <= _SAME_RUN)
+    months = np.unique(days.astype("datetime64[M]").astype(int) % 12)
+    if not cuts.any():
+        return
+    idle = np.diff(np.r_[months, months[0] + 12]) - 1
+    if idle.max() >= 2:
+        opening = calendar.month_name[months[(idle.argmax() + 1) % len(months)] + 1]
+        feedback.warn(
+            f"A new season starts amid a run of surveys, after {days[:-1][cuts][0]}. If that run "
+            f"is one season, set SEASON_START to {opening}."
+        )
+
+
 def _number(text: str) -> int | None:
     value = parse_number(text, Decimal.POINT)
+    if (split := re.fullmatch(r"((?:19|20)\d\d)(\d\d)", text)) and (int(split[1]) + 1) % 100 == int(
+        split[2]
+    ):
+        return int(split[1])  # 201920
     if value is not None:
         return int(value) if value.is_integer() and abs(value) < 1e9 else None
-    year = _YEAR.fullmatch(text)
+    year = _YEAR.fullmatch(text) or _NUMBERED.fullmatch(text)
     return int(year[1]) if year else None
 
 
@@ -72,7 +96,9 @@ def season_numbers(layer: Layer, field: str, start_month: int) -> Integers:
         days = times_together(layer, [layer.field(field)])[0].days
         if np.isnat(days).any():
             refuse(layer, field, np.isnat(days), "is not a date, so the row has no season.")
-        return season_of_days(days, start_month)
+        season = season_of_days(days, start_month)
+        warn_if_seasons_cut_a_run(days, season, layer.feedback)
+        return season
     numbers = [_number(word) for word in words]
     bad = np.array([number is None for number in numbers])[codes]
     if bad.any():
@@ -85,7 +111,11 @@ def season_numbers(layer: Layer, field: str, start_month: int) -> Integers:
                 f"{layer.place(field)} has more than one season in {number}, such as “{word}”. "
                 "Number the seasons in order instead."
             )
-    return np.array([number or 0 for number in numbers])[codes]
+    season = np.array([number or 0 for number in numbers])[codes]
+    two_digits = ((season >= 70) & (season < 100)) | ((season >= 0) & (season < 50))
+    if two_digits.all() and 99 in season and 0 in season:  # 98, 99, 00
+        return np.asarray(season + np.where(season >= 70, 1900, 2000))
+    return season
 
 
 def read_seasons(layer: Layer, field: str, start_month: int, step: int) -> tuple[Seasons, Integers]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Flags, Integers
 from ..messages import InputError, first_few
-from ..tables import dates
+from ..tables import clock_times, dates
 from ..tables.layer import Layer
 from ..tables.values import categories, covariate, is_numeric, numbers, parsed_numbers, refuse
 from .formula import Term, Variable, variables_of
@@ -29,9 +29,9 @@ def _as_time(layer: Layer, field: str) -> NDArray[Any] | None:
     # Bare numbers stay as they are, whatever dates their digits might spell.
     if is_numeric(layer.column(field)) or not parsed_numbers(layer, field)[1].any():
         return None
-    if dates.looks_like_clock_times(layer, field):
+    if clock_times.looks_like_clock_times(layer, field):
         layer.feedback.note(f"{layer.place(field)} holds times of day, which are used as hours.")
-        return np.asarray(dates.times_of_day(layer, field) / 3600)
+        return np.asarray(clock_times.times_of_day(layer, field) / 3600)
     if not dates.looks_like_dates(layer, field):
         return None
     layer.feedback.note(

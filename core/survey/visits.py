@@ -14,7 +14,7 @@ from ..tables import headings
 from ..tables.dates import looks_like_dates, times
 from ..tables.ids import Ids, id_order, unique_ids
 from ..tables.layer import Layer
-from ..tables.plausible import warn_of_far_dates, warn_of_repeated_rows
+from ..tables.plausible import warn_of_codes_for_no_visit, warn_of_far_dates, warn_of_repeated_rows
 from ..tables.values import detections, is_numeric, numbers, parsed_numbers, refuse
 from .variables import Values, incomplete, is_factor, take
 
@@ -119,8 +119,10 @@ def _with_unnamed_effort(visits: Visits) -> Visits:
     return visits
 
 
-def _warn_of_slips(visits: Visits) -> None:
+def _warn_of_slips(visits: Visits, result: str) -> None:
     layer = visits.layer
+    counts = parsed_numbers(layer, result)[0]
+    warn_of_codes_for_no_visit(layer.place(result), counts, layer.feedback)
     warn_of_repeated_rows(layer, found=visits.detected)
     field = headings.guess(layer, None, ("date", "eventDate", "survey_date", "visit_date"))
     if field and not is_numeric(layer.column(field)) and looks_like_dates(layer, field):
@@ -145,7 +147,7 @@ def read_visits(
         visits = _with_unnamed_effort(visits)
     if not len(visits):
         raise InputError(f"{layer.place(result)} holds no visits.")
-    _warn_of_slips(visits)
+    _warn_of_slips(visits, result)
     if site_field is not None:
         return replace(visits, site=ids.locate(visits.layer, site_field))
     site = sites_by_location(visits.layer, sites)

@@ -3,41 +3,34 @@
 import calendar
 import datetime
 import re
+from collections.abc import Iterable
 from dataclasses import replace
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..messages import counted
-from .headings import guess, is_ignored
+from .headings import is_ignored, matches
 from .layer import DateOrder, Layer
 from .numbers import is_missing
 from .plausible import warn_of_far_dates
-from .values import distinct, is_numeric, parsed_numbers, refuse, texts
+from .values import distinct, is_numeric, refuse, texts
 
 _MONTHS = "january february march april may june july august september october november december"
-_TIME = re.compile(
+CLOCK = re.compile(
     r"(?:^|[ T]|, ?)(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap])?(?(4)\.?m\.?)"
     r" ?(z|utc|gmt)? ?([+-]\d\d(?::?\d\d)?)?$",
     re.ASCII | re.I,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ", re.I)
-_ZONE_NAME = re.compile(r" ?\([A-Za-z ]+\)$")  # as browsers write it, after the offset
+# A zone's name adds nothing to a time that is local, or that has its offset.
+_ZONE_NAME = re.compile(r" ?\([A-Za-z ]+\)$|(?<=:\d\d) (?!GMT)[A-Z]{2,3}T$")
+_RUN_TOGETHER = re.compile(r"(\d{8})[_T ](\d\d)(\d\d)(\d\d)", re.ASCII)
 _SPAN = re.compile(r"(\d{4}-\d\d-\d\d[^/]*)/[\dT:Z+.-]+", re.ASCII)  # ISO's start/end
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?", re.ASCII)  # a spreadsheet's days, 1927 to 2119
 _SERIAL_ZERO = datetime.datetime(1899, 12, 30)
 _EPOCH = datetime.datetime(1970, 1, 1)
-
-
-class ClockForm(IntEnum):
-    """How bare numbers give a time of day."""
-
-    DETECT = 0
-    HHMM = 1
-    HOURS = 2
-    SHARE_OF_DAY = 3
 
 
 class Times(NamedTuple):
@@ -56,7 +49,7 @@ class Times(NamedTuple):
         return Times(self.clock[which], self.offset[which], self.timed[which])
 
 
-def _time_of_day(match: re.Match[str]) -> tuple[float, float] | None:
+def clock_reading(match: re.Match[str]) -> tuple[float, float] | None:
     """Seconds from midnight, and the offset."""
     hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
     if match[4]:
@@ -117,8 +110,10 @@ def _parse(text: str) -> tuple[float | None, float | None, float, bool]:
         clock = (_SERIAL_ZERO - _EPOCH).total_seconds() + round(days * 86400)
         return clock, clock, np.nan, not days.is_integer()
     text = _ZONE_NAME.sub("", span[1] if (span := _SPAN.fullmatch(text)) else text)
-    match = _TIME.search(text)
-    time = _time_of_day(match) if match else (0.0, np.nan)
+    if digits := _RUN_TOGETHER.fullmatch(text):
+        text = "{} {}:{}:{}".format(*digits.groups())
+    match = CLOCK.search(text)
+    time = clock_reading(match) if match else (0.0, np.nan)
     if time is None:
         return None, None, np.nan, False
     first, second = (
@@ -140,15 +135,25 @@ def are_serial_dates(words: list[str]) -> bool:
     return bool(present) and all(map(_SERIAL.fullmatch, present))
 
 
-def looks_like_clock_times(layer: Layer, field: str) -> bool:
-    words = [word for word in distinct(layer.column(field)[:2000])[1] if not is_missing(word)]
-    return 2 * sum(bool(_TIME.fullmatch(word)) for word in words) > len(words)
-
-
 def looks_like_dates(layer: Layer, field: str) -> bool:
     """Whether most of the field is dates."""
     words = [word for word in distinct(layer.column(field)[:2000])[1] if not is_missing(word)]
     return 2 * sum(map(is_date, words)) > len(words)
+
+
+def holds_dates(layer: Layer, field: str) -> bool:
+    """As written dates, or as a spreadsheet's numbers for them."""
+    return looks_like_dates(layer, field) or are_serial_dates(
+        distinct(layer.column(field)[:2000])[1]
+    )
+
+
+def dated_first(layer: Layer, usual: Iterable[str]) -> list[str]:
+    """The usual names, with those of fields of dates first. One called `start` or `time` may hold
+    only a time of day."""
+    return sorted(matches(layer, usual), key=lambda field: not holds_dates(layer, field)) or list(
+        usual
+    )
 
 
 def date_fields(layer: Layer) -> list[str]:
@@ -198,64 +203,3 @@ def times_together(layer: Layer, names: list[str]) -> list[Times]:
     read = times(together, label)
     warn_of_far_dates(together, label, read.clock)
     return [read.take(rows) for rows in np.split(np.arange(len(joined)), len(names))]
-
-
-def _clock_form(layer: Layer, field: str, values: Floats) -> ClockForm:
-    known = values[np.isfinite(values)]
-    if (known > 24).any():
-        return ClockForm.HHMM
-    if (known < 1).all():
-        return ClockForm.SHARE_OF_DAY
-    hundredths = np.unique(np.round(100 * (known % 1), 6))
-    if len(hundredths) >= 10 and (hundredths < 60).all() and not (hundredths % 1).any():
-        problem = "could be hours with decimals, or hours and minutes. Write times as 21:30."
-        refuse(layer, field, values % 1 > 0, problem)
-    return ClockForm.HOURS
-
-
-def _numeric_clock(layer: Layer, field: str, values: Floats, form: ClockForm) -> Floats:
-    form = form or _clock_form(layer, field, values)
-    bad = values < 0
-    if form is ClockForm.HHMM:
-        bad |= (values % 100 >= 60) | (values % 1 > 0)
-        seconds = values // 100 * 3600 + values % 100 * 60
-    else:
-        seconds = np.round(values * (3600 if form is ClockForm.HOURS else 86400))
-    if (bad | (seconds > 86400)).any():
-        refuse(layer, field, bad | (seconds > 86400), "is not a time of day.")
-    example = int(np.nanargmax(seconds))
-    hour, minute = divmod(round(seconds[example] / 60), 60)
-    layer.feedback.note(
-        f"{layer.place(field)} is read as the time of day, so that "
-        f"“{texts(layer, field)[example]}” is {hour:02}:{minute:02}."
-    )
-    return seconds
-
-
-def times_of_day(layer: Layer, field: str, form: ClockForm = ClockForm.DETECT) -> Floats:
-    """Seconds from midnight, from such as 06:30, 6:30:15 PM, 630 or 6.5. NaN where missing."""
-    values, stray = parsed_numbers(layer, field)
-    if np.isfinite(values).any() and not stray.any():
-        return _numeric_clock(layer, field, values, form)
-    codes, words = distinct(layer.column(field))
-    matches = [_TIME.search(word) for word in words]
-    read = [match and _time_of_day(match) for match in matches]
-    bad = np.array([not (r or is_missing(word)) for r, word in zip(read, words, strict=True)])
-    if bad[codes].any():
-        refuse(layer, field, bad[codes], "is not a time of day.")
-    return np.array([r[0] if r else np.nan for r in read])[codes]
-
-
-def with_time_beside(
-    layer: Layer, when: Times, usual: tuple[str, ...], form: ClockForm = ClockForm.DETECT
-) -> Times:
-    """Dates with the times of day from a field of one of the usual names, if they have none."""
-    beside = guess(layer, None, usual)
-    if beside is None:
-        return when
-    if (when.clock[when.timed] % 86400).any():
-        layer.ledger.needless.add(beside)
-        return when
-    layer.ledger.use([beside], "the time of day")
-    seconds = times_of_day(layer, beside, form)
-    return Times(when.clock + np.nan_to_num(seconds), when.offset, ~np.isnan(seconds))

@@ -13,6 +13,7 @@ Cells = list[str]  # of one row, cleaned
 _USUAL_HEADINGS = re.compile(
     r"#? ?((site|plot|station|detector|trap|cell|point|unit)s?)?[ _.]?(id|name)?|species|x|y", re.I
 )
+_DAY_AND_MONTH = re.compile(r"\d\d?[ -][A-Za-z]{3,9}|\d\d?[/.]\d\d?\.?")
 _NUMBERED = re.compile(r"\D*\d+")
 
 
@@ -61,7 +62,9 @@ def _is_record(cells: Cells, below: list[Cells]) -> bool:
     columns = _numeric_columns(below)
     read = {index: _number(cells[index]) for index in columns if not is_missing(cells[index])}
     numbers = {index: value for index, value in read.items() if value is not None}
-    if not numbers or len(numbers) < len(read):
+    if not read:  # a site that was never surveyed, or blank headings
+        return len(columns) > 1 and all(cells[index] for index in columns)
+    if len(numbers) < len(read):
         return False
     if len(cells[0]) > 1 and _USUAL_HEADINGS.fullmatch(cells[0]):
         return False
@@ -119,10 +122,12 @@ def _under_groups(upper: Cells, lower: Cells) -> Cells | None:
     groups: Counter[str] = Counter()
     group = ""
     for above, cell in zip(upper, lower, strict=True):
-        belongs = bool(cell) and (counts[cell] > 1 or bool(_NUMBERED.fullmatch(cell)))
+        belongs = bool(cell) and (counts[cell] > 1 or bool(re.search(r"\d", cell)))
         group = (above or group) if belongs else ""
         groups[group] += 1
-        headings.append(f"{group} {cell}" if group else cell or above)
+        # A year completes a day and month.
+        joined = f"{cell} {group}" if _DAY_AND_MONTH.fullmatch(cell) else f"{group} {cell}"
+        headings.append(joined if group else cell or above)
     spans = [name for name, width in groups.items() if name and width > 1]
     seasons = all(re.search(r"\d", name) for name in spans)
     return headings if len(spans) > 1 and (seasons or _has_repeats(lower)) else None

@@ -11,13 +11,19 @@ from ..messages import InputError, first_few
 from .layer import Layer, fold
 from .numbers import is_missing
 
-SITE_FIELDS = (
-    *("site_id", "site", "cell_id", "cell", "station", "station_id", "plot", "plot_id", "unit"),
-    *("pentad", "site_name", "site_code", "point", "point_id", "square", "quadrat", "locationID"),
+
+def names(text: str) -> tuple[str, ...]:
+    """A list of usual names, in order of preference."""
+    return tuple(text.split())
+
+
+SITE_FIELDS = names(
+    "site_id site cell_id cell station station_id plot plot_id unit pentad site_name site_code "
+    "point point_id square quadrat locationID"
 )
-EFFORT_FIELDS = (
-    *("effort", "eff", "usage", "trap_nights", "trap_days", "camera_days", "camera_nights"),
-    *("active_days", "days_active", "sampling_effort", "survey_effort"),
+EFFORT_FIELDS = names(
+    "effort eff usage trap_nights trap_days camera_days camera_nights active_days days_active "
+    "sampling_effort survey_effort nights"
 )
 
 
@@ -26,7 +32,8 @@ class Kind(Enum):
 
     EFFORT = (
         "effort usage nights trapnights trapdays cameradays camdays duration minutes hours "
-        "operational operation setup retrieval deployed problem downtime"
+        "operational operation setup retrieval deployed problem downtime malfunction working "
+        "inactive lastphoto lastimage"
     )
     STATUS = (
         "status valid invalid verified validated approved "
@@ -58,7 +65,8 @@ class Kind(Enum):
 # Within a longer heading these mean something else, as in "dead wood" or "primary forest".
 _WHOLE_HEADINGS = {
     **dict.fromkeys(("absent", "absence", "present", "presence", "dead"), Kind.STATUS),
-    **dict.fromkeys(("active", "working"), Kind.EFFORT),
+    **dict.fromkeys(("surveyed", "visited", "sampled"), Kind.STATUS),
+    "active": Kind.EFFORT,
     "primary": Kind.SESSION,
 }
 
@@ -97,7 +105,10 @@ def is_ignored(layer: Layer, field: str) -> bool:
 
 def matches(layer: Layer, usual: Iterable[str]) -> list[str]:
     """The fields that have one of the usual names, in the order of those names."""
-    known = {bare(name): name for name in reversed(layer.columns) if not is_ignored(layer, name)}
+    fields = [name for name in reversed(layer.columns) if not is_ignored(layer, name)]
+    # A unit or a datum may follow in brackets, as in "Easting (m)".
+    known = {bare(re.sub(r"\s*\(.*\)$", "", name)): name for name in fields}
+    known |= {bare(name): name for name in fields}
     return [known[name] for name in dict.fromkeys(map(bare, usual)) if name in known]
 
 

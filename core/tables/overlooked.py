@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 
 from ..messages import first_few
-from .dates import is_date, looks_like_clock_times, looks_like_dates
+from .clock_times import looks_like_clock_times
+from .dates import is_date, looks_like_dates
 from .headings import Kind, is_ignored, kind_of
 from .layer import Layer
 from .numbers import is_missing
@@ -27,7 +28,7 @@ def _holds_times(layer: Layer, field: str) -> bool:
 
 
 def _is_day_heading(field: str) -> bool:
-    return bool(re.fullmatch(r"[XV]?\d+", field)) or is_date(field.removeprefix("X"))
+    return bool(re.fullmatch(r"[XV]?\d+([ ./-]\w+)?", field)) or is_date(field.removeprefix("X"))
 
 
 def overlooked_fields(layer: Layer, watched: Collection[Kind]) -> dict[Kind, list[str]]:

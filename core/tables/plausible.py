@@ -7,13 +7,14 @@ import pandas as pd
 import shapely
 
 from ..arrays import Flags, Floats, Integers
-from ..messages import counted, first_few
+from ..messages import Feedback, counted, first_few
 from .headings import Kind, bare, is_ignored, kind_of
 from .layer import Layer
 from .values import distinct, texts
 
 _DAY = 86400
 _LEAST_GAP = 300  # days, so that a slip of one year shows in a short survey
+_CODES_FOR_NO_VISIT = (9, 99, 999, 9999)
 _FIELDS_COMPARED = 40
 _ROW_NUMBERS = ("fid", "id", "x", "field1", "objectid", "row", "no")
 
@@ -42,6 +43,19 @@ def warn_of_far_dates(layer: Layer, field: str, clock: Floats) -> None:
             "from the other dates, or in the future. It is used as it stands, so correct it if it "
             "is a slip." + (f" The same goes for {others}." if far.sum() > 1 else "")
         )
+
+
+def warn_of_codes_for_no_visit(place: str, counts: Floats, feedback: Feedback) -> None:
+    """A 99 among small counts is more likely a missing value than a flock."""
+    above_one = np.unique(counts[counts > 1])
+    if len(above_one) and above_one[-1] in _CODES_FOR_NO_VISIT:
+        code = above_one[-1]
+        if (above_one[:-1] < code / 5).all():
+            feedback.warn(
+                f"{place}: {code:g} is read as a count, and so as a detection, in "
+                f"{counted((counts == code).sum(), 'cell')}. If it stands for no visit, empty "
+                "those cells."
+            )
 
 
 def _row_codes(layer: Layer) -> Integers:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +14,9 @@ from .header_rows import Header, find_header
 from .layer import Column, Layer, Spelling, unused_name
 
 _SAMPLE_ROWS = 60
-_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
+_FOOTER_ROWS = 8
+_TOTALS = re.compile(r"((grand )?totals?|sum|mean|average)( [a-z. ]+)?:?", re.I)
+_REMARK = re.compile(r"(notes?|source|key)\b.*|[*#].*|\S+ \S+ \S+.*", re.I | re.S)
 
 
 def _stated_position(sample: list[Row], row: int | None, name: str) -> int | None:
@@ -57,6 +60,32 @@ def field_names(headings: list[str], name: str, feedback: Feedback) -> list[str]
     return names
 
 
+def _is_footer(cells: list[str], width: int) -> bool:
+    first = clean(cells[0])
+    alone = width > 2 and not any(map(clean, cells[1:]))
+    return bool(_TOTALS.fullmatch(first) or (alone and _REMARK.fullmatch(first)))
+
+
+def _without_footer(
+    rows: Iterator[Row], width: int, name: str, feedback: Feedback
+) -> Iterator[Row]:
+    """Without the totals and remarks at the end of a sheet."""
+    last: deque[Row] = deque()
+    for row in rows:
+        last.append(row)
+        if len(last) > _FOOTER_ROWS:
+            yield last.popleft()
+    footer: list[str] = []
+    while last and _is_footer(last[-1][1], width):
+        footer.insert(0, clean(last.pop()[1][0]))
+    if footer:
+        which = "row" if len(footer) == 1 else f"{len(footer)} rows"
+        feedback.warn(
+            f"Layer “{name}”: the last {which}, {first_few(footer)}, left out as no record."
+        )
+    yield from last
+
+
 def records(
     rows: Iterator[Row], name: str, feedback: Feedback, header_row: int | None = None
 ) -> tuple[list[str], Iterator[Row]]:
@@ -76,11 +105,8 @@ def records(
 
     def body() -> Iterator[Row]:
         repeats = 0
-        below = itertools.chain(sample[header.end :], rows, [(0, [])])
-        for (number, cells), (following, _) in itertools.pairwise(below):
-            if not following and clean(cells[0]).casefold().rstrip(":") in _TOTALS:
-                feedback.warn(f"Layer “{name}”: the last row, “{clean(cells[0])}”, is left out.")
-                continue
+        below = itertools.chain(sample[header.end :], rows)
+        for number, cells in _without_footer(below, len(names), name, feedback):
             if len(cells) > len(names) and _is_split_comment(names[-1], cells[len(names) - 1 :]):
                 feedback.note(
                     f"Layer “{name}”, row {number}: a comment's stray quotation marks ignored."

@@ -10,24 +10,34 @@ from ..messages import InputError, counted, first_few
 from . import headings
 from .layer import Layer, fold
 from .numbers import is_missing
-from .values import answers, categories, distinct, parsed_numbers, refuse
+from .values import answers, categories, distinct, parsed_numbers, refuse, texts
 
-SPECIES_FIELDS = (
-    *("Spp", "species", "Common_name", "scientificName", "taxon", "species_name"),
-    *("species_latin", "latin_name", "Taxonomic_name", "species_common", "vernacularName"),
-    *("verbatimScientificName", "species_code", "sp"),
+SPECIES_FIELDS = headings.names(
+    "Spp species Common_name scientificName taxon species_name species_latin latin_name "
+    "Taxonomic_name species_common vernacularName verbatimScientificName species_code sp"
 )
-_STATUS_FIELDS = ("occurrenceStatus", "presence", "present", "detected", "detection", "status")
-_COUNT_FIELDS = ("individualCount", "count", "organismQuantity", "abundance", "number", "n")
+_STATUS_FIELDS = headings.names(
+    "occurrenceStatus presence present detected detection status pa pres presence_absence "
+    "occurrence seen observed"
+)
+_COUNT_FIELDS = headings.names(
+    "individualCount count organismQuantity abundance individuals quantity how_many "
+    "number_of_individuals no_of_individuals number_seen qty total"
+)
+_NO_SPECIES = re.compile(
+    r"0|blank|empty|none|nothing|false trigger|"
+    r"no (animals?|birds?|species|cv result)( no cv result)?",
+    re.I,
+)
+# Darwin Core's words for a status, besides present and absent.
+_STATUSES = {"excluded": 0.0} | dict.fromkeys(("common", "rare", "irregular", "abundant"), 1.0)
 
 
 def _is_epithet(word: str) -> bool:
     return bool(re.fullmatch(r"[a-z-]+( [a-z-]+)?|spp?\.", word))
 
 
-def species_names(layer: Layer, field: str) -> Texts:
-    """Empty where there is none. An epithet is joined to its genus, if the table has that field."""
-    names = categories(layer, field)
+def _with_genus(layer: Layer, field: str, names: Texts) -> Texts:
     genus_field = headings.guess(layer, None, ("genus",))
     if genus_field is None or headings.bare(field) not in ("species", "specificepithet"):
         return names
@@ -36,6 +46,22 @@ def species_names(layer: Layer, field: str) -> Texts:
     epithet = np.array([_is_epithet(word) for word in words])[codes] & (genus != "")
     layer.ledger.use([genus_field] if epithet.any() else [], "the species")
     return np.where(epithet, genus + " " + names, names)
+
+
+def species_names(layer: Layer, field: str) -> Texts:
+    """Empty where there is none. An epithet is joined to its genus, if the table has that field.
+
+    A row without a common name takes its scientific one. Wildlife Insights gives only a common
+    name to what is not identified to species, so there it is the other way round.
+    """
+    names = _with_genus(layer, field, categories(layer, field))
+    is_common = "common" in headings.bare(field)
+    second = headings.guess(layer, None, ["scientificName" if is_common else "common_name"])
+    if second and (names == "").any() and (is_common or headings.matches(layer, ["genus"])):
+        layer.ledger.use([second], "the species")
+        names = np.where(names == "", categories(layer, second), names)
+    codes, words = distinct(names)
+    return np.array(["" if _NO_SPECIES.fullmatch(word) else word for word in words], object)[codes]
 
 
 def wanted_species(text: str | None) -> list[str]:
@@ -53,11 +79,23 @@ def choose_species(wanted: list[str], present: list[str], place: str) -> list[st
     return list(dict.fromkeys(spelled[fold(name)] for name in wanted)) or sorted(present)
 
 
-def _means(name: str, wanted: str, field: str) -> bool:
+def _means(name: str, wanted: str) -> bool:
     """A scientific name may go on to give a subspecies or an author."""
-    scientific = "scientific" in field.casefold() and " " in wanted
-    longer = scientific and fold(name).startswith(fold(wanted) + " ") and " x " not in name
-    return longer or fold(name) == fold(wanted)
+    name, wanted = name.replace("_", " "), wanted.replace("_", " ")
+    binomial = re.fullmatch(r"[A-Z][a-z]+ [a-z]+", wanted)
+    more = re.fullmatch(rf"{re.escape(wanted)} (?!x |and )[\w(].*", name)
+    return bool(binomial and more) or fold(name) == fold(wanted)
+
+
+def _warn_of_lists(layer: Layer, field: str, present: set[str]) -> None:
+    """A cell such as "deer, fox" is a species of its own, and so a record of neither."""
+    known = {fold(name) for name in present}
+    parts = {name: re.split(r"[\s_]*(?:[,;&+|]| and )[\s_]*", fold(name)) for name in present}
+    if lists := sorted(name for name, own in parts.items() if len(own) > 1 and known & set(own)):
+        layer.feedback.warn(
+            f"{layer.place(field)}: {first_few(lists)} counts as a species of its own. Give each "
+            "species its own row."
+        )
 
 
 def under_wanted_names(layer: Layer, field: str, names: Texts, wanted: list[str]) -> Texts:
@@ -65,11 +103,12 @@ def under_wanted_names(layer: Layer, field: str, names: Texts, wanted: list[str]
 
     `names` are the rows' species, from the field.
     """
+    _warn_of_lists(layer, field, set(names) - {""})
     result = names.copy()
     for one in wanted:
         for source in dict.fromkeys([field, *headings.matches(layer, SPECIES_FIELDS)]):
             own = names if source == field else species_names(layer, source)
-            meant = sorted((name for name in set(own) if _means(name, one, source)), key=len)
+            meant = sorted((name for name in set(own) if _means(name, one)), key=len)
             if meant:
                 spelled = meant[0] if fold(meant[0]) == fold(one) else one
                 result[pd.Series(own).isin(meant).to_numpy()] = spelled
@@ -85,6 +124,9 @@ def under_wanted_names(layer: Layer, field: str, names: Texts, wanted: list[str]
 def absent_by_status(layer: Layer, chosen: str | None) -> tuple[str | None, Flags]:
     for field in [layer.field(chosen)] if chosen else headings.matches(layer, _STATUS_FIELDS):
         said, stray = answers(layer, field)
+        if stray.any() and headings.bare(field) == "occurrencestatus":
+            said[stray] = [_STATUSES.get(fold(word), np.nan) for word in texts(layer, field)[stray]]
+            stray = stray & np.isnan(said)
         if np.isnan(said).all() and not stray.any():
             continue
         if not stray.any():
@@ -92,18 +134,20 @@ def absent_by_status(layer: Layer, chosen: str | None) -> tuple[str | None, Flag
             # An empty cell among 0s and 1s is no detection. In Darwin Core it means present.
             return field, (said == 0) if "status" in headings.bare(field) else (said != 1)
         if chosen or headings.bare(field) == "occurrencestatus":
-            problem = "is neither present nor absent. Correct it, or list the field under IGNORE."
+            problem = "is neither present nor absent. Correct it, or leave that row out."
             refuse(layer, field, stray, problem)
     return None, np.zeros(len(layer), bool)
 
 
 def zero_counts(layer: Layer, chosen: str | None = None) -> tuple[str | None, Flags]:
-    """The field of counts, and where it is 0. One that is 0 or empty throughout was not in use."""
-    for field in [layer.field(chosen)] if chosen else headings.matches(layer, _COUNT_FIELDS):
-        counts, stray = parsed_numbers(layer, field)
-        if chosen or (counts > 0).any() or stray.any():
-            return field, counts == 0
-    return None, np.zeros(len(layer), bool)
+    """The first field of counts, and where they say 0. A field of nothing but 0s was not in use."""
+    fields = [layer.field(chosen)] if chosen else headings.matches(layer, _COUNT_FIELDS)
+    read = {field: parsed_numbers(layer, field) for field in fields}
+    in_use = [field for field, (counts, stray) in read.items() if (counts > 0).any() or stray.any()]
+    if not (chosen or in_use):
+        return None, np.zeros(len(layer), bool)
+    counts = np.array([counts for counts, _ in read.values()])
+    return (in_use or fields)[0], (counts == 0).any(axis=0) & ~(counts > 0).any(axis=0)
 
 
 def absences(layer: Layer, status: str | None = None, count: str | None = None) -> Flags:
@@ -121,6 +165,14 @@ def absences(layer: Layer, status: str | None = None, count: str | None = None) 
                 f"by the counts, list “{status}” under IGNORE."
             )
         zero &= ~stated
+    elif count and zero.any():
+        counts, stray = parsed_numbers(layer, count)
+        if (empty := np.isnan(counts) & ~stray & ~zero).any():
+            layer.feedback.warn(
+                f"{layer.place(count)} is empty in {counted(empty.sum(), 'row')} (rows "
+                f"{first_few(layer.rows[empty])}), which count as detections that were not "
+                "counted. If nothing was found, enter 0."
+            )
     absent |= zero
     if absent.any():
         fields = " or ".join(f"“{field}”" for field in (status, count) if field)
@@ -128,6 +180,12 @@ def absences(layer: Layer, status: str | None = None, count: str | None = None) 
             f"Layer “{layer.name}”: {counted(absent.sum(), 'row')} read as absences, by {fields}."
         )
     return absent
+
+
+def without_absences(table: Layer) -> Layer:
+    """For a table in which every row is taken for a detection."""
+    advice = "To keep them, list the field of their status or count under IGNORE."
+    return table.without(absences(table), "recording an absence", advice)
 
 
 def of_one_species(table: Layer, wanted: str | None) -> Layer:

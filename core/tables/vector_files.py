@@ -21,7 +21,7 @@ _EXACT_IN_A_FLOAT = 2**53
 class Wanted(Enum):
     """What to take from a GPS file, with its layers in order of preference."""
 
-    PLACES = ("waypoints", "track_points", "route_points")
+    PLACES = ("waypoints",)
     LINES = ("tracks", "routes")
     TRACK_POINTS = ("track_points", "route_points", "waypoints")
 
@@ -81,13 +81,30 @@ def _read(source: Source, layer: str | int) -> Layer:
     return Layer(source.name, columns, rows, geometry, _known_crs(about["crs"]))
 
 
+def _with_whole_segments(source: Source, tracks: Layer) -> Layer:
+    """A track with a segment of one point is no valid line, so it is made again from its points."""
+    assert tracks.geometry is not None
+    broken = np.flatnonzero(shapely.is_missing(tracks.geometry))
+    if not len(broken):
+        return tracks
+    points = _read(source, "track_points")
+    for track in broken:
+        own = points.take(points.columns["track_fid"] == track)
+        breaks = np.flatnonzero(np.diff(own.columns["track_seg_id"])) + 1
+        segments = np.split(shapely.get_coordinates(own.geometry), breaks)
+        tracks.geometry[track] = shapely.MultiLineString([one for one in segments if len(one) > 1])
+    return tracks
+
+
 def _from_gpx(source: Source, wanted: Wanted, feedback: Feedback) -> Layer:
-    for name in wanted.value:
-        layer = _read(source, name)
-        if len(layer):
-            feedback.note(f"“{source.path.name}”: its {name.replace('_', ' ')} are read.")
-            return layer
-    raise InputError(f"“{source.path.name}” has no {' or '.join(wanted.value).replace('_', ' ')}.")
+    layers = {name: layer for name in wanted.value if len(layer := _read(source, name))}
+    if not layers:
+        raise InputError(f"“{source.path.name}” has no {wanted.value[0].replace('_', ' ')}.")
+    name, *others = layers
+    feedback.note(f"“{source.path.name}”: its {name.replace('_', ' ')} are read.")
+    if "routes" in others:
+        feedback.warn(f"“{source.path.name}” also has routes, which are plans and so are not used.")
+    return _with_whole_segments(source, layers[name]) if name == "tracks" else layers[name]
 
 
 def _from_kml(source: Source, folders: list[str], wanted: Wanted, feedback: Feedback) -> Layer:
@@ -96,10 +113,9 @@ def _from_kml(source: Source, folders: list[str], wanted: Wanted, feedback: Feed
     for part, folder in zip(parts, folders, strict=True):
         part.columns["folder"] = np.full(len(part), folder, object)
     layer = stacked(parts)
-    lines = shapely.get_dimensions(layer.geometry) == 1
-    points = shapely.get_dimensions(layer.geometry) == 0
-    chosen = lines if wanted is Wanted.LINES else points
-    if not (lines.any() and points.any()):
+    chosen = shapely.get_dimensions(layer.geometry) == (wanted is Wanted.LINES)
+    has_polygons = (shapely.get_dimensions(layer.geometry) == 2).any()
+    if chosen.all() or not chosen.any() or (has_polygons and wanted is Wanted.PLACES):
         return layer
     kind = "lines" if wanted is Wanted.LINES else "points"
     feedback.note(f"“{source.path.name}”: its {chosen.sum():,} {kind} are read, and nothing else.")

@@ -52,7 +52,7 @@ def _xls_rows(book: Any, sheet: str) -> Iterator[list[object]]:
 
 
 def _open(file: File) -> tuple[Any, list[str]]:
-    """The workbook, and the names of its sheets."""
+    """The workbook, and the names of its sheets, with any hidden ones last."""
     import openpyxl
     import xlrd
 
@@ -65,7 +65,8 @@ def _open(file: File) -> tuple[Any, list[str]]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not use
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        return book, [page.title for page in book.worksheets]
+        pages = sorted(book.worksheets, key=lambda page: page.sheet_state != "visible")
+        return book, [page.title for page in pages]
     except Exception as error:  # a damaged workbook can fail in the zip, the XML or the library
         raise InputError(f"“{file.name}” cannot be opened as a workbook: {error}.") from None
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...captures.histories import Record
 from ...importers.cameras import DAY, Clock
 from ...importers.capture_times import TimeForm, Timing
 from ...importers.captures import Choices
@@ -37,6 +38,7 @@ def read_choices(job: Job) -> Choices:
         species=job.text("SPECIES"),
         session=job.text("SESSION"),
         session_field=job.text("SESSION_FIELD"),
+        counts=job.choice("RECORD", Record.TIMES) in (Record.COUNTS, Record.LATENT_TIMES),
         usage=job.text("USAGE"),
         setup=job.text("SETUP"),
         retrieval=job.text("RETRIEVAL"),

@@ -7,6 +7,7 @@ from pyproj import CRS
 from scipy.spatial import KDTree
 
 from ...arrays import Floats, Integers
+from ...importers import secr_files
 from ...importers.capture_times import Timescale
 from ...importers.captures import Choices, of_one_session
 from ...importers.detectors import DETECTOR_FIELDS, match_detectors
@@ -61,7 +62,10 @@ def detectors_of(
     job: Job, whole: Layer, captures: Layer, choices: Choices
 ) -> tuple[Detectors, Integers]:
     """Also each capture's detector. `whole` is the table from which the captures were chosen."""
-    layer = job.layer("DETECTORS") if job.has("DETECTORS") else _from_captures(whole, choices)
+    if job.has("DETECTORS"):
+        layer = secr_files.read_traps(job.source("DETECTORS"), job.spelling, job.feedback)
+    else:
+        layer = _from_captures(whole, choices)
     layer = points.need_points(of_one_session(layer, choices), choices.coordinates)
     ids, detector = match_detectors(
         layer, captures, choices.detector_id, choices.detector, choices.coordinates

@@ -8,7 +8,8 @@ import pandas as pd
 from ...arrays import Flags, Floats, Integers, Texts
 from ...captures.histories import Captures, DetectorType, Record, working_periods
 from ...captures.simulation import next_check
-from ...importers import capture_times
+from ...importers import capture_times, secr_files
+from ...importers.capture_slips import warn_of_slips
 from ...importers.capture_times import CaptureTimes, Timescale
 from ...importers.captures import Choices, chosen_captures, placed_times, times_of, usage_of
 from ...importers.usage import Usage
@@ -80,8 +81,8 @@ def _beyond_usage(usage: Usage, start: float, end: float) -> Floats:
 
 
 def _own_usage(job: Job, detectors: Detectors, choices: Choices) -> Usage | None:
-    if job.has("OUTAGES"):
-        return None
+    if job.has("OUTAGES") and detectors.layer.find("days_in_use"):
+        return None  # the importer has made those from it
     usage = usage_of(detectors.layer, choices)
     if usage is not None:
         job.feedback.note(
@@ -118,7 +119,8 @@ def _warn_of_overlooked(job: Job, detectors: Layer, captures: Layer) -> None:
 
 
 def read_records(job: Job, needs_times: bool) -> tuple[Detectors, Records]:
-    choices, whole = read_choices(job), job.layer("CAPTURES")
+    choices = read_choices(job)
+    whole = secr_files.read_captures(job.source("CAPTURES"), job.spelling, job.feedback)
     layer, names = chosen_captures(whole, choices)
     if not (job.has("DETECTORS") or job.choice("DETECTOR_TYPE", DetectorType.PROXIMITY)):
         layer, names = layer.take(names != ""), names[names != ""]  # those only list a detector
@@ -132,9 +134,10 @@ def read_records(job: Job, needs_times: bool) -> tuple[Detectors, Records]:
         when = times_of(layer, usage, choices)
     if not (needs_times or usage or job.has("DURATION") or job.has("END")):
         raise InputError("Without capture times, the survey's DURATION is needed.")
-    outages = (
-        usage.outages(detector, when) if usage else read_outages(job, detectors.ids, when.scale)
-    )
+    outages = read_outages(job, detectors.ids, when.scale)
+    if usage is not None:
+        outages = np.r_[outages, usage.outages(detector, when)]
+    warn_of_slips(detectors.layer, layer, names, detector, when)
     time = placed_times(when, detector, outages)
     start, end = _period(job, when.scale, np.r_[time, outages[:, 1:].ravel()], usage)
     if usage is not None:

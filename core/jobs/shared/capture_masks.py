@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ...arrays import Floats
+from ...arrays import Flags, Floats
 from ...captures import masks
 from ...captures.masks import Mask
 from ...messages import InputError, counted, first_few
@@ -21,15 +21,45 @@ from ..job import Job
 from . import fitting
 from .capture_detectors import Detectors
 
-_RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".grd")
-_HABITAT_FIELDS = ("habitat", "hab", "is_habitat", "suitable", "suitable_habitat")
+_RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".grd", ".rst", ".sdat", ".bil")
+_HABITAT_FIELDS = (
+    "habitat",
+    "hab",
+    "is_habitat",
+    "suitable",
+    "suitable_habitat",
+    "suitability",
+    "mask",
+)
 
 
 def sample_raster(source: Source, places: Floats, detectors: Detectors) -> Floats:
     from ...covariates.raster_files import open_raster
 
-    with open_raster(source) as raster:
+    with open_raster(source, detectors.layer.feedback) as raster:
         return raster.at_points(1, ground.move_points(places, detectors.crs, raster.crs))
+
+
+def _on_habitat(job: Job, source: Source, places: Floats, detectors: Detectors) -> Flags:
+    from ...covariates.raster_files import open_raster
+
+    with open_raster(source, job.feedback) as raster:
+        moved = ground.move_points(places, detectors.crs, raster.crs)
+        values = np.nan_to_num(raster.at_points(1, moved))
+        beyond = ~shapely.contains_xy(shapely.box(*raster.bounds), *moved.T)
+    if beyond.mean() > 0.02:
+        job.feedback.warn(
+            f"Raster “{source.name}” does not reach {beyond.mean():.0%} of the buffer round the "
+            "detectors, which counts as not habitat. Unless habitat ends there, that overstates "
+            "density."
+        )
+    if 1 < len(classes := np.unique(values[values != 0])) < 10:
+        job.feedback.warn(
+            f"Raster “{source.name}” has the values "
+            f"{first_few(f'{value:g}' for value in classes)}, and all count as habitat. Only 0 and "
+            "no data do not."
+        )
+    return np.asarray(values != 0)
 
 
 def _mask_layer(job: Job, detectors: Detectors) -> Layer:
@@ -46,7 +76,8 @@ def _habitat(job: Job, layer: Layer) -> Layer:
     covariates = [layer.find(v.field) for v in variables_of(fitting.read_terms(job, "DENSITY"))]
     layer.ledger.use(covariates, "a covariate")
     chosen = job.text("HABITAT")
-    field = headings.guess(layer, chosen, _HABITAT_FIELDS)
+    unheaded = ["field_3"] if list(layer.columns) == ["field_1", "field_2", "field_3"] else []
+    field = headings.guess(layer, chosen, [*_HABITAT_FIELDS, *unheaded])
     if field and (chosen or field not in covariates):
         said, stray = answers(layer, field)
         if chosen and stray.any():
@@ -76,7 +107,7 @@ def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tu
     if source is None or source.crs or source.path.suffix.lower() in _RASTER_SUFFIXES:
         mask, buffered = masks.gridded(area, detectors.crs, spacing, wanted), True
         if source is not None:
-            mask = mask.take(np.nan_to_num(sample_raster(source, mask.points, detectors)) != 0)
+            mask = mask.take(_on_habitat(job, source, mask.points, detectors))
     else:
         layer, buffered = _habitat(job, _mask_layer(job, detectors)), job.has("BUFFER")
         if ground.are_polygons(ground.shapes_of(layer, "make the mask")):

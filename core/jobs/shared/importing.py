@@ -7,6 +7,7 @@ from ...importers.checklists import Cells
 from ...importers.tally import Tally
 from ...messages import Feedback, InputError
 from ...space.points import warn_of_far_places
+from ...survey.seasons import warn_if_seasons_cut_a_run
 from ...tables.layer import Layer
 from ..job import Job, Values
 
@@ -39,6 +40,8 @@ def write_survey(job: Job, account: Account, tally: Tally, visits: Layer) -> Val
     if not len(visits):
         raise InputError(f"Layer “{account.entries[0].layer.name}” holds no visits.")
     warn_of_far_places(replace(tally.sites, feedback=job.feedback), tally.names)
+    if tally.days is not None and job.text("VISITS_PER_SEASON") is None:
+        warn_if_seasons_cut_a_run(tally.days, tally.season, job.feedback)
     give_account(job, account, tally)
     job.write("SITES", tally.sites)
     job.write("VISITS", visits)

@@ -2,17 +2,22 @@
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+import shapely
+
 from ...messages import InputError, counted, first_few
 from ...space import ground, points
 from ...survey import long_table
 from ...survey.formula import parse_formula, variables_of
 from ...survey.visits import Visits, ordered_sites, read_visits
 from ...tables import headings
+from ...tables.headings import Kind
 from ...tables.ids import Ids
 from ...tables.layer import Layer, fold
 from ...tables.overlooked import overlooked_fields, warn_of_overlooked
-from ...tables.sightings import SPECIES_FIELDS, of_one_species
-from ...tables.values import parsed_numbers, refuse, texts
+from ...tables.sightings import SPECIES_FIELDS, of_one_species, species_names
+from ...tables.values import detections, distinct, parsed_numbers, refuse, texts
 from ..job import Job
 
 _OF_SITES = ("OCCUPANCY", "PERSISTENCE", "LONG_DISTANCE", "GRADIENT", "DETECTION_SITE")
@@ -44,6 +49,8 @@ def has_own_sites(job: Job, table: str = "VISITS") -> bool:
 def with_sites_of(job: Job, table: Layer, link: str) -> tuple[Job, Layer]:
     """The job with the sites that the table names, and the table. `link` is the parameter that
     names its field of sites."""
+    own_shapes = table.geometry
+    table = points.with_points_if_clear(table, job.coordinates, in_every_row=False)
     other_uses = _parameter_fields(job, table, (*_OTHER_USES, "SPECIES_FIELDS"))
     field = job.text(link) or job.text("SITE_ID")
     if field is None:
@@ -70,9 +77,18 @@ def with_sites_of(job: Job, table: Layer, link: str) -> tuple[Job, Layer]:
         f"{first_few(list(sites.columns)[1:], 30) or 'none'}. Fields that differ within a site, "
         f"and so belong to its visits: {first_few(varying, 30) or 'none'}."
     )
-    named = replace(
-        table, columns=table.columns | {table.field(field): groups.names[groups.of_row]}
-    )
+    if (
+        own_shapes is None
+        and sites.geometry is not None
+        and shapely.is_missing(sites.geometry).any()
+    ):
+        lacking = groups.names[shapely.is_missing(sites.geometry)]
+        job.feedback.warn(
+            f"There is no map, since the table gives no place for {first_few(lacking)}."
+        )
+        sites = replace(sites, geometry=None, crs=None)
+    columns = table.columns | {table.field(field): groups.names[groups.of_row]}
+    named = replace(table, columns=columns, geometry=own_shapes)
     return job.changed(SITES=sites, SITE_ID=field, **{link: field}), named
 
 
@@ -97,7 +113,7 @@ def linked(job: Job) -> Job:
     """With its layers read; and for a table of visits without VISIT_SITE, the field that is
     meant, or else its points."""
     if not has_own_sites(job):
-        job, visits = with_sites_of(job, job.places("VISITS"), "VISIT_SITE")
+        job, visits = with_sites_of(job, job.layer("VISITS"), "VISIT_SITE")
         return job.changed(VISITS=visits)
     sites, visits = job.places("SITES"), job.layer("VISITS")
     job = job.changed(SITES=sites, VISITS=visits)
@@ -129,6 +145,7 @@ def read_sites(job: Job, link: str = "VISIT_SITE") -> tuple[Layer, Ids]:
 
 
 def _name_unused_fields(job: Job, visits: Layer, effort: str | None) -> None:
+    visits.ledger.use(_parameter_fields(job, visits, ("DETECTED",)), "the result")
     parameters = (*_OTHER_USES, "VISIT_SITE", "ORDER", "CLUSTER")
     visits.ledger.use(_parameter_fields(job, visits, parameters), "the model")
     visits.ledger.use([effort, *_named_fields(job, visits, (*_OF_SITES, "DETECTION"))], "the model")
@@ -138,19 +155,58 @@ def _name_unused_fields(job: Job, visits: Layer, effort: str | None) -> None:
             f"Fields of layer “{visits.name}” that are not in the model: {first_few(unused, 30)}."
         )
     visits.ledger.keep(unused, "fit")
-    warn_of_overlooked(visits, overlooked_fields(visits, [headings.Kind.STATUS]))
+    warn_of_overlooked(visits, overlooked_fields(visits, [Kind.STATUS]))
+
+
+def _warn_of_hidden_units(visits: Visits) -> None:
+    """A visit's number should come once at a site, unless a field of the model tells them apart."""
+    layer = visits.layer
+    number = headings.guess(layer, None, ("visit", "replicate", "occasion"))
+    if number is None:
+        return
+    results = [name for name, role in layer.ledger.roles.items() if role == "the result"]
+    # The warning about pooled seasons speaks for those, and for dates.
+    known = [
+        name
+        for name in layer.columns
+        if name in layer.ledger.roles or headings.kind_of(name) in (Kind.SESSION, Kind.TIME)
+        if name not in results
+    ]
+    keys = pd.DataFrame({name: distinct(layer.columns[name])[0] for name in {number, *known}})
+    keys[" site"] = visits.site
+    if keys.duplicated().mean() < 0.25:
+        return
+    for name in [name for name in layer.columns if name not in (*keys, *results)][:30]:
+        codes = distinct(layer.columns[name])[0]
+        if codes.max() < len(layer) / 4 and not keys.assign(other=codes).duplicated().any():
+            layer.feedback.warn(
+                f"{layer.place(number)} has each number several times at a site, in rows that "
+                f"differ in “{name}”. All are taken as visits to one site for one species. If they "
+                "are of different sites or species, give those ids or fits of their own."
+            )
+            return
 
 
 def _of_the_species(job: Job, layer: Layer) -> Layer:
     """The rows of several species would pass for repeat visits, unless the model tells them
-    apart."""
+    apart. A row that names none is a visit that found nothing."""
     in_the_model = _named_fields(job, layer, (*_OF_SITES, "DETECTION"))
     in_the_model += _parameter_fields(job, layer, (*_OTHER_USES, "VISIT_SITE"))
     field = headings.guess(layer, None, SPECIES_FIELDS)
+    # Numbers may be codes, or how many species were seen.
     counts = field is not None and not parsed_numbers(layer, field)[1].any()
-    if not job.has("SPECIES") and (field in in_the_model or counts):
+    if not job.has("SPECIES") and (field is None or field in in_the_model or counts):
         return layer
-    return of_one_species(layer, job.text("SPECIES"))
+    own = of_one_species(layer, job.text("SPECIES"))
+    unnamed = species_names(layer, str(field)) == ""
+    kept = np.isin(layer.rows, own.rows) | unnamed
+    if not kept.all() and not (detections(own, job.require("DETECTED")) == 0).any():
+        raise InputError(
+            f"{layer.place(field)} lists what was found on each visit, so the rows of other "
+            f"species are visits that missed “{job.text('SPECIES')}”. Use “Import atlas cards” to "
+            "fill those in."
+        )
+    return layer.take(kept)
 
 
 def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
@@ -161,4 +217,5 @@ def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
         layer = _of_the_species(job, layer)
     visits = read_visits(layer, sites, ids, job.text("VISIT_SITE"), job.require("DETECTED"), effort)
     _name_unused_fields(job, layer, effort and layer.field(effort))
+    _warn_of_hidden_units(visits)
     return sites, ids, visits

@@ -13,6 +13,7 @@ from ...space import ground, points
 from ...space.tracks import Tracks, cut_at_sites, make_tracks, whole_parts
 from ...survey.transects import Walked
 from ...tables import headings
+from ...tables.clock_times import looks_like_clock_times, with_time_beside
 from ...tables.dates import times_together
 from ...tables.ids import Ids, id_order, unique_ids
 from ...tables.layer import Layer
@@ -23,12 +24,18 @@ from ..job import Job
 _PURPOSE = "measure the transects"
 # A GPS starts a new track or segment when it is switched off, so nothing was walked in between.
 _SEGMENTS = ("track_fid", "track_seg_id", "route_fid", "segment", "segment_id", "trkseg")
-_JUMP = 20  # times the usual step between points
-_LEAST_JUMP = 1.0  # km
+_JUMP = 8  # times the usual step between points
+_LEAST_JUMP = 0.5  # km
+_LEAST_LEGS = 6  # of a GPS's record, as against a line that was drawn
 
 
 def seconds(layer: Layer, field: str) -> Floats:
-    read = times_together(layer, [layer.field(field)])[0]
+    """A field of times of day takes its dates from a field beside it."""
+    field = layer.field(field)
+    date = layer.find("Date") if looks_like_clock_times(layer, field) else None
+    read = times_together(layer, [date or field])[0]
+    if date:
+        read = with_time_beside(layer, read, date, (field,))
     return np.asarray(read.clock - np.nan_to_num(read.offset))
 
 
@@ -68,12 +75,12 @@ def _segments(job: Job, layer: Layer, row: Integers, when: Floats) -> Integers:
 
 def _warn_of_jumps(layer: Layer, tracks: Tracks) -> None:
     lengths = tracks.end - tracks.start
-    jumps = lengths > max(_LEAST_JUMP, _JUMP * np.median(lengths)) if len(lengths) else lengths > 0
-    if jumps.any():
+    jumps = lengths > max(_LEAST_JUMP, _JUMP * np.median(lengths))
+    if jumps.any() and len(lengths) >= _LEAST_LEGS:
         layer.feedback.warn(
-            f"Layer “{layer.name}” has {counted(jumps.sum(), 'jump')} between GPS points, of "
-            f"{lengths[jumps].sum():,.1f} km in all, which count as walked. If they were not, name "
-            "a field that changes there as TRACK_SEGMENT or TRANSECT_ID."
+            f"Layer “{layer.name}” has {counted(jumps.sum(), 'jump')} between points, of "
+            f"{lengths[jumps].sum():,.1f} km in all, which count as walked. If they were not, cut "
+            "the lines there; for GPS points, name a field that changes there as TRACK_SEGMENT."
         )
 
 
@@ -82,7 +89,7 @@ def _from_points(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
     when = seconds(layer, field)
     if np.isnan(when).any():
         refuse(layer, field, np.isnan(when), "does not give a time.")
-    named = job.text("TRANSECT_ID") or job.text("TRANSECT_SITE")
+    named = job.text("TRANSECT_ID") or layer.find("transect_id") or job.text("TRANSECT_SITE")
     names = texts(layer, named) if named else np.full(len(layer), "1", object)
     known, first, row = np.unique(names, return_index=True, return_inverse=True)
     segment = _segments(job, layer, row, when)
@@ -90,7 +97,6 @@ def _from_points(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
     places = ground.centres(ground.shapes_of(layer, _PURPOSE))
     vertices = ground.move_points(places, ground.crs_of(layer, _PURPOSE), crs)
     tracks = make_tracks(vertices[order], segment[order], row[order], crs, when[order])
-    _warn_of_jumps(layer, tracks)
     return layer.take(first), Ids(known, False, layer.name), tracks
 
 
@@ -133,6 +139,7 @@ def read_tracks(job: Job, sites: Layer) -> tuple[Layer, Ids, Tracks]:
     layer, ids, tracks = reader(job, read_transects(job), crs)
     if not len(tracks.legs):
         raise InputError(f"Layer “{layer.name}” has no line of any length.")
+    _warn_of_jumps(layer, tracks)
     return layer, ids, tracks
 
 

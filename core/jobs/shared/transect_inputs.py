@@ -19,7 +19,7 @@ from ...tables.dates import times
 from ...tables.ids import Ids
 from ...tables.layer import Layer, fold, new_layer
 from ...tables.plausible import warn_of_repeated_rows
-from ...tables.sightings import absences, of_one_species
+from ...tables.sightings import of_one_species, without_absences
 from ...tables.values import detections, numbers, refuse
 from ..job import Job
 from .track_inputs import amounts, ordered_transects, read_tracks, seconds, walked_tracks
@@ -36,7 +36,7 @@ def read_signs(job: Job) -> Layer:
     """The detections of the species. A table's coordinates make points if the transects are on a
     map, and it has no positions along them."""
     signs = of_one_species(job.layer("DETECTIONS"), job.text("SPECIES"))
-    signs = signs.take(~absences(signs))
+    signs = without_absences(signs)
     if field := headings.guess(signs, None, ["independent"]):
         dependent = detections(signs, field) == 0
         if dependent.any():
@@ -206,7 +206,7 @@ def along_rasters(job: Job, walked: Walked, tracks: Tracks) -> Along:
 
     def read(variable: Variable, places: Floats) -> np.ndarray:
         source = sources[fold(variable.field)]
-        with open_raster(source) as raster:
+        with open_raster(source, job.feedback) as raster:
             values = raster.at_points(
                 1, ground.move_points(tracks.points_at(places), tracks.crs, raster.crs)
             )

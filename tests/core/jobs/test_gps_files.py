@@ -44,7 +44,7 @@ def test_a_gap_in_time_alone_does_not_cut(walks, tmp_path):
 def test_a_jump_without_segments_is_named(walks, tmp_path):
     points = geopandas.read_file(GPX, layer="track_points")[["time", "geometry"]]
     assert (
-        "1 jump between GPS points"
+        "1 jump between points"
         in walks(save(points, tmp_path / "p.gpkg"), TRACK_TIME="time").warnings
     )
 
