@@ -81,12 +81,11 @@ def _lattice_cell(points: Floats) -> float | None:
     areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
     sides = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
     near = areas[sides < 1.5 * np.median(sides)]
-    regular = np.abs(near / np.median(near) - 1) < 0.5
-    return (
-        float(near[regular].mean())
-        if regular.mean() > 0.9 and not len(triangles.coplanar)
-        else None
-    )
+    size = near / np.median(near)
+    if (np.abs(size - 1) < 0.5).mean() <= 0.9 or len(triangles.coplanar):
+        return None
+    # Rounded coordinates make some half as large again. Those across a missing point are double.
+    return float(near[(size > 0.4) & (size < 1.8)].mean())
 
 
 def _warn_of_two_spacings(layer: Layer, points: Floats) -> None:

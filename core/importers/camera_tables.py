@@ -1,5 +1,6 @@
 """A camera survey from a table of stations and one of records, whatever program wrote them."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,6 +106,11 @@ def _deployment_rows(
     return found
 
 
+def _overlap(periods: list[Period]) -> bool:
+    ordered = sorted(periods, key=lambda period: period.start)
+    return any(after.start < before.end - DAY for before, after in itertools.pairwise(ordered))
+
+
 def _on_a_last_day(when: Times, deployments: Deployments, row: Integers) -> bool:
     after = when.clock - deployments.times[1].clock[row]
     return bool(((after > 0) & (after < DAY)).any())
@@ -157,6 +163,11 @@ def read_survey(stations: Layer, records: Layer, choices: Choices, clock: Clock)
     periods: list[list[Period]] = [[] for _ in range(len(sites))]
     for place, own_periods in zip(site, working, strict=True):
         periods[place] += own_periods
+    if paired := sum(map(_overlap, periods)):
+        stations.feedback.note(
+            f"At {counted(paired, 'site')} several cameras worked at once, and that time counts "
+            "once. If each camera is a site, name their field as STATION."
+        )
     individual = headings.guess(records, choices.individual, _INDIVIDUALS, "the individual")
     seen = Records(
         site=site[row],

@@ -17,7 +17,7 @@ from ..tables.dates import (
     times,
     times_together,
 )
-from ..tables.layer import Layer
+from ..tables.layer import Layer, fold
 from ..tables.values import distinct, numbers, parsed_numbers, refuse
 from .cameras import DAY, Clock
 
@@ -114,6 +114,11 @@ def _fields(captures: Layer, timing: Timing) -> tuple[str | None, str | None, st
         date, occasion = None, occasion or date
     if occasion and not timing.occasion and _holds_dates(captures, occasion):
         date, occasion = date or occasion, None
+    if occasion and not timing.occasion and fold(occasion) == "day" and captures.find("month"):
+        raise InputError(
+            f"Layer “{captures.name}” has a month and a day, but no year. Add a field of years, "
+            f"or, if “{occasion}” counts from the survey's start, name it as OCCASION."
+        )
     return date, time, occasion
 
 
@@ -218,6 +223,8 @@ def has_times(captures: Layer, timing: Timing) -> bool:
 
 def has_clock(captures: Layer, timing: Timing) -> bool:
     """Whether it gives more than occasions or dates."""
+    if captures.find("occasion_hours"):  # by which the importer marks the times that it made
+        return False
     date, time, _ = _fields(captures, timing)
     return bool(time or (date and ":" in distinct(captures.column(date)[:1])[1][0]))
 

@@ -85,6 +85,7 @@ def _by_their_counts(captures: Layer) -> Integers:
             refuse(
                 captures, field, (counts < 0) | (counts % 1 != 0), "is not a number of captures."
             )
+        captures.ledger.roles[field] = "the number of captures"
         limits.check(counts.sum(), limits.VISITS, "captures", f"See the field “{field}”.")
         captures.feedback.note(
             f"{captures.place(field)} is read as how often the animal was caught there. If it is "

@@ -59,6 +59,13 @@ def _folded(layer: Layer, field: str) -> Column:
     return np.array([fold(word) for word in words], object)[codes]
 
 
+def _protocol(name: str) -> str:
+    """Older files, and a user's own data, have such as "eBird - Traveling Count"."""
+    return re.sub(r"^ebird - | count$| observation$", "", fold(name)).replace(
+        "travelling", "traveling"
+    )
+
+
 def _passing(block: Layer, tests: dict[str, Flags]) -> Flags:
     """Each row that fails is counted in the ledger, under the first test that it fails."""
     keep = np.ones(len(block), bool)
@@ -69,15 +76,15 @@ def _passing(block: Layer, tests: dict[str, Flags]) -> Flags:
 
 
 def _events(block: Layer, filters: Filters) -> dict[str, Column]:
-    protocol = _folded(block, names.PROTOCOL)
+    codes, written = distinct(block.column(names.PROTOCOL))
+    protocol = np.array(list(map(_protocol, written)), object)[codes]
     days = times(block, names.DATE).days
     lonlat = np.column_stack([numbers(block, "LONGITUDE"), numbers(block, "LATITUDE")])
     effort = {name: numbers(block, field).astype(np.float32) for name, field in _EFFORT.items()}
     effort["distance_km"][(protocol == "stationary") & np.isnan(effort["distance_km"])] = 0
     tests: dict[str, Flags] = {"incomplete": detections(block, names.COMPLETE) == 1}
     if filters.protocols:
-        wanted = [fold(name).replace("travelling", "traveling") for name in filters.protocols]
-        tests["of another protocol"] = np.isin(protocol, wanted)
+        tests["of another protocol"] = np.isin(protocol, list(map(_protocol, filters.protocols)))
     for name, most in filters.most.items():
         if most is not None:
             tests[f"with {name} missing or over {most:g}"] = effort[name] <= most

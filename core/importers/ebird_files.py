@@ -121,7 +121,7 @@ def _category(common: str, scientific: str) -> str:
 def own_data(stream: Stream) -> tuple[Layer, Layer]:
     """The observations and the checklists in "My eBird data", which has them in one table.
 
-    It names subspecies in brackets, and protocols as "eBird - Traveling Count".
+    It names subspecies in brackets.
     """
     table = next(stream.blocks(list(_FIELDS), size=2**62), None)
     if table is None:
@@ -136,7 +136,6 @@ def own_data(stream: Stream) -> tuple[Layer, Layer]:
         COMMON: common,
         SCIENTIFIC: np.where(category == "species", binomial, table.columns[SCIENTIFIC]),
         "CATEGORY": category,
-        PROTOCOL: _changed(table, PROTOCOL, r"^eBird - | Count$| Observation$"),
     }
     first = Groups.by(texts(table, EVENT)).first
     checklists = Layer(

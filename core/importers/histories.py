@@ -139,6 +139,10 @@ def _own_sites(visits: WideVisits, used: list[str | None]) -> Layer:
     return replace(sites, columns=fields.kept_columns(sites, "sites"))
 
 
+def _names_visits(layer: Layer, field: str) -> bool:
+    return headings.bare(field) in ("visit", "occasion", "survey") or looks_like_dates(layer, field)
+
+
 def import_histories(
     layer: Layer, effort: Layer | None, tables: list[Layer], joined: list[Layer], choices: Choices
 ) -> Histories:
@@ -147,10 +151,10 @@ def import_histories(
     if not len(layer):
         raise InputError(f"Layer “{layer.name}” has no rows.")
     site = layer.field(choices.site_id) if choices.site_id else wide_rows.site_field(layer, joined)
-    if site and not choices.site_id and looks_like_dates(layer, site):
+    if site and not choices.site_id and _names_visits(layer, site):
         layer.feedback.warn(
-            f"{layer.place(site)} holds dates, but each row is read as a site. If the rows are "
-            "visits and the columns are sites, transpose the table."
+            f"{layer.place(site)} seems to name visits, but each row is read as a site. If the "
+            "rows are visits and the columns are sites, transpose the table."
         )
     every = wide_columns.series_of(layer, [site])
     layer, history, whole = _history(layer, every, choices)

@@ -21,6 +21,10 @@ from .detectors import DETECTOR_FIELDS
 _Lines = list[tuple[int, list[str]]]  # each one's number and words
 _WORD = re.compile(r'"([^"]*)"|([^\s,;"]+)')
 
+_OCCASION = re.compile(
+    r".*(usage|effort).*|(o|occ|occasion|day|night|k|x|v|)[-_. ]?\d[-\d./]*", re.I
+)
+
 
 def _words(text: str) -> list[str]:
     return [quoted or plain for quoted, plain in _WORD.findall(text)]
@@ -133,8 +137,8 @@ def read_traps(source: Source, spelling: Spelling, feedback: Feedback) -> Layer:
     names = ["detector", "x", "y", *(f"occasion{k}" for k in range(1, split - 2))]
     if split < len(lines[0][1]):
         names += ["/", *_covariates(len(lines[0][1]) - split - 1)]
-    elif len(header) == len(names) > 3 and not any(re.search(r"\d|usage", w, re.I) for w in header):
-        names[3:] = header[3:]  # named columns that are not occasions
+    elif len(header) == len(names) > 3 and not any(map(_OCCASION.fullmatch, header[3:])):
+        names[3:] = header[3:]  # read as any table's headings would be
     return _with_own_names(_layer(source, lines, names, spelling, feedback), header)
 
 

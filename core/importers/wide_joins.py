@@ -33,6 +33,10 @@ def _by_id(table: Layer, field: str, rows: Rows) -> Integers:
 def matching_rows(table: Layer, rows: Rows, chosen: str | None) -> tuple[Integers, str | None]:
     """The table's row for each of `rows`, by id or else in order; and its field of ids, if used."""
     field = id_field(table, chosen, rows.field)
+    if rows.field and not only_count_the_rows(rows.names):
+        # Whichever field holds the same names is that of the ids, whatever it is called.
+        holding = [name for name in table.columns if set(rows.names) <= set(texts(table, name))]
+        field = holding[0] if holding and field not in holding else field
     if field and not _share_no_ids(table, field, rows):
         return _by_id(table, field, rows), field
     if len(table) != len(rows):

@@ -15,7 +15,7 @@ from ..tables.layer import Layer, fold
 from .wide_columns import Series, is_year, tokens
 
 _SEASON_WORDS = ("s", "y", "yr", "year", "season", "session", "p", "primary")
-_VISIT_WORDS = ("v", "visit", "survey", "rep", "occ", "occasion")
+_VISIT_WORDS = ("v", "visit", "survey", "rep", "occ", "occasion", "sample")
 _SETTLE = "Set VISITS_PER_SEASON, and if need be give the fields in their order as HISTORY."
 
 

@@ -16,6 +16,20 @@ from .wide_rows import Rows
 from .wide_seasons import Calendar
 
 
+def _warn_of_odd_rows(layer: Layer, counts: Floats) -> None:
+    """Of totals, or days of the year, in a row that has no label to show it."""
+    if len(layer) < 3:
+        return
+    highest = int(counts.min(axis=1).argmax())
+    towers = counts[highest].min() > max(3 * np.delete(counts, highest, axis=0).max(), 10)
+    sums = counts[-1].max() > 1 and np.array_equal(counts[-1], counts[:-1].sum(axis=0))
+    if towers or sums:
+        layer.feedback.warn(
+            f"{layer.place(index=highest if towers else -1)} is read as a site, but looks like a "
+            "row of dates or totals. If it is, delete it."
+        )
+
+
 def _results(layer: Layer, history: Series) -> Floats:
     """(rows, visits): 1, 0 or NaN."""
     seen = np.column_stack([detections(layer, name) for name in history.fields])
@@ -29,13 +43,7 @@ def _results(layer: Layer, history: Series) -> Floats:
             f"{place} has no 0, so every visit finds the species. Empty cells and “-” are no "
             "visit: if they stand for visits that found nothing, enter 0."
         )
-    least = np.nan_to_num(values).min(axis=1)
-    rest = np.nan_to_num(np.delete(values, least.argmax(), axis=0)).max(initial=0)
-    if len(layer) > 2 and least.max() > max(3 * rest, 10):
-        layer.feedback.warn(
-            f"{layer.place(index=int(least.argmax()))} is read as a site, but its numbers are far "
-            "above all the others. If it holds dates or totals, delete it."
-        )
+    _warn_of_odd_rows(layer, np.nan_to_num(values))
     always = [name for name, own in zip(history.fields, values.T, strict=True) if (own > 1).all()]
     if always and len(layer) > 3 and (values == 0).any():
         layer.feedback.warn(

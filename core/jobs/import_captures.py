@@ -24,6 +24,7 @@ _WATCHED = (Kind.EFFORT, Kind.STATUS, Kind.SESSION, Kind.TIME)
 _REPLACED = (
     "the detector",
     "the usage",
+    "the number of captures",
     "the animal",
     "hours from the start",
     "the detector's place",
@@ -126,6 +127,8 @@ def _describe(trapping: Trapping) -> None:
             "The detectors' usage is not given, so all are taken to be in use until the last "
             "capture's occasion. If the survey went on, give its true DURATION to the fit."
         )
+    if len(set(trapping.animal)) == len(captures) > 2:
+        feedback.warn("No animal was caught twice. If another field names them, name it as ANIMAL.")
     if unnamed := (trapping.animal == "").sum():
         feedback.note(f"{counted(unnamed, 'capture')} with no animal named kept, with none.")
     if (idle := trapping.while_idle).any():

@@ -10,13 +10,14 @@ from ..importers.mark import read_inp
 from ..importers.presence import read_pao
 from ..importers.tally import tally_of
 from ..importers.wide_joins import matching_rows
-from ..messages import InputError, counted
+from ..messages import InputError, counted, first_few
 from ..space import points
 from ..tables.files import suffix_of
 from ..tables.headings import Kind
 from ..tables.ids import unique_ids
 from ..tables.layer import Column, Layer, fold, new_layer
 from ..tables.sightings import of_one_species
+from ..tables.values import texts
 from .job import Job, Values
 from .shared.importing import write_survey
 
@@ -87,6 +88,19 @@ def _read_choices(job: Job) -> Choices:
     )
 
 
+def _of_the_species(layer: Layer, wanted: str | None, choices: Choices) -> Layer:
+    own = of_one_species(layer, wanted)
+    field = wide_rows.id_field(layer, choices.site_id)
+    lost = sorted(set(texts(layer, field)) - set(texts(own, field))) if field else []
+    if field and lost and len(set(texts(layer, field))) < len(layer):
+        layer.feedback.warn(
+            f"{counted(len(lost), 'site')} with no row for “{wanted}” left out "
+            f"({first_few(lost)}). If they were surveyed and it was not found, give them rows of "
+            "zeros."
+        )
+    return own
+
+
 def _read_input(job: Job, account: Account) -> tuple[Layer, list[Layer], Choices]:
     """The histories, and any tables of visit covariates that their file holds."""
     source, choices = job.source("INPUT"), _read_choices(job)
@@ -107,7 +121,7 @@ def _read_input(job: Job, account: Account) -> tuple[Layer, list[Layer], Choices
         )
         return pao.histories, pao.survey_covariates, stated
     layer = account.enter(job.layer("INPUT"), _WATCHED)
-    return wide_rows.expanded(of_one_species(layer, job.text("SPECIES"))), [], choices
+    return wide_rows.expanded(_of_the_species(layer, job.text("SPECIES"), choices)), [], choices
 
 
 def run(job: Job) -> Values:

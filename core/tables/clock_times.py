@@ -1,5 +1,6 @@
 """Times of day, in a field of their own."""
 
+import re
 from enum import IntEnum
 
 import numpy as np
@@ -32,8 +33,11 @@ def _clock_form(layer: Layer, field: str, values: Floats) -> ClockForm:
         return ClockForm.HHMM
     if (known < 1).all():
         return ClockForm.SHARE_OF_DAY
+    words = [word for word in distinct(layer.column(field))[1] if re.search(r"[.,]", word)]
     hundredths = np.unique(np.round(100 * (known % 1), 6))
-    if len(hundredths) >= 10 and (hundredths < 60).all() and not (hundredths % 1).any():
+    # A spreadsheet drops the last 0 of 21.30, so then it takes more rows to see.
+    enough = 2 if all(re.search(r"[.,]\d\d$", word) for word in words) else 10
+    if len(hundredths) >= enough and (hundredths < 60).all() and not (hundredths % 1).any():
         problem = "could be hours with decimals, or hours and minutes. Write times as 21:30."
         refuse(layer, field, values % 1 > 0, problem)
     return ClockForm.HOURS

@@ -127,7 +127,9 @@ def absent_by_status(layer: Layer, chosen: str | None) -> tuple[str | None, Flag
         if stray.any() and headings.bare(field) == "occurrencestatus":
             said[stray] = [_STATUSES.get(fold(word), np.nan) for word in texts(layer, field)[stray]]
             stray = stray & np.isnan(said)
-        if np.isnan(said).all() and not stray.any():
+        # A plain status of nothing but A or N means something else, such as active.
+        unused = np.isnan(said).all() or (fold(field) == "status" and not chosen and 1 not in said)
+        if unused and not stray.any():
             continue
         if not stray.any():
             layer.ledger.use([field], "presence or absence")

@@ -92,7 +92,7 @@ def _opened(path: File, stated: str | None, feedback: Feedback) -> Iterator[Text
 
 def whole_text(path: File, encoding: str | None, feedback: Feedback) -> str:
     with _opened(path, encoding, feedback) as file:
-        return re.sub(r"\r\n?", "\n", file.read()).rstrip("\x1a")
+        return re.sub(r"\r\n?", "\n", file.read()).replace("\x1a", "")
 
 
 def _evenness(lines: list[str], delimiter: str) -> int:

@@ -13,8 +13,8 @@ from .cells import clean
 from .layer import Column, Decimal, Layer, fold
 from .numbers import decimal_mark, is_missing, parse_number
 
-_YES = frozenset({"true", "t", "yes", "y", "present", "presence", "detected"})
-_NO = frozenset({"false", "f", "no", "n", "absent", "absence", "not detected", "notdetected"})
+_YES = frozenset({"true", "t", "yes", "y", "p", "present", "presence", "detected"})
+_NO = frozenset({"false", "f", "no", "n", "a", "absent", "absence", "not detected", "notdetected"})
 
 
 def is_numeric(column: Column) -> bool:

@@ -1,11 +1,13 @@
 """The sites and visits of a fit: two layers, or one long table."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from ...arrays import Flags
 from ...messages import InputError, counted, first_few
 from ...space import ground, points
 from ...survey import long_table
@@ -187,6 +189,17 @@ def _warn_of_hidden_units(visits: Visits) -> None:
             return
 
 
+def _warn_of_visits_without_the_species(job: Job, layer: Layer, kept: Flags) -> None:
+    fields = _parameter_fields(job, layer, ("VISIT_SITE", "SEASON"))
+    fields += headings.matches(layer, ("visit", "date"))
+    visits = list(zip(*(texts(layer, field) for field in fields), strict=True))
+    if missed := len(set(visits) - set(itertools.compress(visits, kept))):
+        layer.feedback.warn(
+            f"Layer “{layer.name}”: {counted(missed, 'visit')} with rows only of other species "
+            f"left out. If “{job.text('SPECIES')}” was looked for then, give it rows of 0."
+        )
+
+
 def _of_the_species(job: Job, layer: Layer) -> Layer:
     """The rows of several species would pass for repeat visits, unless the model tells them
     apart. A row that names none is a visit that found nothing."""
@@ -206,6 +219,7 @@ def _of_the_species(job: Job, layer: Layer) -> Layer:
             f"species are visits that missed “{job.text('SPECIES')}”. Use “Import atlas cards” to "
             "fill those in."
         )
+    _warn_of_visits_without_the_species(job, layer, kept)
     return layer.take(kept)
 
 

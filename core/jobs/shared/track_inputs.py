@@ -73,10 +73,15 @@ def _segments(job: Job, layer: Layer, row: Integers, when: Floats) -> Integers:
     return np.unique(np.c_[row, began, segment], axis=0, return_inverse=True)[1].ravel()
 
 
-def _warn_of_jumps(layer: Layer, tracks: Tracks) -> None:
-    lengths = tracks.end - tracks.start
+def _warn_of_jumps(layer: Layer, vertices: Floats, part: Integers) -> None:
+    """`vertices` are in the layer's CRS, and `part` is that of each."""
+    lonlat = ground.move_points(vertices, ground.crs_of(layer, _PURPOSE), ground.WGS84)
+    steps = ground.bearings_and_distances(lonlat[:-1], lonlat[1:])[1] / 1000
+    lengths = steps[(part[:-1] == part[1:]) & (steps > 0)]
+    if len(lengths) < _LEAST_LEGS:
+        return
     jumps = lengths > max(_LEAST_JUMP, _JUMP * np.median(lengths))
-    if jumps.any() and len(lengths) >= _LEAST_LEGS:
+    if jumps.any():
         layer.feedback.warn(
             f"Layer “{layer.name}” has {counted(jumps.sum(), 'jump')} between points, of "
             f"{lengths[jumps].sum():,.1f} km in all, which count as walked. If they were not, cut "
@@ -96,6 +101,7 @@ def _from_points(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
     order = np.lexsort([when, segment])
     places = ground.centres(ground.shapes_of(layer, _PURPOSE))
     vertices = ground.move_points(places, ground.crs_of(layer, _PURPOSE), crs)
+    _warn_of_jumps(layer, places[order], segment[order])
     tracks = make_tracks(vertices[order], segment[order], row[order], crs, when[order])
     return layer.take(first), Ids(known, False, layer.name), tracks
 
@@ -125,6 +131,7 @@ def _from_lines(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
             "table, LENGTH."
         )
     parts, row = shapely.get_parts(shapes, return_index=True)
+    _warn_of_jumps(layer, *shapely.get_coordinates(parts, return_index=True))
     drawn = shapely.get_num_coordinates(parts) > 1
     parts = ground.reproject(parts[drawn], ground.crs_of(layer, _PURPOSE), crs)
     vertices, part = shapely.get_coordinates(parts, return_index=True)
@@ -139,7 +146,6 @@ def read_tracks(job: Job, sites: Layer) -> tuple[Layer, Ids, Tracks]:
     layer, ids, tracks = reader(job, read_transects(job), crs)
     if not len(tracks.legs):
         raise InputError(f"Layer “{layer.name}” has no line of any length.")
-    _warn_of_jumps(layer, tracks)
     return layer, ids, tracks
 
 

@@ -142,3 +142,10 @@ def test_a_raster_that_runs_from_east_to_west(tmp_path):
 
 def test_no_data_that_is_set_on_the_layer(tmp_path):
     assert site_mean(tmp_path, "sentinel", no_data=[[1, -9999, -9999]]).r_mean == pytest.approx(100)
+
+
+def test_values_that_stand_for_no_data(measure, tmp_path):
+    sites, _ = measure(RASTERS=[raster(tmp_path / "r.tif", [[-3.4e38, 2, 2, 2, 2]] * 3)])
+    assert list(sites.r_mean) == pytest.approx([2, 2])
+    _, warnings = measure(RASTERS=[raster(tmp_path / "s.tif", [[-9999, 2, 2, 2, 2]] * 3)])
+    assert "Raster “s” holds -9999, which is used as a number" in warnings

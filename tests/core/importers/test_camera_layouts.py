@@ -206,3 +206,29 @@ def test_dates_under_any_names_and_a_wrongly_quoted_comment(cameras):
     assert list(result.sites.camera_days) == [7] and list(result.detections.hour) == [4]
     with pytest.raises(InputError, match="the effort is unknown"):
         cameras(stations="Station,x,y\nA,1,2\n", records="Station,Species,Date\nA,fox,2022-05-02\n")
+
+
+AREA = (
+    "Site,Camera,lon,lat,Setup_date,Retrieval_date\n"
+    "North,c1,28.0,-25.0,2022-05-01,2022-05-11\nNorth,c2,{},-25.0,2022-05-01,2022-05-11\n"
+)
+PICTURE = "Site,Camera,Species,DateTime\nNorth,c2,lynx,2022-05-03 10:00\n"
+
+
+def test_a_field_called_site_that_names_an_area(cameras):
+    tables = {"stations": AREA.format(28.02), "records": PICTURE}
+    with pytest.raises(InputError, match="name the field of the cameras as STATION"):
+        cameras(**tables)
+    assert list(cameras(**tables, STATION="Camera").sites.camera_days) == [10, 10]
+
+
+def test_paired_cameras_count_their_days_once(cameras):
+    result = cameras(stations=AREA.format(28.0), records=PICTURE)
+    assert list(result.sites.camera_days) == [10]
+    assert "At 1 site several cameras worked at once" in result.notes
+
+
+def test_a_date_and_time_in_several_fields(cameras):
+    records = "Site,Species,Year,Month,Day,Time,AM/PM\nNorth,lynx,2022,5,3,9:30,PM\n"
+    result = cameras(stations=AREA.format(28.0), records=records)
+    assert str(result.detections.time[0]) == "2022-05-03 21:30:00"

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 from occumap.core.messages import InputError
+from pyproj import Transformer
 
 from engine import estimates, imported, run
 from files import fault, written
@@ -246,3 +249,95 @@ def test_spacecap_and_fields_of_any_name(captures):
         ANIMAL="Bete", CAPTURE_DETECTOR="Ou", OCCASION="Quand", X="Est", Y="Nord", USAGE="s",
     )  # fmt: skip
     assert named.outages.to_numpy().tolist() == [["A", 24, 48]]
+
+
+@pytest.mark.parametrize("digits, within", [(4, 0.001), (3, 0.006)])
+def test_a_mask_in_rounded_degrees(on_mask, tmp_path, digits, within):
+    """Three decimals move a point by up to a fifth of the spacing."""
+    mask = pd.read_csv(path("mask/square.csv"))
+    lon, lat = Transformer.from_crs(32633, 4326, always_xy=True).transform(mask.x, mask.y)
+    text = pd.DataFrame({"lon": lon, "lat": lat}).round(digits).to_csv(index=False)
+    assert on_mask(written(tmp_path, "m.csv", text)).density == pytest.approx(0.307, abs=within)
+
+
+def test_a_mask_with_two_spacings(on_mask, tmp_path):
+    mask = pd.read_csv(path("mask/square.csv"))
+    sparse = ((mask - mask.min()) % 600 == 0).all(axis=1)
+    text = mask[sparse | (mask.x < mask.x.median())].to_csv(index=False)
+    assert "If the mask has two spacings" in on_mask(written(tmp_path, "m.csv", text)).warnings
+
+
+def test_row_numbers_are_not_the_detectors_ids(captures):
+    traps = "fid,name,x,y\n1,2,500000,6000000\n2,1,501000,6000000\n"
+    result = captures(traps, "ID,Occasion,Detector\na,1,1\n")
+    caught = result.detectors.set_index("detector").geometry[result.captures.detector[0]]
+    assert caught.x == 501000
+
+
+def test_outages_add_to_the_usage(fit, tmp_path):
+    traps = pd.read_csv(path("usage/traps_plain.csv"))
+    caught = pd.read_csv(path("usage/captures.csv")).query("Detector != 'T11'")
+    given = {"CAPTURES": written(tmp_path, "c.csv", caught.to_csv(index=False)), **CRS, **MONTH}
+    outage = written(tmp_path, "o.csv", "detector,start,end\nT11,0,720\n")
+    both = fit(DETECTORS=path("usage/traps_plain.csv"), OUTAGES=outage, **given)
+    traps.loc[traps.Detector == "T11", "1":] = 0
+    usage_alone = fit(DETECTORS=written(tmp_path, "t.csv", traps.to_csv(index=False)), **given)
+    assert both.density == pytest.approx(usage_alone.density)
+
+
+def test_a_row_may_count_several_captures(captures):
+    text = "ID,Occasion,Detector,Count\na,1,A,3\na,2,B,0\nb,2,B,1\n"
+    assert list(captures("hhmm/traps.csv", text).captures.animal) == ["a", "a", "a", "b"]
+
+
+def test_numbered_covariates_of_traps_are_not_usage(captures):
+    traps = "# Detector x y bait1 bait2 bait3\nA 500000 6000000 1 0 0\nB 501000 6000000 0 1 0\n"
+    result = captures(traps, "ID,Occasion,Detector\na,1,B\na,3,A\n")
+    assert list(result.detectors.bait2) == [0, 1] and result.outages.empty
+    assert "set USAGE to “bait”" in result.warnings
+    usage = captures(traps.replace("bait", "occ"), "ID,Occasion,Detector\na,2,B\na,1,A\n")
+    assert list(usage.detectors.days_in_use) == [1, 1]
+
+
+def test_a_date_and_time_in_several_fields(captures):
+    text = "ID,Detector,Year,Month,Day,Hour,Minute\na,A,2022,5,31,21,30\na,B,2022,6,1,4,6\n"
+    assert list(captures("hhmm/traps.csv", text).captures.time) == pytest.approx([21.5, 28.1])
+    with pytest.raises(InputError, match="a month and a day, but no year"):
+        captures("hhmm/traps.csv", "ID,Detector,Month,Day\na,A,5,31\na,B,6,1\n")
+    with pytest.raises(InputError, match="Write times as 21:30"):
+        captures("hhmm/traps.csv", "ID,Detector,Occasion,Time\na,A,1,21.30\na,B,2,4.15\n")
+
+
+def test_usage_by_the_week(captures):
+    traps = "Detector,x,y,2022-05-01,2022-05-08\nA,500000,6000000,1,0\nB,501000,6000000,1,1\n"
+    caught = "ID,Detector,DateTime\na,A,2022-05-01 10:00\na,B,2022-05-08 10:00\n"
+    assert "set OCCASION_HOURS to 168" in captures(traps, caught).warnings
+    assert list(captures(traps, caught, OCCASION_HOURS=168).detectors.days_in_use) == [7, 14]
+
+
+TWO_SPRINGS = [f"a,A,{year}-05-{day} 10:00" for year in (2021, 2022) for day in range(10, 25)]
+
+
+@pytest.mark.parametrize(
+    "traps, rows, warning",
+    [
+        ("Detector,x,y\nA,500,6000\nB,503,6000\n", ["a,A,2022-05-01 10:00"], "not in km"),
+        ("hhmm/traps.csv", TWO_SPRINGS, "no capture for 351 days"),
+        ("hhmm/traps.csv", [f"a,A,2022-05-01 10:00:0{k}" for k in "123"], "within a minute"),
+        ("hhmm/traps.csv", [f"a{k},A,2022-05-0{k} 10:00" for k in "123"], "was caught twice"),
+    ],
+)
+def test_slips_that_would_give_a_plausible_density(captures, traps, rows, warning):
+    assert warning in captures(traps, "\n".join(["ID,Detector,DateTime", *rows])).warnings
+
+
+@pytest.mark.parametrize(
+    "classes, metres, warning",
+    [([1, 255], 500, "all count as habitat"), ([1], 120, "does not reach")],
+)
+def test_a_raster_that_may_not_be_a_mask(on_mask, tmp_path, classes, metres, warning):
+    place = rasterio.Affine(metres, 0, 502_000 - 20 * metres, 0, -metres, 6_002_000 + 20 * metres)
+    about = {"crs": CRS["CRS"], "transform": place, "dtype": "uint8"}
+    with rasterio.open(tmp_path / "m.tif", "w", "GTiff", 40, 40, 1, **about) as file:
+        file.write(np.resize(classes, (40, 40)).astype("uint8"), 1)
+    assert warning in on_mask(tmp_path / "m.tif").warnings

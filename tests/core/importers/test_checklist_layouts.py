@@ -185,3 +185,34 @@ def test_a_usual_field_that_is_empty_is_passed_over(tmp_path):
     text = "pentad,date,eventDate,species,scientificName\n2530_2800,,2021-05-01,NA,Avis ficta\n"
     visits = imported(tmp_path, "import_atlas", INPUT=written(tmp_path, "t.csv", text)).visits
     assert visits[["day_of_year", "Avis ficta"]].to_numpy().tolist() == [[121, 1]]
+
+
+def test_cards_numbered_afresh_at_each_site(tmp_path):
+    cards = "pentad,card\n2530_2800,1\n2530_2800,2\n2535_2800,1\n2535_2800,2\n"
+    records = "pentad,card,species\n2530_2800,1,lark\n2535_2800,2,lark\n"
+    files = {
+        "CARDS": written(tmp_path, "c.csv", cards),
+        "INPUT": written(tmp_path, "r.csv", records),
+    }
+    assert list(imported(tmp_path, "import_atlas", **files).visits.lark) == [1, 0, 0, 1]
+    both = written(tmp_path, "b.csv", records + "2530_2800,2,owl\n2535_2800,1,owl\n")
+    assert list(imported(tmp_path, "import_atlas", INPUT=both).visits.lark) == [1, 1, 0, 0]
+
+
+def test_zeros_under_an_unknown_heading(tmp_path):
+    rows = [f"{card},2530_2800,{name},{n}" for card, name, n in ["1a2", "1b0", "2a0", "2b1"]]
+    path = written(tmp_path, "t.csv", "\n".join(["card,pentad,species,Anzahl", *rows]))
+    assert "says 0 or no in 2 rows" in run("import_atlas", INPUT=path).warnings
+    assert list(imported(tmp_path, "import_atlas", INPUT=path, COUNT="Anzahl").visits.a) == [1, 0]
+
+
+def test_a_hybrid_is_neither_of_its_parents(tmp_path):
+    header = (
+        "Submission ID,Common Name,Scientific Name,Count,Latitude,Longitude,Date,Time,Protocol,"
+        "Duration (Min),All Obs Reported,Distance Traveled (km),Number of Observers"
+    )
+    walk = "1,-25.51,28.01,2021-05-01,06:30 PM,eBird - Stationary Count,30,1,,1"
+    rows = [f"S1,Duck,Anas ficta,{walk}", f"S2,Duck x Teal (hybrid),Anas ficta x altera,{walk}"]
+    path = written(tmp_path, "MyEBirdData.csv", "\n".join([header, *rows]))
+    result = imported(tmp_path, "import_ebird", OBSERVATIONS=path, SPECIES="Anas ficta")
+    assert list(result.visits.detected) == [1, 0]

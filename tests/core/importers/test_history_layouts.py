@@ -191,3 +191,59 @@ def test_a_field_called_site_that_names_an_area(histories, tmp_path):
         6,
         7,
     ]
+
+
+@pytest.mark.parametrize("heading", ["pond", "Gewässer"])
+def test_ids_under_any_heading_join_in_any_order(histories, tmp_path, heading):
+    covariates = written(tmp_path, "c.csv", f"id,{heading},rain\n1,C,7\n2,A,5\n3,B,6\n")
+    result = histories("pond,y1,y2\nA,0,1\nB,0,0\nC,1,1\n", SITE_TABLES=[covariates])
+    assert dict(zip(result.sites.site_id, result.sites.rain, strict=True)) == {
+        "A": 5,
+        "B": 6,
+        "C": 7,
+    }
+
+
+def test_names_outrank_a_field_that_counts_the_rows(histories, tmp_path):
+    covariates = written(tmp_path, "c.csv", "id,pond,rain\n1,C,7\n2,A,5\n3,B,6\n")
+    result = histories("id,pond,y1,y2\n1,A,0,1\n2,B,0,0\n3,C,1,1\n", SITE_TABLES=[covariates])
+    assert list(result.sites.rain) == [5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    "header", ["5/12,5/19,6/2,6/9", "May1,May8,Jun1,Jun8", "1-7,8-14,15-21,22-28"]
+)
+def test_days_as_headings_are_one_season(histories, header):
+    visits = histories(f"site,{header}\nA,1,0,0,1\nB,0,0,1,0\nC,0,0,0,0\n").visits
+    assert list(visits.visit[:4]) == [1, 2, 3, 4] and "season" not in visits
+    assert list(visits.detected[:8]) == [1, 0, 0, 1, 0, 0, 1, 0]
+
+
+@pytest.mark.parametrize("footer", ["Total,2,1", "Total detections,2,1", "Notes: wet year,,"])
+def test_a_footer_is_not_a_site(histories, footer):
+    result = histories(f"site,y1,y2\nA,1,1\nB,1,0\nC,0,0\n{footer}\n")
+    assert (result.SITE_COUNT, result.visits.detected.sum()) == (3, 3)
+
+
+@pytest.mark.parametrize(
+    "text, warning",
+    [
+        ("y1,y2\n1,1\n1,0\n0,0\n2,1\n", "row 5 is read as a site, but looks like"),
+        ("y1,y2\n130,144\n1,1\n1,0\n0,0\n", "row 2 is read as a site, but looks like"),
+        ("visit,s1,s2\n1,0,1\n2,0,0\n3,1,0\n", "transpose the table"),
+    ],
+)
+def test_rows_that_may_not_be_sites(histories, text, warning):
+    result = histories(text)
+    assert warning in result.warnings
+
+
+def test_present_and_absent_as_letters(histories):
+    assert list(histories("site,y1,y2\nA,P,A\nB,A,A\n").visits.detected) == [1, 0, 0, 0]
+
+
+def test_a_site_with_no_row_for_the_species(histories):
+    text = "site,species,y1,y2\nA,lark,1,0\nA,owl,0,1\nB,owl,1,1\nC,lark,0,1\n"
+    result = histories(text, SPECIES="lark")
+    assert list(result.sites.site_id) == ["A", "C"]
+    assert "1 site with no row for “lark” left out (“B”)" in result.warnings

@@ -1,10 +1,12 @@
 """Walks as a GPS or Google Earth saves them."""
 
+from pathlib import Path
+
 import geopandas
 import pytest
 
 from engine import estimates, run, save
-from files import fault
+from files import fault, written
 
 GPX = fault("tracks/walks.gpx")
 
@@ -62,3 +64,14 @@ def test_lines_that_name_their_sites_and_signs_in_a_table(walks, tmp_path):
         DETECTIONS=save(signs, tmp_path / "d.csv"), CRS="EPSG:4326",
     )  # fmt: skip
     assert list(result.sites.detections) == [2, 0, 0] and result.km == pytest.approx(3, abs=0.001)
+
+
+@pytest.mark.parametrize("named", [{"TRACK_TIME": "time"}, {}])
+def test_a_segment_of_one_point_and_a_stray_fix(walks, tmp_path, named):
+    def edited(old, new):
+        return written(tmp_path, "w.gpx", Path(GPX).read_text().replace(old, new, 1))
+
+    fix = '<trkpt lat="10.005" lon="77.07"><time>2022-05-01T03:01:00Z</time></trkpt>'
+    alone = walks(edited("<trkseg>", f"<trkseg>{fix}</trkseg><trkseg>"), **named)
+    assert alone.km == pytest.approx(2, abs=0.001) and "jump" not in alone.warnings
+    assert "2 jumps between points" in walks(edited("</trkpt>", f"</trkpt>{fix}"), **named).warnings

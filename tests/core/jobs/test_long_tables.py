@@ -187,3 +187,36 @@ def test_serial_dates_as_seasons(fitted):
     )
     rows = fitted("dynamic_occupancy", table, SEASON="when").of.index
     assert [row[-4:] for row in rows if "sites_occupied_" in row] == ["2021", "2022"]
+
+
+def test_visits_with_rows_only_of_other_species(fitted):
+    table = long_table()
+    both = pd.concat([table[5:].assign(species="lark"), table.assign(species="owl")])
+    assert "5 visits with rows only of other" in fitted("occupancy", both, SPECIES="lark").warnings
+    found = table.assign(species=np.where(table.seen, "lark", "owl"), seen=1)
+    with pytest.raises(InputError, match="Use “Import atlas cards”"):
+        fitted("occupancy", found, SPECIES="lark")
+
+
+def test_a_code_for_no_visit(fitted):
+    table = long_table()
+    table.loc[:3, "seen"] = 999
+    assert "999 is read as a count" in fitted("occupancy", table).warnings
+
+
+def test_sites_hidden_within_sites(fitted):
+    table = long_table()
+    plots = pd.concat([table.assign(Teil="north"), table.assign(Teil="south")])
+    assert "in rows that differ in “Teil”" in fitted("occupancy", plots).warnings
+
+
+def test_a_winter_cut_by_the_new_year(fitted):
+    table = long_table()
+    days = pd.to_timedelta(np.where(table.visit % 2, -table.visit, table.visit), "D")
+    winters = pd.concat(
+        [table.assign(date=pd.Timestamp(year, 1, 1) + days) for year in (2021, 2022)]
+    )
+    assert "SEASON_START" in fitted("dynamic_occupancy", winters, SEASON="date").warnings
+    whole = fitted("dynamic_occupancy", winters, SEASON="date", SEASON_START=7)
+    assert sum("sites_occupied_" in row for row in whole.of.index) == 2
+    assert "SEASON_START" not in whole.warnings
