@@ -64,7 +64,9 @@ def _is_record(cells: Cells, below: list[Cells]) -> bool:
     numbers = {index: value for index, value in read.items() if value is not None}
     if not read:  # a site that was never surveyed, or blank headings
         return len(columns) > 1 and all(cells[index] for index in columns)
-    if len(numbers) < len(read):
+    results = sum(value in (0, 1) for value in numbers.values())
+    # A row that is mostly zeros and ones is a record, even if one of its numbers is spoilt.
+    if len(numbers) < len(read) and results <= max(len(read) / 2, 2):
         return False
     if len(cells[0]) > 1 and _USUAL_HEADINGS.fullmatch(cells[0]):
         return False

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from ..messages import Feedback
+from ..messages import Feedback, InputError
 from .cells import Row, cell_text
 from .files import File
 from .text_files import whole_text
@@ -21,9 +21,12 @@ def _is_records(value: object) -> bool:
 
 def json_table(file: File, feedback: Feedback) -> tuple[list[str], Iterator[Row]] | None:
     """The headings and rows. None if it is something else, such as GeoJSON."""
+    text = whole_text(file, None, feedback)
     try:
-        content = json.loads(whole_text(file, None, feedback))
-    except (ValueError, RecursionError):
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        if text.lstrip().startswith("["):
+            raise InputError(f"“{file.name}” is not valid JSON: {error}.") from None
         return None
     if isinstance(content, dict) and not {"features", "geometry", "objects"} & set(content):
         lists = list(filter(_is_records, content.values()))

@@ -98,6 +98,18 @@ def _warn_of_lists(layer: Layer, field: str, present: set[str]) -> None:
         )
 
 
+def _with_their_like(layer: Layer, source: str, own: Texts, names: Texts, rows: Flags) -> Flags:
+    """The rows, and those of the same species (`names`) that lack its other name (`own`)."""
+    alike = pd.Series(names).isin(set(names[rows]) - {""}).to_numpy() & ~rows
+    if others := sorted(set(own[alike]) - {""}):
+        layer.feedback.warn(
+            f"{layer.place(source)}: rows with {first_few(others)} are otherwise of the same "
+            f"species as those with “{own[rows][0]}”, but do not count as that. If they should, "
+            f"set SPECIES to “{names[alike][0]}”."
+        )
+    return np.asarray(rows | (alike & (own == "")))
+
+
 def under_wanted_names(layer: Layer, field: str, names: Texts, wanted: list[str]) -> Texts:
     """A species that is wanted by another of its names, such as its common one, takes that.
 
@@ -111,7 +123,8 @@ def under_wanted_names(layer: Layer, field: str, names: Texts, wanted: list[str]
             meant = sorted((name for name in set(own) if _means(name, one)), key=len)
             if meant:
                 spelled = meant[0] if fold(meant[0]) == fold(one) else one
-                result[pd.Series(own).isin(meant).to_numpy()] = spelled
+                rows = pd.Series(own).isin(meant).to_numpy()
+                result[_with_their_like(layer, source, own, names, rows)] = spelled
                 layer.ledger.use([source], "the species")
                 if len(meant) > 1:
                     layer.feedback.note(

@@ -216,3 +216,12 @@ def test_a_hybrid_is_neither_of_its_parents(tmp_path):
     path = written(tmp_path, "MyEBirdData.csv", "\n".join([header, *rows]))
     result = imported(tmp_path, "import_ebird", OBSERVATIONS=path, SPECIES="Anas ficta")
     assert list(result.visits.detected) == [1, 0]
+
+
+def test_a_row_that_lacks_the_wanted_name(tmp_path):
+    rows = ["9,Lark", "9,", "9,Lark (juv)", "7,Owl"]
+    lines = [f"{card},2530_2800,{row}" for card, row in enumerate(rows)]
+    path = written(tmp_path, "t.csv", "\n".join(["card,pentad,Spp,Common_name", *lines]))
+    result = imported(tmp_path, "import_atlas", INPUT=path, SPECIES="Lark")
+    assert list(result.visits.detected) == [1, 1, 0, 0]
+    assert "rows with “Lark (juv)”" in result.warnings and "set SPECIES to “9”" in result.warnings

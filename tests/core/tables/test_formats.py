@@ -1,6 +1,7 @@
 """Every format and layout of a table gives the same fields."""
 
 import json
+from pathlib import Path
 
 import geopandas
 import numpy as np
@@ -113,3 +114,14 @@ def test_nested_values_are_kept_as_json(tmp_path):
         [1, 2],
         {"k": 1},
     ]
+
+
+def test_json_that_is_broken(tmp_path):
+    with pytest.raises(InputError, match=r"“t.json” is not valid JSON.*line 2"):
+        read(written(tmp_path, "t.json", '[{"site": "A"},\n]'))
+
+
+def test_a_spoilt_number_does_not_make_a_record_the_header(tmp_path):
+    text = Path(fault("histories/merged_headings.csv")).read_text().replace("12.5", "#DIV/0!")
+    layer = read(written(tmp_path, "t.csv", text))
+    assert list(texts(layer, "height")) == ["#DIV/0!", "30.5", "22.5"]
