@@ -64,7 +64,9 @@ def _row_codes(layer: Layer) -> Integers:
     for name in list(layer.columns)[:_FIELDS_COMPARED]:
         own, values = pd.factorize(np.ma.getdata(layer.columns[name]), use_na_sentinel=False)
         if len(values) < len(layer) or bare(name) not in _ROW_NUMBERS:
-            codes = pd.factorize(codes * len(values) + own)[0]
+            codes, kinds = pd.factorize(codes * len(values) + own)
+            if len(kinds) == len(layer):
+                return codes
     if layer.geometry is not None:
         codes = pd.MultiIndex.from_arrays([codes, shapely.to_wkb(layer.geometry)]).factorize()[0]
     return codes
