@@ -28,7 +28,7 @@ class Simulations:
         places = self.places.take(self.surveyed)
         if places.geometry is None or places.crs is None:
             return None
-        if (shapely.is_missing(places.geometry) | shapely.is_empty(places.geometry)).any():
+        if ground.are_absent(places.geometry).any():
             return None
         return ground.earth_centred(ground.lonlat_centres(places, "check for spatial pattern"))
 

@@ -27,7 +27,7 @@ class GroundSites:
         if layer.geometry is None:
             ground.shapes_of(layer, _PURPOSE)
         assert layer.geometry is not None
-        absent = shapely.is_missing(layer.geometry) | shapely.is_empty(layer.geometry)
+        absent = ground.are_absent(layer.geometry)
         if absent.any():
             self.layer.feedback.warn(
                 f"Layer “{layer.name}”: {counted(absent.sum(), 'row')} without geometry left out."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..messages import Feedback, counted, first_few
 from ..tables.headings import Kind
 from ..tables.layer import Layer
-from ..tables.overlooked import overlooked_fields, warn_of_overlooked
+from ..tables.overlooked import warn_of_overlooked
 
 
 @dataclass(frozen=True)
@@ -68,4 +68,4 @@ class Account:
                 sentences.append(f"{fate}: {listed(names) if taken else first_few(names, 100)}")
             self._feedback.note(". ".join(sentences) + ".")
         for entry in self.entries:
-            warn_of_overlooked(entry.layer, overlooked_fields(entry.layer, entry.watched))
+            warn_of_overlooked(entry.layer, entry.watched)

@@ -74,14 +74,15 @@ def _warn_of_unread_zeros(records: Layer, named: Flags, card: Integers) -> None:
     """A field under some other name may say which rows are absences."""
     if {"the count", "presence or absence"} & set(records.ledger.roles.values()):
         return
+    quiet = replace(records, spelling=replace(records.spelling, decimal=Decimal.POINT))
+    cards = Groups.by(card)
     for field in records.columns:
         if field in records.ledger.roles or headings.is_ignored(records, field):
             continue
-        quiet = replace(records, spelling=replace(records.spelling, decimal=Decimal.POINT))
         said, stray = answers(quiet, field)
         if stray.any() or not (said[named] == 0).any():
             continue
-        if Groups.by(card).disagreeing(said).any():
+        if cards.disagreeing(said).any():
             records.feedback.warn(
                 f"{records.place(field)} says 0 or no in {counted((said[named] == 0).sum(), 'row')}"
                 ", which count as detections. If they are absences, name the field as COUNT or "

@@ -11,8 +11,8 @@ from ..messages import counted, first_few
 from ..tables import headings, sightings
 from ..tables.clock_times import with_time_beside
 from ..tables.dates import Times, date_fields, dated_first, times
-from ..tables.layer import Layer, fold
-from ..tables.values import answers, texts
+from ..tables.layer import Layer
+from ..tables.values import answers, folded_texts, texts
 
 _TIMES = headings.names(
     "DateTimeOriginal DateTime timestamp eventStart date_recorded start_time date_time_captured "
@@ -30,15 +30,6 @@ _NEEDLESS = headings.names(
 )
 
 
-def _folded(layer: Layer, field: str) -> Texts:
-    return np.array([fold(word) for word in texts(layer, field)], object)
-
-
-def _seconds(layer: Layer, field: str) -> np.ndarray:
-    read = times(layer, field)
-    return np.asarray(read.clock - np.nan_to_num(read.offset))
-
-
 def _within_an_event(layer: Layer, event: Flags, loose: Flags) -> Flags:
     """Which `loose` rows lie in the time of an event of their deployment and species."""
     fields = headings.matches(layer, ("deploymentID", "scientificName", "eventStart", "eventEnd"))
@@ -49,8 +40,8 @@ def _within_an_event(layer: Layer, event: Flags, loose: Flags) -> Flags:
         {
             "row": np.arange(len(layer)),
             "key": pd.factorize(texts(layer, fields[0]) + " " + texts(layer, fields[1]))[0],
-            "start": _seconds(layer, fields[2]),
-            "end": _seconds(layer, fields[3]),
+            "start": times(layer, fields[2]).instants,
+            "end": times(layer, fields[3]).instants,
         }
     ).dropna(subset="start")
     rows = rows.sort_values("start")
@@ -66,7 +57,7 @@ def _without_repeats_of_events(layer: Layer) -> Layer:
     level = headings.guess(layer, None, ("observationLevel",), "the level, of event or media")
     if level is None:
         return layer
-    event = _folded(layer, level) == "event"
+    event = folded_texts(layer, level) == "event"
     named = headings.guess(layer, None, ("eventID",), "the event")
     of_event = texts(layer, named) if named else np.full(len(layer), "", object)
     linked = ~event & (of_event != "") & pd.Series(of_event).isin(of_event[event]).to_numpy()
@@ -76,7 +67,9 @@ def _without_repeats_of_events(layer: Layer) -> Layer:
 
 def _of_animals(layer: Layer) -> Layer:
     if kind := headings.guess(layer, None, ("observationType",), "the kind of observation"):
-        layer = layer.without(~np.isin(_folded(layer, kind), ("animal", "")), "not of an animal")
+        layer = layer.without(
+            ~np.isin(folded_texts(layer, kind), ("animal", "")), "not of an animal"
+        )
     for name, reason in _FLAGS.items():
         if flag := headings.guess(layer, None, (name,), "rows to leave out"):
             said, stray = answers(layer, flag)

@@ -20,7 +20,7 @@ from . import fields
 _PLACES = ("locationID", "locationName", "placename", "deployment_location_id", "Station")
 _STATIONS = headings.names(
     "Station station_id site_id site deploymentID deployment location locationID locationName "
-    "placename deployment_location_id Station station_name site_name camera camera_id trap "
+    "placename deployment_location_id station_name site_name camera camera_id trap "
     "trap_id camera_name"
 )
 _FOLDERS = ("RelativePath", "Folder", "RootFolder", "Directory", "path", "file_path")

@@ -140,16 +140,12 @@ def _occasions(captures: Layer, field: str, hours: float) -> Floats:
     return np.abs(values)
 
 
-def _counts_from_the_start(
-    values: Floats, opening: Floats | None, hours: float, shift: bool
-) -> bool:
+def _counts_from_the_start(values: Floats, opening: Floats, hours: float, shift: bool) -> bool:
     """Whether numbers are hours from the survey's start, rather than times of day.
 
     `opening` is the hour at which each capture's occasion or date began. With `shift`, the
     survey may have begun before the first of those.
     """
-    if opening is None:
-        return True
     known = np.isfinite(values)
     values, opening = values[known], opening[known]
     within = values - opening
@@ -245,8 +241,10 @@ def _hours_from_the_start(
     if time is None:
         return False
     values, stray = parsed_numbers(captures, time)
-    if timing.form or not (date or occasion):
-        return timing.form in (TimeForm.DETECT, TimeForm.FROM_THE_START) or not (date or occasion)
+    if not (date or occasion):
+        return True
+    if timing.form is not TimeForm.DETECT:
+        return timing.form is TimeForm.FROM_THE_START
     if stray.any() or not np.isfinite(values).any():
         return False
     if date:

@@ -77,14 +77,12 @@ def _animal_field(captures: Layer, chosen: str | None) -> str:
 def _by_their_counts(captures: Layer) -> Integers:
     """The row of each capture. Where there are no times, a row may count several."""
     field = sightings.zero_counts(captures)[0]
-    counts = (
-        np.ones(len(captures)) if field is None else np.nan_to_num(numbers(captures, field), nan=1)
-    )
-    if field and (counts != 1).any():
-        if ((counts < 0) | (counts % 1 != 0)).any():
-            refuse(
-                captures, field, (counts < 0) | (counts % 1 != 0), "is not a number of captures."
-            )
+    if field is None:
+        return np.arange(len(captures))
+    counts = np.nan_to_num(numbers(captures, field), nan=1)
+    if (bad := (counts < 0) | (counts % 1 != 0)).any():
+        refuse(captures, field, bad, "is not a number of captures.")
+    if (counts != 1).any():
         captures.ledger.roles[field] = "the number of captures"
         limits.check(counts.sum(), limits.VISITS, "captures", f"See the field “{field}”.")
         captures.feedback.note(

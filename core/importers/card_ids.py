@@ -58,10 +58,9 @@ def on_listed_cards(records: Layer, cards: Layer, chosen: str | None) -> tuple[L
         if (differing := keys.disagreeing(cards.column(field))).any():
             problem = f"is also the card of an earlier row, which has another “{field}”."
             refuse(cards, own[0], differing, problem)
-    repeated = keys.first[keys.of_row] != np.arange(len(cards))
     of_records = _joined(records, theirs)
     card = Ids(keys.names, False, cards.name).locate(of_records, next(iter(of_records.columns)))
-    return cards.without(repeated, "repeating a card"), card
+    return cards.without(keys.repeats, "repeating a card"), card
 
 
 def _by_number(layer: Layer, field: str, site_id: Texts, days: Column | None) -> Texts:

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import shapely
-
 from ..arrays import Texts
 from ..messages import InputError, counted
 from ..space import atlas_codes, ground, points
@@ -52,7 +50,7 @@ def _warn_of_pooled_places(layer: Layer, site_id: Texts) -> None:
 
 
 def _by_coordinates(layer: Layer, wanted: Cells) -> Placed:
-    lacking = shapely.is_missing(layer.geometry) | shapely.is_empty(layer.geometry)
+    lacking = ground.are_absent(layer.geometry)
     if lacking.all():
         raise InputError(f"No row of layer “{layer.name}” has coordinates.")
     layer = layer.without(lacking, "with no coordinates", "")

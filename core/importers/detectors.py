@@ -1,7 +1,5 @@
 """The detectors' ids, and the detector at which each capture was made."""
 
-from dataclasses import replace
-
 import numpy as np
 import shapely
 
@@ -9,7 +7,7 @@ from ..arrays import Integers
 from ..messages import InputError, first_few
 from ..space import points
 from ..tables import headings
-from ..tables.ids import Ids, unique_ids
+from ..tables.ids import Ids, ids_or_row_numbers, unique_ids
 from ..tables.layer import Layer
 from ..tables.values import parsed_numbers, texts
 from .wide_rows import ROW_NUMBERS, only_count_the_rows
@@ -59,7 +57,7 @@ def naming_field(traps: Layer, captures: Layer, field: str) -> str | None:
                 f"{error} Stations with several cameras or deployments go through “Import camera "
                 "traps”. For several grids or sessions, name their field as SESSION_FIELD."
             ) from None
-    if (unique_ids(replace(traps, columns={}), None).find(captures, field) < 0).any():
+    if (ids_or_row_numbers(traps, None).find(captures, field) < 0).any():
         return [*usual, *named, *traps.columns][0]
     say = traps.feedback.warn if usual else traps.feedback.note
     say(
@@ -105,5 +103,5 @@ def match_detectors(
     theirs = headings.need(captures, theirs, DETECTOR_FIELDS, "CAPTURE_DETECTOR", "the detector")
     own = traps.field(own) if own else naming_field(traps, captures, theirs)
     traps.ledger.use([own], "the detector")
-    ids = unique_ids(traps if own else replace(traps, columns={}), own)
+    ids = ids_or_row_numbers(traps, own)
     return ids, ids.locate(captures, theirs)

@@ -14,7 +14,7 @@ from ..tables.clock_times import times_of_day
 from ..tables.dates import times
 from ..tables.layer import Column, Layer, fold
 from ..tables.sightings import choose_species
-from ..tables.values import detections, distinct, numbers, refuse, texts
+from ..tables.values import detections, distinct, folded_texts, numbers, refuse, texts
 from . import ebird_files as names
 from .ebird_files import Stream
 
@@ -52,11 +52,6 @@ def _serial(layer: Layer, field: str) -> Integers:
     if bad.any():
         refuse(layer, field, bad, "is not an eBird id.")
     return np.array([int(match[1] or 0) if match else 0 for match in found])[codes]
-
-
-def _folded(layer: Layer, field: str) -> Column:
-    codes, words = distinct(layer.column(field))
-    return np.array([fold(word) for word in words], object)[codes]
 
 
 def _protocol(name: str) -> str:
@@ -211,10 +206,10 @@ def read_detections(
         place, used = _place_among(lists.events, event)
         observed[lists.visit[place[used]]] = True
         unlisted += int((~_place_among(lists.listed, event)[1]).sum())
-        taxon = ~np.isin(_folded(block, "CATEGORY"), _NOT_A_SPECIES)
+        taxon = ~np.isin(folded_texts(block, "CATEGORY"), _NOT_A_SPECIES)
         if wanted:
-            taxon = np.isin(_folded(block, names.COMMON), asked)
-            taxon |= np.isin(_folded(block, names.SCIENTIFIC), asked)
+            taxon = np.isin(folded_texts(block, names.COMMON), asked)
+            taxon |= np.isin(folded_texts(block, names.SCIENTIFIC), asked)
         tests = {
             "of other taxa": taxon,
             "on checklists that are not used": used,

@@ -9,8 +9,8 @@ import numpy as np
 from ..messages import Feedback, InputError
 from ..tables import headings
 from ..tables.files import Source, suffix_of
-from ..tables.layer import Column, Decimal, Layer, Spelling, unused_name
-from ..tables.numbers import parse_number
+from ..tables.layer import Column, Layer, Spelling, unused_name
+from ..tables.numbers import any_number
 from ..tables.read import TEXT_SUFFIXES, is_sheet, read_layer
 from ..tables.text_files import whole_text
 from ..tables.values import texts
@@ -28,10 +28,6 @@ _OCCASION = re.compile(
 
 def _words(text: str) -> list[str]:
     return [quoted or plain for quoted, plain in _WORD.findall(text)]
-
-
-def _is_number(word: str) -> bool:
-    return any(parse_number(word, mark) is not None for mark in (Decimal.POINT, Decimal.COMMA))
 
 
 def _entries(line: str) -> list[str]:
@@ -64,7 +60,9 @@ def _read(
     for the name of the right one in a workbook."""
     if suffix_of(source.path) in (*TEXT_SUFFIXES, "") and spelling.header_row in (None, 0):
         header, lines = _text_lines(whole_text(source.path, spelling.encoding, feedback))
-        if lines and all(len(words) > 2 and _is_number(words[2]) for _, words in lines[:2]):
+        if lines and all(
+            len(words) > 2 and any_number(words[2]) is not None for _, words in lines[:2]
+        ):
             return header, lines
     if source.layer is None and source.path.is_file() and is_sheet(source.path):
         names = sheet_names(source.path)

@@ -50,11 +50,11 @@ class Usage:
                 end[k] = max(start[k] + length[k], inside.max())
         return np.column_stack([start, end])[share > 0]
 
-    def outages(self, detector: Integers, when: CaptureTimes | None) -> Floats:
+    def outages(self, detector: Integers, when: CaptureTimes) -> Floats:
         """(outages, 3): the detector, the start and the end. A day with no field is a day off."""
         rows = []
         for own in range(len(self.share)):
-            caught = when.earliest[when.exact & (detector == own)] if when else np.empty(0)
+            caught = when.earliest[when.exact & (detector == own)]
             start, end = self._pieces(own, caught).T
             gaps = zip(np.r_[0, end], np.r_[start, self.duration], strict=True)
             rows += [(own, first, last) for first, last in gaps if last > first + 1e-9]

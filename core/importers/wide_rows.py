@@ -1,4 +1,4 @@
-"""Which site each row of a wide table is, and the rows of other tables that go with it."""
+"""Which site each row of a wide table is, and in which season."""
 
 import re
 from contextlib import suppress
@@ -12,7 +12,7 @@ from ..messages import InputError, counted, first_few
 from ..survey.seasons import season_numbers
 from ..tables import headings
 from ..tables.groups import Groups
-from ..tables.ids import labels, unique_ids
+from ..tables.ids import ids_or_row_numbers, labels, unique_ids
 from ..tables.layer import Layer
 from ..tables.values import categories, is_numeric, numbers, parsed_numbers, refuse, texts
 from . import fields
@@ -61,7 +61,7 @@ def _are_histories(words: Texts) -> bool:
 
 
 def history_field(layer: Layer) -> str | None:
-    """One of histories such as 01-10, by its name or else by its content."""
+    """One of histories such as 01-10, known by its content."""
     found = [name for name in layer.columns if _are_histories(texts(layer, name))]
     with_zeros = [name for name in found if any(word[0] == "0" for word in texts(layer, name))]
     return with_zeros[0] if len(with_zeros) == 1 else None
@@ -187,7 +187,7 @@ def read_rows(
         named = None
     season = _row_seasons(layer, named, start_month) if named else None
     if not (field and repeats):
-        ids = unique_ids(layer if field else replace(layer, columns={}), field)
+        ids = ids_or_row_numbers(layer, field)
         return Rows(layer.name, field, ids.values, ids.numeric, season), named
     if season is None:
         try:
@@ -201,8 +201,7 @@ def read_rows(
     names = labels(layer, field)
     if (names == "").any():
         refuse(layer, field, names == "", "names no site.")
-    pairs = Groups.by(names + " " + season.astype(str).astype(object))
-    repeated = pairs.first[pairs.of_row] != np.arange(len(layer))
+    repeated = Groups.by(names + " " + season.astype(str).astype(object)).repeats
     if repeated.any():
         refuse(layer, field, repeated, f"has an earlier row for the same “{named}”.")
     return Rows(layer.name, field, names, is_numeric(layer.column(field)), season), named

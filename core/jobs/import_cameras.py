@@ -10,13 +10,11 @@ from ..importers.camera_tables import Choices, read_survey
 from ..importers.cameras import Clock, Records, Timeline, independent, place_records
 from ..importers.tally import tally_of
 from ..messages import InputError, counted
-from ..tables.headings import Kind
+from ..tables.headings import SURVEY_KINDS
 from ..tables.layer import Layer
 from ..tables.sightings import choose_species, wanted_species
 from .job import Job, Values
 from .shared.importing import write_survey
-
-_WATCHED = (Kind.EFFORT, Kind.STATUS, Kind.SESSION, Kind.TIME)
 
 
 def _read_tables(job: Job, account: Account) -> tuple[Layer, Layer]:
@@ -29,7 +27,7 @@ def _read_tables(job: Job, account: Account) -> tuple[Layer, Layer]:
         stations, records = job.layer("STATIONS"), job.layer("RECORDS")
     else:
         raise InputError("Give a PACKAGE, or tables of STATIONS and RECORDS.")
-    return account.enter(stations, _WATCHED), account.enter(records)
+    return account.enter(stations, SURVEY_KINDS), account.enter(records)
 
 
 def _read_choices(job: Job) -> Choices:

@@ -12,7 +12,7 @@ from ..importers.captures import Trapping, import_captures
 from ..importers.tally import NO_SEASON, Tally, Words
 from ..messages import InputError, counted, first_few
 from ..space import ground, points
-from ..tables.headings import Kind
+from ..tables.headings import SURVEY_KINDS
 from ..tables.layer import Layer, new_layer
 from .job import Job, Values
 from .shared.capture_choices import read_choices
@@ -20,7 +20,6 @@ from .shared.importing import give_account
 
 # secr's coordinates are often metres from a local origin, which has no place on a map.
 _NOWHERE = CRS("+proj=laea +lat_0=0 +lon_0=0 +datum=WGS84 +units=m")
-_WATCHED = (Kind.EFFORT, Kind.STATUS, Kind.SESSION, Kind.TIME)
 _REPLACED = (
     "the detector",
     "the usage",
@@ -149,8 +148,8 @@ def run(job: Job) -> Values:
     account, choices = Account(job.feedback), read_choices(job)
     captures = secr_files.read_captures(job.source("CAPTURE_FILE"), job.spelling, job.feedback)
     traps = secr_files.read_traps(job.source("TRAP_FILE"), job.spelling, job.feedback)
-    account.enter(captures, _WATCHED)
-    account.enter(traps, _WATCHED)
+    account.enter(captures, SURVEY_KINDS)
+    account.enter(traps, SURVEY_KINDS)
     trapping = import_captures(traps, captures, choices)
     detectors, caught = _detectors(trapping), _captures(trapping)
     points.warn_of_far_places(detectors, trapping.ids.values)

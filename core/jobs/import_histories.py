@@ -13,15 +13,13 @@ from ..importers.wide_joins import matching_rows
 from ..messages import InputError, counted, first_few
 from ..space import points
 from ..tables.files import suffix_of
-from ..tables.headings import Kind
-from ..tables.ids import unique_ids
+from ..tables.headings import SURVEY_KINDS
+from ..tables.ids import ids_or_row_numbers
 from ..tables.layer import Column, Layer, fold, new_layer
 from ..tables.sightings import of_one_species
 from ..tables.values import texts
 from .job import Job, Values
 from .shared.importing import write_survey
-
-_WATCHED = (Kind.EFFORT, Kind.STATUS, Kind.SESSION, Kind.TIME)
 
 
 def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
@@ -34,7 +32,7 @@ def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
 def _on_shapes(own: Layer, histories: Histories, shaped: Layer, chosen: str | None) -> Layer:
     """A layer with geometry sets which sites there are, so that unsurveyed ones are mapped too."""
     rows, field = matching_rows(shaped, histories.rows, chosen)
-    names = unique_ids(shaped if field else replace(shaped, columns={}), field).values.copy()
+    names = ids_or_row_numbers(shaped, field).values.copy()
     names[rows] = histories.rows.names
     columns = {name: _spread(column, rows, len(shaped)) for name, column in own.columns.items()}
     return new_layer("sites", columns | {"site_id": names}, shaped.geometry, shaped.crs)
@@ -120,7 +118,7 @@ def _read_input(job: Job, account: Account) -> tuple[Layer, list[Layer], Choices
             site_fields=tuple(pao.site_fields),
         )
         return pao.histories, pao.survey_covariates, stated
-    layer = account.enter(job.layer("INPUT"), _WATCHED)
+    layer = account.enter(job.layer("INPUT"), SURVEY_KINDS)
     return wide_rows.expanded(_of_the_species(layer, job.text("SPECIES"), choices)), [], choices
 
 

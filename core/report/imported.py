@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from matplotlib import dates as date_axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
@@ -35,7 +34,7 @@ def _map(tally: Tally) -> Item:
     shapes, crs = tally.sites.geometry, tally.sites.crs
     if shapes is None:
         return f"The {tally.words.site}s have no coordinates, so there is no map."
-    placed = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    placed = ~ground.are_absent(shapes)
     x, y = ground.centres(ground.unwrapped(shapes[placed], crs)).T
     state = np.zeros(len(shapes), int)
     np.maximum.at(state, tally.site, 1 + (tally.detections > 0))

@@ -6,12 +6,16 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Shapes
+from ..arrays import Flags, Floats, Shapes
 from ..messages import InputError, counted
 from ..tables.layer import Layer
 
 WGS84 = CRS.from_epsg(4326)
 ELLIPSOID = Geod(ellps="WGS84")
+
+
+def are_absent(shapes: Shapes | None) -> Flags:
+    return np.asarray(shapely.is_missing(shapes) | shapely.is_empty(shapes))
 
 
 def shapes_of(layer: Layer, purpose: str) -> Shapes:
@@ -21,7 +25,7 @@ def shapes_of(layer: Layer, purpose: str) -> Shapes:
             f"Layer “{layer.name}” has no geometry, which is needed to {purpose}. If it is a table "
             "with coordinates, set CRS, and X and Y if their headings are unusual."
         )
-    absent = shapely.is_missing(layer.geometry) | shapely.is_empty(layer.geometry)
+    absent = are_absent(layer.geometry)
     if absent.any():
         raise InputError(
             f"{layer.place(index=int(np.argmax(absent)))} has no geometry "

@@ -175,7 +175,7 @@ def warn_of_far_places(layer: Layer, names: Texts) -> None:
     """`names` are those of the rows."""
     if layer.geometry is None:
         return
-    present = ~(shapely.is_missing(layer.geometry) | shapely.is_empty(layer.geometry))
+    present = ~ground.are_absent(layer.geometry)
     if not present.any():
         return
     try:
@@ -199,7 +199,7 @@ def middles(layer: Layer, groups: Groups) -> tuple[Layer, Floats]:
     A group none of whose rows has a place has no point.
     """
     assert layer.geometry is not None
-    present = ~(shapely.is_missing(layer.geometry) | shapely.is_empty(layer.geometry))
+    present = ~ground.are_absent(layer.geometry)
     placed = replace(layer, columns={}).take(present)
     group = groups.of_row[present]
     shapes = np.full(len(groups), None, object)

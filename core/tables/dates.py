@@ -45,6 +45,11 @@ class Times(NamedTuple):
         """datetime64[D]; NaT where missing."""
         return np.floor(self.clock / 86400).astype("datetime64[D]")
 
+    @property
+    def instants(self) -> Floats:
+        """Seconds in UTC where there is an offset, and otherwise by the clock."""
+        return np.asarray(self.clock - np.nan_to_num(self.offset))
+
     def take(self, which: Flags | Integers) -> "Times":
         return Times(self.clock[which], self.offset[which], self.timed[which])
 

@@ -35,6 +35,11 @@ class Groups:
     def __len__(self) -> int:
         return len(self.names)
 
+    @property
+    def repeats(self) -> Flags:
+        """The rows that are not the first of their group."""
+        return np.asarray(self.first[self.of_row] != np.arange(len(self.of_row)))
+
     def _speaking_rows(self, codes: Integers) -> Integers:
         """Each group's first row that has a value. People often fill in only that one."""
         rows = self.first.copy()

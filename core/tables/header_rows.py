@@ -5,8 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from .layer import Decimal
-from .numbers import is_missing, parse_number
+from .numbers import any_number, is_missing
 
 Cells = list[str]  # of one row, cleaned
 
@@ -25,11 +24,6 @@ class Header:
     doubtful: bool = False  # its numbers could as well be a record
 
 
-def _number(cell: str) -> float | None:
-    value = parse_number(cell, Decimal.POINT)
-    return parse_number(cell, Decimal.COMMA) if value is None else value
-
-
 def _filled(cells: Cells) -> set[int]:
     return {index for index, cell in enumerate(cells) if cell}
 
@@ -38,7 +32,7 @@ def _numeric_columns(rows: list[Cells]) -> dict[int, list[float]]:
     """The values of each column that is nearly all numbers."""
     found = {}
     for index, column in enumerate(zip(*rows, strict=True)):
-        read = [_number(cell) for cell in column if not is_missing(cell)]
+        read = [any_number(cell) for cell in column if not is_missing(cell)]
         values = [value for value in read if value is not None]
         if values and len(values) >= 0.8 * len(read):
             found[index] = values
@@ -60,7 +54,7 @@ def _are_years(values: list[float]) -> bool:
 def _is_record(cells: Cells, below: list[Cells]) -> bool:
     """Whether it has numbers where the rows below have, and they are not those of headings."""
     columns = _numeric_columns(below)
-    read = {index: _number(cells[index]) for index in columns if not is_missing(cells[index])}
+    read = {index: any_number(cells[index]) for index in columns if not is_missing(cells[index])}
     numbers = {index: value for index, value in read.items() if value is not None}
     if not read:  # a site that was never surveyed, or blank headings
         return len(columns) > 1 and all(cells[index] for index in columns)
@@ -77,7 +71,7 @@ def _is_record(cells: Cells, below: list[Cells]) -> bool:
 
 def _could_be_counts(cells: Cells, below: list[Cells]) -> bool:
     """Whether headings such as 1, 2, 3 are all numbers, and no larger than the counts below."""
-    values = [_number(cell) for cell in cells]
+    values = [any_number(cell) for cell in cells]
     largest = max((max(column) for column in _numeric_columns(below).values()), default=0)
     return all(value is not None and value <= largest for value in values)
 

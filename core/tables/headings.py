@@ -62,6 +62,8 @@ class Kind(Enum):
         }[self]
 
 
+# Those that bear on a survey's rows. Habitat bears only on a mask's.
+SURVEY_KINDS = (Kind.EFFORT, Kind.STATUS, Kind.SESSION, Kind.TIME)
 # Within a longer heading these mean something else, as in "dead wood" or "primary forest".
 _WHOLE_HEADINGS = {
     **dict.fromkeys(("absent", "absence", "present", "presence", "dead"), Kind.STATUS),

@@ -132,6 +132,11 @@ def labels(layer: Layer, field: str) -> Texts:
     return categories(replace(layer, columns={name: plain[codes]}), name)
 
 
+def ids_or_row_numbers(layer: Layer, field: str | None) -> Ids:
+    """Without a field, no other stands in for it."""
+    return unique_ids(layer if field else replace(layer, columns={}), field)
+
+
 def unique_ids(layer: Layer, field: str | None) -> Ids:
     """From the field; without one, from `cell_id` or `site_id`, or else the row numbers."""
     if len(layer) == 0:

@@ -37,6 +37,12 @@ def parse_number(text: str, decimal: Decimal) -> float | None:
     return value if abs(value) < float("inf") else None
 
 
+def any_number(text: str) -> float | None:
+    """With either decimal mark."""
+    value = parse_number(text, Decimal.POINT)
+    return parse_number(text, Decimal.COMMA) if value is None else value
+
+
 def decimal_mark(texts: Iterable[str]) -> Decimal:
     """The mark that most of the texts need, or DETECT if none needs either."""
     balance, any_evidence = 0, False

@@ -31,7 +31,7 @@ def _is_day_heading(field: str) -> bool:
     return bool(re.fullmatch(r"[XV]?\d+([ ./-]\w+)?", field)) or is_date(field.removeprefix("X"))
 
 
-def overlooked_fields(layer: Layer, watched: Collection[Kind]) -> dict[Kind, list[str]]:
+def _overlooked_fields(layer: Layer, watched: Collection[Kind]) -> dict[Kind, list[str]]:
     """Among those that were given no meaning. If one was copied to an output, or can be used in
     some other way, it counts only if it is of a `watched` kind."""
     ledger = layer.ledger
@@ -52,8 +52,8 @@ def overlooked_fields(layer: Layer, watched: Collection[Kind]) -> dict[Kind, lis
     return found
 
 
-def warn_of_overlooked(layer: Layer, found: dict[Kind, list[str]]) -> None:
-    for kind, names in found.items():
+def warn_of_overlooked(layer: Layer, watched: Collection[Kind]) -> None:
+    for kind, names in _overlooked_fields(layer, watched).items():
         looks, was = ("looks", "is") if len(names) == 1 else ("look", "are")
         layer.feedback.warn(
             f"Layer “{layer.name}”: {first_few(names)} {looks} like {kind.noun}, but {was} not "

@@ -40,6 +40,11 @@ def texts(layer: Layer, field: str) -> Texts:
     return np.array(values, dtype=object)[codes]
 
 
+def folded_texts(layer: Layer, field: str) -> Texts:
+    codes, values = distinct(layer.column(field))
+    return np.array([fold(value) for value in values], dtype=object)[codes]
+
+
 def refuse(layer: Layer, field: str, bad: Flags, problem: str) -> NoReturn:
     """Stop, naming the first bad cell and counting the rest."""
     first, others = int(np.argmax(bad)), int(bad.sum()) - 1

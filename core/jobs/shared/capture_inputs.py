@@ -17,7 +17,7 @@ from ...messages import InputError, counted, first_few
 from ...survey.formula import variables_of
 from ...tables.headings import Kind
 from ...tables.layer import Layer, new_layer
-from ...tables.overlooked import overlooked_fields, warn_of_overlooked
+from ...tables.overlooked import warn_of_overlooked
 from ...tables.values import numbers
 from ..job import Job
 from . import fitting
@@ -115,7 +115,7 @@ def _warn_of_overlooked(job: Job, detectors: Layer, captures: Layer) -> None:
     of_detectors = watched if job.has("OUTAGES") else [*watched, Kind.EFFORT]
     for layer, kinds in ((detectors, of_detectors), (captures, watched)):
         layer.ledger.keep(layer.columns, "fit")
-        warn_of_overlooked(layer, overlooked_fields(layer, kinds))
+        warn_of_overlooked(layer, kinds)
 
 
 def read_records(job: Job, needs_times: bool) -> tuple[Detectors, Records]:

@@ -15,7 +15,7 @@ from ...survey.variables import Values, incomplete, read_variable, take
 from ...tables import headings
 from ...tables.files import Source
 from ...tables.layer import Layer, fold, new_layer
-from ...tables.overlooked import overlooked_fields, warn_of_overlooked
+from ...tables.overlooked import warn_of_overlooked
 from ...tables.values import answers, parsed_numbers, refuse
 from ..job import Job
 from . import fitting
@@ -93,7 +93,7 @@ def _habitat(job: Job, layer: Layer) -> Layer:
                 raise InputError(f"{layer.place(field)} marks no place as habitat.")
             layer = layer.take(said == 1)
     layer.ledger.keep(layer.columns, "mask")
-    warn_of_overlooked(layer, overlooked_fields(layer, [headings.Kind.HABITAT]))
+    warn_of_overlooked(layer, [headings.Kind.HABITAT])
     return layer
 
 

@@ -17,6 +17,7 @@ from ...survey.formula import Term, parse_formula, terms_of_fields
 from ...survey.visits import Visits
 from ...tables.ids import Ids
 from ...tables.layer import Layer
+from ...tables.read import table_file
 from ...tables.values import refuse, texts
 from ..job import Job
 from .survey_tables import has_own_sites
@@ -79,6 +80,8 @@ def lacks_neighbours(job: Job) -> bool:
     """Whether the sites come from one long table that is not of polygons."""
     if not job.has("VISITS") or has_own_sites(job) or job.has("NEIGHBOURS"):
         return False
+    if table_file(job.source("VISITS")):
+        return True
     quiet = job.changed()
     quiet.feedback = Feedback()
     shapes = quiet.layer("VISITS").geometry

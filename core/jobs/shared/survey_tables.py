@@ -17,7 +17,7 @@ from ...tables import headings
 from ...tables.headings import Kind
 from ...tables.ids import Ids
 from ...tables.layer import Layer, fold
-from ...tables.overlooked import overlooked_fields, warn_of_overlooked
+from ...tables.overlooked import warn_of_overlooked
 from ...tables.sightings import SPECIES_FIELDS, of_one_species, species_names
 from ...tables.values import detections, distinct, parsed_numbers, refuse, texts
 from ..job import Job
@@ -157,7 +157,7 @@ def _name_unused_fields(job: Job, visits: Layer, effort: str | None) -> None:
             f"Fields of layer “{visits.name}” that are not in the model: {first_few(unused, 30)}."
         )
     visits.ledger.keep(unused, "fit")
-    warn_of_overlooked(visits, overlooked_fields(visits, [Kind.STATUS]))
+    warn_of_overlooked(visits, [Kind.STATUS])
 
 
 def _warn_of_hidden_units(visits: Visits) -> None:

@@ -15,7 +15,7 @@ from ...survey.transects import Walked
 from ...tables import headings
 from ...tables.clock_times import looks_like_clock_times, with_time_beside
 from ...tables.dates import times_together
-from ...tables.ids import Ids, id_order, unique_ids
+from ...tables.ids import Ids, id_order, ids_or_row_numbers
 from ...tables.layer import Layer
 from ...tables.values import refuse, texts
 from ...tables.vector_files import Wanted
@@ -36,7 +36,7 @@ def seconds(layer: Layer, field: str) -> Floats:
     read = times_together(layer, [date or field])[0]
     if date:
         read = with_time_beside(layer, read, date, (field,))
-    return np.asarray(read.clock - np.nan_to_num(read.offset))
+    return read.instants
 
 
 def amounts(layer: Layer, field: str, values: Floats, what: str) -> Floats:
@@ -54,7 +54,7 @@ def read_transects(job: Job) -> Layer:
 
 def ordered_transects(job: Job, layer: Layer) -> tuple[Layer, Ids]:
     field = job.text("TRANSECT_ID") or layer.find("transect_id")
-    ids = unique_ids(layer if field else replace(layer, columns={}), field)
+    ids = ids_or_row_numbers(layer, field)
     return layer.take(id_order(ids)), ids.take(id_order(ids))
 
 
