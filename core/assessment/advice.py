@@ -1,11 +1,11 @@
 """The setting to change when a check fails. None is offered that the fit has already."""
 
-from ..captures.kernels import Function
-from ..fits.settings import Spatial
-from ..models.point_processes import Process
-from ..models.segments import Dependence
-from ..results.fit_file import FitFile
-from ..survey.transitions import Dispersal
+from ..families.captures.spec import Function
+from ..families.range_shifts.spec import Dispersal
+from ..families.segments.spec import Dependence
+from ..families.transects.spec import Process
+from ..fit.file import FitFile
+from ..spec.choices import Spatial
 
 
 def _with_method(file: FitFile) -> str:

@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from ..arrays import Floats
-from ..fits import saving
+from ..fit import saving
+from ..fit.descriptions import designs_of
+from ..fit.file import FitFile
 from ..inference.sampler import Name, Run
 from ..results.estimates import Estimate
-from ..results.fit_file import FitFile
-from .descriptions import designs_of
 
 _MOST_DRAWS = 2000
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import special, stats
 
 from ..arrays import Flags, Floats
-from ..fits.saved import SavedDynamic, SavedOccupancy, parts_at_maximum, spread_draws
+from ..families.range_shifts.season_forecasts import SeasonForecasts
+from ..fit.saved import SavedDynamic, SavedOccupancy, parts_at_maximum, spread_draws
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from .records import VisitRecords
-from .season_forecasts import SeasonForecasts
 
 _DOUBTFUL_VARIANCE = 0.4  # of a site's log-likelihood: Vehtari et al. (2017)
 _DRAWS = 500

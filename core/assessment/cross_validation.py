@@ -2,31 +2,24 @@
 
 import math
 from dataclasses import dataclass, replace
-from enum import IntEnum
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Flags, Floats, Integers
-from ..fits.range_shifts.dynamic import dynamic_model
-from ..fits.range_shifts.dynamic_methods import fit_dynamic
-from ..fits.saved import parts_at_maximum, predictor_at, spread_draws, without_space
-from ..fits.settings import Settings, Structure
-from ..fits.single_season.families import Fieldwork
+from ..families.range_shifts.methods import fit_dynamic
+from ..families.range_shifts.model import dynamic_model
+from ..families.range_shifts.survey import DynamicSurvey
+from ..fit.saved import parts_at_maximum, predictor_at, spread_draws, without_space
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from ..messages import Feedback
-from ..survey.multi_season import DynamicSurvey
+from ..parts.settings import Settings, Structure
+from ..single_season.fieldwork import Fieldwork
 from .criteria import auc
 from .records import VisitRecords, records_of
 
 _DRAWS = 1000
-
-
-class Folding(IntEnum):
-    BLOCKS = 0
-    RANDOM = 1
-    LAST_SEASONS = 2
 
 
 def dealt(group: Integers, folds: int, random: np.random.Generator) -> Integers:

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..fits.saved import without_space
-from ..fits.settings import Settings
-from ..fits.single_season.families import Fieldwork
-from ..fits.single_season.segments import Ordering
-from ..fits.single_season.transects import Walking
+from ..families.segments.kernels import row_chances
+from ..families.segments.model import Ordering
+from ..families.transects.kernels import Stretches, states_of
+from ..families.transects.model import Walking
+from ..fit.saved import without_space
 from ..messages import Feedback
-from ..models.linear import Linear, linear, linear_predictor
-from ..models.links import Link
-from ..models.point_processes import Stretches, states_of
-from ..models.priors import flat_prior
-from ..models.segments import row_chances
+from ..numerics.links import Link
+from ..parts.linear import Linear, linear, linear_predictor
+from ..parts.priors import flat_prior
+from ..parts.settings import Settings
+from ..single_season.fieldwork import Fieldwork
 from ..survey.single_season import Survey
 from . import misfits
 

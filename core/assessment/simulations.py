@@ -7,14 +7,14 @@ import shapely
 from pyproj import CRS
 
 from ..arrays import Floats, Integers
-from ..captures.saving import get_model
-from ..fits.saved import SavedDynamic, SavedOccupancy
-from ..results.fit_file import FitFile
+from ..families.captures.checks import capture_trials
+from ..families.captures.saving import get_model
+from ..fit.file import FitFile
+from ..fit.saved import SavedDynamic, SavedOccupancy
 from ..space import ground
 from ..tables.layer import Layer, new_layer
-from .capture_checks import capture_trials
 from .checks import Trials
-from .occupancy_checks import dynamic_trials, single_season_trials
+from .expectations import dynamic_trials, single_season_trials
 
 
 @dataclass(frozen=True)

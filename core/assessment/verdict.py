@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..results.fit_file import FitFile
+from ..fit.file import FitFile
 from .advice import advice
 from .checks import LEVEL, Checked
 from .misfits import QUESTIONS

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -15,20 +14,13 @@ from .. import limits
 from ..arrays import Floats, Shapes
 from ..messages import InputError, counted
 from ..space import ground
+from ..spec.choices import Statistic
 from ..tables.files import Source
 from ..tables.layer import Layer
 from .raster_files import Raster, open_raster
 
 _PURPOSE = "overlay it on a raster"
 _WHOLE = 0.999  # a share of a cell that counts as all of it
-
-
-class Statistic(IntEnum):
-    MEAN = 0
-    SD = 1
-    SUM = 2
-    MIN = 3
-    MAX = 4
 
 
 def _in_raster(sites: Layer, raster: Raster) -> Shapes:

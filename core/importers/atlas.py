@@ -9,9 +9,10 @@ from .. import limits
 from ..arrays import Flags, Integers
 from ..messages import Feedback, InputError, counted, first_few
 from ..space.points import Coordinates
+from ..spec.choices import Decimal, Level
 from ..tables import headings, sightings
 from ..tables.groups import Groups
-from ..tables.layer import Column, Decimal, Layer, fold, new_layer
+from ..tables.layer import Column, Layer, fold, new_layer
 from ..tables.plausible import warn_of_repeated_rows
 from ..tables.values import answers, detections, distinct, numbers, parsed_numbers, texts
 from . import fields
@@ -19,7 +20,7 @@ from .card_dates import card_dates
 from .card_ids import CARD_FIELDS, card_keys, on_listed_cards
 from .card_places import place_rows
 from .checklists import Cells
-from .events import Level, visits_among
+from .events import visits_among
 
 _SHORT_LIST = 20
 # These describe a species, or the publishing of a record. They would mean nothing on a visit.

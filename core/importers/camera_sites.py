@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from enum import IntEnum
 
 import numpy as np
 import shapely
@@ -10,6 +9,7 @@ import shapely
 from ..arrays import Floats, Integers, Texts
 from ..messages import Feedback, InputError, counted, first_few
 from ..space import points
+from ..spec.choices import Moved
 from ..tables import headings
 from ..tables.groups import Groups
 from ..tables.ids import Ids, labels
@@ -25,14 +25,6 @@ _STATIONS = headings.names(
 )
 _FOLDERS = ("RelativePath", "Folder", "RootFolder", "Directory", "path", "file_path")
 _SAME_PLACE = (100, 250)  # metres, for sites that are close together and far apart
-
-
-class Moved(IntEnum):
-    """What to do with a station whose deployments are not at one place."""
-
-    REFUSE = 0
-    SEPARATE = 1
-    MIDDLE = 2
 
 
 def _at_depths(records: Layer, field: str) -> list[Texts]:

@@ -10,6 +10,7 @@ from ..arrays import Floats, Integers, Texts
 from ..messages import InputError, counted
 from ..space import ground
 from ..space.points import Coordinates
+from ..spec.choices import Moved
 from ..tables import headings
 from ..tables.dates import Times
 from ..tables.ids import Ids, labels
@@ -19,7 +20,7 @@ from ..tables.split_dates import in_one_order, joined_up
 from ..tables.values import answers, is_numeric, parsed_numbers, texts
 from .animals import animal_names
 from .camera_records import animal_records, record_times
-from .camera_sites import Moved, camera_sites, linked, site_names
+from .camera_sites import camera_sites, linked, site_names
 from .cameras import DAY, CameraSurvey, Clock, Period, Records
 from .deployments import Deployments, read_deployments
 

@@ -1,13 +1,13 @@
 """When each capture was made, in hours from a midnight: exactly, or within an occasion."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Flags, Floats
 from ..messages import InputError, counted, first_few
+from ..spec.choices import TimeForm
 from ..tables import headings
 from ..tables.clock_times import ClockForm, times_of_day
 from ..tables.dates import (
@@ -27,15 +27,6 @@ _TIMES = ("time", "caught", "hours", "capture_time", "hour")
 _OCCASIONS = ("occasion", "occ", "so", "k", "sampling_occasion")
 # Beside a date, these are more likely the day of the week or month than an occasion.
 _DAYS = ("day", "night", "week")
-
-
-class TimeForm(IntEnum):
-    """What a field of bare numbers holds."""
-
-    DETECT = 0
-    FROM_THE_START = 1
-    HHMM = 2
-    HOURS_OF_THE_DAY = 3
 
 
 @dataclass(frozen=True)

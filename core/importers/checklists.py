@@ -8,7 +8,8 @@ import shapely
 from ..arrays import Floats, Integers, Texts
 from ..messages import InputError
 from ..space import atlas_codes, ground
-from ..space.lattice import Shape, lattice
+from ..space.lattice import lattice
+from ..spec.choices import Shape
 from ..survey.visits import ordered_sites, sites_by_location
 from ..tables.layer import Layer, new_layer
 

@@ -1,7 +1,6 @@
 """Darwin Core's sampling events, which may lie within one another."""
 
 from dataclasses import replace
-from enum import IntEnum
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import shapely
 
 from ..arrays import Flags, Integers, Texts
 from ..messages import counted
+from ..spec.choices import Level
 from ..tables import headings
 from ..tables.layer import Layer
 from ..tables.numbers import is_missing
@@ -18,14 +18,6 @@ _COORDINATES = ("decimalLongitude", "decimalLatitude")
 _INHERITED = ("eventDate", "year", "month", "day", *_COORDINATES, "locationID")
 _GENERATIONS = 10
 _NEARLY_ALL = 0.95
-
-
-class Level(IntEnum):
-    """Which events are the visits, where some lie within others."""
-
-    DETECT = 0
-    OWN = 1  # those that the records name
-    PARENTS = 2
 
 
 def _values(events: Layer, field: str) -> Texts:

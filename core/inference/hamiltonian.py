@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import inlined, kernel
+from ..numerics.compiled import inlined, kernel
 
 _MOST_ENERGY_RANGE = 6.0
 

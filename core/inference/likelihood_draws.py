@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..models.shrinkage import Shrinkage, shrinkage_density
+from ..parts.shrinkage import Shrinkage, shrinkage_density
 
 LogLikelihood = Callable[[Floats], tuple[float, Floats]]  # the value and its gradient
 

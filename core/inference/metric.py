@@ -17,9 +17,9 @@ import numpy as np
 from scipy import linalg
 
 from ..arrays import Floats
-from ..compiled import kernel
-from ..models.products import combine_rows, dot_rows
-from .sparse_factor import SparseFactor, colour_field, whiten_field
+from ..numerics.compiled import kernel
+from ..numerics.products import combine_rows, dot_rows
+from ..numerics.sparse_factor import SparseFactor, colour_field, whiten_field
 
 _LEAST_CURVATURE = 0.05
 

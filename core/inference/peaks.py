@@ -14,7 +14,8 @@ import numpy as np
 from ..arrays import Floats
 from .block import Block
 from .chain import PairedChain, Tuning
-from .optimiser import LogLikelihood, climb, slopes
+from .likelihood_draws import LogLikelihood
+from .optimiser import climb, slopes
 
 _LEAST_SHARE = 1e-3  # of the greatest peak's mass, for a rival to count
 _APART = 2.0  # standard deviations, within which two climbs have ended on one peak

@@ -1,24 +1,17 @@
-from enum import IntEnum
-
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Flags, Floats, Texts
+from ..job import Job, Values
 from ..messages import InputError, counted
+from ..planning.field_layers import for_the_field
 from ..planning.samples import next_stage
+from ..reading import surveys as survey_tables
 from ..space import neighbours
+from ..spec.choices import Around
 from ..tables.ids import Ids
 from ..tables.layer import Layer
 from ..tables.values import numbers, texts
-from .job import Job, Values
-from .shared import survey_tables
-from .shared.field_layers import for_the_field
-
-
-class Around(IntEnum):
-    ROOK = 0
-    QUEEN = 1
-    RADIUS = 2
 
 
 def read_surroundings(job: Job, sites: Layer, ids: Ids) -> sparse.csr_array:

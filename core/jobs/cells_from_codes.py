@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..job import Job, Values
 from ..messages import counted
 from ..space.atlas_codes import cell_polygons
 from ..space.coded_cells import read_cells
 from ..space.ground import WGS84
-from .job import Job, Values
 
 
 def run(job: Job) -> Values:

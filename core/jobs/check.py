@@ -7,10 +7,10 @@ from ..assessment.checks import Checked, run_checks
 from ..assessment.misfits import QUESTIONS
 from ..assessment.simulations import simulations
 from ..assessment.verdict import full_verdict
+from ..fit.opening import open_fit
+from ..job import Job, Values
+from ..results import outputs
 from ..tables.layer import layer_of_rows, new_layer
-from .job import Job, Values
-from .shared import outputs
-from .shared.saved_fits import open_fit
 
 
 def _write_tables(job: Job, checked: Checked) -> None:
@@ -64,7 +64,7 @@ def run(job: Job) -> Values:
     for line in answer:
         feedback.note(line)
     if path := job.output("REPORT"):
-        from ..report.checks import check_page
+        from ..assessment.check_report import check_page
 
         check_page(file, checked, answer, canvas, bands, feedback).write(path)
     space = checked.checks.get("space")

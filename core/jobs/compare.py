@@ -6,16 +6,16 @@ import numpy as np
 from ..assessment import criteria, ranking
 from ..assessment.coefficients import coefficients_of
 from ..assessment.criteria import Criteria
-from ..assessment.descriptions import details_of, model_name, told_apart
 from ..fingerprints import digest
-from ..fits import saving
-from ..fits.saved import SavedDynamic, SavedOccupancy
+from ..fit import saving
+from ..fit.descriptions import details_of, model_name, told_apart
+from ..fit.file import FitFile, read_fit
+from ..fit.opening import warn_if_not_converged
+from ..fit.saved import SavedDynamic, SavedOccupancy
 from ..inference.optimiser import Maximum
+from ..job import Job, Values
 from ..messages import InputError
-from ..results.fit_file import FitFile, read_fit
 from ..tables.layer import layer_of_rows, unused_name
-from .job import Job, Values
-from .shared.saved_fits import warn_if_not_converged
 
 _COLUMNS = [
     "fit",
@@ -163,7 +163,7 @@ def run(job: Job) -> Values:
     for line in answer:
         job.feedback.note(line)
     if report := job.output("REPORT"):
-        from ..report.comparison import coefficient_plot, comparison_page
+        from ..assessment.comparison_report import coefficient_plot, comparison_page
 
         ranked = {row["fit"]: coefficients[row["fit"]] for row in rows}
         plots = coefficient_plot(ranked, mixed_links=len(links) > 1)

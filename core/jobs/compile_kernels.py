@@ -5,31 +5,32 @@ import importlib
 import numpy as np
 from scipy import sparse
 
-from ..captures.histories import Captures
-from ..captures.model import CaptureModel, Choices
-from ..fits.range_shifts.dynamic import dynamic_model
-from ..fits.range_shifts.dynamic_methods import fit_dynamic
-from ..fits.settings import Method, Settings, Spatial
-from ..fits.single_season.repeat_visits import fit_model, visits_model
-from ..fits.single_season.segments import Ordering, segment_model
-from ..fits.single_season.transects import Walking, transect_model
+from ..families.captures.histories import Captures
+from ..families.captures.model import CaptureModel, Choices
+from ..families.range_shifts.methods import fit_dynamic
+from ..families.range_shifts.model import dynamic_model
+from ..families.range_shifts.spec import Dispersal
+from ..families.range_shifts.survey import DynamicTerms, prepare_dynamic_survey
+from ..families.segments.model import Ordering, segment_model
+from ..families.segments.spec import Dependence
+from ..families.transects.model import Walking, transect_model
+from ..families.transects.survey import Walked, prepare_transects
+from ..families.visits.fieldwork import fit_model, visits_model
 from ..inference.sampler import Sampling
+from ..job import Job, Values
 from ..messages import Feedback
-from ..models.links import Link
-from ..models.segments import Dependence
+from ..numerics.links import Link
+from ..parts.settings import Settings
 from ..prediction.summaries import Summariser
 from ..space.links import no_links
-from ..survey.multi_season import DynamicTerms, prepare_dynamic_survey
+from ..spec.choices import Method, Spatial
 from ..survey.seasons import Seasons
 from ..survey.single_season import covariates, prepare_survey
-from ..survey.transects import Walked, prepare_transects
-from ..survey.transitions import Dispersal
 from ..survey.visits import Visits, ordered_sites
 from ..tables.layer import new_layer
-from .job import Job, Values
 
 _SITES = 30
-_SLOW_FIRST_IMPORTS = ("..report.occupancy", "..space.graphs", "xarray", "exactextract")
+_SLOW_FIRST_IMPORTS = ("..single_season.report", "..space.graphs", "xarray", "exactextract")
 
 
 def run(job: Job) -> Values:

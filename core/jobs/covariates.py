@@ -2,12 +2,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..covariates import rasters, vectors
-from ..covariates.rasters import Statistic
+from ..job import Job, Values
 from ..messages import InputError, first_few
 from ..space import points
+from ..spec.choices import Statistic
 from ..tables.layer import Column, Layer, unused_name
 from ..tables.vector_files import Wanted
-from .job import Job, Values
 
 _VECTORS = ("POLYGONS", "LINES", "DISTANCE_TO")
 

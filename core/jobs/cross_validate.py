@@ -5,26 +5,20 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Integers
-from ..assessment.cross_validation import (
-    Folding,
-    dealt,
-    hold_out_sites,
-    hold_out_visits,
-    pooled,
-    scores,
-)
+from ..assessment.cross_validation import dealt, hold_out_sites, hold_out_visits, pooled, scores
 from ..executor import run_all
-from ..fits import saving
-from ..fits.range_shifts import dynamic_saving
-from ..fits.settings import shared_structure
-from ..fits.single_season.families import SINGLE_SEASON, get_fieldwork
+from ..families.range_shifts import saving as dynamic_saving
+from ..families.range_shifts.survey import DynamicSurvey
+from ..fit import saving
+from ..fit.opening import open_fit
+from ..job import Job, Values
 from ..messages import InputError, counted
+from ..parts.settings import shared_structure
+from ..results import outputs
+from ..single_season.fieldwork import SINGLE_SEASON, get_fieldwork
 from ..space import ground
-from ..survey.multi_season import DynamicSurvey
+from ..spec.choices import Folding
 from ..tables.layer import Column, Layer, layer_of_rows
-from .job import Job, Values
-from .shared import outputs
-from .shared.saved_fits import open_fit
 
 _BLOCKS_PER_FOLD = 5
 
@@ -132,7 +126,7 @@ def run(job: Job) -> Values:
     }
     outputs.write_sites(job, sites.take(site), columns)
     if path := job.output("REPORT"):
-        from ..report.cross_validation import cross_validation_page
+        from ..assessment.validation_report import cross_validation_page
 
         canvas = outputs.read_canvas(job, sites, ())
         cross_validation_page(

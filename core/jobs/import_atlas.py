@@ -1,13 +1,13 @@
 from ..importers import darwin_core
 from ..importers.account import Account
 from ..importers.atlas import Choices, import_atlas
-from ..importers.events import Level
+from ..importers.finishing import chosen_cells, write_survey
 from ..importers.tally import tally_of
+from ..job import Job, Values
+from ..spec.choices import Level
 from ..tables.headings import Kind
 from ..tables.layer import Layer
 from ..tables.sightings import wanted_species
-from .job import Job, Values
-from .shared.importing import chosen_cells, write_survey
 
 
 def _read_tables(job: Job) -> tuple[Layer, Layer | None]:

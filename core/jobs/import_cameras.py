@@ -5,16 +5,16 @@ import numpy as np
 from .. import limits
 from ..importers.account import Account
 from ..importers.camera_packages import read_package
-from ..importers.camera_sites import Moved
 from ..importers.camera_tables import Choices, read_survey
 from ..importers.cameras import Clock, Records, Timeline, independent, place_records
+from ..importers.finishing import write_survey
 from ..importers.tally import tally_of
+from ..job import Job, Values
 from ..messages import InputError, counted
+from ..spec.choices import Moved
 from ..tables.headings import SURVEY_KINDS
 from ..tables.layer import Layer
 from ..tables.sightings import choose_species, wanted_species
-from .job import Job, Values
-from .shared.importing import write_survey
 
 
 def _read_tables(job: Job, account: Account) -> tuple[Layer, Layer]:

@@ -5,14 +5,14 @@ from ..importers.account import Account
 from ..importers.checklists import sites_of_points
 from ..importers.ebird import Checklists, Filters
 from ..importers.ebird_files import COMMON, Stream, own_data
+from ..importers.finishing import chosen_cells, write_survey
 from ..importers.tally import tally_of
+from ..job import Job, Values
 from ..messages import InputError, counted
 from ..tables.dates import times
 from ..tables.files import suffix_of
 from ..tables.layer import Column, new_layer
 from ..tables.sightings import wanted_species
-from .job import Job, Values
-from .shared.importing import chosen_cells, write_survey
 
 
 def _day(job: Job, name: str) -> np.datetime64 | None:

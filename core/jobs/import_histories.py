@@ -5,11 +5,13 @@ import shapely
 
 from ..importers import fields, wide_rows
 from ..importers.account import Account
+from ..importers.finishing import write_survey
 from ..importers.histories import Choices, Histories, import_histories
 from ..importers.mark import read_inp
 from ..importers.presence import read_pao
 from ..importers.tally import tally_of
 from ..importers.wide_joins import matching_rows
+from ..job import Job, Values
 from ..messages import InputError, counted, first_few
 from ..space import points
 from ..tables.files import suffix_of
@@ -18,8 +20,6 @@ from ..tables.ids import ids_or_row_numbers
 from ..tables.layer import Column, Layer, fold, new_layer
 from ..tables.sightings import of_one_species
 from ..tables.values import texts
-from .job import Job, Values
-from .shared.importing import write_survey
 
 
 def _spread(column: Column, rows: np.ndarray, size: int) -> Column:

@@ -1,13 +1,13 @@
 import numpy as np
 
+from ..job import Job, Values
 from ..messages import InputError
 from ..planning import samples
-from ..planning.samples import FirstStage
+from ..planning.field_layers import for_the_field
+from ..reading import surveys as survey_tables
 from ..space import ground
+from ..spec.choices import FirstStage
 from ..tables.values import categories, refuse
-from .job import Job, Values
-from .shared import survey_tables
-from .shared.field_layers import for_the_field
 
 
 def run(job: Job) -> Values:

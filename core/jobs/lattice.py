@@ -2,10 +2,11 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from ..job import Job, Values
 from ..messages import InputError, counted
-from ..space.lattice import Shape, lattice
+from ..space.lattice import lattice
+from ..spec.choices import Shape
 from ..tables.layer import Layer, new_layer
-from .job import Job, Values
 
 
 def _extent(job: Job) -> Layer:

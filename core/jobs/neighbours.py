@@ -1,12 +1,12 @@
 from scipy import sparse
 
+from ..job import Job, Values
 from ..messages import counted
 from ..space import neighbours
 from ..space.links import link_lines
-from ..space.neighbours import Rule
+from ..spec.choices import Rule
 from ..survey.visits import ordered_sites
 from ..tables.layer import Layer
-from .job import Job, Values
 
 
 def _first_order(job: Job, sites: Layer) -> sparse.csr_array:

@@ -3,23 +3,24 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..fits import saving
-from ..fits.range_shifts.dynamic import Steps
-from ..fits.range_shifts.forecast import future_transitions
-from ..fits.saved import SavedDynamic, SavedOccupancy, spread_draws
-from ..fits.single_season.families import SINGLE_SEASON
-from ..fits.single_season.occupancy_likelihood import with_sound_draws
+from ..families.range_shifts.futures import future_transitions
+from ..families.range_shifts.model import Steps
+from ..families.segments.kernels import SegmentProcess
+from ..families.transects.kernels import PointProcess
+from ..fit import saving
+from ..fit.file import FitFile
+from ..fit.opening import open_fit
+from ..fit.saved import SavedDynamic, SavedOccupancy, spread_draws
+from ..job import Job, Values
 from ..messages import InputError
-from ..models.links import Link
-from ..models.point_processes import PointProcess
-from ..models.segments import SegmentProcess
-from ..planning.next_sites import Aim, most_informative, most_promising
-from ..results.fit_file import FitFile
+from ..numerics.links import Link
+from ..planning.field_layers import for_the_field
+from ..planning.next_sites import most_informative, most_promising
+from ..single_season.fieldwork import SINGLE_SEASON
+from ..single_season.likelihood import with_sound_draws
 from ..space.selection import sites_under
+from ..spec.choices import Aim
 from ..survey.single_season import Covariates
-from .job import Job, Values
-from .shared.field_layers import for_the_field
-from .shared.saved_fits import open_fit
 
 _DRAWS = 500
 

@@ -9,26 +9,28 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers
 from ..batch import species as species_tables
 from ..batch.folder import Fingerprint, Folder
+from ..batch.one_species import FILES, Shared, failure, fit_species
 from ..batch.richness import richness
 from ..batch.species import Species
 from ..executor import Lost, as_they_finish
+from ..families.range_shifts.inputs import read_dispersal, read_dynamic_survey
+from ..families.range_shifts.survey import DynamicSurvey
+from ..families.visits.family import read_survey
 from ..fingerprints import digest
-from ..fits.settings import shared_structure
+from ..job import Job, Values
 from ..messages import Feedback, InputError, first_few
+from ..parts.settings import shared_structure
+from ..reading import settings as fitting
+from ..reading import surveys as survey_tables
+from ..results import outputs
 from ..results.rasters import write_raster
 from ..survey.formula import variables_of
-from ..survey.multi_season import DynamicSurvey
 from ..tables.layer import Layer, layer_of_rows, unused_name
 from ..tables.sightings import choose_species, wanted_species
 from ..tables.values import numbers
 from ..tables.write import write_layer
 from ..version import VERSION
 from ..whole_files import whole
-from .job import Job, Values
-from .occupancy import read_survey
-from .shared import fitting, outputs, survey_tables
-from .shared.batch_species import FILES, Shared, failure, fit_species
-from .shared.dynamic_inputs import read_dispersal, read_dynamic_survey
 
 _USUAL_FILES = [0, 1, 2, 3]
 

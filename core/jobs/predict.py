@@ -7,20 +7,20 @@ import rasterio
 from scipy.spatial import KDTree
 
 from ..arrays import Floats, Integers
-from ..fits import saving
+from ..fit import saving
+from ..fit.file import FitFile
+from ..fit.opening import open_fit
+from ..job import Job, Values
 from ..messages import InputError, counted
 from ..prediction.places import BLOCK, Places, RasterStack, layer_values
 from ..prediction.predictors import DensityPredictor, OccupancyPredictor, Predictor
-from ..results.fit_file import FitFile
+from ..prediction.totals import RegionalTotals, write_seasonal_totals
+from ..results import outputs
 from ..results.ranges import ground_measures
 from ..results.rasters import NO_DATA, create_geotiff, write_raster
 from ..space import ground
 from ..survey.single_season import evaluated
 from ..tables.layer import Layer
-from .job import Job, Values
-from .shared import outputs
-from .shared.regional_totals import RegionalTotals, write_seasonal_totals
-from .shared.saved_fits import open_fit
 
 _CACHE_BYTES = 100_000_000  # GDAL's
 

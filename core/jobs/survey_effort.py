@@ -3,9 +3,9 @@ import math
 import numpy as np
 
 from .. import limits
+from ..job import Job, Values
 from ..messages import InputError
 from ..planning.effort import Survey
-from .job import Job, Values
 
 
 def run(job: Job) -> Values:
@@ -42,7 +42,7 @@ def run(job: Job) -> Values:
         )
     job.feedback.note(f"Survey {sites:,} sites, with an effort of {effort:.3g} at each.")
     if path := job.output("REPORT"):
-        from ..report.planning import effort_page
+        from ..planning.report import effort_page
 
         effort_page(survey, sites, effort, estimates, job.feedback).write(path)
     return {

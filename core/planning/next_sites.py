@@ -3,16 +3,9 @@
 The draws depend on nothing but the observed data, so a design built on them stays ignorable.
 """
 
-from enum import IntEnum
-
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-
-
-class Aim(IntEnum):
-    REDUCE_UNCERTAINTY = 0
-    FIND_THE_SPECIES = 1
 
 
 def most_informative(

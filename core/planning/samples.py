@@ -1,7 +1,5 @@
 """First-stage samples, and the adaptive stages of Pacifici et al. (2016)."""
 
-from enum import IntEnum
-
 import numpy as np
 from scipy import sparse
 
@@ -9,12 +7,6 @@ from ..arrays import Flags, Floats, Integers
 from ..messages import InputError
 
 _HILBERT_LEVELS = 16
-
-
-class FirstStage(IntEnum):
-    RANDOM = 0
-    STRATIFIED = 1
-    BALANCED = 2
 
 
 def stratified(strata: Integers, size: int, random: np.random.Generator) -> tuple[Integers, Floats]:

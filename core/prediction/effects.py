@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..arrays import Flags, Floats, Integers
-from ..models import vecchia
+from ..parts import vecchia
 from ..space import ground
 from ..survey.visits import sites_by_location
 from ..tables.layer import Layer

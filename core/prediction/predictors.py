@@ -10,15 +10,15 @@ from pyproj import CRS
 from scipy import special
 
 from ..arrays import Flags, Floats, Integers
-from ..captures.results import log_surface
-from ..captures.saving import get_model
-from ..fits import saving
-from ..fits.saved import SavedOccupancy, spread_draws
-from ..fits.settings import Spatial
-from ..fits.single_season.occupancy_likelihood import delta_surface, with_sound_draws
+from ..families.captures.results import log_surface
+from ..families.captures.saving import get_model
+from ..fit import saving
+from ..fit.file import FitFile
+from ..fit.saved import SavedOccupancy, spread_draws
 from ..inference.optimiser import Maximum
-from ..results.fit_file import FitFile
+from ..single_season.likelihood import delta_surface, with_sound_draws
 from ..space import ground
+from ..spec.choices import Spatial
 from ..survey.single_season import Covariates
 from ..survey.variables import Values
 from ..tables.layer import Layer, fold

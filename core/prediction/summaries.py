@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import kernel
-from ..models.links import Link
+from ..numerics.compiled import kernel
+from ..numerics.links import Link
 
 _EDGE, _PIECES_PER_UNIT = 32, 512  # of a table of the link, which is then within 2e-7
 

@@ -1,11 +1,12 @@
 """The sentences of a report's methods that give the spatial effect, priors and inference."""
 
-from ..fits.settings import Settings, Spatial
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from ..messages import counted
-from ..models.state import State
-from ..models.vecchia import NEIGHBOURS
+from ..parts.settings import Settings
+from ..parts.state import State
+from ..parts.vecchia import NEIGHBOURS
+from ..spec.choices import Spatial
 from ..version import VERSION
 
 

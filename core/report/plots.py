@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..inference.sampler import Run
-from ..models.links import Link
+from ..numerics.links import Link
 from ..survey.design import Design
 from .drawing import COLOURS, panels, picture, short
 from .page import Item

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, Texts
-from ..fits.saved import spread_draws
-from ..models.links import Link
+from ..fit.saved import spread_draws
+from ..numerics.links import Link
 from ..results.estimates import Estimate
 from ..survey.design import Design
 from ..survey.formula import Variable

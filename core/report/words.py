@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from ..fits.settings import Spatial
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from ..messages import Feedback
 from ..results.estimates import Estimate
+from ..spec.choices import Spatial
 from ..survey.design import Design
 from ..survey.single_season import Groups
 from .effects import listed

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import kernel
+from ..numerics.compiled import kernel
 
 _BATCHES = 64  # over all chains; between half of these and all are full at any time
 _TAIL = 0.025

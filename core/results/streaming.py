@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..compiled import kernel
+from ..numerics.compiled import kernel
 
 _BINS = 64
 _KEPT_VALUES = 8_000_000

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from enum import IntEnum
 
 import numpy as np
 import shapely
@@ -11,6 +10,7 @@ from pyproj import CRS
 from .. import limits
 from ..arrays import Floats, Integers, Shapes
 from ..messages import InputError
+from ..spec.choices import Shape
 from ..tables.layer import Column, Layer, new_layer
 from . import atlas_codes, ground
 
@@ -18,13 +18,6 @@ from . import atlas_codes, ground
 _SLIVER = 1e-4
 _PURPOSE = "lay a lattice over it"
 _HEXAGON = np.array([(2, 0), (1, 1), (-1, 1), (-2, 0), (-1, -1), (1, -1), (2, 0)])
-
-
-class Shape(IntEnum):
-    PENTAD = 0
-    QUARTER_DEGREE = 1
-    HEXAGON = 2
-    SQUARE = 3
 
 
 Draw = Callable[[Integers, Integers], Shapes]

@@ -1,7 +1,5 @@
 """Which sites are neighbours. A result is a square matrix with 1 where the column is the row's."""
 
-from enum import IntEnum
-
 import numpy as np
 import shapely
 from scipy import sparse
@@ -17,13 +15,6 @@ from . import ground
 from .grids import ROUNDING, Grid, find_grid
 
 _MEASURE = "measure distances between sites"
-
-
-class Rule(IntEnum):
-    QUEEN = 0
-    ROOK = 1
-    DISTANCE = 2
-    NEAREST = 3
 
 
 def adjacency(start: Integers, end: Integers, sites: int, mutual: bool = True) -> sparse.csr_array:

@@ -15,7 +15,8 @@ import numpy as np
 from .. import limits
 from ..arrays import Flags, Floats
 from ..messages import InputError, first_few
-from ..tables.layer import Decimal, fold
+from ..spec.choices import Decimal
+from ..tables.layer import fold
 from ..tables.numbers import parse_number
 from .formula import Term, Variable
 from .variables import Values, is_absent, is_factor

@@ -8,8 +8,9 @@ import pandas as pd
 
 from ..arrays import Floats, Integers
 from ..messages import Feedback, InputError, first_few
+from ..spec.choices import DateOrder
 from ..tables.dates import looks_like_dates, times
-from ..tables.layer import DateOrder, Layer
+from ..tables.layer import Layer
 from ..tables.numbers import is_missing
 from ..tables.values import distinct, is_numeric
 

@@ -9,8 +9,9 @@ import numpy as np
 from .. import limits
 from ..arrays import Integers
 from ..messages import Feedback, InputError, counted, first_few
+from ..spec.choices import Decimal
 from ..tables.dates import are_serial_dates, looks_like_dates, times_together
-from ..tables.layer import Decimal, Layer
+from ..tables.layer import Layer
 from ..tables.numbers import parse_number
 from ..tables.values import distinct, refuse
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..messages import counted
+from ..spec.choices import DateOrder
 from .headings import is_ignored, matches
-from .layer import DateOrder, Layer
+from .layer import Layer
 from .numbers import is_missing
 from .plausible import warn_of_far_dates
 from .values import distinct, is_numeric, refuse, texts

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,10 @@ from pyproj import CRS
 
 from ..arrays import Flags, Integers, Shapes
 from ..messages import Feedback, InputError, counted, first_few
+from ..spec.choices import DateOrder, Decimal
 from .ledger import Ledger
 
 Column = NDArray[Any]  # text as objects with None; whole numbers are masked where null
-
-
-class Decimal(IntEnum):
-    DETECT = 0
-    POINT = 1
-    COMMA = 2
-
-
-class DateOrder(IntEnum):
-    DETECT = 0
-    DAY_FIRST = 1
-    MONTH_FIRST = 2
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from .layer import Decimal
+from ..spec.choices import Decimal
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "<na>", "#n/a", "#na", "nan", "null", "nd", "n.d.", "\\n", "missing"}

@@ -7,10 +7,11 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from ..messages import Feedback, InputError, first_few
+from ..spec.choices import Decimal
 from .cells import Row, clean
 from .files import File, Source, files_within, suffix_of
 from .json_files import json_table
-from .layer import Decimal, Layer, Spelling
+from .layer import Layer, Spelling
 from .r_files import r_table
 from .sheets import field_names, records, sheet_layer
 from .text_files import text_rows

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..messages import Feedback, InputError
+from ..spec.choices import DateOrder
 from . import headings
 from .dates import date_fields, times
-from .layer import DateOrder, Layer
+from .layer import Layer
 from .values import texts
 
 

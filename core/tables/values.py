@@ -9,8 +9,9 @@ import pandas as pd
 
 from ..arrays import Flags, Floats, Integers, Texts
 from ..messages import InputError, counted, first_few
+from ..spec.choices import Decimal
 from .cells import clean
-from .layer import Column, Decimal, Layer, fold
+from .layer import Column, Layer, fold
 from .numbers import decimal_mark, is_missing, parse_number
 
 _YES = frozenset({"true", "t", "yes", "y", "p", "present", "presence", "detected"})

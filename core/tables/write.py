@@ -11,7 +11,8 @@ from pyogrio.errors import DataLayerError, DataSourceError, FeatureError, FieldE
 
 from ..arrays import Shapes
 from ..messages import Feedback, InputError
-from .layer import Column, Decimal, Layer, unused_name
+from ..spec.choices import Decimal
+from .layer import Column, Layer, unused_name
 from .numbers import parse_number
 
 _TABLES_ONLY = (".csv", ".xlsx", ".ods")

@@ -6,11 +6,12 @@ from pathlib import Path
 import geopandas
 import numpy as np
 import pandas as pd
-from occumap.core.captures.histories import DetectorType
-from occumap.core.captures.model import CaptureModel
-from occumap.core.jobs.capture_recapture import fit_on_mask, read_choices
-from occumap.core.jobs.job import Job
-from occumap.core.jobs.shared.capture_inputs import read_captures, read_detectors
+from occumap.core.families.captures.detectors import read_detectors
+from occumap.core.families.captures.family import fit_on_mask, read_choices
+from occumap.core.families.captures.model import CaptureModel
+from occumap.core.families.captures.spec import DetectorType
+from occumap.core.importers.secr_files import read_captures
+from occumap.core.job import Job
 from occumap.core.messages import Feedback
 from threadpoolctl import threadpool_limits
 

@@ -3,12 +3,12 @@
 import tempfile
 from pathlib import Path
 
-from occumap.core.fits.range_shifts.dynamic import dynamic_model
-from occumap.core.fits.range_shifts.dynamic_methods import fit_dynamic
-from occumap.core.jobs.job import Job
-from occumap.core.jobs.shared.dynamic_inputs import read_dynamic_survey
-from occumap.core.jobs.shared.fitting import read_settings
+from occumap.core.families.range_shifts.inputs import read_dynamic_survey
+from occumap.core.families.range_shifts.methods import fit_dynamic
+from occumap.core.families.range_shifts.model import dynamic_model
+from occumap.core.job import Job
 from occumap.core.messages import Feedback
+from occumap.core.reading.settings import read_settings
 from threadpoolctl import threadpool_limits
 
 from benchmarks import draw_rate, peer, whole_run

@@ -7,7 +7,7 @@ from pathlib import Path
 import geopandas
 import numpy as np
 import pandas as pd
-from occumap.core.planning.populations import matern_field
+from occumap.core.families.visits.populations import matern_field
 from scipy import special
 
 from benchmarks import whole_run

@@ -8,10 +8,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from occumap.core.fits.single_season.repeat_visits import fit_model, visits_model
-from occumap.core.jobs.job import Job
-from occumap.core.jobs.shared import fitting
+from occumap.core.families.visits.fieldwork import fit_model, visits_model
+from occumap.core.job import Job
 from occumap.core.messages import Feedback
+from occumap.core.reading import settings as fitting
 from occumap.core.survey.single_season import prepare_survey
 from threadpoolctl import threadpool_limits
 

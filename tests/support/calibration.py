@@ -7,13 +7,14 @@ is uniform if the sampler is right.
 from dataclasses import dataclass
 
 import numpy as np
-from occumap.core.fits.settings import Settings, Spatial
-from occumap.core.fits.single_season.repeat_visits import fit_model, visits_model
+from occumap.core.families.visits.fieldwork import fit_model, visits_model
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
-from occumap.core.models.links import Link
-from occumap.core.models.priors import Priors, SpatialPrior
+from occumap.core.numerics.links import Link
+from occumap.core.parts.priors import Priors
+from occumap.core.parts.settings import Settings
 from occumap.core.space.neighbours import adjacency
+from occumap.core.spec.choices import Spatial, SpatialPrior
 from occumap.core.survey.formula import terms_of_fields, variables_of
 from occumap.core.survey.single_season import Groups, Survey, covariates
 from occumap.core.survey.visits import ordered_sites

@@ -11,8 +11,9 @@ import pandas as pd
 import shapely
 from occumap.core.jobs import run_job
 from occumap.core.messages import Feedback
+from occumap.core.tables.files import Source
 from occumap.core.tables.layer import Spelling, new_layer
-from occumap.core.tables.read import Source, read_layer
+from occumap.core.tables.read import read_layer
 from scipy import special
 
 from checkout import ROOT, real_data

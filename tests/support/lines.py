@@ -3,17 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
-from occumap.core.fits.settings import Method, Settings, Spatial
-from occumap.core.fits.single_season.segments import Ordering, segment_model
-from occumap.core.fits.single_season.transects import Walking, fit_process, transect_model
+from occumap.core.families.segments.model import Ordering, segment_model
+from occumap.core.families.segments.spec import Dependence
+from occumap.core.families.transects.model import Walking, fit_process, transect_model
+from occumap.core.families.transects.signs import draw_signs
+from occumap.core.families.transects.spec import Process
+from occumap.core.families.transects.survey import Walked, prepare_transects
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
-from occumap.core.models.links import Link
-from occumap.core.models.point_processes import Process
-from occumap.core.models.segments import Dependence
-from occumap.core.planning.signs import draw_signs
+from occumap.core.numerics.links import Link
+from occumap.core.parts.settings import Settings
+from occumap.core.spec.choices import Method, Spatial
 from occumap.core.survey.single_season import Survey
-from occumap.core.survey.transects import Walked, prepare_transects
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
 from scipy import linalg, special

@@ -2,9 +2,8 @@
 samplers. Each function returns `count` draws along the first axis."""
 
 import numpy as np
-from occumap.core.fits.settings import Spatial
-from occumap.core.models.links import Link
-from occumap.core.models.priors import SpatialPrior
+from occumap.core.numerics.links import Link
+from occumap.core.spec.choices import Spatial, SpatialPrior
 from scipy import special, stats
 
 VECTORS = 4

@@ -1,8 +1,8 @@
 """Draws of a saved fit's maps, from which tests take their Monte Carlo errors."""
 
 import numpy as np
-from occumap.core.fits.saved import SavedOccupancy
-from occumap.core.results.fit_file import read_fit
+from occumap.core.fit.file import read_fit
+from occumap.core.fit.saved import SavedOccupancy
 
 from monte_carlo import assert_agree
 

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from occumap.core.fits.settings import Method, Settings, Spatial
-from occumap.core.fits.single_season.families import Fieldwork
 from occumap.core.messages import Feedback
+from occumap.core.parts.settings import Settings
+from occumap.core.single_season.fieldwork import Fieldwork
+from occumap.core.spec.choices import Method, Spatial
 from occumap.core.survey.formula import terms_of_fields
 from occumap.core.survey.single_season import prepare_survey
 from occumap.core.survey.visits import Visits, ordered_sites

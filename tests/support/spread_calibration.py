@@ -1,20 +1,22 @@
 """The dynamic model written plainly: to simulate from, and to enumerate."""
 
 import numpy as np
-from occumap.core.fits.range_shifts.dynamic import COMPONENTS, dynamic_model
-from occumap.core.fits.range_shifts.dynamic_methods import fit_dynamic
-from occumap.core.fits.settings import Settings, Spatial
+from occumap.core.families.range_shifts.methods import fit_dynamic
+from occumap.core.families.range_shifts.model import COMPONENTS, dynamic_model
+from occumap.core.families.range_shifts.spec import Dispersal
+from occumap.core.families.range_shifts.survey import DynamicSurvey
+from occumap.core.families.range_shifts.transitions import transitions
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
-from occumap.core.models.links import Link
-from occumap.core.models.priors import Priors
+from occumap.core.numerics.links import Link
+from occumap.core.parts.priors import Priors
+from occumap.core.parts.settings import Settings
 from occumap.core.space.links import measure_links
 from occumap.core.space.neighbours import touching
+from occumap.core.spec.choices import Spatial
 from occumap.core.survey.formula import Variable, terms_of_fields
-from occumap.core.survey.multi_season import DynamicSurvey
 from occumap.core.survey.seasons import Seasons
 from occumap.core.survey.single_season import Survey
-from occumap.core.survey.transitions import Dispersal, transitions
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
 

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from occumap.core.captures.histories import Captures, DetectorType
-from occumap.core.captures.kernels import Detection
-from occumap.core.captures.model import CaptureModel
-from occumap.core.captures.simulation import simulate_captures
+from occumap.core.families.captures.histories import Captures
+from occumap.core.families.captures.kernels import Detection
+from occumap.core.families.captures.model import CaptureModel
+from occumap.core.families.captures.simulation import simulate_captures
+from occumap.core.families.captures.spec import DetectorType
 
 from calibration import design
 

@@ -8,12 +8,13 @@ from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
-from occumap.core.fits.settings import Settings, Spatial, shared_structure
-from occumap.core.fits.single_season.repeat_visits import fit_model, visits_model
+from occumap.core.families.visits.fieldwork import fit_model, visits_model
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
-from occumap.core.models.priors import FIXED_PRIORS, SpatialPrior
+from occumap.core.parts.priors import FIXED_PRIORS
+from occumap.core.parts.settings import Settings, shared_structure
 from occumap.core.space.neighbours import adjacency
+from occumap.core.spec.choices import Spatial, SpatialPrior
 from occumap.core.survey.single_season import Survey
 from scipy import special
 from scipy.spatial import distance

@@ -3,8 +3,8 @@
 from functools import partial
 
 import numpy as np
-from occumap.core.captures.histories import DetectorType, Record
-from occumap.core.captures.model import Choices
+from occumap.core.families.captures.model import Choices
+from occumap.core.families.captures.spec import DetectorType, Record
 from scipy import special
 
 from studies import in_parallel, print_table, replicates

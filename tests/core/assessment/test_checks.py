@@ -6,9 +6,9 @@ from libpysal.graph import Graph
 from occumap.core.assessment import misfits
 from occumap.core.assessment.correlogram import Correlogram
 from occumap.core.assessment.records import records_of
-from occumap.core.fits.saved import SavedOccupancy
+from occumap.core.fit.file import read_fit
+from occumap.core.fit.saved import SavedOccupancy
 from occumap.core.messages import InputError
-from occumap.core.results.fit_file import read_fit
 
 import simulated
 from engine import run, save

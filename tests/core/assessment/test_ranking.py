@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from occumap.core.assessment import ranking
 from occumap.core.assessment.coefficients import coefficients_of
-from occumap.core.assessment.descriptions import details_of, model_name, told_apart
-from occumap.core.assessment.season_forecasts import SeasonForecasts
-from occumap.core.fits.saved import SavedDynamic, parts_at_maximum
-from occumap.core.report.cross_validation import skill_in_words
-from occumap.core.results.fit_file import read_fit
+from occumap.core.assessment.validation_report import skill_in_words
+from occumap.core.families.range_shifts.season_forecasts import SeasonForecasts
+from occumap.core.fit.descriptions import details_of, model_name, told_apart
+from occumap.core.fit.file import read_fit
+from occumap.core.fit.saved import SavedDynamic, parts_at_maximum
 
 import simulated
 from engine import estimates, run, save

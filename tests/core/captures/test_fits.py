@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
-from occumap.core.captures.saving import get_model
+from occumap.core.families.captures.saving import get_model
+from occumap.core.fit.file import read_fit
 from occumap.core.messages import InputError
-from occumap.core.results.fit_file import read_fit
 
 from checkout import real_data
 from engine import estimates, imported, jaguars, run, save

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from occumap.core.captures.activity import Activity, Hazard
-from occumap.core.captures.histories import DetectorType, Record
-from occumap.core.captures.kernels import Function
-from occumap.core.captures.model import Behaviour, Choices
+from occumap.core.families.captures.activity import Activity
+from occumap.core.families.captures.model import Choices
+from occumap.core.families.captures.spec import Behaviour, DetectorType, Function, Hazard, Record
 from scipy import special
 
 from gradients import assert_gradient

@@ -4,10 +4,10 @@ import geopandas
 import numpy as np
 import pytest
 from occumap.core import api
-from occumap.core.fits import saving
-from occumap.core.fits.settings import Spatial
-from occumap.core.models.priors import FIXED_PRIORS, Priors
-from occumap.core.results.fit_file import read_fit
+from occumap.core.fit import saving
+from occumap.core.fit.file import read_fit
+from occumap.core.parts.priors import FIXED_PRIORS, Priors
+from occumap.core.spec.choices import Spatial
 
 from checkout import ROOT
 from engine import atlas, estimates, grebe, run

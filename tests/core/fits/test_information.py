@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from occumap.core.fits.settings import Settings, Spatial
-from occumap.core.fits.single_season.information import cannot_tell, warn_if_cannot_tell
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
+from occumap.core.parts.settings import Settings
+from occumap.core.single_season.information import cannot_tell, warn_if_cannot_tell
+from occumap.core.spec.choices import Spatial
 
 from engine import run
 from reports import answer_of, faulty

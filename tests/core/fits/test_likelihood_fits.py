@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from occumap.core.fits.single_season.families import Fieldwork
-from occumap.core.fits.single_season.occupancy_likelihood import with_sound_draws
 from occumap.core.inference.optimiser import maximise
 from occumap.core.messages import Feedback
 from occumap.core.results.estimates import find
+from occumap.core.single_season.fieldwork import Fieldwork
+from occumap.core.single_season.likelihood import with_sound_draws
 from scipy import special, stats
 
 from engine import estimates, run

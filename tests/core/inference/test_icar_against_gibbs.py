@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from occumap.core.fits.settings import Settings, Spatial
-from occumap.core.fits.single_season.repeat_visits import fit_model, visits_model
+from occumap.core.families.visits.fieldwork import fit_model, visits_model
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
-from occumap.core.models.priors import Priors, SpatialPrior
+from occumap.core.parts.priors import Priors
+from occumap.core.parts.settings import Settings
+from occumap.core.spec.choices import Spatial, SpatialPrior
 from occumap.core.survey.single_season import Survey
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer

@@ -3,13 +3,15 @@ from functools import partial
 
 import numpy as np
 import pytest
-from occumap.core.fits.range_shifts.dynamic import DynamicChain, dynamic_model
-from occumap.core.fits.range_shifts.dynamic_methods import Likelihood
-from occumap.core.fits.settings import Method, Settings, Spatial
+from occumap.core.families.range_shifts.methods import Likelihood
+from occumap.core.families.range_shifts.model import DynamicChain, dynamic_model
+from occumap.core.families.range_shifts.spec import Dispersal
+from occumap.core.families.range_shifts.transitions import transitions
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
+from occumap.core.parts.settings import Settings
+from occumap.core.spec.choices import Method, Spatial
 from occumap.core.survey.formula import Variable, terms_of_fields
-from occumap.core.survey.transitions import Dispersal, transitions
 from scipy.special import ndtr
 
 from calibration import design

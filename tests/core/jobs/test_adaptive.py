@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
-from occumap.core.fits.saving import get_structure
+from occumap.core.fit.file import read_fit
+from occumap.core.fit.saving import get_structure
 from occumap.core.messages import InputError
 from occumap.core.planning import samples
 from occumap.core.planning.next_sites import most_informative, most_promising
-from occumap.core.results.fit_file import read_fit
 from scipy.spatial.distance import pdist
 
 from checkout import real_data

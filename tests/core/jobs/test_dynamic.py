@@ -3,9 +3,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
-from occumap.core.fits.range_shifts.dynamic_saving import get_fit, get_survey
+from occumap.core.families.range_shifts.saving import get_fit, get_survey
+from occumap.core.fit.file import read_fit
 from occumap.core.messages import InputError
-from occumap.core.results.fit_file import read_fit
 from scipy.special import expit, ndtr
 
 from engine import estimates, run, save, squares

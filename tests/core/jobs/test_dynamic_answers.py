@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 import rasterio
 from matplotlib.figure import Figure
-from occumap.core.fits.range_shifts import dynamic_methods
-from occumap.core.results.fit_file import read_fit, write_fit
+from occumap.core.families.range_shifts import methods as dynamic_methods
+from occumap.core.fit.file import read_fit, write_fit
 from scipy.special import ndtr
 
 from engine import alpine_wolves, estimates, run, save, squares

@@ -5,11 +5,11 @@ import geopandas
 import numpy as np
 import pytest
 import rasterio
-from occumap.core.fits import saving
-from occumap.core.fits.single_season import occupancy_saving
-from occumap.core.fits.single_season.occupancy_likelihood import SAMPLE_SIZE
+from occumap.core.fit import saving
+from occumap.core.fit.file import read_fit, write_fit
 from occumap.core.messages import InputError
-from occumap.core.results.fit_file import read_fit, write_fit
+from occumap.core.single_season import saving as occupancy_saving
+from occumap.core.single_season.likelihood import SAMPLE_SIZE
 
 from engine import atlas, run
 from monte_carlo import assert_agree
@@ -137,7 +137,7 @@ def test_damaged_and_newer_fits_get_a_message(fit, tmp_path, monkeypatch):
         with pytest.raises(InputError, match="is damaged"):
             read_fit(path)
     with monkeypatch.context() as patch:
-        patch.setattr("occumap.core.results.fit_file.FORMAT_VERSION", 99)
+        patch.setattr("occumap.core.fit.file.FORMAT_VERSION", 99)
         write_fit(tmp_path / "newer.nc", file)
     with pytest.raises(InputError, match="newer OccuMap"):
         read_fit(tmp_path / "newer.nc")

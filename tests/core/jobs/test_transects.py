@@ -140,8 +140,8 @@ def test_loops_re_entries_borders_and_stray_points(transects, tmp_path):
 
 @pytest.mark.parametrize("timing", ["none", "order", "pace", "gps"])
 def test_an_out_and_back_walk_is_resolved_by_time(transects, tmp_path, timing):
-    from occumap.core.fits.single_season.transect_saving import get_transects
-    from occumap.core.results.fit_file import read_fit
+    from occumap.core.families.transects.fieldwork import get_transects
+    from occumap.core.fit.file import read_fit
 
     corners, clock = (
         [(100, 500), (900, 500), (100, 500)],

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from occumap.core.fits.settings import Spatial
 from occumap.core.messages import Feedback, InputError
-from occumap.core.models.bases import smooth_basis
-from occumap.core.models.moran import moran_basis
-from occumap.core.models.pieces import Levels
+from occumap.core.parts.bases import smooth_basis
+from occumap.core.parts.moran import moran_basis
+from occumap.core.parts.pieces import Levels
 from occumap.core.space.neighbours import adjacency
+from occumap.core.spec.choices import Spatial
 
 from calibration import broken_lattice
 from plain_priors import VECTORS, within_pieces

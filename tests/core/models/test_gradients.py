@@ -2,10 +2,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-from occumap.core.fits.settings import Settings, Spatial
-from occumap.core.fits.single_season.repeat_visits import visits_model
+from occumap.core.families.visits.fieldwork import visits_model
 from occumap.core.messages import Feedback
-from occumap.core.models.links import LOGIT, PROBIT, log_probability
+from occumap.core.numerics.links import LOGIT, PROBIT, log_probability
+from occumap.core.parts.settings import Settings
+from occumap.core.spec.choices import Spatial
 from occumap.core.survey.single_season import Groups, Survey
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer

@@ -2,15 +2,16 @@ import itertools
 
 import numpy as np
 import pytest
-from occumap.core.fits.settings import Method, Settings, Spatial
-from occumap.core.fits.single_season.occupancy_likelihood import likelihood_of
-from occumap.core.fits.single_season.segments import Ordering, segment_model
-from occumap.core.fits.single_season.transects import fit_process
+from occumap.core.families.segments.model import Ordering, segment_model
+from occumap.core.families.segments.spec import Dependence
+from occumap.core.families.transects.model import fit_process
+from occumap.core.families.transects.spec import Process
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
-from occumap.core.models.point_processes import Process
-from occumap.core.models.segments import Dependence
+from occumap.core.parts.settings import Settings
 from occumap.core.planning.effort import Survey, binomial_occupancy, poisson_estimates
+from occumap.core.single_season.likelihood import likelihood_of
+from occumap.core.spec.choices import Method, Spatial
 from scipy import optimize, special
 
 from exact_posterior import WeightedDraws, assert_sampler_is_exact

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from occumap.core.models import vecchia
+from occumap.core.parts import vecchia
 
 from plain_priors import exact_matern
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from occumap.core.models.links import Link
+from occumap.core.numerics.links import Link
 from occumap.core.report import plots
 from occumap.core.report.effects import effects
-from occumap.core.report.headline import headline
 from occumap.core.report.responses import RandomEffects
 from occumap.core.results.estimates import Estimate
+from occumap.core.single_season.headline import headline
 from occumap.core.survey.formula import parse_formula
 from occumap.core.survey.single_season import covariates
 from occumap.core.survey.variables import site_values

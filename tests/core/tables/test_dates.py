@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from occumap.core.messages import InputError
+from occumap.core.spec.choices import DateOrder
 from occumap.core.tables.dates import times
-from occumap.core.tables.layer import DateOrder, Spelling
+from occumap.core.tables.layer import Spelling
 
 from engine import table
 

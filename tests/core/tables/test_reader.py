@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from occumap.core.messages import Feedback, InputError
+from occumap.core.spec.choices import Decimal
 from occumap.core.tables.ids import unique_ids
-from occumap.core.tables.layer import Decimal
 from occumap.core.tables.values import covariate, detections, numbers, texts
 from occumap.core.tables.write import write_layer
 

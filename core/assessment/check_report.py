@@ -1,0 +1,124 @@
+"""The report of a fit's checks."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..fit.descriptions import model_name
+from ..fit.file import FitFile
+from ..messages import Feedback
+from ..report.drawing import COLOURS, panels, picture
+from ..report.maps import diverging_map, draw_maps
+from ..report.page import Item, Page, Section, Table, number
+from ..results.rasters import Canvas
+from .checks import LEVEL, Checked
+from .misfits import QUESTIONS
+
+
+def _check_plots(checked: Checked, at_estimates: bool) -> Item:
+    figure, axes = panels(len(checked.checks), 3, 2.3)
+    for panel, (name, check) in zip(axes, checked.checks.items(), strict=True):
+        # In a posterior predictive check, the observed value changes from draw to draw.
+        values = check.simulated if at_estimates else check.simulated - check.observed
+        mark = check.observed[0] if at_estimates else 0
+        panel.hist(values, 30, range=tuple(np.quantile(values, (0, 0.995))), color="0.75")
+        panel.axvline(mark, color=COLOURS[name in checked.failed], linewidth=2)
+        panel.set(yticks=[], xlabel="misfit" if at_estimates else "simulated less observed misfit")
+        panel.set_title(QUESTIONS[name].title, loc="left", fontsize=9)
+        panel.locator_params(axis="x", nbins=4)
+    caption = (
+        "Grey: simulated surveys. The line is the real one, which misfits if it lies far to "
+        "the right."
+    )
+    return picture(figure, caption)
+
+
+def _correlogram(checked: Checked) -> Item:
+    figure, (panel,) = panels(1, 1, 2.8, 5.5)
+    (observed, simulated), km = checked.moran, np.array(checked.classes)[:, 1] / 1000
+    lower, upper = np.quantile(simulated, (0.025, 0.975), axis=0)
+    place = np.arange(len(km))
+    panel.bar(place, upper - lower, 0.5, lower, color="0.85")
+    panel.axhline(0, color="0.6", linewidth=0.8)
+    panel.plot(place, observed.mean(axis=0), "o-")
+    panel.use_sticky_edges = False
+    panel.set_xticks(place, [number(value, 2) for value in km])
+    panel.set(xlabel="distance apart, up to (km)", ylabel="Moran's I of the residuals")
+    return picture(
+        figure,
+        "Grey bars hold 95% of simulated surveys. Points well above them suggest spatial pattern "
+        "that the model has missed. The check uses only the nearest two distances.",
+    )
+
+
+def check_page(
+    file: FitFile,
+    checked: Checked,
+    answer: list[str],
+    canvas: Canvas | None,
+    residuals: dict[str, Floats],
+    feedback: Feedback,
+) -> Page:
+    at_estimates = "maximum" in file.about
+    trials = checked.moran.shape[1]
+    rows = [
+        [
+            QUESTIONS[name].title,
+            "fails" if name in checked.failed else "passes",
+            number(check.observed.mean()),
+            number(check.simulated.mean()),
+            f"{check.p_value:.4f}",
+        ]
+        for name, check in checked.checks.items()
+    ]
+    caption = (
+        f"p is the share of simulated surveys that misfit as much. A check fails if p is at most "
+        f"{LEVEL:g} / {len(rows)} = {LEVEL / len(rows):.4f}, so that a right model fails any at "
+        f"most about {LEVEL:.0%} of the time."
+    )
+    space: list[Item] = [_correlogram(checked)] if checked.classes else []
+    if canvas is not None:
+        titles = (
+            ("Captures, against those expected",)
+            if file.family == "capture"
+            else (
+                "Found, less the chance of that",
+                "Detections where found, against those expected",
+            )
+        )
+        maps = [
+            diverging_map(title, values)
+            for title, values in zip(titles, residuals.values(), strict=True)
+        ]
+        space.insert(
+            0,
+            draw_maps(
+                canvas,
+                maps,
+                "Green is more than the model expects, and brown is less. Small patches of one "
+                "colour come by chance; the spatial check says whether these are more than that.",
+            ),
+        )
+    if not at_estimates:
+        method = "posterior predictive checks"
+    elif file.family == "dynamic":
+        method = "simulating each season from the estimates and the earlier surveys"
+    else:
+        method = "a parametric bootstrap, fitting each again"
+    methods = (
+        f"We checked the model “{model_name(file)}” against {trials:,} simulated surveys, by "
+        f"{method}, with Bonferroni's correction."
+    )
+    if "visit_number" in checked.checks:
+        methods += " Visits were in the order of the field “visit”, or without one, of the rows."
+    sections = [
+        Section(
+            "Checks",
+            [
+                Table(["Check", "Result", "Observed", "Simulated", "p"], rows, caption, 2),
+                _check_plots(checked, at_estimates),
+            ],
+        ),
+        Section("Residuals", space),
+        Section("Methods", [methods]),
+    ]
+    return Page(f"Does “{file.name}” fit?", answer, feedback.warnings, sections)

@@ -1,0 +1,117 @@
+"""The report of a cross-validation."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+
+from ..arrays import Integers
+from ..fit.descriptions import model_name
+from ..fit.file import FitFile
+from ..messages import Feedback
+from ..report.drawing import panels, picture
+from ..report.maps import Map, diverging_map, draw_maps
+from ..report.page import Item, Page, Section, Table, number, percent
+from ..results.rasters import Canvas
+from .cross_validation import HeldOut
+from .misfits import tenths
+
+
+def skill_in_words(total: dict[str, Any]) -> str:
+    """A difference counts if it is more than two standard errors."""
+    gain = total["naive_brier"] - total["brier"]
+    opening = "Where it has not seen the surveys, the model"
+    if abs(gain) <= 2 * total["gain_se"]:
+        return f"{opening} predicts neither clearly better nor worse than one chance everywhere."
+    if gain < 0:
+        return f"{opening} predicts worse than one chance everywhere."
+    share = percent(gain / total["naive_brier"])
+    return f"{opening}'s squared error is {share} lower than that of one chance everywhere."
+
+
+def _answer(total: dict[str, Any], unit: str) -> list[str]:
+    scores = (
+        f"The Brier score is {total['brier']:.4f} (standard error {total['brier_se']:.4f}), "
+        f"against {total['naive_brier']:.4f} for one chance everywhere."
+    )
+    if not math.isnan(total["auc"]):
+        scores += f" The AUC is {number(total['auc'])}."
+    counts = (
+        f"It expected a detection at {total['expected']:,.0f} of the {total['units']:,} held-out "
+        f"{unit}, and there was one at {total['found']:,}."
+    )
+    return [skill_in_words(total), scores, counts]
+
+
+def _scores_table(rows: list[dict[str, Any]], unit: str) -> Table:
+    titles = {"brier": "Brier", "log_score": "Log score", "auc": "AUC"}
+    caption = (
+        "Scores are of whether the species was detected, so effort counts towards them. For all "
+        "but AUC, lower is better."
+    )
+    if not math.isnan(rows[0]["deviance"]):
+        titles["deviance"] = "Deviance"
+        caption += " The deviance is of all the detections."
+    cells = [
+        [row["fold"], f"{row['units']:,}", f"{row['found']:,}", f"{row['expected']:,.0f}"]
+        + [number(row[name], 4) for name in titles]
+        for row in rows
+    ]
+    return Table(["Fold", unit.capitalize(), "Found", "Expected", *titles.values()], cells, caption)
+
+
+def _calibration(held: HeldOut) -> Item:
+    bins = np.unique(tenths(held.chance), return_inverse=True)[1]
+    sizes = np.bincount(bins)
+    predicted = np.bincount(bins, held.chance) / sizes
+    found = np.bincount(bins, held.found) / sizes
+    error = np.sqrt(np.bincount(bins, held.chance * (1 - held.chance))) / sizes
+    figure, (panel,) = panels(1, 1, 3.4, 4)
+    panel.axline((0, 0), slope=1, color="0.6", linewidth=0.8)
+    panel.errorbar(predicted, found, 2 * error, fmt="o")
+    panel.set(xlabel="predicted chance of a detection", ylabel="share with a detection")
+    caption = (
+        "The held-out surveys, grouped by their predicted chance, with two standard errors. If the "
+        "chances are right and the surveys independent, most bars cross the line."
+    )
+    return picture(figure, caption)
+
+
+def _maps(held: HeldOut, canvas: Canvas, count: int, site: Integers, fold: Integers) -> Item:
+    sizes = np.bincount(site, minlength=count)
+    units = np.where(sizes > 0, sizes, np.nan)
+    errors = np.bincount(site, held.found - held.chance, count) / units
+    maps = [diverging_map("Found, less the predicted chance", errors)]
+    if fold.max() > 1:
+        folds = np.bincount(site, fold, count) / units
+        colours = colormaps["cividis"].resampled(fold.max())
+        maps.insert(0, Map("Fold", folds, colours, 0.5, fold.max() + 0.5, legend=False))
+    return draw_maps(canvas, maps, "Green is more than was predicted, and brown is less.")
+
+
+def cross_validation_page(
+    file: FitFile,
+    design: str,
+    rows: list[dict[str, Any]],
+    held: HeldOut,
+    mapping: tuple[Canvas | None, int, Integers, Integers],
+    feedback: Feedback,
+) -> Page:
+    """`mapping` is the canvas, the number of sites, and each held-out unit's site and fold."""
+    canvas, count, site, fold = mapping
+    unit = "site-seasons" if file.family == "dynamic" else "sites"
+    items: list[Item] = [_scores_table(rows, unit), _calibration(held)]
+    if canvas is not None:
+        items.append(_maps(held, canvas, count, site, fold))
+    methods = (
+        f"We cross-validated the model “{model_name(file)}” on {design}, fitting it afresh "
+        "without the held-out surveys. Standard errors take the sites as independent, so they are "
+        "too small where neighbours' errors are alike."
+    )
+    return Page(
+        f"How well does “{file.name}” predict?",
+        _answer(rows[0], unit),
+        feedback.warnings,
+        [Section("Scores", items), Section("Methods", [methods])],
+    )

@@ -1,0 +1,100 @@
+"""Read and check the detectors, and when they were out of use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS
+from scipy.spatial import KDTree
+
+from ...arrays import Floats, Integers
+from ...importers import secr_files
+from ...importers.capture_times import Timescale
+from ...importers.captures import Choices, of_one_session
+from ...importers.detectors import DETECTOR_FIELDS, match_detectors
+from ...job import Job
+from ...messages import InputError, first_few
+from ...space import ground, points
+from ...survey.long_table import named_sites
+from ...tables import headings
+from ...tables.ids import Ids, id_order, unique_ids
+from ...tables.layer import Layer
+from ...tables.values import refuse
+
+_PURPOSE = "measure distances between detectors"
+
+
+@dataclass(frozen=True)
+class Detectors:
+    layer: Layer
+    ids: Ids
+    places: Floats
+    crs: CRS  # of `places`
+
+
+def _in_order(layer: Layer, ids: Ids) -> tuple[Detectors, Integers]:
+    """Also the place that each row of the layer has among them."""
+    order = id_order(ids)
+    shapes, crs = ground.on_the_ground(layer.take(order), _PURPOSE)
+    return Detectors(layer.take(order), ids.take(order), ground.centres(shapes), crs), np.argsort(
+        order
+    )
+
+
+def read_detectors(job: Job) -> Detectors:
+    layer = points.need_points(job.layer("DETECTORS"), job.coordinates)
+    field = job.text("DETECTOR_ID") or layer.find("detector")
+    return _in_order(layer, unique_ids(layer, field))[0]
+
+
+def _from_captures(table: Layer, choices: Choices) -> Layer:
+    """Where one table holds everything, a detector is known only by its rows."""
+    field = headings.need(table, choices.detector, DETECTOR_FIELDS, "CAPTURE_DETECTOR")
+    located = points.need_points(of_one_session(table, choices), choices.coordinates)
+    table.feedback.warn(
+        f"There are no DETECTORS, so they are those that layer “{table.name}” names. Leaving out "
+        "detectors that caught nothing overstates density: give each a row with no animal, or give "
+        "DETECTORS."
+    )
+    return named_sites(located, field, list(located.columns))[0]
+
+
+def detectors_of(
+    job: Job, whole: Layer, captures: Layer, choices: Choices
+) -> tuple[Detectors, Integers]:
+    """Also each capture's detector. `whole` is the table from which the captures were chosen."""
+    if job.has("DETECTORS"):
+        layer = secr_files.read_traps(job.source("DETECTORS"), job.spelling, job.feedback)
+    else:
+        layer = _from_captures(whole, choices)
+    layer = points.need_points(of_one_session(layer, choices), choices.coordinates)
+    ids, detector = match_detectors(
+        layer, captures, choices.detector_id, choices.detector, choices.coordinates
+    )
+    detectors, place = _in_order(layer, ids)
+    return detectors, place[detector]
+
+
+def check_far_detectors(detectors: Detectors, animal: Integers, detector: Integers) -> None:
+    """One that seems to share animals with the rest from far away would make σ enormous."""
+    layer, far = detectors.layer, points.far_off(detectors.places)
+    shared = np.intersect1d(animal[far[detector]], animal[~far[detector]])
+    guilty = np.unique(detector[far[detector] & np.isin(animal, shared)])
+    if not len(guilty):
+        points.warn_of_far_places(layer, detectors.ids.values)
+        return
+    km = KDTree(detectors.places[~far]).query(detectors.places[guilty])[0].min() / 1000
+    raise InputError(
+        f"Layer “{layer.name}”: detector {first_few(detectors.ids.values[guilty])} (row "
+        f"{first_few(layer.rows[guilty])}) is {km:,.1f} km from all the rest, yet caught the same "
+        "animals. Correct its coordinates; or if an animal did go so far, leave that capture out."
+    )
+
+
+def read_outages(job: Job, ids: Ids, scale: Timescale) -> Floats:
+    table = job.optional_layer("OUTAGES")
+    if table is None or not len(table):
+        return np.empty((0, 3))
+    start, end = scale.hours(table, "start"), scale.hours(table, "end", True)
+    if (end < start).any():
+        refuse(table, "end", end < start, "is before the outage's start.")
+    return np.c_[ids.locate(table, "detector"), start, end]

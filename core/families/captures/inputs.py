@@ -1,0 +1,248 @@
+"""Read and check the captures of a fit. Raw tables get what the importer would do."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Flags, Floats, Integers, Texts
+from ...importers import capture_times, secr_files
+from ...importers.capture_slips import warn_of_slips
+from ...importers.capture_times import CaptureTimes, Timescale
+from ...importers.captures import Choices, chosen_captures, placed_times, times_of, usage_of
+from ...importers.usage import Usage
+from ...job import Job
+from ...messages import InputError, counted, first_few
+from ...reading import settings as fitting
+from ...survey.formula import variables_of
+from ...tables.headings import Kind
+from ...tables.layer import Layer, new_layer
+from ...tables.overlooked import warn_of_overlooked
+from ...tables.values import numbers
+from .detectors import Detectors, check_far_detectors, detectors_of, read_outages
+from .histories import Captures, working_periods
+from .reading import read_choices
+from .simulation import next_check
+from .spec import DetectorType, Record
+
+_NONE = np.empty(0, int)
+_LEAST_ALIKE = 5  # captures at one time of day, before that is no coincidence
+
+
+@dataclass(frozen=True)
+class Records:
+    """The captures as their table gives them, with an entry for each of its rows."""
+
+    layer: Layer
+    names: Texts  # empty where the animal has none
+    detector: Integers
+    time: Floats
+    untimed: Flags  # where the time stands only for an occasion
+    occasion_hours: float
+    scale: Timescale
+    survey: Captures  # its detectors, period and outages
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether an animal was caught twice at a detector on one occasion."""
+        occasion = (self.time - self.survey.start) // self.occasion_hours
+        rows = pd.DataFrame({"animal": self.names, "detector": self.detector, "occasion": occasion})
+        return bool(rows[self.names != ""].duplicated().any())
+
+
+def _period(job: Job, scale: Timescale, known: Floats, usage: Usage | None) -> tuple[float, float]:
+    """`known` are the times of the captures and outages."""
+
+    def given(name: str) -> float:
+        value = replace(
+            new_layer(name, {name: np.array([job.text(name)], object)}), spelling=job.spelling
+        )
+        return float(scale.hours(value, name, to_the_end_of_the_day=name == "END")[0])
+
+    from_records = scale.dated and usage is None and not job.has("START")
+    start = given("START") if job.has("START") else 0.0
+    if from_records:
+        start = min(known.min() // 24 * 24, 0)
+    end = given("END") if job.has("END") else start + job.number("DURATION", np.nan, 1e-6)
+    if np.isnan(end) and usage is not None:
+        return float(start), usage.duration
+    if np.isnan(end) or from_records:
+        end = float(np.ceil(known.max() / 24) * 24) if np.isnan(end) else end
+        job.feedback.warn(
+            f"The survey is taken to last {end - start:,.0f} hours, from its records alone, which "
+            f"may overstate g0. Give {'START and END' if scale.dated else 'DURATION'}."
+        )
+    return float(start), float(end)
+
+
+def _beyond_usage(usage: Usage, start: float, end: float) -> Floats:
+    """Outages for every detector, where the survey is longer than its usage."""
+    gaps = [gap for gap in ((start, 0.0), (usage.duration, end)) if gap[1] > gap[0]]
+    return np.array([(k, *gap) for k in range(len(usage.share)) for gap in gaps]).reshape(-1, 3)
+
+
+def _own_usage(job: Job, detectors: Detectors, choices: Choices) -> Usage | None:
+    if job.has("OUTAGES") and detectors.layer.find("days_in_use"):
+        return None  # the importer has made those from it
+    usage = usage_of(detectors.layer, choices)
+    if usage is not None:
+        job.feedback.note(
+            f"Layer “{detectors.layer.name}” says when the detectors were in use: "
+            f"{usage.share.sum() * usage.hours / 24:,.1f} detector days in {usage.duration:,g} "
+            "hours."
+        )
+    return usage
+
+
+def _occasions_only(layer: Layer, when: CaptureTimes, hours: float) -> tuple[Flags, float]:
+    """The captures whose times stand only for their occasions, and the length of those."""
+    lengths = np.where(when.exact, np.nan, when.latest - when.earliest)
+    if layer.find("occasion_hours"):  # as the importer marks them
+        lengths = numbers(layer, "occasion_hours")
+        layer.ledger.use([layer.field("occasion_hours")], "the length of an occasion")
+    if np.isfinite(lengths).any():
+        return np.isfinite(lengths), float(np.nanmax(lengths))
+    phase = np.round(when.earliest, 6) % hours
+    alike = len(layer) >= _LEAST_ALIKE and np.ptp(phase) < 1e-5
+    return np.full(len(layer), alike), hours
+
+
+def _warn_of_overlooked(job: Job, detectors: Layer, captures: Layer) -> None:
+    for part in ("G0", "SIGMA"):
+        used = variables_of(fitting.read_terms(job, part))
+        detectors.ledger.use([detectors.find(variable.field) for variable in used], "a covariate")
+    captures.ledger.use([captures.find(job.text("RELEASE") or "release")], "the release")
+    watched = [Kind.STATUS, Kind.SESSION]
+    of_detectors = watched if job.has("OUTAGES") else [*watched, Kind.EFFORT]
+    for layer, kinds in ((detectors, of_detectors), (captures, watched)):
+        layer.ledger.keep(layer.columns, "fit")
+        warn_of_overlooked(layer, kinds)
+
+
+def read_records(job: Job, needs_times: bool) -> tuple[Detectors, Records]:
+    choices = read_choices(job)
+    whole = secr_files.read_captures(job.source("CAPTURES"), job.spelling, job.feedback)
+    layer, names = chosen_captures(whole, choices)
+    if not (job.has("DETECTORS") or job.choice("DETECTOR_TYPE", DetectorType.PROXIMITY)):
+        layer, names = layer.take(names != ""), names[names != ""]  # those only list a detector
+    detectors, detector = detectors_of(job, whole, layer, choices)
+    usage = _own_usage(job, detectors, choices)
+    if usage is None and capture_times.gives_only_dates(layer, choices.timing):
+        choices = replace(choices, first_day=None)  # hours then count from the first capture's day
+    zeros = np.zeros(len(layer))
+    when = CaptureTimes(zeros, zeros, Timescale(choices.timing.clock))
+    if needs_times or capture_times.has_times(layer, choices.timing):
+        when = times_of(layer, usage, choices)
+    if not (needs_times or usage or job.has("DURATION") or job.has("END")):
+        raise InputError("Without capture times, the survey's DURATION is needed.")
+    outages = read_outages(job, detectors.ids, when.scale)
+    if usage is not None:
+        outages = np.r_[outages, usage.outages(detector, when)]
+    warn_of_slips(detectors.layer, layer, names, detector, when)
+    time = placed_times(when, detector, outages)
+    start, end = _period(job, when.scale, np.r_[time, outages[:, 1:].ravel()], usage)
+    if usage is not None:
+        outages = np.r_[outages, _beyond_usage(usage, start, end)]
+    untimed, hours = _occasions_only(layer, when, choices.timing.occasion_hours)
+    _warn_of_overlooked(job, detectors.layer, layer)
+    survey = Captures(detectors.places, start, end, outages, _NONE, _NONE, np.empty(0), np.empty(0))
+    return detectors, Records(layer, names, detector, time, untimed, hours, when.scale, survey)
+
+
+def _refuse_rows(layer: Layer, bad: Flags, problem: str) -> None:
+    if bad.any():
+        raise InputError(
+            f"Layer “{layer.name}”: {counted(bad.sum(), 'capture')} {problem} (rows "
+            f"{first_few(np.sort(layer.rows[bad]))})."
+        )
+
+
+def _while_held(holder: Integers, time: Floats, release: Floats) -> Flags:
+    order = np.lexsort([time, holder])
+    latest = pd.Series(release[order]).groupby(holder[order]).cummax()
+    until = latest.groupby(holder[order]).shift().to_numpy()
+    clash = np.zeros(len(time), bool)
+    clash[order] = (time[order] < until - 1e-9) & (holder[order] >= 0)
+    return clash
+
+
+def _check_working(records: Records, timed: bool) -> None:
+    survey, time = records.survey, records.time
+    if timed:
+        outside = (time < survey.start) | (time > survey.end)
+        _refuse_rows(
+            records.layer, outside, f"outside the survey's {survey.end - survey.start:,g} hours"
+        )
+    working = np.zeros(len(time), bool)
+    for own, periods in enumerate(working_periods(survey)):
+        here = time[records.detector == own, None]
+        inside = (periods[:, 0] - 1e-9 <= here) & (here <= periods[:, 1] + 1e-9)
+        working[records.detector == own] = inside.any(axis=1) if timed else len(periods) > 0
+    _refuse_rows(records.layer, ~working, "at a detector that was not working")
+
+
+def _releases(job: Job, records: Records, animal: Integers) -> Floats:
+    """From single-catch traps."""
+    layer, time = records.layer, records.time
+    if job.has("RELEASE"):
+        release = records.scale.hours(layer, job.require("RELEASE"))
+    else:
+        every = job.number("OCCASION_HOURS", 24, 1e-3)
+        first = job.number("CHECK_HOUR", records.survey.start)
+        release = next_check(time, first, every)
+        job.feedback.note(
+            f"Traps are taken to be emptied every {every:g} hours, at hour {first % every:g}."
+        )
+    _refuse_rows(layer, release < time, "released before being caught")
+    _refuse_rows(layer, _while_held(animal, time, release), "of an animal that was already held")
+    full = _while_held(records.detector, time, release)
+    _refuse_rows(layer, full, "in a trap that was already full")
+    return release
+
+
+def checked_captures(
+    job: Job,
+    detectors: Detectors,
+    records: Records,
+    kind: DetectorType,
+    record: Record,
+    hours: float,
+) -> Captures:
+    """`hours` are those in an occasion."""
+    layer, detector, survey = records.layer, records.detector, records.survey
+    timed = record is not Record.LATENT_TIMES
+    _check_working(records, timed)
+    time = records.time if timed else np.full(len(layer), survey.start)
+    known = records.names != ""
+    animal = np.full(len(layer), -1)
+    animal[known] = np.unique(records.names[known].astype(str), return_inverse=True)[1]
+    release, outages = time, survey.outages
+    fills_the_trap = kind is DetectorType.SINGLE_CATCH and record is Record.TIMES
+    if fills_the_trap:
+        release = _releases(job, records, animal)
+        outages = np.r_[outages, np.c_[detector, time, release]]
+    if kind is DetectorType.MULTI_CATCH:
+        held = _while_held(animal, time, next_check(time, survey.start, hours))
+        _refuse_rows(layer, held, "of an animal that was already held on that occasion")
+    if not known.all():
+        fate = "They count only as filling their traps." if fills_the_trap else "They are left out."
+        job.feedback.note(
+            f"Layer “{layer.name}”: {counted((~known).sum(), 'capture')} with no animal named. "
+            f"{fate}"
+        )
+    if known.sum() <= animal.max(initial=-1) + 1:
+        raise InputError(f"Layer “{layer.name}” has no recaptures, so density cannot be estimated.")
+    if len(set(zip(animal[known], detector[known], strict=True))) == animal.max() + 1:
+        job.feedback.warn(
+            "No animal was caught at two detectors, so σ, and with it density, is not reliable."
+        )
+    check_far_detectors(detectors, animal[known], detector[known])
+    order = np.flatnonzero(known)[np.lexsort([detector[known], time[known], animal[known]])]
+    return replace(
+        survey,
+        outages=outages,
+        animal=animal[order],
+        detector=detector[order],
+        time=time[order],
+        release=np.minimum(release, survey.end)[order],
+    )

@@ -1,0 +1,196 @@
+"""The capture-recapture likelihood.
+
+A position holds the coefficients of log density per km², of logit g0 and of log σ (each of the
+last two followed by its behavioural response, if it has one), then log z, then the activity's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Floats
+from ...inference.optimiser import Maximum, likelihood_sample, maximise, slopes
+from ...survey.single_season import Covariates
+from . import kernels
+from .activity import Activity
+from .histories import Captures, Histories
+from .spec import Behaviour, Function, Record
+
+
+@dataclass(frozen=True)
+class Choices:
+    record: Record = Record.TIMES
+    occasion_hours: float = 24.0
+    function: Function = Function.HALF_NORMAL
+    behaviour: Behaviour = Behaviour.NONE
+    activity: Activity = Activity()
+
+
+def rough_sigma(captures: Captures) -> float:
+    """The pooled spread of each animal's captures, or else half the detectors' spacing."""
+    places, counts = captures.places[captures.detector], np.bincount(captures.animal)
+    centres = (
+        np.array([np.bincount(captures.animal, axis) for axis in places.T]).T / counts[:, None]
+    )
+    spread = np.sqrt(
+        np.sum((places - centres[captures.animal]) ** 2) / (2 * max((counts - 1).sum(), 1))
+    )
+    apart = np.linalg.norm(captures.places[:200, None] - captures.places, axis=2)
+    return float(max(spread, np.median(np.where(apart > 0, apart, np.inf).min(axis=1)) / 3))
+
+
+class CaptureModel:
+    def __init__(
+        self,
+        captures: Captures,
+        points: Floats,
+        cell_km2: float,
+        covariates: dict[str, Covariates],
+        choices: Choices,
+    ) -> None:
+        """`covariates` are of `density`, by mask point; and of `g0` and `sigma`, by detector."""
+        self.captures, self.points, self.cell_km2 = captures, points, cell_km2
+        self.covariates, self.choices = covariates, choices
+        self.histories = histories = Histories(captures, choices.record, choices.occasion_hours)
+        sizes = {
+            "density": covariates["density"].matrix.shape[1],
+            "g0": covariates["g0"].matrix.shape[1],
+            "g0_after": int(choices.behaviour in (Behaviour.G0, Behaviour.BOTH)),
+            "sigma": covariates["sigma"].matrix.shape[1],
+            "sigma_after": int(choices.behaviour in (Behaviour.SIGMA, Behaviour.BOTH)),
+            "z": int(choices.function is Function.HAZARD_RATE),
+            "activity": choices.activity.size,
+        }
+        ends = np.cumsum(list(sizes.values()))
+        self.parts = {
+            name: slice(end - size, end)
+            for (name, size), end in zip(sizes.items(), ends, strict=True)
+        }
+        self.size, self._phases = int(ends[-1]), 1 + bool(choices.behaviour)
+        events = histories.events
+        self._data = kernels.Data(
+            np.ascontiguousarray(points.T),
+            np.ascontiguousarray(captures.places.T),
+            {Record.BINARY: kernels.BINARY, Record.MULTI_CATCH: kernels.MULTI_CATCH}.get(
+                choices.record, kernels.POISSON
+            ),
+            np.searchsorted(events.animal, np.arange(captures.animals + 1)),
+            events.detector,
+            events.after * (self._phases - 1),
+            events.repeats,
+            events.usage,
+            events.pattern,
+            histories.patterns,
+        )
+        self._steady = self._exposure(histories.working.times)
+
+    def _exposure(self, integral: Floats) -> tuple[Floats, Floats]:
+        whole, by_animal = self.histories.exposure(integral)
+        return whole, by_animal if self._phases == 2 else by_animal.sum(axis=0, keepdims=True)
+
+    def exposure(self, position: Floats) -> tuple[Floats, Floats]:
+        activity = self.choices.activity
+        if not activity.size:
+            return self._steady
+        curve = activity.curve(position[self.parts["activity"]])
+        return self._exposure(activity.integral(curve, self.histories.working.times))
+
+    def detection(self, position: Floats) -> kernels.Detection:
+        g0, sigma = (
+            self.covariates[name].matrix @ position[self.parts[name]]
+            + np.arange(self._phases)[:, None] * position[self.parts[f"{name}_after"]].sum()
+            for name in ("g0", "sigma")
+        )
+        z = float(np.exp(position[self.parts["z"]].sum()))
+        return kernels.Detection(
+            int(self.choices.function), np.minimum(special.expit(g0), 1 - 1e-12), np.exp(sigma), z
+        )
+
+    def density(self, position: Floats) -> Floats:
+        return np.asarray(
+            np.exp(self.covariates["density"].matrix @ position[self.parts["density"]])
+        )
+
+    def chance_seen(self, position: Floats, points: Floats | None = None) -> Floats:
+        """The chance that an animal centred at each point is detected at all."""
+        mask = self._data.mask if points is None else np.ascontiguousarray(points.T)
+        hazards = kernels.hazards_of(mask, self._data.places, self.detection(position))
+        return np.asarray(-np.expm1(-hazards[0] @ self.exposure(position)[0]))
+
+    def evaluate(self, position: Floats) -> tuple[float, Floats, Floats]:
+        """The log-likelihood, its gradient, and the detected animals' expected centres by mask
+        point."""
+        data, parts, detection = self._data, self.parts, self.detection(position)
+        hazards, (whole, exposure) = (
+            kernels.hazards_of(data.mask, data.places, detection),
+            self.exposure(position),
+        )
+        animals, rate = self.density(position) * self.cell_km2, hazards[0] @ whole
+        seen, unseen = -animals * np.expm1(-rate), animals * np.exp(-rate)
+        by_hazard = np.zeros(hazards.shape)
+        np.outer(-unseen, whole, out=by_hazard[0])
+        by_animal, centres, by_exposure = kernels.integrate(
+            data, detection, hazards, exposure, np.log(animals + 1e-300), by_hazard
+        )
+        value, gradient = (
+            by_animal.sum() - seen.sum() + self.histories.constant,
+            np.empty(self.size),
+        )
+
+        gradient[parts["density"]] = (centres - seen) @ self.covariates["density"].matrix
+        by_g0, by_sigma, by_z = kernels.detection_slopes(
+            data.mask, data.places, detection, by_hazard
+        )
+        for name, slope in (("g0", by_g0), ("sigma", by_sigma)):
+            gradient[parts[name]] = slope.sum(axis=0) @ self.covariates[name].matrix
+            gradient[parts[f"{name}_after"]] = slope[-1].sum()
+        gradient[parts["z"]] = by_z.sum()
+        if (activity := self.choices.activity).size:
+            own, times, by_whole = (
+                position[parts["activity"]],
+                self.captures.time,
+                -unseen @ hazards[0],
+            )
+            at_captures = activity.at(activity.curve(own), times)
+            value += np.log(at_captures).sum()
+            for j, change in enumerate(
+                slopes(activity.curve, own, 1e-5).T, start=parts["activity"].start
+            ):
+                more_whole, more = self._exposure(
+                    activity.integral(change, self.histories.working.times)
+                )
+                gradient[j] = (
+                    by_whole @ more_whole
+                    + np.sum(by_exposure * more)
+                    + np.sum(activity.at(change, times) / at_captures)
+                )
+        return float(value), gradient, centres
+
+    def start(self) -> Floats:
+        """With the g0 that gives the observed captures per animal, and the density to match."""
+        position, parts, events = np.zeros(self.size), self.parts, self.histories.events
+        position[parts["sigma"].start] = np.log(
+            rough_sigma(self.captures) * (0.6 if self.choices.function else 1)
+        )
+        position[parts["z"]], position[parts["g0"].start] = np.log(4), special.logit(0.01)
+        unit = -np.log1p(-self.chance_seen(position).clip(max=1 - 1e-12))
+        scales = np.geomspace(0.01, 150, 30)
+        seen = np.array([-np.expm1(-scale * unit).sum() for scale in scales])
+        best = np.argmin(
+            np.abs(scales * unit.sum() / seen - events.repeats.sum() / self.captures.animals)
+        )
+        position[parts["g0"].start] = special.logit(-np.expm1(-0.01 * scales[best]))
+        position[0] = np.log(self.captures.animals / (seen[best] * self.cell_km2))
+        return position
+
+    def log_likelihood(self, position: Floats) -> tuple[float, Floats]:
+        with np.errstate(all="ignore"):
+            return self.evaluate(position)[:2]
+
+    def maximise(self) -> Maximum:
+        return maximise(self.log_likelihood, [self.start()], explore=False, tolerance=1e-10)
+
+    def sample(self, maximum: Maximum, count: int, seed: int) -> Floats:
+        """(count, parameters). Density and σ have units, so zero is no ordinary value for them."""
+        return likelihood_sample(self.log_likelihood, maximum, count, seed, ordinary=self.start())

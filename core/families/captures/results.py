@@ -1,0 +1,144 @@
+"""Estimates and maps from a capture-recapture fit, with intervals by the delta method."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import special
+from scipy.spatial import KDTree
+
+from ...arrays import Floats
+from ...inference.optimiser import Maximum, slopes
+from ...messages import Feedback
+from ...numerics.links import Link
+from ...results.estimates import Z95, Estimate
+from ...results.regressors import Regressors
+from ...results.streaming import Surface
+from ...single_season.likelihood import likelihood_rows
+from ...survey.variables import Values, is_factor
+from .model import CaptureModel
+from .spec import Function
+
+_MOST_MISSED = 0.002  # the share of detectable animals that may lie beyond the buffer
+
+
+def derived(
+    component: str,
+    term: str,
+    function: Callable[[Floats], float],
+    maximum: Maximum,
+    chance: bool = False,
+) -> Estimate:
+    """With its interval from the scale of the log, or for a chance, of the logit."""
+    value, gradient = (
+        float(function(maximum.position)),
+        slopes(lambda x: np.array([function(x)]), maximum.position)[0],
+    )
+    if value == 0 or np.abs(gradient[maximum.undetermined]).max(initial=0) > 0:
+        return Estimate(component, term, value)
+    sd = float(np.sqrt(gradient @ maximum.covariance @ gradient))
+    reach = Z95 * sd / (value * (1 - value * chance)) * np.array([-1, 1])
+    ends = special.expit(special.logit(value) + reach) if chance else value * np.exp(reach)
+    return Estimate(component, term, value, sd, *map(float, ends))
+
+
+def abundance(model: CaptureModel, maximum: Maximum, share: Floats | float = 1.0) -> Estimate:
+    """The expected number of centres in these shares of the mask's cells."""
+    return derived(
+        "derived", "abundance", lambda x: np.sum(share * model.density(x)) * model.cell_km2, maximum
+    )
+
+
+def _detection_rows(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
+    """At the mean of the detectors' covariates."""
+    parts, period, rows = model.parts, model.histories.period, []
+
+    def predictor(name: str, after: bool, x: Floats) -> float:
+        return float(x[parts[name].start] + after * x[parts[f"{name}_after"]].sum())
+
+    def g0(after: bool, hours: float, x: Floats) -> float:
+        return float(1 - special.expit(-predictor("g0", after, x)) ** (hours / period))
+
+    def sigma(after: bool, x: Floats) -> float:
+        return float(np.exp(predictor("sigma", after, x)))
+
+    def phases(name: str) -> list[tuple[str, bool]]:
+        responds = parts[f"{name}_after"].stop > parts[f"{name}_after"].start
+        return [(name, False)] + [(f"{name}_after", True)] * bool(responds)
+
+    spans = {"": 24.0} if period == 24 else {"": 24.0, "_per_occasion": period}
+    for (term, after), (ending, hours) in itertools.product(phases("g0"), spans.items()):
+        rows.append(derived("detection", term + ending, partial(g0, after, hours), maximum, True))
+    for term, after in phases("sigma"):
+        rows.append(derived("detection", term, partial(sigma, after), maximum))
+    if model.choices.function is Function.HAZARD_RATE:
+        rows.append(derived("detection", "z", lambda x: np.exp(x[parts["z"].start]), maximum))
+    return rows
+
+
+def capture_estimates(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
+    rows = [
+        derived("density", "per_km2", lambda x: model.density(x).mean(), maximum),
+        *_detection_rows(model, maximum),
+    ]
+    for name, part in model.covariates.items():
+        if not part.design.constant:
+            rows += Regressors(name, part.design, Link.LOGIT).estimates(maximum, model.parts[name])
+    if (activity := model.choices.activity).size:
+        peak = activity.hours[np.argmax(activity.curve(maximum.position[model.parts["activity"]]))]
+        rows.append(Estimate("activity", "peak_hour", float(peak)))
+    area = derived(
+        "derived",
+        "effective_area_km2",
+        lambda x: model.chance_seen(x).sum() * model.cell_km2,
+        maximum,
+    )
+    rows += [abundance(model, maximum), area, *likelihood_rows(maximum)]
+    return [*rows, Estimate("fit", "aicc", maximum.aicc(model.captures.animals))]
+
+
+def log_surface(matrix: Floats, coefficients: Floats, covariance: Floats) -> Surface:
+    mean, error = (
+        np.exp(matrix @ coefficients),
+        np.sqrt(np.sum((matrix @ covariance) * matrix, axis=1)),
+    )
+    return Surface(mean, mean * error, mean * np.exp(-Z95 * error), mean * np.exp(Z95 * error))
+
+
+def density_surface(model: CaptureModel, maximum: Maximum) -> Surface:
+    own = model.parts["density"]
+    covariance = maximum.covariance[own, own] * (np.nan if maximum.undetermined[own].any() else 1)
+    return log_surface(model.covariates["density"].matrix, maximum.position[own], covariance)
+
+
+def needed_buffer(model: CaptureModel, position: Floats) -> float:
+    """The distance from the nearest detector within which all but 0.2% of detected animals live."""
+    places = model.captures.places
+    sigma = float(model.detection(position).sigma.max()) * (7, 16, 40)[model.choices.function]
+    axes = (
+        np.linspace(low - sigma, high + sigma, 120)
+        for low, high in zip(places.min(axis=0), places.max(axis=0), strict=True)
+    )
+    points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
+    distance = KDTree(places).query(points)[0]
+    order = np.argsort(distance)
+    within = np.cumsum(model.chance_seen(position, points)[order])
+    return float(distance[order][np.searchsorted(within, (1 - _MOST_MISSED) * within[-1])])
+
+
+def warn_of_extrapolation(model: CaptureModel, values: Values, feedback: Feedback) -> None:
+    """A covariate is known where the detectors are: at the mask points nearest to them."""
+    tree = KDTree(model.points)
+    near = np.unique(tree.query(model.captures.places, k=min(4, len(model.points)))[1])
+    for variable, column in values.items():
+        if is_factor(column):
+            beyond = ~np.isin(column.astype(str), column[near].astype(str))
+        else:
+            beyond = (column < column[near].min()) | (column > column[near].max())
+        if beyond.mean() > 0.05:
+            feedback.warn(
+                f"In {beyond.mean():.0%} of the mask, “{variable.label}” is beyond its range at "
+                f"the detectors. Density there is extrapolated, and so is the abundance in the "
+                f"whole mask."
+            )

@@ -1,0 +1,67 @@
+"""A capture-recapture fit as a FIT file."""
+
+from dataclasses import asdict
+
+from pyproj import CRS
+
+from ...arrays import Texts
+from ...fit import saving
+from ...fit.file import FitFile
+from ...inference.optimiser import Maximum
+from ...results.estimates import Estimate
+from ...tables.ids import unique_ids
+from ...tables.layer import new_layer
+from .activity import Activity
+from .histories import Captures
+from .masks import Mask
+from .model import CaptureModel, Choices
+from .spec import Behaviour, Function, Hazard, Record
+
+_ARRAYS = {"places": "detector axis", "outages": "outage outage_column"}
+_ARRAYS |= dict.fromkeys(("animal", "detector", "time", "release"), "capture")
+
+
+def capture_file(
+    model: CaptureModel,
+    mask: Mask,
+    detector_ids: Texts,
+    crs: CRS,
+    estimates: list[Estimate],
+    maximum: Maximum,
+) -> FitFile:
+    file, captures = FitFile("capture", 0, asdict(model.choices)), model.captures
+    file.about |= {
+        "start": captures.start,
+        "end": captures.end,
+        "cell_km2": mask.cell_km2,
+        "local_crs": crs.to_wkt(),
+    }
+    for name, dimensions in _ARRAYS.items():
+        file.put("observed_data", f"capture_{name}", dimensions, getattr(captures, name))
+    file.put("observed_data", "detector_id", "detector", detector_ids)
+    saving.put_sites(file, mask.layer, unique_ids(new_layer("mask", {}, mask.layer.geometry), None))
+    file.put("sites", "point", "site axis", mask.points)
+    for name, part in model.covariates.items():
+        saving.put_covariates(file, name, "site" if name == "density" else "detector", part)
+    saving.put_inference(file, estimates, maximum)
+    return file
+
+
+def get_model(file: FitFile) -> CaptureModel:
+    saved, about = file.settings, file.about
+    activity = Activity(
+        Hazard(saved["activity"]["hazard"]), saved["activity"]["cycle"], saved["activity"]["knots"]
+    )
+    choices = Choices(
+        Record(saved["record"]),
+        saved["occasion_hours"],
+        Function(saved["function"]),
+        Behaviour(saved["behaviour"]),
+        activity,
+    )
+    arrays = {name: file.get("observed_data", f"capture_{name}") for name in _ARRAYS}
+    captures = Captures(start=about["start"], end=about["end"], **arrays)
+    covariates = {name: saving.get_covariates(file, name) for name in ("density", "g0", "sigma")}
+    return CaptureModel(
+        captures, file.get("sites", "point"), about["cell_km2"], covariates, choices
+    )

@@ -1,0 +1,143 @@
+"""Take a dynamic fit forward, each path from one draw of the parameters and the last states."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Flags, Floats
+from ...messages import Feedback
+from ...parts.settings import Settings
+from ...results.estimates import Estimate
+from ...results.ranges import RangeMeasures
+from ...results.streaming import Moments, mean_and_sd
+from ...survey.seasons import Seasons
+from ...survey.variables import Values, is_absent
+from .model import DynamicFit, Steps
+from .survey import DynamicSurvey
+from .transitions import SEASON, Transitions, is_named, season_values, transitions
+from .trend import Trend, trend_of
+
+_BATCHES = 100
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What differs from the fit. An absent value means no change."""
+
+    by_season: Values = field(default_factory=dict)  # (sites, last season and those ahead)
+    habitat: Values = field(default_factory=dict)
+    cleared: Flags | bool = False  # emptied before the first step
+    barred: Flags | bool = False  # empty throughout
+
+
+@dataclass(frozen=True)
+class Forecast:
+    seasons: Seasons  # the last one fitted, and those ahead
+    estimates: list[Estimate]
+    occupancy: Floats  # (sites, seasons)
+    occupancy_sd: Floats
+    reached: Floats  # the chance of having been occupied by each season
+    trend: Trend
+    emptied: bool  # whether sites were cleared or barred in the first season
+
+    @property
+    def arrival(self) -> Floats:
+        """The first season by which a site has more likely than not been occupied."""
+        likely = self.reached >= 0.5
+        return np.where(likely.any(axis=1), self.seasons.numbers[likely.argmax(axis=1)], np.nan)
+
+
+def _overlay(old: np.ndarray, new: np.ndarray | None) -> np.ndarray:
+    return old if new is None else np.where(is_absent(new), old, new)
+
+
+def future_transitions(
+    survey: DynamicSurvey,
+    ahead: int,
+    draws: list[int],
+    random: np.random.Generator,
+    scenario: Scenario | None = None,
+) -> Iterator[tuple[list[int], Transitions]]:
+    """Batches of draws, with their covariates. Each covariate keeps its last known value.
+
+    A season as a factor has no effect for the future, so each step takes that of a fitted season,
+    drawn afresh for each batch.
+    """
+    past, seasons, scenario = (
+        survey.transitions,
+        survey.seasons.ahead(ahead),
+        scenario or Scenario(),
+    )
+    values: Values = {}
+    for variable, column in past.by_season.items():
+        if is_named(variable, SEASON):
+            values[variable] = season_values(variable, len(column), seasons)
+            continue
+        new, latest = scenario.by_season.get(variable), _overlay(column[:, -2], column[:, -1])
+        values[variable] = np.empty((len(column), seasons.count), column.dtype)
+        for t in range(seasons.count):
+            latest = values[variable][:, t] = _overlay(latest, None if new is None else new[:, t])
+    habitat = {v: _overlay(column, scenario.habitat.get(v)) for v, column in past.habitat.items()}
+    drawn = [v for v in values if is_named(v, SEASON) and v.function]
+    batches = min(_BATCHES, len(draws)) if drawn else 1
+    for batch in range(batches):
+        labels = random.choice(survey.seasons.labels[:-1], seasons.count).astype(object)
+        for variable in drawn:
+            values[variable][:] = labels
+        yield (
+            draws[batch::batches],
+            transitions(past.form, past.links, past.designs, values, habitat, ahead),
+        )
+
+
+def forecast(
+    survey: DynamicSurvey,
+    fit: DynamicFit,
+    settings: Settings,
+    scenario: Scenario,
+    ahead: int,
+    paths: int,
+    seed: int,
+    feedback: Feedback,
+) -> Forecast:
+    random, seasons, known = np.random.default_rng(seed), survey.seasons.ahead(ahead), survey.known
+    available = len(fit.pooled("states"))
+    draws = np.tile(random.permutation(available), math.ceil(paths / available))[:paths].tolist()
+    measures, shape = (
+        RangeMeasures(survey.visits.sites, known, seasons),
+        (len(known), seasons.count),
+    )
+    moments, reached, derived = Moments(math.prod(shape)), np.zeros(shape), []
+    open_ = ~np.broadcast_to(scenario.barred, len(known))
+    for batch, future in future_transitions(survey, ahead, draws, random, scenario):
+        steps = Steps(future, settings)
+        for draw in batch:
+            chances, occupied, chance = (
+                steps.chances(fit.step_positions(draw)),
+                np.empty(shape, bool),
+                np.empty(shape),
+            )
+            chance[:, 0] = occupied[:, 0] = (
+                fit.states(draw)[:, -1] & open_ & ~np.asarray(scenario.cleared)
+            )
+            for t in range(ahead):
+                chance[:, t + 1] = steps.advance(chances, occupied[:, t], t)[0] * open_
+                occupied[:, t + 1] = random.random(len(known)) < chance[:, t + 1]
+            moments.add(chance.ravel())
+            reached += np.logical_or.accumulate(occupied, axis=1)
+            derived.append(measures(occupied))
+            if len(derived) % 50 == 0:
+                feedback.progress("Forecasting", 0.1 + 0.7 * len(derived) / paths)
+    summary = (
+        np.mean(derived, axis=0),
+        np.std(derived, axis=0),
+        *np.quantile(derived, (0.025, 0.975), axis=0),
+    )
+    estimates = [Estimate(*name, *row) for name, *row in zip(measures.names, *summary, strict=True)]
+    maps = [*mean_and_sd([moments]), reached / paths]
+    mean, sd, reached = (np.where(known[:, None], m.reshape(shape), np.nan) for m in maps)
+    trend = trend_of(np.array(derived)[:, : seasons.count])
+    emptied = bool(np.any(scenario.cleared | scenario.barred))
+    return Forecast(seasons, estimates, mean, sd, reached, trend, emptied)

@@ -1,0 +1,161 @@
+"""Fit the dynamic model: by sampling, or without neighbours also by maximum likelihood."""
+
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Floats
+from ...inference.likelihood_draws import Coefficients
+from ...inference.optimiser import Maximum, judge, likelihood_sample, maximise
+from ...inference.sampler import Sampler
+from ...messages import Feedback
+from ...parts.settings import Settings
+from ...parts.trials import NO_UNIONS, Tally, Trials
+from ...results.estimates import Estimate, posterior_estimates
+from ...results.ranges import RangeMeasures
+from ...single_season.likelihood import SAMPLE_SIZE, likelihood_rows
+from . import kernels as spread
+from .model import DynamicChain, DynamicFit, DynamicModel
+from .summaries import (
+    STEP_MAPS,
+    Recorder,
+    finish_maps,
+    map_precision,
+    occupancy_of,
+    row_names,
+    summarise,
+)
+
+# The latent states take longer to settle than the metrics do.
+_WINDOWS = (15, 35, 100, 50)
+_STARTS = 4
+
+
+def _measures(model: DynamicModel) -> RangeMeasures:
+    survey = model.survey
+    return RangeMeasures(survey.visits.sites, survey.known, survey.seasons, survey.surveyed)
+
+
+def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+    chains = [DynamicChain(model, random) for random in settings.sampling.generators()]
+    sampler, measures = Sampler(chains, settings.sampling, feedback), _measures(model)
+    sampler.warm_up(_WINDOWS)
+    records = [Recorder(chain, measures, len(chains)) for chain in chains]
+    run = sampler.run(row_names(model, measures), records, partial(map_precision, records))
+    return DynamicFit(posterior_estimates(run), *summarise(records, model.survey), run)
+
+
+class Likelihood:
+    """Of the colonisation-extinction model, with the states summed out.
+
+    Its gradient is that of the complete data, with each count replaced by its expectation.
+    """
+
+    def __init__(self, model: DynamicModel, settings: Settings) -> None:
+        self._model = model
+        first = Trials(model.state.sites.design, settings.prior_on(model.state.sites.terms))
+        self._blocks = [first, model.detection, *model.steps.blocks]
+        ends = np.cumsum([block.size for block in self._blocks])
+        self.slices = [slice(end - b.size, end) for b, end in zip(self._blocks, ends, strict=True)]
+
+    def states(self, position: Floats) -> dict[str, Floats]:
+        model, layout = self._model, self._model.steps.layout
+        parts = [position[where] for where in self.slices]
+        first, detection = (self._blocks[k].offer(parts[k]) for k in (0, 1))
+        chances = model.steps.chances(parts[2:])
+        stays, arrives = (
+            chances.persistence[layout.persistence],
+            chances.long_distance[layout.long_distance],
+        )
+        by_site, state, both = spread.smooth(
+            first, stays, arrives, model.unseen(parts[1]), model.found
+        )
+        certain = np.sum(model.misses.certain * np.log([1 - detection, detection]))
+        return {
+            "log_likelihood": by_site.sum() + certain,
+            "occurrence": state,
+            "both": both,
+            "colonisation": arrives,
+            "extinction": 1 - stays,
+            "occupancy": occupancy_of(first, stays, arrives, state),
+        }
+
+    def __call__(self, position: Floats) -> tuple[float, Floats]:
+        found, layout = self.states(position), self._model.steps.layout
+        state, both = found["occurrence"], found["both"]
+        before, after = state[:, :-1], state[:, 1:]
+
+        def by_kind(kind: Floats, *weights: Floats) -> Floats:
+            return np.array([np.bincount(kind.ravel(), weight.ravel()) for weight in weights])
+
+        counts = [
+            np.array([1 - state[:, 0], state[:, 0]]),
+            spread.tally_visits(self._model.misses, state.ravel()),
+            by_kind(layout.persistence, before - both, both),
+            by_kind(layout.long_distance, 1 - before - after + both, after - both),
+        ]
+        gradient = [
+            block.log_density(Tally(count, NO_UNIONS), position[where])[1]
+            for block, count, where in zip(self._blocks, counts, self.slices, strict=True)
+        ]
+        return float(found["log_likelihood"]), np.concatenate(gradient)
+
+
+def simulate_likelihood(
+    model: DynamicModel, maximum: Maximum, settings: Settings
+) -> tuple[Recorder, Floats]:
+    """Draw parameters from the likelihood, and states for each. Returns their record, and the
+    range's measures as (draws, measures)."""
+    likelihood = Likelihood(model, settings)
+    measures = _measures(model)
+    chain = DynamicChain(model, settings.sampling.generators()[0])
+    record = Recorder(chain, measures, 1)
+    regressions = [
+        Coefficients(where, settings.link.width)
+        for where in likelihood.slices
+        if where.stop - where.start > 1
+    ]
+    seed = settings.sampling.seed
+    positions = likelihood_sample(likelihood, maximum, SAMPLE_SIZE, seed, regressions=regressions)
+    draws = []
+    for position in positions:
+        chain.positions = [position[where] for where in likelihood.slices]
+        chain.draw_states()
+        draws.append(record()[-len(measures.names) :])
+    return record, np.array(draws)
+
+
+def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+    feedback.progress("Maximising the likelihood", 0.2)
+    likelihood, measures = Likelihood(model, settings), _measures(model)
+    starts = [DynamicChain(model, random) for random in np.random.default_rng(0).spawn(_STARTS)]
+    positions = [np.concatenate(chain.positions) for chain in starts]
+    maximum = maximise(likelihood, positions, highest=settings.highest_peak)
+    judge(
+        maximum,
+        ["/".join(name) for rows in model.rows for name in rows.coefficient_names],
+        feedback,
+    )
+
+    feedback.progress("Simulating the uncertainty", 0.6)
+    record, draws = simulate_likelihood(model, maximum, settings)
+    maps, sample = summarise([record], model.survey)
+    exact = likelihood.states(maximum.position)
+    maps |= {name: exact[name] for name in ("occupancy", "occurrence", *STEP_MAPS)}
+
+    # At a boundary the estimate is beyond every draw, so the interval is stretched to reach it.
+    values = measures(exact["occurrence"])
+    lower = np.minimum(np.quantile(draws, 0.025, axis=0), values)
+    upper = np.maximum(np.quantile(draws, 0.975, axis=0), values)
+    maps["occupancy_lower"] = np.minimum(maps["occupancy_lower"], maps["occupancy"][:, -1])
+    maps["occupancy_upper"] = np.maximum(maps["occupancy_upper"], maps["occupancy"][:, -1])
+    columns = zip(measures.names, values, draws.std(axis=0), lower, upper, strict=True)
+    derived = [Estimate(*name, *row) for name, *row in columns]
+    rows = zip(model.rows, likelihood.slices, strict=True)
+    estimates = [row for part, where in rows for row in part.estimates(maximum, where)]
+    estimates += derived + likelihood_rows(maximum)
+    return DynamicFit(estimates, finish_maps(maps, model.survey), sample, maximum)
+
+
+def fit_dynamic(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+    return (_sample if settings.bayesian else _maximise)(model, settings, feedback)

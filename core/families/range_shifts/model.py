@@ -1,0 +1,213 @@
+"""The dynamic model put together, and one chain of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from ...arrays import Flags, Floats
+from ...inference.block import Block
+from ...inference.chain import Chain, Tuning
+from ...inference.optimiser import Maximum
+from ...inference.sampler import Name, Run
+from ...messages import Feedback
+from ...numerics.links import Link
+from ...parts.settings import Settings, Structure, state_part, state_sites
+from ...parts.state import State
+from ...parts.trials import NO_UNIONS, Tally, Trials
+from ...results.estimates import Estimate
+from ...results.regressors import Regressors
+from . import kernels as spread
+from .spec import Dispersal
+from .survey import DynamicSurvey
+from .transitions import Transitions, directions
+
+COMPONENTS = ("occupancy", "detection", "persistence", "long_distance", "dispersal")
+# As a site's log-likelihood if occupied, this tells the state part that the state is known.
+_CERTAIN = 1000.0
+
+
+class Directions:
+    """The rows of dispersal by direction: each coefficient stands for one probability."""
+
+    def __init__(self, names: list[str], link: Link) -> None:
+        self.names: list[Name] = [("dispersal", f"from_{name}") for name in names]
+        self.report = link.probability
+
+
+class Steps:
+    """The parts that lead from one season to the next."""
+
+    def __init__(self, transitions: Transitions, settings: Settings) -> None:
+        links, kind = transitions.links, transitions.dispersal.kind
+        self.layout = spread.Layout(
+            np.r_[0, np.cumsum(links.degree)].astype(np.uint64),
+            links.end.astype(np.uint32),
+            kind,
+            kind[links.reverse],
+            transitions.persistence.kind,
+            transitions.long_distance.kind,
+            int(transitions.by_neighbours),
+            transitions.form is not Dispersal.NONE,
+        )
+        parts = [transitions.persistence, transitions.long_distance]
+        parts += [transitions.dispersal] * self.layout.disperses
+        self.blocks = [Trials(p.matrix, settings.prior_on(p.design.terms)) for p in parts]
+
+    def chances(self, positions: Sequence[Floats]) -> spread.Chances:
+        offers = [block.offer(p) for block, p in zip(self.blocks, positions, strict=True)]
+        return spread.Chances(*offers, *[np.zeros(1)] * (3 - len(offers)))
+
+    def advance(self, chances: spread.Chances, occupied: Flags, step: int) -> tuple[Floats, Floats]:
+        """From one season's states, the next season's chances of occupancy and of colonisation."""
+        around, clear = spread.surroundings(
+            self.layout, chances.dispersal, occupied[:, None].copy()
+        )
+        stays, arrives = spread.step_chances(self.layout, chances, around, clear, step)
+        return np.where(occupied, stays[:, 0], arrives[:, 0]), arrives[:, 0]
+
+
+class DynamicModel:
+    def __init__(self, survey: DynamicSurvey, state: State, settings: Settings) -> None:
+        self.survey, self.state, self.steps = survey, state, Steps(survey.transitions, settings)
+        self.found = survey.counts(only_detections=True) > 0
+        visits, cell = survey.visits, survey.site_season
+        groups = visits.groups
+        rows = np.c_[groups.group if groups else np.zeros(len(cell)), visits.detection.matrix]
+        matrix, kind = np.unique(rows, axis=0, return_inverse=True)
+        kind, certain = kind.ravel(), self.found.ravel()[cell]
+        batches, repeats = np.unique((cell * len(matrix) + kind)[~certain], return_counts=True)
+        totals = np.bincount(
+            (visits.detected * len(matrix) + kind)[certain], minlength=2 * len(matrix)
+        )
+        self.visit_kind = kind
+        self.misses = spread.Misses(
+            (batches // len(matrix)).astype(np.uint32),
+            (batches % len(matrix)).astype(np.uint32),
+            repeats.astype(np.int32),
+            totals.reshape(2, -1).astype(float),
+        )
+        prior = settings.prior_on_detection(visits.detection.design.terms, bool(groups))
+        self.detection = Trials(matrix[:, 1:], prior, matrix[:, 0] if groups else None)
+        self.blocks: list[Block] = [state, self.detection, *self.steps.blocks]
+
+        designs = [visits.occupancy.design, visits.detection.design, *survey.transitions.designs]
+        self.rows: list[Any] = [
+            Regressors(name, design, settings.link, name != "occupancy" or not state.spatial)
+            for name, design, _ in zip(COMPONENTS, designs, self.blocks, strict=False)
+        ]
+        self.rows[1] = Regressors("detection", designs[1], settings.link, groups=groups)
+        if survey.transitions.form is Dispersal.BY_DIRECTION:
+            self.rows[-1] = Directions(directions(survey.transitions.links), settings.link)
+
+    def unseen(self, position: Floats) -> Floats:
+        chances = spread.unseen_chances(
+            self.misses, self.detection.offer(position), self.found.size
+        )
+        return chances.reshape(self.found.shape)
+
+
+def dynamic_model(
+    survey: DynamicSurvey,
+    structure: Structure,
+    settings: Settings,
+    feedback: Feedback,
+) -> DynamicModel:
+    count = len(survey.known)
+    sites = state_sites(survey.visits.occupancy, np.arange(count), np.zeros(count, bool))
+    return DynamicModel(survey, state_part(sites, structure, settings, feedback), settings)
+
+
+class DynamicChain(Chain):
+    """Moves each part's parameters given the latent states, and then the states."""
+
+    latent = True
+
+    def __init__(self, model: DynamicModel, random: np.random.Generator) -> None:
+        super().__init__(model.blocks, random)
+        self.model = model
+        # Chains start with different numbers of undetected sites, and parameters to suit.
+        extra = random.uniform(0, 0.5) * model.found.mean()
+        self.occupied = model.found | (random.random(model.found.shape) < extra)
+        self.chances = model.steps.chances(self.positions[2:])
+        self._tally(
+            spread.surroundings(model.steps.layout, self.chances.dispersal, self.occupied)[0]
+        )
+        for index in range(1, len(self.blocks)):
+            if self.blocks[index].size == self.blocks[index].head:
+                self.positions[index] = self._mode(index)
+
+    def _mode(self, index: int) -> Floats:
+        def descent(position: Floats) -> tuple[float, Floats]:
+            value, gradient = self.blocks[index].log_density(self.given(index), position)
+            return -value, -gradient
+
+        start = self.positions[index]
+        bounds = [(-4, 4)] * len(start)
+        return np.asarray(optimize.minimize(descent, start, jac=True, bounds=bounds).x)
+
+    def given(self, index: int) -> Any:
+        return self._given[index]
+
+    def moved(self, index: int) -> None:
+        """The parts are independent given the states."""
+
+    def iterate(self, tunings: Sequence[Tuning]) -> list[float]:
+        acceptance = super().iterate(tunings)
+        self.draw_states()
+        return acceptance
+
+    def draw_states(self) -> None:
+        model = self.model
+        state = model.state
+        position = self.positions[0]
+        predictor = state.predictor(position, self.random)
+        first = state.link.probability(predictor)
+        self.chances = model.steps.chances(self.positions[2:])
+        self.occurrence = self.random.random(model.found.shape)
+        self.around, self.clear = spread.sweep(
+            model.steps.layout, self.chances, first, model.unseen(self.positions[1]),
+            model.found, self.occupied, self.occurrence,
+        )  # fmt: skip
+        predictor = state.whole_predictor(position, predictor, self.occupied[:, 0], self.random)
+        self.first = state.link.probability(predictor)
+        self.effect = state.effect(position, predictor)
+        self._tally(self.around)
+
+    def _tally(self, around: Floats) -> None:
+        model, occupied = self.model, self.occupied
+        stays, far, near, unions = spread.tally_steps(
+            model.steps.layout, self.chances, occupied, around
+        )
+        self._given = [
+            np.where(occupied[:, 0], _CERTAIN, -_CERTAIN),
+            Tally(spread.tally_visits(model.misses, occupied.ravel()), NO_UNIONS),
+            Tally(stays, NO_UNIONS),
+            Tally(far, NO_UNIONS),
+            Tally(near, unions),
+        ]
+
+
+@dataclass(frozen=True)
+class DynamicFit:
+    estimates: list[Estimate]
+    # `occupancy` and `occurrence` are (sites, seasons), `colonisation` is (sites, steps), and
+    # `change` is (sites,); each has a `_sd`. Also `spatial_effect`, and the last season's
+    # `occupancy_lower` and `occupancy_upper`.
+    maps: dict[str, Floats]
+    # A bounded sample, (chains, draws, ...): each component's standardised coefficients, the
+    # `states` as packed bits, and any `spatial_effect`.
+    sample: dict[str, Floats]
+    inference: Run | Maximum
+
+    def pooled(self, name: str) -> Floats:
+        return self.sample[name].reshape(-1, self.sample[name].shape[-1])
+
+    def step_positions(self, draw: int) -> list[Floats]:
+        return [self.pooled(name)[draw] for name in COMPONENTS[2:] if name in self.sample]
+
+    def states(self, draw: int) -> Flags:
+        shape = self.maps["occurrence"].shape
+        return np.unpackbits(self.pooled("states")[draw], count=np.prod(shape)).reshape(shape) > 0

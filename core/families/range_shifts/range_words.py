@@ -1,0 +1,192 @@
+"""The sentences on a range's size, trend and movement, in a fit's report and in a forecast's."""
+
+import numpy as np
+
+from ...messages import counted
+from ...report.page import interval, number, percent
+from ...results.estimates import Estimate, find
+from ...survey.seasons import Seasons
+from .net_spread import NetSpread, bearing_of
+from .transitions import Transitions
+from .trend import Trend
+
+_WAYS = "north north-east east south-east south south-west west north-west".split()  # noqa: SIM905
+_LIKELY = 0.8
+_SLIGHT = 0.1  # a change of less than this share of the range
+
+
+def way(vector: complex) -> str:
+    return _WAYS[round(float(bearing_of(vector)) / 45) % 8]
+
+
+def derived_rows(estimates: list[Estimate]) -> dict[str, Estimate]:
+    return {row.term: row for row in estimates if row.component == "derived"}
+
+
+def _is_clear(row: Estimate) -> bool:
+    return row.lower > 0 or row.upper < 0
+
+
+def _unsigned(row: Estimate) -> str:
+    """Of an estimate whose interval leaves out zero."""
+    return interval(row.lower, row.upper) if row.lower > 0 else interval(-row.upper, -row.lower)
+
+
+def _exceeds(larger: Estimate, smaller: Estimate) -> bool:
+    return (1 - _SLIGHT) * larger.lower > smaller.upper
+
+
+class RangeWords:
+    def __init__(
+        self, estimates: list[Estimate], seasons: Seasons, trend: Trend, future: bool
+    ) -> None:
+        """`seasons` are those that the rates among the `estimates` were measured over."""
+        self._rows = derived_rows(estimates)
+        self._seasons = seasons
+        self._sizes = [self._rows[f"sites_occupied_{label}"] for label in seasons.labels]
+        self._trend = trend
+        self._future = future
+        in_years = 1000 <= seasons.first <= 3000 or seasons.step > 1
+        self._per = "a year" if in_years else "a season"
+
+    @property
+    def _has_both_ends(self) -> bool:
+        """An empty range has no growth rate and no centre."""
+        return min(self._sizes[0].lower, self._sizes[-1].lower) >= 1
+
+    def _turn(self) -> str | None:
+        """For a range whose two ends hide a peak or a trough."""
+        sizes = self._sizes
+        peak = int(np.argmax([size.estimate for size in sizes]))
+        if _exceeds(sizes[peak], sizes[0]) and _exceeds(sizes[peak], sizes[-1]):
+            if self._future:
+                return f"is expected to peak in {self._seasons.labels[peak]}, and then shrink"
+            return f"peaked in {self._seasons.labels[peak]}, and has shrunk since"
+        trough = int(np.argmin([size.estimate for size in sizes]))
+        if _exceeds(sizes[0], sizes[trough]) and _exceeds(sizes[-1], sizes[trough]):
+            if self._future:
+                return f"is expected to be smallest in {self._seasons.labels[trough]}, then grow"
+            return f"was smallest in {self._seasons.labels[trough]}, and has grown since"
+        return None
+
+    def headline(self) -> str:
+        if turn := self._turn():
+            return f"The range {turn}."
+        growth = self._rows["growth_rate"]
+        verb = "is expected to be" if self._future else "is"
+        if _is_clear(growth):
+            return f"The range {verb} {'growing' if growth.lower > 0 else 'shrinking'}."
+        overall = (1 + np.array([growth.lower, growth.upper])) ** np.ptp(self._seasons.numbers) - 1
+        first = self._seasons.labels[0]
+        last = self._seasons.labels[-1]
+        if np.abs(overall).max() < _SLIGHT:
+            return f"The range {verb} about the same size in {last} as in {first}."
+        chances = {"larger": self._trend.larger, "smaller": self._trend.smaller}
+        for size, change in (("larger", "growing"), ("smaller", "shrinking")):
+            if chances[size] >= _LIKELY:
+                return (
+                    f"The range {'will probably be' if self._future else 'is probably'} {change}: "
+                    f"the chance that it is {size} in {last} than in {first} is "
+                    f"{percent(chances[size])}."
+                )
+        return (
+            f"It is not clear how the range {'will change' if self._future else 'is changing'}: "
+            f"the chance that it is larger in {last} than in {first} is "
+            f"{percent(chances['larger'])}, and that it is smaller, {percent(chances['smaller'])}."
+        )
+
+    def _size(self, label: str, remark: str = "") -> str:
+        sites = self._rows[f"sites_occupied_{label}"]
+        text = counted(round(sites.estimate), "site")
+        text += interval(sites.lower, sites.upper, ",.0f")
+        if area := self._rows.get(f"km2_occupied_{label}"):
+            text += f", or {square_km(area.estimate)} km²"
+        return f"In {label}{remark}: {text}."
+
+    def sizes(self, remark: str = "") -> str:
+        """`remark` is said of the first season."""
+        labels = self._seasons.labels
+        text = f"{self._size(labels[0], remark)} {self._size(labels[-1])}"
+        if self._trend.gone >= 0.025:
+            text += f" The chance that no site is occupied then is {percent(self._trend.gone)}."
+        return text
+
+    def rates(self) -> list[str]:
+        if not self._has_both_ends:
+            return []
+        growth = self._rows["growth_rate"]
+        text = (
+            f"The number of occupied sites changes by {growth.estimate:+.1%} {self._per}"
+            f"{interval(growth.lower, growth.upper, '+.1%')}."
+        )
+        front = self._rows.get("front_speed_km")
+        if front and _is_clear(front):
+            text += (
+                f" If the range were one circle, its edge would move "
+                f"{'out' if front.lower > 0 else 'back'} at {number(abs(front.estimate))} km "
+                f"{self._per}{_unsigned(front)}."
+            )
+        return [text]
+
+    def shift(self) -> complex:
+        """The centre's yearly movement east + i·north, of which only the clear parts count."""
+        if "shift_east_km" not in self._rows or not self._has_both_ends:
+            return 0
+        parts = (self._rows["shift_east_km"], self._rows["shift_north_km"])
+        return complex(*(part.estimate if _is_clear(part) else 0 for part in parts))
+
+    def centre(self) -> list[str]:
+        if "shift_east_km" not in self._rows or not self._has_both_ends:
+            return []
+        shift = self.shift()
+        if not shift:
+            return ["It is not clear which way the centre of the range moves, if at all."]
+        text = f"The centre of the range moves {way(shift)} at {number(abs(shift))} km {self._per}"
+        if not shift.imag:
+            text += f"{_unsigned(self._rows['shift_east_km'])}, and not clearly north or south"
+        if not shift.real:
+            text += f"{_unsigned(self._rows['shift_north_km'])}, and not clearly east or west"
+        return [f"{text}."]
+
+
+def square_km(area: float) -> str:
+    return f"{area:,.0f}" if area >= 10 else f"{area:.2g}"
+
+
+def spread_in_words(spread: NetSpread, shift: complex) -> str:
+    """`shift` is the clear movement of the range's centre."""
+    if spread.overall is None and not len(spread.sites):
+        text = "Spread between neighbours has no clear compass direction, so there are no arrows."
+        if shift:
+            text += (
+                " A centre also moves by chance, and when a range fills in, thins out or jumps "
+                "more in one part than in another."
+            )
+        return text
+    if spread.overall is None:
+        return (
+            "Spread between neighbours has no one direction for the whole range. It has a clear "
+            f"local one at {counted(len(spread.sites), 'site')}."
+        )
+    text = (
+        f"Between neighbours, it spreads mainly towards the {way(spread.overall)} (bearing "
+        f"{round(float(bearing_of(spread.overall))) % 360}°)."
+    )
+    if (shift / spread.overall).real < 0:
+        text += (
+            " The centre moves another way, because it also follows where the range fills in, "
+            "thins out or jumps."
+        )
+    return text
+
+
+def gradients_in_words(steps: Transitions, estimates: list[Estimate]) -> list[str]:
+    lines = []
+    for name in steps.dispersal.design.names[1:]:
+        slope = find(estimates, "dispersal", name)
+        if _is_clear(slope):
+            level = "higher" if slope.upper < 0 else "lower"
+            lines.append(f"Between neighbours, it spreads towards {level} {name}.")
+        else:
+            lines.append(f"Spread between neighbours does not clearly follow {name}.")
+    return lines

@@ -1,0 +1,185 @@
+"""The report of a dynamic fit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...inference.sampler import Run
+from ...messages import Feedback, counted
+from ...parts.settings import Settings
+from ...report import words
+from ...report.effects import effects, listed
+from ...report.maps import Map, chance_maps, draw_maps, spread_map, survey_map
+from ...report.model_methods import inference_method, spatial_method
+from ...report.page import Item, Page, Section
+from ...report.responses import Regression
+from ...results.rasters import Canvas
+from .arrows import arrows
+from .model import DynamicFit, DynamicModel
+from .net_spread import NetSpread
+from .range_plots import range_section, season_maps
+from .range_words import RangeWords, gradients_in_words, spread_in_words
+from .responses import dynamic_regressions
+from .spec import Dispersal
+from .spread_plots import arrow_map, rose
+from .survey import DynamicSurvey
+from .transitions import directions
+from .trend import cannot_tell, fitted_trend
+
+
+def _change_title(survey: DynamicSurvey) -> str:
+    labels = survey.seasons.labels[survey.surveyed]
+    return f"Change in occurrence, {labels[0]} to {labels[-1]}"
+
+
+def _shown_surface(surface: dict[str, Floats]) -> dict[str, Floats]:
+    if "as_destination" in surface:
+        return {"Colonisation by one average neighbour": surface["as_destination"]}
+    return {"Colonisation next season, if empty": surface["colonisation"]}
+
+
+def _maps(
+    survey: DynamicSurvey, fit: DynamicFit, canvas: Canvas | None, surface: dict[str, Floats]
+) -> list[Item]:
+    if canvas is None:
+        return []
+    before, last = survey.seasons.labels[-2:]
+    surveys = survey_map(survey.visits.visits, survey.visits.detections)
+    overview = [
+        replace(surveys, title="Surveys, all seasons"),
+        Map(_change_title(survey), fit.maps["change"], "BrBG", -1, 1),
+        spread_map(f"Uncertainty of occurrence in {last} (SD)", fit.maps["occurrence_sd"][:, -1]),
+        *chance_maps(_shown_surface(surface)),
+    ]
+    turnover = {
+        f"Colonisation by {last}, if empty in {before}": fit.maps["colonisation"][:, -1],
+        f"Extinction by {last}, if occupied in {before}": fit.maps["extinction"][:, -1],
+    }
+    caption = "The chance that each site was occupied, given the surveys of all sites and seasons."
+    return [
+        season_maps(canvas, "Occurrence", fit.maps["occurrence"], survey.seasons, caption),
+        draw_maps(
+            canvas,
+            overview,
+            "In the map of change, green is gain and brown is loss. The last map is the dispersal "
+            "surface: the chance that a site is colonised.",
+        ),
+        draw_maps(
+            canvas,
+            chance_maps(turnover),
+            "The chances of gain and of loss in the last step, on one scale. A map "
+            "is of one colour if nothing in the model makes that chance differ between sites.",
+        ),
+    ]
+
+
+def _directions(
+    survey: DynamicSurvey,
+    fit: DynamicFit,
+    settings: Settings,
+    canvas: Canvas | None,
+    spread: NetSpread | None,
+) -> list[Item]:
+    items: list[Item] = []
+    if canvas is not None and spread is not None and len(spread.sites):
+        layer = arrows(survey, spread)
+        items.append(arrow_map(canvas, layer, fit.maps["change"], _change_title(survey)))
+    elif canvas is not None and spread is not None:
+        items.append("No site has a clear direction of spread, so there is no map of arrows.")
+    if survey.transitions.form in (Dispersal.BY_DIRECTION, Dispersal.HABITAT_GRADIENT):
+        items.append(rose(survey, fit, settings.link))
+    return items
+
+
+def _answer(
+    survey: DynamicSurvey, fit: DynamicFit, spread: NetSpread | None, steps: list[Regression]
+) -> list[str]:
+    """`steps` are the regressions of persistence and of colonisation from afar."""
+    seasons = survey.seasons.part(survey.surveyed)
+    said = RangeWords(fit.estimates, seasons, fitted_trend(survey, fit), future=False)
+    lines = [said.headline(), said.sizes(), *said.rates(), *said.centre()]
+    if spread is not None:
+        lines.append(spread_in_words(spread, said.shift()))
+    lines += gradients_in_words(survey.transitions, fit.estimates)
+    if isinstance(fit.inference, Run) or fit.inference.converged:
+        lines += effects(steps[0]) + effects(steps[1])
+    return lines
+
+
+def _methods(model: DynamicModel, fit: DynamicFit, settings: Settings, data: str) -> str:
+    survey, steps = model.survey, model.survey.transitions
+    near = {
+        Dispersal.BY_DIRECTION: f"at one rate from each of {len(directions(steps.links))} sides",
+        Dispersal.HABITAT_GRADIENT: "at a rate set by the gradient of "
+        + listed(steps.dispersal.design.names[1:]),
+        Dispersal.ONE_RATE: "at one rate",
+    }.get(steps.form)
+    far = words.depends_on(steps.long_distance.design)
+    colonisation = f"Colonisation {far}."
+    if near:
+        colonisation = (
+            f"Each occupied neighbour colonised an empty site independently, {near}; sites without "
+            f"one were colonised from afar, with a probability that {far} (Broms 2013, chapter 4)."
+        )
+    first = survey.seasons.labels[0]
+    if survey.surveyed.start:
+        first += ", a season before the first survey,"
+    sampler = "Hamiltonian Monte Carlo, with each site's history drawn whole by forward filtering"
+    return " ".join(
+        [
+            f"We fitted a dynamic occupancy model with a {settings.link.name.lower()} link to "
+            f"{data}.",
+            f"Occupancy in {first} {words.depends_on(survey.visits.occupancy.design)}.",
+            spatial_method(settings, model.state),
+            f"Persistence {words.depends_on(steps.persistence.design)}, and detection "
+            f"{words.depends_on(survey.visits.detection.design, survey.visits.groups)}.",
+            colonisation,
+            inference_method(settings, fit.inference, sampler),
+        ]
+    )
+
+
+def dynamic_page(
+    species: str,
+    model: DynamicModel,
+    fit: DynamicFit,
+    settings: Settings,
+    canvas: Canvas | None,
+    dispersal: tuple[dict[str, Floats], NetSpread | None],
+    feedback: Feedback,
+) -> Page:
+    """`dispersal` is the surface and the net spread."""
+    survey = model.survey
+    visits = survey.visits
+    surface, spread = dispersal
+    far = "colonisation" if spread is None else "colonisation from afar"
+    regressions = dynamic_regressions(survey, fit, settings.link)
+    regressions[3] = replace(regressions[3], title=far)
+    if doubt := cannot_tell(survey, fit):
+        answer = [doubt, "The figures and maps below rest mostly on the model's assumptions."]
+    else:
+        answer = _answer(survey, fit, spread, regressions[2:])
+    surveyed = survey.counts().any(axis=0)
+    data = (
+        f"{counted(len(visits.site), 'visit')} to {np.count_nonzero(visits.visits):,} of "
+        f"{counted(len(visits.ids), 'site')} in {counted(surveyed.sum(), 'season')}, with "
+        f"{counted(visits.detected.sum(), 'detection')} of {species}"
+    )
+    coefficients = [
+        row for row in fit.estimates if "_occupied_" not in row.term or row.component != "derived"
+    ]
+    found = np.where(surveyed, model.found.sum(axis=0), np.nan)
+    return Page(
+        f"Range dynamics of {species}",
+        [*answer, words.convergence(fit.inference)],
+        [warning for warning in feedback.warnings if warning != doubt],
+        [
+            range_section(fit.estimates, survey.seasons, found),
+            Section("Maps", _maps(survey, fit, canvas, surface)),
+            Section("Which way it spreads", _directions(survey, fit, settings, canvas, spread)),
+            *words.fit_sections(regressions, coefficients, fit.inference, settings.spatial),
+            words.left_out(f"The model used {data}.", feedback),
+            Section("Methods", [_methods(model, fit, settings, data)]),
+        ],
+    )

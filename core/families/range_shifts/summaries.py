@@ -1,0 +1,117 @@
+"""What is kept of the dynamic model's draws."""
+
+import numpy as np
+
+from ...arrays import Flags, Floats
+from ...inference.diagnostics import MapPrecision
+from ...inference.sampler import Name
+from ...numerics.compiled import kernel
+from ...results.map_error import Batches, effective_draws
+from ...results.ranges import RangeMeasures
+from ...results.streaming import Moments, Thinned, mean_and_sd, stack
+from . import kernels as spread
+from .model import COMPONENTS, DynamicChain, DynamicModel
+from .survey import DynamicSurvey
+
+STEP_MAPS = ("colonisation", "extinction")  # with a column for each step between seasons
+
+
+@kernel
+def occupancy_of(first: Floats, stays: Floats, arrives: Floats, occupied: Flags | Floats) -> Floats:
+    """ψ in the first season, and then θ of Broms (2013), equation 4.7."""
+    out = np.empty(occupied.shape)
+    for i in range(len(out)):
+        out[i, 0] = first[i]
+        for t in range(stays.shape[1]):
+            out[i, t + 1] = arrives[i, t] + occupied[i, t] * (stays[i, t] - arrives[i, t])
+    return out
+
+
+def _change(occupied: Flags | Floats) -> Floats:
+    return np.asarray(occupied[:, -1].astype(float) - occupied[:, 0])
+
+
+def row_names(model: DynamicModel, measures: RangeMeasures) -> list[Name]:
+    names = [name for rows in model.rows for name in rows.names]
+    return names + [("spatial", term) for term in model.state.spatial_terms] + measures.names
+
+
+class Recorder:
+    def __init__(self, chain: DynamicChain, measures: RangeMeasures, chains: int) -> None:
+        self._chain = chain
+        self._measures = measures
+        self._surveyed = chain.model.survey.surveyed
+        sites, seasons = chain.occupied.shape
+        columns = {"occupancy": seasons, "occurrence": seasons, "change": 1, "spatial_effect": 1}
+        columns |= dict.fromkeys(STEP_MAPS, seasons - 1)
+        self.maps = {name: Moments(sites * count) for name, count in columns.items()}
+        self.known = chain.model.survey.known
+        self.batches = Batches(np.zeros(2 * sites), chains)
+        self.kept = Thinned(sites * (2 + seasons // 32), chains)
+
+    def __call__(self) -> Floats:
+        chain, model = self._chain, self._chain.model
+        stays, arrives = spread.step_chances(
+            model.steps.layout, chain.chances, chain.around, chain.clear, 0
+        )
+        occupancy = occupancy_of(chain.first, stays, arrives, chain.occupied)
+        maps = {
+            "occupancy": occupancy,
+            "occurrence": chain.occurrence,
+            "colonisation": arrives,
+            "extinction": 1 - stays,
+            "change": _change(chain.occupied[:, self._surveyed]),
+            "spatial_effect": chain.effect,
+        }
+        for name, values in maps.items():
+            self.maps[name].add(values.ravel())
+        self.batches.add(occupancy[:, [0, -1]].ravel())
+        spatial = model.state.spatial_values(chain.positions[0])
+        positions = [model.state.coefficients(chain.positions[0]), *chain.positions[1:]]
+        if self.kept.due():
+            draw = dict(zip(COMPONENTS, positions, strict=False))
+            draw |= {
+                "states": np.packbits(chain.occupied),
+                "last": occupancy[:, -1].astype(np.float32),
+            }
+            if model.state.spatial:
+                draw["spatial_effect"] = chain.effect.astype(np.float32)
+            self.kept.draws.append(draw)
+        reported = [rows.report(p) for rows, p in zip(model.rows, positions, strict=True)]
+        return np.concatenate([*reported, spatial, self._measures(chain.occupied)])
+
+
+def map_precision(records: list[Recorder]) -> MapPrecision:
+    """Of the mean occupancy in the first and the last season."""
+    moments = [record.maps["occupancy"] for record in records]
+    known = records[0].known
+    effective = effective_draws([r.batches for r in records], sum(m.count for m in moments))
+    effective = effective.reshape(len(known), 2)
+    sds = mean_and_sd(moments)[1].reshape(len(known), -1)[:, [0, -1]]
+    return MapPrecision.of((sds / np.sqrt(effective))[known], effective[known])
+
+
+def summarise(
+    records: list[Recorder], survey: DynamicSurvey
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """The maps and the sample of a `DynamicFit`."""
+    maps = {}
+    sample = stack([record.kept for record in records])
+    sites = len(survey.known)
+    for name in records[0].maps:
+        shape = (sites,) if name in ("change", "spatial_effect") else (sites, -1)
+        mean, sd = mean_and_sd([record.maps[name] for record in records])
+        maps[name], maps[f"{name}_sd"] = mean.reshape(shape), sd.reshape(shape)
+    del maps["spatial_effect_sd"]
+    interval = np.quantile(sample.pop("last"), (0.025, 0.975), axis=(0, 1)).astype(float)
+    maps["occupancy_lower"], maps["occupancy_upper"] = interval
+    return finish_maps(maps, survey), sample
+
+
+def finish_maps(maps: dict[str, Floats], survey: DynamicSurvey) -> dict[str, Floats]:
+    occurrence = maps["occurrence"]
+    maps["occurrence_sd"] = np.sqrt(np.maximum(occurrence * (1 - occurrence), 0))
+    maps["change"] = _change(occurrence[:, survey.surveyed])
+    for values in maps.values():
+        values[~survey.known] = np.nan
+    return maps

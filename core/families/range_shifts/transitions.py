@@ -1,0 +1,220 @@
+"""The covariates of the steps between seasons: persistence, long-distance and neighbour dispersal.
+
+The step from one season to the next takes the earlier season's covariates.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Flags, Floats, Integers
+from ...messages import InputError, counted, first_few
+from ...space.links import COMPASS, Links
+from ...survey.design import Design, fit_design
+from ...survey.formula import Term, Variable, variables_of
+from ...survey.seasons import Seasons, season_numbers
+from ...survey.variables import Values, is_absent, is_factor, read_variable, take
+from ...tables.ids import Ids
+from ...tables.layer import Layer, fold
+from ...tables.values import refuse
+from .spec import Dispersal
+
+SEASON = "season"
+NEIGHBOURS = "occupied_neighbours"  # their share, from 0 to 1
+
+
+@dataclass(frozen=True)
+class SeasonTable:
+    """Covariates that change by season: a row per site and season, or per season alone."""
+
+    layer: Layer
+    site_field: str | None
+    season_field: str
+
+    def read(self, variable: Variable, ids: Ids, seasons: Seasons) -> np.ndarray:
+        """(sites, seasons), absent where the table has no row."""
+        layer = self.layer
+        numbers = season_numbers(layer, self.season_field, seasons.start_month)
+        site = ids.locate(layer, self.site_field) if self.site_field else np.zeros(len(layer), int)
+        repeated = pd.MultiIndex.from_arrays([site, numbers]).duplicated()
+        if repeated.any():
+            problem = (
+                "comes twice for one site."
+                if self.site_field
+                else "comes twice. Name the site field."
+            )
+            refuse(layer, self.season_field, repeated, problem)
+        column, wanted = read_variable(layer, variable), np.isin(numbers, seasons.numbers)
+        rows = len(ids) if self.site_field else 1
+        values = np.full((rows, seasons.count), "" if is_factor(column) else np.nan, column.dtype)
+        values[site[wanted], np.searchsorted(seasons.numbers, numbers[wanted])] = column[wanted]
+        return np.array(np.broadcast_to(values, (len(ids), seasons.count)))
+
+
+def is_named(variable: Variable, name: str) -> bool:
+    return fold(variable.field) == name
+
+
+def season_values(variable: Variable, sites: int, seasons: Seasons) -> np.ndarray:
+    if variable.function not in ("", "factor"):
+        raise InputError(f"{variable.label} is not allowed. Use season, or factor(season).")
+    row = np.array(seasons.labels, object) if variable.function else seasons.numbers * 1.0
+    return np.tile(row, (sites, 1))
+
+
+def step_values(
+    terms: list[Term], sites: Layer, ids: Ids, seasons: Seasons, table: SeasonTable | None
+) -> Values:
+    """Each variable as (sites, seasons). The share of occupied neighbours is not among them."""
+    values: Values = {}
+    for variable in variables_of(terms):
+        if is_named(variable, NEIGHBOURS):
+            continue
+        if is_named(variable, SEASON):
+            values[variable] = season_values(variable, len(ids), seasons)
+        elif table and not variable.of_site and table.layer.find(variable.field):
+            values[variable] = table.read(variable, ids, seasons)
+        else:
+            values[variable] = np.tile(read_variable(sites, variable)[:, None], seasons.count)
+    return values
+
+
+def lacking_sites(values: Values, seasons: Seasons, sites: int) -> tuple[Flags, list[str]]:
+    """The sites that lack a value for some step, and how many lack each variable."""
+    lacking, counts = np.zeros(sites, bool), []
+    for variable, column in values.items():
+        absent = is_absent(column[:, :-1])
+        if absent.all(axis=0).any():
+            empty = seasons.numbers[:-1][absent.all(axis=0)]
+            raise InputError(
+                f"“{variable.field}” has no values for {counted(len(empty), 'season')}: "
+                f"{first_few(empty)}. Every season but the last needs them, surveyed or not."
+            )
+        if absent.any():
+            lacking |= absent.any(axis=1)
+            counts.append(f"“{variable.field}”: {absent.any(axis=1).sum():,}")
+    return lacking, counts
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Rows that are alike in every covariate are one *kind*, and share one probability."""
+
+    design: Design
+    matrix: Floats  # (kinds, columns); at the mean where a value is missing
+    kind: Integers  # of each (site, step), link or visit
+
+
+def _kinds(columns: list[np.ndarray], rows: int) -> tuple[Integers, Integers]:
+    """Each row's kind, and one row of each kind."""
+    kind = np.zeros(rows, int)
+    for column in columns:
+        codes, levels = pd.factorize(column, use_na_sentinel=False)
+        kind = pd.factorize(kind * len(levels) + codes)[0]
+    return kind, np.unique(kind, return_index=True)[1]
+
+
+def _rates(
+    model: list[Term] | Design, values: Values, rows: int, kind: Integers, names: tuple[str, str]
+) -> Rates:
+    if isinstance(model, Design):
+        design = model
+        for variable, levels in design.new_levels(values).items():
+            raise InputError(
+                f"“{variable.field}” has the level {first_few(levels)}, which the fit has not "
+                f"seen. It knows {first_few(design.levels[variable], 10)}."
+            )
+    else:
+        known = np.flatnonzero(
+            ~np.any([np.zeros(rows, bool), *map(is_absent, values.values())], axis=0)
+        )
+        design = fit_design(model, take(values, known), len(known), *names)
+    matrix = design.matrix(values, rows)
+    matrix[np.isnan(matrix[:, 0])] = np.eye(1, matrix.shape[1])
+    return Rates(design, matrix, kind.astype(np.uint32))
+
+
+def step_rates(
+    model: list[Term] | Design, values: Values, degree: Integers, steps: int, component: str
+) -> Rates:
+    """With the share of occupied neighbours among the variables, a site's kinds for 0, 1, 2 ... of
+    them follow each other, and `kind` is the first."""
+    variables = model.variables if isinstance(model, Design) else variables_of(model)
+    share = [variable for variable in variables if is_named(variable, NEIGHBOURS)]
+    if any(variable.function or component != "persistence" for variable in share):
+        raise InputError(f"Only persistence can depend on {NEIGHBOURS}, and only as it is.")
+    flat = {v: values[v][:, :steps].ravel() for v in variables if v not in share}
+    most = np.repeat(degree if share else 0 * degree, steps)
+    kind, example = _kinds([*flat.values(), most], len(most))
+    sizes = most[example] + 1
+    starts, row = np.cumsum(sizes) - sizes, np.repeat(example, sizes)
+    of_kinds = take(flat, row)
+    for variable in share:
+        of_kinds[variable] = (np.arange(len(row)) - np.repeat(starts, sizes)) / np.maximum(
+            most[row], 1
+        )
+    kind = starts[kind].reshape(len(degree), steps)
+    return _rates(model, of_kinds, len(row), kind, (component, "site and season"))
+
+
+def dispersal_rates(
+    form: Dispersal, model: list[Term] | Design, habitat: Values, links: Links
+) -> Rates:
+    """A link runs from the site that is colonised to the neighbour that colonises it."""
+    if form is Dispersal.HABITAT_GRADIENT:
+        for variable, column in habitat.items():
+            if is_factor(column):
+                raise InputError(f"“{variable.field}” holds categories, which have no gradient.")
+        # Broms (2013), equation 4.12.
+        slopes = {v: (c[links.end] - c[links.start]) / links.widths for v, c in habitat.items()}
+        count = len(links.start)
+        return _rates(model, slopes, count, np.arange(count), ("dispersal", "pair of neighbours"))
+    rates = _rates([], {}, 1, np.zeros(len(links.start), int), ("dispersal", "pair"))
+    if form is Dispersal.BY_DIRECTION:
+        used, kind = np.unique(links.compass, return_inverse=True)
+        return replace(rates, matrix=np.eye(len(used)), kind=kind.astype(np.uint32))
+    return rates
+
+
+def directions(links: Links) -> list[str]:
+    return [COMPASS[point] for point in np.unique(links.compass)]
+
+
+@dataclass(frozen=True)
+class Transitions:
+    form: Dispersal
+    links: Links
+    by_season: Values  # (sites, seasons)
+    habitat: Values  # (sites,), for gradients
+    persistence: Rates
+    long_distance: Rates
+    dispersal: Rates
+
+    @property
+    def by_neighbours(self) -> bool:
+        return any(is_named(variable, NEIGHBOURS) for variable in self.persistence.design.variables)
+
+    @property
+    def designs(self) -> list[Design]:
+        return [part.design for part in (self.persistence, self.long_distance, self.dispersal)]
+
+
+def transitions(
+    form: Dispersal,
+    links: Links,
+    models: list[list[Term]] | list[Design],
+    by_season: Values,
+    habitat: Values,
+    steps: int,
+) -> Transitions:
+    """`models` are those of persistence, long distance and dispersal: to fit, or as fitted."""
+    return Transitions(
+        form,
+        links,
+        by_season,
+        habitat,
+        step_rates(models[0], by_season, links.degree, steps, "persistence"),
+        step_rates(models[1], by_season, links.degree, steps, "long-distance"),
+        dispersal_rates(form, models[2], habitat, links),
+    )

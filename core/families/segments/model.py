@@ -1,0 +1,108 @@
+"""Occupancy from consecutive segments."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from ... import limits
+from ...arrays import Flags, Floats, Integers
+from ...messages import Feedback
+from ...numerics.links import Link
+from ...parts.linear import linear
+from ...parts.settings import Settings, Structure, state_part, state_sites
+from ...results.ranges import area_shares
+from ...results.regressors import Regressors
+from ...single_season.model import OccupancyModel
+from ...single_season.process_rows import ProcessRows
+from ...survey.single_season import Survey
+from ..transects.model import lines_of
+from .kernels import UNSEEN, SegmentProcess
+from .spec import Dependence
+
+DEPENDENCE_NAMES = ("two-state", "segment occupancy", "trap response")
+_OWN = (
+    ["high_after_low", "high_after_high", "p_low"],
+    ["high_after_low", "high_after_high"],
+    ["p_after_detection"],
+)
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """Each visit's line and its number along it."""
+
+    line: Integers
+    number: Integers
+    dependence: Dependence
+    from_low: bool
+
+    def take(self, visits: Flags) -> "Ordering":
+        return replace(self, line=self.line[visits], number=self.number[visits])
+
+
+def _chances(dependence: Dependence, link: Link, position: Floats) -> dict[str, float]:
+    first = position[len(_OWN[dependence])]
+    detection = float(link.probability(first))
+    if dependence is Dependence.TRAP_RESPONSE:
+        return {
+            "p_after_miss": detection,
+            "p_after_detection": float(link.probability(first + position[0])),
+        }
+    enter, stay = special.expit(position[:2])
+    rows = {
+        "p_high": detection,
+        "high_after_low": enter,
+        "high_after_high": stay,
+        "share_high": enter / (enter + special.expit(-position[1])),
+    }
+    return rows | (
+        {"p_low": detection * special.expit(position[2])}
+        if dependence is Dependence.TWO_STATE
+        else {}
+    )
+
+
+def segment_model(
+    survey: Survey, ordering: Ordering, structure: Structure, settings: Settings, feedback: Feedback
+) -> OccupancyModel:
+    """A number that is skipped is a segment that was not surveyed, through which the chain runs
+    on."""
+    order, dependence, groups = (
+        np.lexsort([ordering.number, ordering.line]),
+        ordering.dependence,
+        survey.groups,
+    )
+    new = np.r_[True, np.diff(ordering.line[order]) != 0]
+    steps = np.where(new, 1, np.r_[1, np.diff(ordering.number[order])])
+    limits.check(
+        steps.sum(), limits.VISITS, "segments", "ORDER should count segments 1, 2, 3 and so on."
+    )
+    result = np.full(steps.sum(), UNSEEN, np.int8)
+    result[np.cumsum(steps) - 1] = survey.detected[order]
+    rows = np.c_[groups.group if groups else np.zeros(len(order)), survey.detection.matrix]
+    kinds, kind = np.unique(rows, axis=0, return_inverse=True)
+    starts = np.r_[(np.cumsum(steps) - 1)[new], len(result)]
+    lines, surveyed = lines_of(
+        starts, survey.site[order][new], survey.detections, dependence.prior_sds, settings
+    )
+    design = survey.detection.design
+    predictor = linear(
+        kinds[:, 1:],
+        kinds[:, 0] if groups else None,
+        settings.prior_on_detection(design.terms, bool(groups)),
+    )
+    row = np.repeat(kind.ravel()[order], steps).astype(np.uint32)
+    coefficients = Regressors("detection", design, settings.link, False, groups)
+    return OccupancyModel(
+        survey.occupancy,
+        area_shares(survey.sites, survey.occupancy.known),
+        state_part(
+            state_sites(survey.occupancy, surveyed, lines.found), structure, settings, feedback
+        ),
+        SegmentProcess(predictor, lines, row, result, dependence, ordering.from_low),
+        ProcessRows(
+            coefficients, _OWN[dependence], lambda x: _chances(dependence, settings.link, x)
+        ),
+        mean_occupancy=True,
+    )

@@ -1,0 +1,215 @@
+"""Read transects and their detections: lines or GPS points on a map, or plain tables."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ... import limits
+from ...arrays import Floats, Integers
+from ...job import Job
+from ...messages import InputError, counted
+from ...space import ground, points
+from ...space.tracks import GAP, Tracks, snap
+from ...survey.formula import Variable
+from ...survey.variables import is_factor, read_variable
+from ...survey.visits import sites_by_location
+from ...tables import headings
+from ...tables.dates import times
+from ...tables.ids import Ids
+from ...tables.layer import Layer, fold, new_layer
+from ...tables.plausible import warn_of_repeated_rows
+from ...tables.sightings import of_one_species, without_absences
+from ...tables.values import detections, numbers, refuse
+from .survey import Along, Walked
+from .track_inputs import amounts, ordered_transects, read_tracks, seconds, walked_tracks
+
+_PURPOSE = "measure the transects"
+_DAY = 86400
+
+
+def _field(job: Job, parameter: str, layer: Layer, usual: str) -> str | None:
+    return job.text(parameter) or layer.find(usual)
+
+
+def read_signs(job: Job) -> Layer:
+    """The detections of the species. A table's coordinates make points if the transects are on a
+    map, and it has no positions along them."""
+    signs = of_one_species(job.layer("DETECTIONS"), job.text("SPECIES"))
+    signs = without_absences(signs)
+    if field := headings.guess(signs, None, ["independent"]):
+        dependent = detections(signs, field) == 0
+        if dependent.any():
+            job.feedback.note(
+                f"{signs.place(field)}: {counted(dependent.sum(), 'row')} left out, as not "
+                "independent of an earlier one."
+            )
+        signs = signs.take(~dependent)
+    if not len(signs):
+        raise InputError(f"Layer “{signs.name}” has no detections, so nothing can be estimated.")
+    warn_of_repeated_rows(signs, unique=True)
+    mapped = job.has("TRACK_TIME") or job.layer("TRANSECTS").geometry is not None
+    by_place = mapped and not (job.has("POSITION") or signs.find("position"))
+    if by_place and signs.geometry is None and points.coordinate_fields(signs, job.coordinates):
+        return points.need_points(signs, job.coordinates)
+    return signs
+
+
+def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Walked, Ids, Floats]:
+    """Also the transects' ids, and where each starts on the axis."""
+    layer, ids = ordered_transects(job, job.layer("TRANSECTS"))
+    named = _field(job, "TRANSECT_SITE", layer, "site_id")
+    site = site_ids.locate(layer, named) if named else sites_by_location(layer, sites)
+    if (site < 0).any():
+        raise InputError(
+            f"{layer.place(index=int(np.argmin(site)))} lies in no site. Name TRANSECT_SITE."
+        )
+    own = ids.locate(
+        signs,
+        _field(job, "DETECTION_TRANSECT", signs, "transect_id")
+        or job.require("DETECTION_TRANSECT"),
+    )
+    if job.has("START_TIME") and not job.has("LENGTH"):
+        unit, began, field = (
+            "days",
+            seconds(layer, job.require("START_TIME")),
+            job.require("DETECTION_TIME"),
+        )
+        length = amounts(
+            layer,
+            job.require("END_TIME"),
+            (seconds(layer, job.require("END_TIME")) - began) / _DAY,
+            "a time after the start",
+        )
+        position = (seconds(signs, field) - began[own]) / _DAY
+        dated = ~times(signs, field).timed & (position > -1) & (position <= length[own])
+        position[dated] = np.clip(position + 0.5, 0, length[own])[dated]
+    else:
+        unit, by = "units", _field(job, "LENGTH", layer, "length") or job.require("LENGTH")
+        length, field = (
+            amounts(layer, by, numbers(layer, by), "a length"),
+            _field(job, "POSITION", signs, "position") or job.require("POSITION"),
+        )
+        position = numbers(signs, field)
+    off = ~((position >= 0) & (position <= length[own] * (1 + 1e-9)) & (length[own] > 0))
+    if off.any():
+        refuse(signs, field, off, "is not between the start and the end of its transect.")
+    if not length.any():
+        raise InputError(f"Layer “{layer.name}” has no transect of any length.")
+    if (length == 0).any():
+        job.feedback.note(
+            f"{counted((length == 0).sum(), 'transect')} of no length left out, as not surveyed."
+        )
+    start, rows = np.cumsum(length + GAP) - length, np.flatnonzero(length)
+    return (
+        Walked(
+            layer,
+            unit,
+            start[rows],
+            (start + length)[rows],
+            site[rows],
+            rows,
+            start[own] + np.minimum(position, length[own]),
+        ),
+        ids,
+        start,
+    )
+
+
+def from_map(
+    job: Job, sites: Layer, site_ids: Ids, signs: Layer
+) -> tuple[Walked, Ids, Floats, Tracks]:
+    layer, ids, tracks = read_tracks(job, sites)
+    walked = walked_tracks(job, layer, tracks, sites, site_ids)
+    spots = ground.move_points(
+        ground.centres(ground.shapes_of(signs, _PURPOSE)),
+        ground.crs_of(signs, _PURPOSE),
+        tracks.crs,
+    )
+    own: Integers | None = (
+        ids.locate(signs, job.require("DETECTION_TRANSECT"))
+        if job.has("DETECTION_TRANSECT")
+        else None
+    )
+    when = seconds(signs, job.require("DETECTION_TIME")) if job.has("DETECTION_TIME") else None
+    tolerance = job.number("TOLERANCE", 100, 1e-3)
+    places, guessed = snap(tracks, shapely.points(spots), tolerance, own, when)
+    far, lost = np.isnan(places), walked.piece_at(np.nan_to_num(places, nan=-GAP)) < 0
+    if lost.any():
+        job.feedback.warn(
+            f"{counted(lost.sum(), 'detection')} left out: {far.sum():,} more than {tolerance:g} "
+            f"m from a line, and {(lost & ~far).sum():,} outside every site. They are in the "
+            f"output UNPLACED."
+        )
+    if guessed:
+        job.feedback.warn(
+            f"{counted(guessed, 'detection')} on a way that was walked more than once put on the "
+            f"first pass, which makes detections look clustered. Name DETECTION_TIME, or keep "
+            f"only one pass."
+        )
+    reasons = np.where(far, "too far from a line", "outside every site").astype(object)
+    job.write("UNPLACED", signs.with_columns({"reason": reasons}).take(lost), "Point")
+    origins = tracks.start[
+        np.minimum(np.searchsorted(tracks.row, np.arange(len(layer))), len(tracks.row) - 1)
+    ]
+    return replace(walked, detections=places[~lost]), ids, origins, tracks
+
+
+def along_sections(job: Job, ids: Ids, origins: Floats, tracks: Tracks | None) -> Along:
+    """From a table with a transect and the fields `start` and `end`, measured along it."""
+    table = job.layer("SECTIONS")
+    own = ids.locate(
+        table,
+        _field(job, "SECTION_TRANSECT", table, "transect_id") or job.require("SECTION_TRANSECT"),
+    )
+    edges = np.array(
+        [amounts(table, name, numbers(table, name), "a position") for name in ("start", "end")]
+    )
+    if tracks is None:
+        start, end = np.minimum(origins[own] + edges, np.r_[origins[1:] - GAP, np.inf][own])
+    else:  # a multi-part line has gaps on the axis that were not walked
+        length = tracks.end - tracks.start
+        before = np.cumsum(length) - length
+        first, last = (np.searchsorted(tracks.row, own, side) for side in ("left", "right"))
+        walked = np.minimum(before[first] + edges, (before + length)[last - 1])
+        start, end = np.interp(
+            walked + np.array([[1e-9], [-1e-9]]),
+            np.c_[before, before + length].ravel(),
+            np.c_[tracks.start, tracks.end].ravel(),
+        )
+    order = np.argsort(start)
+    overlap = np.zeros(len(table), bool)
+    overlap[order[1:]] = start[order[1:]] < end[order[:-1]] - 1e-6
+    if overlap.any():
+        refuse(table, "start", overlap, "lies within another section of its transect.")
+
+    def read(variable: Variable, places: Floats) -> np.ndarray:
+        row = order[np.maximum(np.searchsorted(start[order], places) - 1, 0)]
+        values = read_variable(table, variable)[row]
+        values[(places < start[row]) | (places > end[row])] = "" if is_factor(values) else np.nan
+        return values
+
+    return Along(np.r_[start, end], lambda name: table.find(name) is not None, read)
+
+
+def along_rasters(job: Job, walked: Walked, tracks: Tracks) -> Along:
+    """Sampled at the middle of each section of at most SECTION_LENGTH."""
+    from ...covariates.raster_files import open_raster
+
+    sources = {fold(source.name): source for source in job.sources("DETECTION_RASTERS")}
+    counts = np.ceil((walked.end - walked.start) * 1000 / job.number("SECTION_LENGTH", 100, 0.01))
+    limits.check(counts.sum(), limits.VISITS, "sections of line", "Raise SECTION_LENGTH.")
+    cuts = [
+        np.linspace(a, b, int(n) + 1)
+        for a, b, n in zip(walked.start, walked.end, counts, strict=True)
+    ]
+
+    def read(variable: Variable, places: Floats) -> np.ndarray:
+        source = sources[fold(variable.field)]
+        with open_raster(source, job.feedback) as raster:
+            values = raster.at_points(
+                1, ground.move_points(tracks.points_at(places), tracks.crs, raster.crs)
+            )
+        return read_variable(new_layer(source.name, {variable.field: values}), variable)
+
+    return Along(np.concatenate(cuts), lambda name: fold(name) in sources, read)

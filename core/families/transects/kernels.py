@@ -1,0 +1,216 @@
+"""Detection along a line: Guillera-Arroita et al. (2011), equations 2.11 and 3.1 to 3.5.
+
+A line is cut into *stretches*, each ending at a detection, a change of covariates or the line's
+end. The predictor is the log of the highest rate, λ₁. The other states' rates are shares of it,
+which keeps the states in order. A position starts with the logits of those shares, and then has
+the log switching rates μ (or, for the mixture, the logit of the chance of the high state).
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Integers
+from ...inference.hamiltonian import leapfrog
+from ...inference.metric import ArrowMetric, colour_arrow, whiten_arrow
+from ...numerics.compiled import kernel
+from ...parts.linear import Linear, LinearBlock, linear_gradient, linear_predictor
+from ...parts.sequences import Lines, own_prior, weigh_sites
+from .exponentials import exponential, log_slopes, workspace
+from .spec import Process
+
+POISSON, TWO_STATE, INTERRUPTED, MIXTURE, THREE_STATE = range(5)
+# Log rates, per mean line, are held within this. A faster one would swallow the others in the sums
+# of C = Q − Λ, and the rounding could pass for a peak of the likelihood.
+_FASTEST = 20.0
+
+
+class Stretches(NamedTuple):
+    row: Integers  # of the design
+    length: Floats
+    hit: Flags  # whether it ends at a detection
+
+
+class _Model(NamedTuple):
+    linear: Linear
+    lines: Lines
+    stretches: Stretches
+    process: int
+    at_detection: bool  # whether lines start at one: equation 3.2 in place of 3.1
+    log_unit: float  # lengths are in this many of the user's units
+
+
+class PointProcess(LinearBlock):
+    def __init__(
+        self,
+        linear: Linear,
+        lines: Lines,
+        stretches: Stretches,
+        process: Process,
+        at_detection: bool,
+        unit: float,
+    ) -> None:
+        super().__init__(linear, len(process.prior_sds))
+        scaled = stretches._replace(length=stretches.length / unit)
+        self._model = _Model(linear, lines, scaled, int(process), at_detection, math.log(unit))
+
+    def log_density(self, given: Floats, position: Floats) -> tuple[float, Floats]:
+        gradient = np.empty(self.size)
+        return _log_density(self._model, given, position, gradient), gradient
+
+    def trajectory(
+        self, given: Floats, metric: Any, start: Floats, momentum: Floats, step: float, steps: int
+    ) -> tuple[Floats, float]:
+        return _trajectory(self._model, given, metric, start, momentum, step, steps)
+
+    def offer(self, position: Floats) -> Floats:
+        return _forward(self._model, position)[0]
+
+    def start(self, random: np.random.Generator) -> Floats:
+        position, stretches = super().start(random), self._model.stretches
+        position[: self.leading] = random.normal(0, 1.5, self.leading)
+        position[self.leading] += math.log(2 * (stretches.hit.sum() + 1) / stretches.length.sum())
+        return position
+
+    def detectability(self, position: Floats) -> float:
+        """The chance that the lines of an average surveyed site find a species that is there."""
+        stretches = self._model.stretches
+        silent = self._model._replace(
+            stretches=stretches._replace(hit=np.zeros_like(stretches.hit))
+        )
+        return float(1 - np.exp(_forward(silent, position)[0]).mean())
+
+
+@kernel
+def states_of(process: int, at_detection: bool, own: Floats) -> Floats:
+    """The rows of the generator Q; then each state's share of λ₁; then the starting chances."""
+    size = 1 if process == POISSON else 3 if process == THREE_STATE else 2
+    out, used = np.zeros((size + 2, size)), 0
+    q, shares, start = out[:size], out[size], out[size + 1]
+    shares[0] = start[0] = 1.0
+    for k in range(1, size):
+        if process != INTERRUPTED:
+            shares[k], used = shares[k - 1] / (1 + math.exp(-own[used])), used + 1
+    if process == MIXTURE:
+        start[0], start[1] = 1 / (1 + math.exp(-own[1])), 1 / (1 + math.exp(own[1]))
+    else:
+        for i in range(size):
+            for j in range(size):
+                if i != j:
+                    q[i, j], used = math.exp(min(max(own[used], -_FASTEST), _FASTEST)), used + 1
+                    q[i, i] -= q[i, j]
+        if size == 2:
+            start[0], start[1] = q[1, 0], q[0, 1]
+        for k in range(size if size == 3 else 0):  # the Markov chain tree theorem
+            a, b = (k + 1) % 3, (k + 2) % 3
+            start[k] = q[a, k] * q[b, k] + q[a, b] * q[b, k] + q[b, a] * q[a, k]
+    if at_detection:
+        start *= shares
+    start /= start.sum()
+    return out
+
+
+@kernel
+def _generator(states: Floats, rate: float, out: Floats) -> None:
+    """C = Q − Λ"""
+    size = len(out)
+    for i in range(size):
+        for j in range(size):
+            out[i, j] = states[i, j]
+        out[i, i] -= rate * states[size, i]
+
+
+@kernel
+def _forward(model: _Model, position: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each site's log-likelihood; each row's rate; and each stretch's opening chances and
+    matrix."""
+    lines, (row, length, hit) = model.lines, model.stretches
+    states = states_of(model.process, model.at_detection, position)
+    size = states.shape[1]
+    predictor = linear_predictor(model.linear, position[lines.precisions.size :])
+    rates = np.exp(np.minimum(predictor, _FASTEST))
+    by_site, opening = np.zeros(lines.found.size), np.empty((row.size + 1, size))
+    matrices, c, work = np.empty((row.size, size, size)), np.empty((size, size)), workspace(size)
+    for line, site in enumerate(lines.site):
+        for k in range(size):
+            opening[lines.starts[line], k] = states[size + 1, k]
+        for s in range(lines.starts[line], lines.starts[line + 1]):
+            _generator(states, rates[row[s]], c)
+            by_site[site] += exponential(c, length[s], matrices[s], work) - hit[s] * model.log_unit
+            total = 1e-300
+            for j in range(size):
+                chance = 0.0
+                for i in range(size):
+                    chance += opening[s, i] * matrices[s, i, j]
+                opening[s + 1, j] = chance * (rates[row[s]] * states[size, j] if hit[s] else 1.0)
+                total += opening[s + 1, j]
+            for j in range(size):
+                opening[s + 1, j] /= total
+            by_site[site] += math.log(total)
+    return by_site, rates, opening, matrices
+
+
+@kernel
+def _log_density(model: _Model, log_odds: Floats, position: Floats, gradient: Floats) -> float:
+    lines, (row, length, hit), own = model.lines, model.stretches, model.lines.precisions.size
+    by_site, rates, opening, matrices = _forward(model, position)
+    density, occurrence = weigh_sites(lines, by_site, log_odds)
+    states = states_of(model.process, model.at_detection, position)
+    size = states.shape[1]
+    by_state, slope, work = np.zeros(states.shape), np.zeros(rates.size), workspace(size)
+    c, by_c = np.empty((size, size)), np.empty((size, size))
+    later, after, pulled = np.empty(size), np.empty(size), np.empty(size)
+    for line, site in enumerate(lines.site):
+        weight = occurrence[site]
+        later[:] = 1.0
+        for s in range(lines.starts[line + 1] - 1, lines.starts[line] - 1, -1):
+            rate, total = rates[row[s]], 1e-300
+            for j in range(size):
+                after[j] = later[j] * (rate * states[size, j] if hit[s] else 1.0)
+            for i in range(size):
+                pulled[i] = 0.0
+                for j in range(size):
+                    pulled[i] += matrices[s, i, j] * after[j]
+                total += opening[s, i] * pulled[i]
+            _generator(states, rate, c)
+            log_slopes(c, length[s], opening[s], after, total, by_c, work)
+            for j in range(size):
+                by_rate = -by_c[j, j]
+                for i in range(size):
+                    by_state[i, j] += weight * by_c[i, j]
+                    by_rate += hit[s] * opening[s, i] * matrices[s, i, j] * later[j] / total
+                by_state[size, j] += weight * by_rate * rate
+                slope[row[s]] += weight * by_rate * rate * states[size, j]
+            for i in range(size):
+                later[i] = pulled[i] / total
+        for i in range(size):
+            by_state[size + 1, i] += weight * later[i]
+    # The states are a cheap function of the few own parameters, so differences will do.
+    nudged = position[:own].copy()
+    for j in range(own):
+        nudged[j] = position[j] + 1e-5
+        above = states_of(model.process, model.at_detection, nudged)
+        nudged[j] = position[j] - 1e-5
+        gradient[j] = (
+            np.sum(by_state * (above - states_of(model.process, model.at_detection, nudged))) / 2e-5
+        )
+        nudged[j] = position[j]
+    density += own_prior(lines, position, gradient)
+    return density + linear_gradient(model.linear, position[own:], slope, gradient[own:])
+
+
+@kernel
+def _trajectory(
+    model: _Model,
+    log_odds: Floats,
+    metric: ArrowMetric,
+    start: Floats,
+    momentum: Floats,
+    step: float,
+    steps: int,
+) -> tuple[Floats, float]:
+    return leapfrog(
+        _log_density, colour_arrow, whiten_arrow,
+        model, log_odds, metric, start, momentum, step, steps,
+    )  # fmt: skip

@@ -1,0 +1,59 @@
+import numpy as np
+import shapely
+
+from ... import limits
+from ...job import Job, Values
+from ...messages import counted
+from ...reading import surveys as survey_tables
+from ...results import outputs
+from ...space import ground
+from ...tables.layer import new_layer
+from ...tables.values import numbers, refuse
+from . import track_inputs
+from .signs import draw_signs, two_states
+
+
+def run(job: Job) -> Values:
+    sites, ids = survey_tables.read_sites(job)
+    layer, line_ids, tracks = track_inputs.read_tracks(job, sites)
+    walked = track_inputs.walked_tracks(job, layer, tracks, sites, ids)
+    random = np.random.default_rng(job.seed)
+    occupancy = np.full(len(ids), job.number("OCCUPANCY", 0.5, most=1))
+    if field := job.text("OCCUPANCY_FIELD"):
+        occupancy = numbers(sites, field)
+        if not ((occupancy >= 0) & (occupancy <= 1)).all():
+            refuse(sites, field, ~((occupancy >= 0) & (occupancy <= 1)), "is not a probability.")
+    high, stays = (
+        job.number("RATE", 0.5),
+        (job.number("STAY_HIGH", 2, 1e-6), job.number("STAY_LOW", 10, 1e-6)),
+    )
+    rates, lengths = np.array([high, job.number("RATE_LOW", high)]), walked.end - walked.start
+    limits.check(
+        lengths.sum() * max(*rates, 1 / min(stays)),
+        limits.VISITS,
+        "detections or runs",
+        "Lower the rates.",
+    )
+    occupied = random.random(len(ids)) < occupancy
+    signs = [
+        start + draw_signs(length, rates, *two_states(*stays), random)
+        if occupied[site]
+        else np.empty(0)
+        for start, length, site in zip(walked.start, lengths, walked.site, strict=True)
+    ]
+    piece, places = (
+        np.repeat(np.arange(len(signs)), [len(one) for one in signs]),
+        np.concatenate(signs),
+    )
+    crs = ground.crs_of(layer, "place the detections")
+    points = shapely.points(ground.move_points(tracks.points_at(places), tracks.crs, crs))
+    columns = {
+        "transect_id": line_ids.values[walked.row[piece]],
+        "site_id": ids.values[walked.site[piece]],
+    }
+    job.write("DETECTIONS", new_layer("simulated detections", columns, points, crs), "Point")
+    outputs.write_sites(job, sites, {"occupied": occupied * 1}, "TRUTH")
+    job.feedback.note(
+        f"Simulated {counted(len(places), 'detection')} on {lengths.sum():,.1f} km of line."
+    )
+    return {}

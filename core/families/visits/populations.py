@@ -1,0 +1,44 @@
+"""Simulated species, and surveys of them, held in memory."""
+
+import numpy as np
+
+from ...arrays import Flags, Floats, Integers
+from ...messages import Feedback
+from ...parts import vecchia
+from ...survey.single_season import Survey, covariates
+from ...tables.ids import Ids
+from ...tables.layer import Layer
+
+_EXACT_SITES = 1500
+
+
+def matern_field(
+    points: Floats, practical_range: float, smoothness: float, random: np.random.Generator
+) -> Floats:
+    """Of unit variance: exact for few sites, and from nearest neighbours for many."""
+    noise = random.standard_normal(len(points))
+    if len(points) <= _EXACT_SITES:
+        distances, which = np.unique(
+            np.linalg.norm(points[:, None] - points, axis=2).round(2), return_inverse=True
+        )
+        correlation = vecchia.matern(distances, practical_range, smoothness)[which].reshape(
+            len(points), -1
+        )
+        values, vectors = np.linalg.eigh(correlation)
+        return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ (vectors.T @ noise))
+    order = vecchia.coarse_to_fine(points, points[:0])
+    near = vecchia.earlier_neighbours(points[order])
+    distances = vecchia.log_distances(points[order], near)
+    factor = vecchia.matern_factor(
+        np.maximum(near, 0).astype(np.uint32), distances, practical_range, smoothness
+    )
+    return vecchia.unroll(factor, noise, np.empty(0))[np.argsort(order)]
+
+
+def plain_survey(ids: Ids, surveyed: Integers, detected: Flags) -> Survey:
+    """Without covariates or geometry. `detected` is (sites, visits), and only the surveyed
+    count."""
+    site = np.repeat(np.sort(surveyed), detected.shape[1])
+    sites = Layer("simulated sites", {}, np.arange(len(ids)) + 1, feedback=Feedback())
+    parts = [covariates([], {}, rows, np.arange(rows), "", "") for rows in (len(ids), len(site))]
+    return Survey(sites, ids, parts[0], parts[1], site, detected[np.sort(surveyed)].ravel())

@@ -1,0 +1,1 @@
+"""What every fit offers, the registry of families, and the FIT file."""

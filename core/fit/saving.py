@@ -1,0 +1,181 @@
+"""The pieces that saved fits of every family are made of, there and back."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from scipy import sparse
+
+from ..arrays import Floats
+from ..inference.diagnostics import Diagnostics, MapPrecision
+from ..inference.optimiser import Maximum
+from ..inference.sampler import Run, Sampling
+from ..numerics.links import Link
+from ..parts.bases import Basis
+from ..parts.priors import Priors
+from ..parts.settings import Settings, Structure
+from ..results.estimates import Estimate, estimates_layer
+from ..space.neighbours import adjacency
+from ..spec.choices import Method, Spatial, SpatialPrior
+from ..survey.design import Design
+from ..survey.single_season import Covariates, Groups
+from ..tables.ids import Ids
+from ..tables.layer import Layer
+from .file import FitFile
+
+
+def new_file(family: str, settings: Settings) -> FitFile:
+    saved = asdict(settings)
+    del saved["sampling"]["threads"]
+    return FitFile(family, settings.sampling.seed, saved)
+
+
+def get_settings(file: FitFile) -> Settings:
+    saved: dict[str, Any] = dict(file.settings)
+    probability = saved["priors"]["probability"]
+    priors = saved["priors"] | {
+        "spatial": SpatialPrior(saved["priors"]["spatial"]),
+        "probability": probability and tuple(probability),
+    }
+    saved |= {
+        "method": Method(saved["method"]),
+        "link": Link(saved["link"]),
+        "spatial": Spatial(saved["spatial"]),
+        "priors": Priors(**priors),
+        "sampling": Sampling(**saved["sampling"]),
+    }
+    return Settings(**saved)
+
+
+def put_sites(file: FitFile, sites: Layer, ids: Ids) -> None:
+    file.put("sites", "id", "site", ids.values)
+    file.put("sites", "row", "site", sites.rows)
+    file.about["sites"] = {
+        "name": sites.name,
+        "numeric_ids": ids.numeric,
+        "crs": sites.crs and sites.crs.to_wkt(),
+    }
+    if sites.geometry is not None:
+        binary = [shape or b"" for shape in shapely.to_wkb(sites.geometry)]
+        file.put("sites", "geometry", "byte", np.frombuffer(b"".join(binary), np.uint8))
+        file.put("sites", "geometry_bytes", "site", [len(shape) for shape in binary])
+
+
+def get_sites(file: FitFile) -> tuple[Layer, Ids]:
+    about, values, geometry = file.about["sites"], file.get("sites", "id"), None
+    if file.has("sites", "geometry"):
+        ends = np.cumsum(file.get("sites", "geometry_bytes"))
+        pieces = np.split(file.get("sites", "geometry"), ends[:-1])
+        geometry = shapely.from_wkb([piece.tobytes() or None for piece in pieces])
+    crs = CRS(about["crs"]) if about["crs"] else None
+    sites = Layer(about["name"], {"site_id": values}, file.get("sites", "row"), geometry, crs)
+    return sites, Ids(values, about["numeric_ids"], about["name"])
+
+
+def put_structure(file: FitFile, structure: Structure) -> None:
+    if isinstance(structure, Basis):
+        structure = structure.neighbours
+    if sparse.issparse(structure):
+        file.put("sites", "neighbours", "end pair", sparse.triu(structure).nonzero())
+    elif structure is not None:
+        file.put(
+            "sites",
+            *(("cluster", "site") if structure.ndim == 1 else ("place", "site axis")),
+            structure,
+        )
+
+
+def get_structure(file: FitFile) -> Structure:
+    if file.has("sites", "neighbours"):
+        start, end = file.get("sites", "neighbours")
+        return adjacency(start, end, len(file.get("sites", "id")))
+    return next((file.get("sites", n) for n in ("cluster", "place") if file.has("sites", n)), None)
+
+
+def put_groups(file: FitFile, row: str, groups: Groups | None) -> None:
+    if groups:
+        file.about["group_field"] = groups.field
+        file.put("constant_data", "group", row, groups.group)
+
+
+def get_groups(file: FitFile) -> Groups | None:
+    field = file.about.get("group_field")
+    return Groups(field, file.get("constant_data", "group")) if field else None
+
+
+def put_covariates(file: FitFile, component: str, row: str, covariates: Covariates) -> None:
+    file.about.setdefault("designs", {})[component] = covariates.design.to_json()
+    file.put("constant_data", component, f"{row} {component}_column", covariates.matrix)
+    file.put("constant_data", f"{component}_beyond", f"{row} {component}_range", covariates.beyond)
+
+
+def get_covariates(file: FitFile, component: str) -> Covariates:
+    design = Design.from_json(file.about["designs"][component])
+    matrix, beyond = (file.get("constant_data", component + end) for end in ("", "_beyond"))
+    return Covariates(design, matrix, beyond)
+
+
+def put_inference(file: FitFile, estimates: list[Estimate], inference: Run | Maximum) -> None:
+    for name, column in estimates_layer(estimates).columns.items():
+        file.put("estimates", name, "row", column)
+    if isinstance(inference, Maximum):
+        file.put("maximum", "position", "parameter", inference.position)
+        file.put("maximum", "covariance", "parameter other_parameter", inference.covariance)
+        file.put("maximum", "undetermined", "parameter", inference.undetermined)
+        file.about["maximum"] = {
+            key: getattr(inference, key) for key in ("log_likelihood", "stationary", "rivals")
+        }
+        return
+    file.about["run"] = {
+        "names": inference.names,
+        "warm_up": inference.warm_up,
+        "map": asdict(inference.diagnostics.map),
+    }
+    for component in dict(inference.names):
+        chosen = [k for k, name in enumerate(inference.names) if name[0] == component]
+        terms = np.array([inference.names[k][1] for k in chosen], dtype=object)
+        file.put("posterior", f"{component}_term", f"{component}_term", terms)
+        file.put(
+            "posterior", component, f"chain draw {component}_term", inference.draws[..., chosen]
+        )
+
+
+def get_inference(file: FitFile) -> tuple[list[Estimate], Run | Maximum]:
+    columns = [file.get("estimates", column.name).tolist() for column in fields(Estimate)]
+    estimates = [Estimate(*row) for row in zip(*columns, strict=True)]
+    if "maximum" in file.about:
+        arrays: dict[str, Any] = {
+            k: file.get("maximum", k) for k in ("position", "covariance", "undetermined")
+        }
+        return estimates, Maximum(**arrays, **file.about["maximum"])
+    names = [(component, term) for component, term in file.about["run"]["names"]]
+    draws = [
+        file.get("posterior", component)[
+            ..., list(file.get("posterior", f"{component}_term")).index(term)
+        ]
+        for component, term in names
+    ]
+    checks = (file.get("estimates", key)[: len(names)] for key in ("rhat", "ess_bulk", "ess_tail"))
+    rhat, ess_bulk, ess_tail = checks
+    precision = MapPrecision(**file.about["run"].get("map", {}))  # format 1 has none
+    diagnostics = Diagnostics(rhat, ess_bulk, ess_tail, precision)
+    run = Run(names, np.stack(draws, axis=-1), diagnostics, file.about["run"]["warm_up"])
+    return estimates, run
+
+
+def put_sample(file: FitFile, sample: dict[str, Floats]) -> None:
+    for name, draws in sample.items():
+        if name == "log_likelihood":  # where ArviZ looks for it
+            file.put("log_likelihood", "history", "chain draw surveyed_site", draws)
+        else:
+            last = {"spatial_effect": "site", "states": "byte"}.get(name, f"{name}_parameter")
+            file.put("sample", name, f"chain draw {last}", draws)
+
+
+def get_sample(file: FitFile) -> dict[str, Floats]:
+    sample = {k: file.get("sample", k) for k in file.groups["sample"] if k not in ("chain", "draw")}
+    if file.has("log_likelihood", "history"):
+        sample["log_likelihood"] = file.get("log_likelihood", "history")
+    return sample

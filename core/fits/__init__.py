@@ -1,1 +1,0 @@
-"""Fitting each family of models: from a checked survey to estimates and maps."""

@@ -1,1 +1,0 @@
-"""Fits of the dynamic model, and forecasts from them."""

@@ -1,1 +1,0 @@
-"""Single-season fits, from repeat visits, transects or segments."""

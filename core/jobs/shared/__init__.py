@@ -1,1 +1,0 @@
-"""The parts of jobs: reading parameters that several share, and writing outputs."""

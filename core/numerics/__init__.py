@@ -1,0 +1,1 @@
+"""Compiling, and the arithmetic that the kernels share."""

@@ -1,0 +1,53 @@
+"""Decorators for numba kernels."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+# Sums may be reordered, so that loops vectorise. NaN and infinity keep their meaning: a
+# trajectory that diverges must be seen to.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+}
+
+
+def _cache_folder() -> str:
+    """A folder named for the source of every kernel.
+
+    numba only notices a change to the file that defines a kernel, not to the kernels that it
+    calls, so after an upgrade its own check could run stale code.
+    """
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"@kernel" in source or b"@inlined" in source:
+            digest.update(source)
+    base = os.environ.get("OCCUMAP_CACHE") or platformdirs.user_cache_dir("occumap")
+    return str(Path(base) / "kernels" / digest.hexdigest()[:16])
+
+
+_CACHE = _cache_folder()
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile once, keep the machine code on disk, and run without the GIL."""
+    config: Any = numba.config
+    users_cache, config.CACHE_DIR = config.CACHE_DIR, _CACHE
+    try:
+        return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = users_cache
+
+
+def inlined(function: Kernel) -> Kernel:
+    """Compile into each calling kernel. Only so can a cached kernel pass a function on."""
+    return cast(Kernel, numba.njit(inline="always", **_OPTIONS)(function))

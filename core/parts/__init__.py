@@ -1,0 +1,1 @@
+"""The parts from which occupancy models are put together."""

@@ -1,0 +1,117 @@
+"""The output of `predict` for REGIONS."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..fit.file import FitFile
+from ..fit.saved import SavedDynamic
+from ..job import Job
+from ..messages import InputError
+from ..results.ranges import ground_measures
+from ..space import ground
+from ..tables.layer import Column, Layer
+from .predictors import Predictor
+from .regions import Regions, Totals, summary
+
+_PURPOSE = "sum over REGIONS"
+
+
+def _occupied(mapped: Floats, draws: Floats, sites: bool, sure: bool = True) -> dict[str, Column]:
+    """From the arrays of `Totals`. The share is of the area; of the sites, if they are points."""
+    by_area = int(np.isfinite(mapped[1]).all())
+    draws = np.where(mapped[..., None] > 0, draws, np.nan)
+    columns = summary("share_occupied", draws[by_area] / mapped[by_area, :, None], sure)
+    if by_area:
+        columns |= summary("km2_occupied", draws[1], sure) | {"km2_mapped": mapped[1]}
+    if sites:
+        columns |= summary("sites_occupied", draws[0], sure) | {"sites_mapped": mapped[0]}
+    return columns
+
+
+def _warn_if_unmapped(job: Job, regions: Regions, mapped: Floats) -> None:
+    if not mapped[0].any():
+        raise InputError(f"Layer “{regions.layer.name}” covers no mapped place. Check its CRS.")
+    short = (mapped[1] < 0.95 * regions.km2) | (mapped[0] == 0)
+    if short.any():
+        job.feedback.warn(
+            f"{short.sum():,} of the {len(short):,} REGIONS reach beyond what is mapped (the first "
+            f"is row {regions.layer.rows[short.argmax()]}). Totals are for the mapped part."
+        )
+
+
+class RegionalTotals:
+    def __init__(self, job: Job, predictor: Predictor, places: Layer, whole_sites: bool) -> None:
+        """Each of the `whole_sites` is occupied or not. A pixel only adds its chance."""
+        self._job, self._predictor = job, predictor
+        self._regions = Regions(job.layer("REGIONS"), ground.crs_of(places, _PURPOSE))
+        self._totals = Totals(len(self._regions.layer), predictor.draws)
+        self._estimate = Totals(len(self._regions.layer), 1)
+        self._states = whole_sites and predictor.quantity == "occupancy"
+        self._random = np.random.default_rng(job.seed)
+
+    @classmethod
+    def of(
+        cls, job: Job, predictor: Predictor, places: Layer, whole_sites: bool
+    ) -> "RegionalTotals | None":
+        return cls(job, predictor, places, whole_sites) if job.has("REGIONS") else None
+
+    def adder(
+        self, places: Layer, km2: Floats | None
+    ) -> Callable[[Integers, Floats, Floats], None]:
+        """What takes some of these places' rows, with their estimates and draws."""
+        if km2 is None and self._predictor.quantity == "density":
+            raise InputError("Points have no area, so abundance needs polygons or rasters.")
+        shares, area = (
+            self._regions.shares(places),
+            np.full(len(places), np.nan) if km2 is None else km2,
+        )
+
+        def add(rows: Integers, estimate: Floats, draws: Floats) -> None:
+            if self._states:
+                draws = (self._random.random(draws.shape, np.float32) < draws).astype(np.float32)
+            self._totals.add(shares[:, rows], area[rows], draws)
+            self._estimate.add(shares[:, rows], area[rows], estimate[:, None])
+
+        return add
+
+    def write(self) -> None:
+        mapped, draws, sure = self._totals.mapped, self._totals.draws, self._predictor.sure
+        _warn_if_unmapped(self._job, self._regions, mapped)
+        if self._predictor.quantity == "density":
+            # The mean of log-normal draws would lie above the maximum-likelihood estimate.
+            columns = summary("abundance", draws[1], sure) | {
+                "abundance": self._estimate.draws[1, :, 0]
+            }
+            columns = {name: np.where(mapped[0] > 0, v, np.nan) for name, v in columns.items()}
+            columns["km2_mapped"] = mapped[1]
+        else:
+            columns = _occupied(mapped, draws, self._states, sure)
+            if self._predictor.maximum:  # as in the fit, the estimate is that at the peak
+                at_peak = _occupied(mapped, self._estimate.draws, self._states)
+                columns |= {name: v for name, v in at_peak.items() if name.endswith("_occupied")}
+        self._job.write("TOTALS", self._regions.layer.with_columns(columns))
+
+
+def write_seasonal_totals(job: Job, file: FitFile) -> None:
+    """For a dynamic fit: a row for each season and region."""
+    saved = SavedDynamic(file)
+    sites, known, seasons = saved.survey.visits.sites, saved.survey.known, saved.survey.seasons
+    regions, km2 = (
+        Regions(job.layer("REGIONS"), ground.crs_of(sites, _PURPOSE)),
+        ground_measures(sites)[0],
+    )
+    shares, area = (
+        regions.shares(sites)[:, known],
+        (np.full(len(known), np.nan) if km2 is None else km2)[known],
+    )
+    draws, count = [], len(regions.layer)
+    for draw in range(saved.draws):
+        totals = Totals(count, seasons.count)
+        totals.add(shares, area, saved.fit.states(draw)[known])
+        draws.append(totals.draws.swapaxes(1, 2).reshape(2, -1))
+    _warn_if_unmapped(job, regions, totals.mapped)
+    columns = _occupied(np.tile(totals.mapped, seasons.count), np.stack(draws, axis=-1), True)
+    long = regions.layer.take(np.tile(np.arange(count), seasons.count))
+    job.write("TOTALS", long.with_columns({"season": np.repeat(seasons.numbers, count)} | columns))

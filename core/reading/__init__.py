@@ -1,0 +1,1 @@
+"""From the parameters that algorithms share to surveys, terms and settings."""

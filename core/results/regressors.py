@@ -1,0 +1,53 @@
+"""How the coefficients of one part of a model are reported."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..inference.optimiser import Maximum
+from ..inference.sampler import Name
+from ..numerics.links import Link
+from ..survey.design import Design
+from ..survey.single_season import Groups
+from .estimates import Estimate, normal_estimates
+
+
+class Regressors:
+    """A regression's rows: each coefficient in the user's units, and the probability if
+    constant."""
+
+    def __init__(
+        self,
+        component: str,
+        design: Design,
+        link: Link,
+        constant: bool = True,
+        groups: Groups | None = None,
+    ) -> None:
+        """With `constant` false, the probability varies even without covariates."""
+        self.component, self.link = component, link
+        self._transform = design.to_user_units()
+        self._constant, self._grouped = constant and design.constant and not groups, bool(groups)
+        self.size = len(design.columns)
+        self.coefficient_names: list[Name] = [(component, term) for term in design.names]
+        self.names = self.coefficient_names + [(component, "probability")] * self._constant
+        if groups:
+            self.names.append((component, f"sigma_{groups.field}"))
+
+    def report(self, position: Floats) -> Floats:
+        if self._constant:
+            return np.concatenate([position, self.link.probability(position)])
+        reported = self._transform @ position[: self.size]
+        return np.append(reported, np.exp(position[self.size])) if self._grouped else reported
+
+    def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]:
+        transform, position = self._transform, maximum.position[where]
+        sds = np.sqrt(np.diag(transform @ maximum.covariance[where, where] @ transform.T))
+        sds[(transform[:, maximum.undetermined[where]] != 0).any(axis=1)] = np.nan
+        rows = normal_estimates(self.coefficient_names, transform @ position, sds)
+        if self._constant:
+            value, lower, upper = self.link.probability(
+                np.array([rows[0].estimate, rows[0].lower, rows[0].upper])
+            )
+            sd = float(self.link.density(position)[0] * sds[0])
+            rows.append(Estimate(self.component, "probability", value, sd, lower, upper))
+        return rows

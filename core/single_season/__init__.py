@@ -1,0 +1,1 @@
+"""What the families of one season share, however the species is detected."""

@@ -1,0 +1,65 @@
+"""The first sentences of a single-season report: how many sites are occupied."""
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Integers
+from ..messages import counted
+from ..report.page import interval, percent
+from ..results.estimates import find
+from ..space import ground
+from ..tables.layer import Layer
+from .information import cannot_tell
+from .model import OccupancyFit
+
+_SKEW = 0.05  # a mean that is this much above or below the median gives way to it
+
+
+def has_area(sites: Layer) -> bool:
+    """Whether the share occupied is of the sites' area. Otherwise it is of their number."""
+    shapes = sites.geometry
+    if shapes is None or sites.crs is None or shapely.is_missing(shapes).any():
+        return False
+    return ground.are_polygons(shapes)
+
+
+def detections_per_effort(fit: OccupancyFit, effort: Floats, detections: Integers) -> float:
+    """At occupied sites, and so over the real mix of conditions and observers there."""
+    return float(detections.sum() / np.nansum(fit.occurrence * effort))
+
+
+def headline(fit: OccupancyFit, visits: Integers, detections: Integers, by_area: bool) -> list[str]:
+    sites = counted(np.isfinite(fit.occurrence).sum(), "site")
+    found = (
+        f"It was found at {np.count_nonzero(detections):,} of the {np.count_nonzero(visits):,} "
+        "that were surveyed"
+    )
+    if reason := cannot_tell(fit, visits, detections):
+        return [
+            f"The data cannot tell how many of the {sites} the species occupies, because {reason}.",
+            f"{found}.",
+        ]
+    occupied = find(fit.estimates, "derived", "sites_occupied")
+    share = find(fit.estimates, "derived", "share_occupied")
+    totals = {row.term: row.estimate for row in fit.estimates if row.component == "derived"}
+    median = totals.get("sites_occupied_median", occupied.estimate)
+    skewed = abs(occupied.estimate - median) > max(_SKEW * median, 1)
+    ending = "_median" if skewed else ""
+    part = (
+        f"That is {percent(totals['share_occupied' + ending])} of "
+        f"{'their area' if by_area else 'them'}{interval(share.lower, share.upper, '.1%')}."
+    )
+    if skewed:
+        part += (
+            " These figures are medians, because the uncertainty is lopsided. The mean, which the "
+            f"map of occurrence adds up to, is {counted(occupied.estimate, 'site')}."
+        )
+    missed = fit.occurrence[(visits > 0) & (detections == 0)].sum()
+    if missed >= 0.5:
+        found += f", and is estimated to have been missed at about {missed:,.0f} more"
+    return [
+        f"The species occupies about {totals['sites_occupied' + ending]:,.0f} of the {sites}"
+        f"{interval(occupied.lower, occupied.upper, ',.0f')}.",
+        part,
+        f"{found}.",
+    ]

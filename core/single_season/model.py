@@ -1,0 +1,75 @@
+"""What a single-season fit holds, whichever method made it and however detection is modelled."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Floats
+from ..inference.block import Block
+from ..inference.optimiser import Maximum
+from ..inference.sampler import Name, Run
+from ..parts.state import State
+from ..results.estimates import Estimate
+from ..results.streaming import Surface
+from ..survey.single_season import Covariates
+
+
+class Step(NamedTuple):
+    """One step of forward selection."""
+
+    action: str
+    component: str
+    terms: str
+    log_likelihood: float  # with the step taken
+    p_value: float
+
+
+class Reported(Protocol):
+    """Turns a detection part's position into rows of the estimates."""
+
+    names: list[Name]
+    coefficient_names: list[Name]
+
+    def report(self, coefficients: Floats) -> Floats: ...
+
+    def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]: ...
+
+
+@dataclass(frozen=True)
+class OccupancyModel:
+    covariates: Covariates
+    area_shares: Floats
+    state: State
+    detection: Block
+    reported: Reported
+    mean_occupancy: bool = False  # whether to report it as `derived/occupancy`
+
+    def occurrence(self, predictor: Floats, if_occupied: Floats) -> tuple[Floats, Floats, Floats]:
+        """Occupancy and occurrence at every site, and the surveyed sites' log-likelihoods."""
+        link, sites = self.state.link, self.state.sites
+        occupancy = link.probability(predictor)
+        likelihood = self.state.site_likelihoods(predictor[sites.surveyed], if_occupied)
+        occurrence = occupancy.copy()
+        occurrence[sites.surveyed] = likelihood[2]
+        return occupancy, occurrence, likelihood[0]
+
+
+@dataclass(frozen=True)
+class OccupancyFit:
+    estimates: list[Estimate]
+    occupancy: Surface
+    occurrence: Floats
+    spatial_effect: Floats
+    # A bounded sample, (chains, draws, ...): the standardised coefficients `occupancy` and
+    # `detection`, and for a Bayesian fit `log_likelihood` by site. With a spatial effect, also
+    # `spatial_effect`, and `spatial`: σ and the field's shape.
+    sample: dict[str, Floats]
+    inference: Run | Maximum
+
+    def pooled(self, name: str) -> Floats:
+        return self.sample[name].reshape(-1, self.sample[name].shape[-1])
+
+
+def blanked(values: Floats, covariates: Covariates) -> Floats:
+    return np.where(covariates.known, values, np.nan)

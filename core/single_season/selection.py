@@ -1,0 +1,119 @@
+"""Forward selection of covariates by maximum likelihood: Broms (2013), section 4.3.
+
+Her z-tests are replaced by likelihood-ratio tests, which also serve for factors, and which do not
+fail when an effect is very strong. Every model is fitted to the same visits.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+from scipy import stats
+
+from ..families.transects.model import process_starts
+from ..inference.optimiser import climb
+from ..messages import Feedback
+from ..parts.settings import Settings
+from ..spec.choices import Method
+from ..survey.design import Design
+from ..survey.formula import Variable
+from .fieldwork import Fieldwork
+from .likelihood import likelihood_of
+from .model import Step
+
+_Term = frozenset[tuple[Variable, int]]
+_Choice = tuple[frozenset[_Term], frozenset[_Term]]  # of occupancy and of detection
+_COMPONENTS = ("occupancy", "detection")
+
+
+def _terms(design: Design) -> dict[_Term, list[int]]:
+    """Each term's columns, without the intercept."""
+    terms: dict[_Term, list[int]] = {}
+    for j, column in enumerate(design.columns[1:], start=1):
+        terms.setdefault(frozenset((part.variable, part.power) for part in column), []).append(j)
+    return terms
+
+
+def _within(lower: _Term, higher: _Term) -> bool:
+    return all(power <= dict(higher).get(variable, 0) for variable, power in lower)
+
+
+def _label(term: _Term) -> str:
+    return ":".join(v.label + f"^{power}" * (power > 1) for v, power in sorted(term))
+
+
+class _Search:
+    def __init__(self, fieldwork: Fieldwork, settings: Settings, feedback: Feedback) -> None:
+        self._fieldwork, self._feedback = fieldwork, feedback
+        self._settings = replace(settings, method=Method.MAXIMUM_LIKELIHOOD)
+        self.terms = [_terms(getattr(fieldwork.survey, name).design) for name in _COMPONENTS]
+        self.choice: _Choice = (frozenset(), frozenset())
+        self.path: list[Step] = []
+        self._peak = cache(self._fit)
+
+    def fieldwork(self, choice: _Choice) -> Fieldwork:
+        survey = self._fieldwork.survey
+        parts = {
+            name: getattr(survey, name).only(sorted([0, *(j for t in chosen for j in terms[t])]))
+            for name, terms, chosen in zip(_COMPONENTS, self.terms, choice, strict=True)
+        }
+        return replace(self._fieldwork, survey=replace(survey, **parts))
+
+    def _fit(self, choice: _Choice) -> tuple[float, int]:
+        """The log-likelihood and the number of parameters. Random intercepts are left out."""
+        self._feedback.progress("Choosing covariates", 0.04)
+        trial = self.fieldwork(choice).unmapped()
+        trial = replace(trial, survey=replace(trial.survey, groups=None))
+        model = trial.model(None, self._settings, Feedback())
+        likelihood, starts = likelihood_of(model), process_starts(model)
+        return max(climb(likelihood, start)[0] for start in starts), len(starts[0])
+
+    def _changed(self, part: int, terms: frozenset[_Term]) -> _Choice:
+        """With these terms added, or taken out if they are in."""
+        occupancy, detection = self.choice
+        return (occupancy, detection ^ terms) if part else (occupancy ^ terms, detection)
+
+    def _test(self, part: int, terms: frozenset[_Term]) -> tuple[float, float]:
+        """The terms' p-value; and their gain, negated, to rank those whose p underflows."""
+        (here, ours), (there, theirs) = map(self._peak, (self.choice, self._changed(part, terms)))
+        gain = max(there - here if theirs > ours else here - there, 0)
+        return float(stats.chi2.sf(2 * gain, abs(theirs - ours))), -gain
+
+    def _record(self, action: str, part: int, terms: frozenset[_Term]) -> None:
+        height, names = self._peak(self._changed(part, terms))[0], sorted(map(_label, terms))
+        p_value = self._test(part, terms)[0]
+        self.path.append(Step(action, _COMPONENTS[part], " + ".join(names), height, p_value))
+
+    def add(self, part: int, level: float) -> None:
+        """A square or an interaction brings its lower-order terms with it."""
+        while left := [term for term in self.terms[part] if term not in self.choice[part]]:
+            offers = [frozenset(lower for lower in left if _within(lower, term)) for term in left]
+            best = min(offers, key=lambda terms: self._test(part, terms))
+            if self._test(part, best)[0] > level:
+                self._record("not added", part, best)
+                return
+            self._record("added", part, best)
+            self.choice = self._changed(part, best)
+
+    def prune(self, part: int, level: float) -> None:
+        while chosen := [term for term in self.terms[part] if term in self.choice[part]]:
+            highest = [t for t in chosen if sum(_within(t, other) for other in chosen) == 1]
+            worst = max((frozenset([t]) for t in highest), key=lambda t: self._test(part, t))
+            if self._test(part, worst)[0] <= level:
+                return
+            self._record("removed", part, worst)
+            self.choice = self._changed(part, worst)
+
+
+def select_covariates(
+    fieldwork: Fieldwork, settings: Settings, level: float, feedback: Feedback
+) -> tuple[Fieldwork, list[Step]]:
+    """Occupancy terms are added, then detection terms; then occupancy terms may go again."""
+    search = _Search(fieldwork, settings, feedback)
+    search.add(0, level)
+    search.add(1, level)
+    search.prune(0, level)
+    for step in search.path:
+        feedback.note(
+            f"Selection: {step.component} term {step.terms} {step.action} (p = {step.p_value:.2g})."
+        )
+    return search.fieldwork(search.choice), search.path
