@@ -38,7 +38,7 @@ test-qgis:
 
 # Run after any change to an algorithm's parameters or help, or to a workflow.
 catalogue: engine
-	tools/qgis-python tools/catalogue.py
+	python3 tools/catalogue.py
 	tools/qgis-python tools/workflows.py
 
 zip:

@@ -6,9 +6,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from . import catalogue
-from .jobs import run_job
 from .messages import Feedback, InputError
+from .running import run_job
+from .spec import catalogue
+from .spec.algorithm import Algorithm
+from .spec.outputs import FolderOutput, LayerOutput, Output
+from .spec.parameters import Input, Parameter
 from .whole_files import whole
 
 __all__ = ["InputError", "OccuMapWarning", "Result", "run"]
@@ -42,60 +45,70 @@ def _input(name: str, value: Any, scratch: Path) -> Any:
     return export_frame(value, name.lower(), scratch / f"input_{name}.gpkg")
 
 
+def _with_inputs(spec: type[Algorithm], given: dict[str, Any], scratch: Path) -> dict[str, Any]:
+    """With each frame as a file. A frame that is given twice is one table."""
+    files: dict[int, Any] = {}
+    inputs = {name: v for name, v in given.items() if isinstance(spec.parameters[name], Input)}
+    for name, value in inputs.items():
+        if id(value) not in files:
+            files[id(value)] = _input(name, value, scratch)
+    return given | {name: files[id(value)] for name, value in inputs.items()}
+
+
+def _framed(spec: type[Algorithm], given: dict[str, Any]) -> list[str]:
+    """The layer outputs that are to come back as frames."""
+    return [
+        name
+        for name, output in spec.parameters.items()
+        if isinstance(output, LayerOutput) and given.get(name, output.usual) is True
+    ]
+
+
+def _destinations(outputs: dict[str, Any]) -> dict[str, Path]:
+    paths: dict[str, Path] = {}
+    for name, value in outputs.items():
+        if value is False:
+            continue
+        if not isinstance(value, str | Path):
+            raise InputError(f"{name} must be a path.")
+        for other, path in paths.items():
+            if path.resolve() == Path(value).resolve():
+                raise InputError(f"{other} and {name} are the same file, {value}.")
+        paths[name] = Path(value)
+    return paths
+
+
+def _staged(output: Parameter[Any], path: Path, stack: ExitStack) -> Path:
+    """Where the job writes an output, which takes its place only if the job succeeds."""
+    if isinstance(output, FolderOutput):
+        return path
+    if path.is_dir():
+        raise InputError(f"{output.name}: {path} is a folder, not a file.")
+    return stack.enter_context(whole(path))
+
+
 def _execute(
     algorithm: str, parameters: dict[str, Any], feedback: Feedback, frames: bool
 ) -> Result:
     """With `frames`, the usual layer outputs that have no path come back as frames."""
-    algorithm, about = catalogue.algorithm(algorithm)
-    given = catalogue.checked(parameters, about["parameters"])
-    job = dict(given)
-    paths: dict[str, Path] = {}
-    inputs: dict[int, Any] = {}
+    spec = catalogue.algorithm_named(algorithm)
+    given = spec.checked(parameters)
+    framed = _framed(spec, given) if frames else []
+    outputs = [name for name, one in spec.parameters.items() if isinstance(one, Output)]
+    paths = _destinations({n: given[n] for n in outputs if n in given and n not in framed})
     with ExitStack() as stack:
-        scratch, framed = (
-            Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="occumap-"))),
-            [],
-        )
-        for name, definition in about["parameters"].items():
-            kind, value = definition["kind"], job.get(name)
-            if (
-                kind == "layer output"
-                and frames
-                and (value is True or (value is None and "usual" in definition))
-            ):
-                job[name] = scratch / f"{name}.gpkg"
-                framed.append(name)
-            elif value is None or not kind.startswith(("layer", "raster", "file", "folder")):
-                continue
-            elif not kind.endswith("output"):
-                # A frame that is given twice is one table.
-                job[name] = inputs[id(value)] = inputs.get(id(value)) or _input(
-                    name, value, scratch
-                )
-            elif value is False:
-                del job[name]
-            elif not isinstance(value, str | Path):
-                raise InputError(f"{name} must be a path.")
-            else:
-                if same := [
-                    other
-                    for other, path in paths.items()
-                    if path.resolve() == Path(value).resolve()
-                ]:
-                    raise InputError(f"{same[0]} and {name} are the same file, {value}.")
-                paths[name] = Path(value)
-                if kind != "folder output":
-                    if paths[name].is_dir():
-                        raise InputError(f"{name}: {value} is a folder, not a file.")
-                    job[name] = stack.enter_context(whole(paths[name]))
-        outputs = run_job(algorithm, job, feedback)
-        outputs |= {name: path for name, path in paths.items() if Path(job[name]).exists()}
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="occumap-")))
+        staged = {name: _staged(spec.parameters[name], path, stack) for name, path in paths.items()}
+        staged |= {name: scratch / f"{name}.gpkg" for name in framed}
+        job = _with_inputs(spec, given, scratch) | dict.fromkeys(outputs) | staged
+        results = run_job(spec.id, job, feedback)
+        results |= {name: path for name, path in paths.items() if staged[name].exists()}
         for name in framed:
-            if job[name].exists():
+            if staged[name].exists():
                 from .tables.frames import read_frame
 
-                outputs[name] = read_frame(job[name])
-    return Result(outputs, feedback.notes, feedback.warnings)
+                results[name] = read_frame(staged[name])
+    return Result(results, feedback.notes, feedback.warnings)
 
 
 def run(algorithm: str, /, **parameters: Any) -> Result:

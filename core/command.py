@@ -8,10 +8,11 @@ import textwrap
 import time
 from typing import Any
 
-from . import catalogue
 from .api import _execute
-from .jobs import run_job
 from .messages import Feedback, InputError
+from .spec import catalogue
+from .spec.options import Options
+from .spec.parameters import Chosen, Parameter
 from .version import VERSION
 
 _SECONDS_BETWEEN_LINES = 10
@@ -36,21 +37,25 @@ class _Printed(Feedback):
             print(f"{stage}: {share:.0%}, about {seconds_left:,.0f} s left", file=sys.stderr)
 
 
-def _help(name: str) -> str:
-    about = catalogue.algorithm(name)[1]
-    lines = [
-        about["title"],
-        "",
-        *(textwrap.fill(text, 90) + "\n" for text in about["help"].split("\n")),
+def _described(parameter: Parameter[Any]) -> list[str]:
+    kind = parameter.kind
+    options: list[Options] = parameter.options if isinstance(parameter, Chosen) else []
+    if parameter.default is not None:
+        kind += f", default {parameter.plain_default}"
+    elif parameter.needed:
+        kind += ", needed"
+    return [
+        f"{parameter.name} ({kind}): {parameter.label}",
+        *(f"    {int(option)} {option.label} ({option.key})" for option in options),
     ]
-    for parameter, facts in about["parameters"].items():
-        default = (
-            f", default {facts['default']}"
-            if "default" in facts
-            else ", needed" * ("needed" in facts)
-        )
-        lines.append(f"{parameter} ({facts['kind']}{default}): {facts['label']}")
-        lines += [f"    {k} {option}" for k, option in enumerate(facts.get("options", []))]
+
+
+def _help(name: str) -> str:
+    spec = catalogue.algorithm_named(name)
+    lines = [spec.title, ""]
+    lines += [textwrap.fill(text, 90) + "\n" for text in spec.paragraphs()]
+    for parameter in spec.parameters.values():
+        lines += _described(parameter)
     return "\n".join(lines)
 
 
@@ -86,12 +91,14 @@ def main() -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are removed
     try:
         if arguments.command == "list":
-            for name, about in catalogue.algorithms().items():
-                print(f"{name:20}{about['title']}")
+            for name, spec in catalogue.algorithms().items():
+                print(f"{name:20}{spec.title}")
         elif arguments.command == "help":
             print(_help(arguments.algorithm))
         elif arguments.command == "compile":
-            run_job("compile_kernels", {}, Feedback())
+            from .compiling import compile_kernels
+
+            compile_kernels(Feedback())
         else:
             result = _execute(
                 arguments.algorithm, _parameters(arguments.parameters), _Printed(), False

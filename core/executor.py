@@ -20,8 +20,8 @@ from threadpoolctl import threadpool_limits
 from .messages import Feedback, InputError
 from .version import VERSION
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+Piece = TypeVar("Piece")
+Done = TypeVar("Done")
 
 _SECONDS_TO_CONNECT = 10
 _task: Any = None  # of this worker process
@@ -49,7 +49,7 @@ class Lost:
     reason = "Its worker process died, and again on a retry. It may have run out of memory."
 
 
-def _on_one_thread(task: Callable[[Item], Result], item: Item) -> Result:
+def _on_one_thread(task: Callable[[Piece], Done], item: Piece) -> Done:
     # The limit is never lifted, since a Dask worker may be running another item beside this one.
     threadpool_limits(1)
     return task(item)
@@ -166,12 +166,12 @@ def _on_dask(
 
 
 def as_they_finish(
-    task: Callable[[Item], Result],
-    items: list[Item],
+    task: Callable[[Piece], Done],
+    items: list[Piece],
     workers: Workers,
     feedback: Feedback,
     stage: str,
-) -> Iterator[tuple[int, Result | Lost]]:
+) -> Iterator[tuple[int, Done | Lost]]:
     """Each result with its item's place, and progress on the way."""
     count, began = min(workers.count or cores(), len(items)), time.monotonic()
     results: Iterator[tuple[int, Any]] = enumerate(map(task, items))
@@ -187,14 +187,14 @@ def as_they_finish(
 
 
 def run_all(
-    task: Callable[[Item], Result],
-    items: Iterable[Item],
+    task: Callable[[Piece], Done],
+    items: Iterable[Piece],
     workers: Workers,
     feedback: Feedback,
     stage: str,
-) -> list[Result]:
+) -> list[Done]:
     """The results in the items' order."""
-    results: dict[int, Result] = {}
+    results: dict[int, Done] = {}
     for place, result in as_they_finish(task, list(items), workers, feedback, stage):
         if isinstance(result, Lost):
             raise InputError(f"Part of the job failed. {result.reason} Lower WORKERS.")

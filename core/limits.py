@@ -14,6 +14,7 @@ COEFFICIENTS = 300
 RASTER_CLASSES = 200
 RASTER_VALUES = 400_000_000  # pixels × bands of a raster that we write
 MASK_VALUES = 60_000_000  # mask points × detectors
+BASIS_VECTORS = 2000
 BASIS_VALUES = 400_000_000  # cells × eigenvectors
 
 

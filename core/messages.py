@@ -1,5 +1,7 @@
 """What the engine tells the user: errors in the input, notes, warnings and progress."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -24,6 +26,19 @@ class Feedback:
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)
+
+    def copy(self) -> Feedback:
+        """Of what has been said so far. It passes nothing on."""
+        other = Feedback()
+        other.pass_on(self)
+        return other
+
+    def pass_on(self, other: Feedback) -> None:
+        """What was said to another."""
+        for text in other.notes:
+            self.note(text)
+        for text in other.warnings:
+            self.warn(text)
 
     def progress(self, stage: str, share: float, seconds_left: float | None = None) -> None:
         """Report the share of the whole job that is done, from 0 to 1."""

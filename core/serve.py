@@ -14,8 +14,8 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from .jobs import run_job
 from .messages import Feedback, InputError, UnreadableRaster
+from .running import run_job
 
 _HEARTBEAT_SECONDS = 0.25
 
@@ -54,13 +54,22 @@ class _Channel(Feedback):
         self.send("progress", stage=stage, share=share, seconds_left=seconds_left)
 
 
+def _run(request: dict[str, Any], feedback: Feedback) -> dict[str, Any]:
+    if request["algorithm"] == "compile_kernels":  # asked for by the installer
+        from .compiling import compile_kernels
+
+        compile_kernels(feedback)
+        return {}
+    return run_job(request["algorithm"], request["parameters"], feedback)
+
+
 def main() -> None:
     gc.set_threshold(100_000)  # or importing the libraries sets off many needless collections
     request = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
     channel = _Channel(request["scratch"])
     threading.Thread(target=channel.beat, daemon=True).start()
     try:
-        channel.send("done", values=run_job(request["algorithm"], request["parameters"], channel))
+        channel.send("done", values=_run(request, channel))
     except InputError as error:
         channel.send("error", text=str(error), unreadable=isinstance(error, UnreadableRaster))
     except MemoryError:

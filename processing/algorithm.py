@@ -1,98 +1,94 @@
-"""What every algorithm shares. A subclass only declares its parameters, outputs and styles."""
+"""A QGIS algorithm for any declaration in core/spec. It hands its job to the engine."""
 
 from __future__ import annotations
 
-import inspect
 import shutil
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingOutputBoolean,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
 )
 
+from ..core.spec.algorithm import Algorithm
+from ..core.spec.parameters import AnyLayer, Bounded, Chosen, Files, Parameter, RasterLayer, Vector
 from .engine import client, location
 from .engine.child import check_cancelled
-from .inputs import Inputs
+from .inputs import Inputs, is_in_words
 from .outputs import Outputs
-from .parameters import Parameter
-from .styling import Style
+from .parameters import definition_of, output_of
 from .table_files import is_gps_file, is_table_file
 
-PREPARE, FIT, USE, PLAN, SET_UP = "Prepare", "Fit", "Use a fit", "Plan a survey", "Set-up"
+
+def _is_number(value: Any) -> bool:
+    try:
+        float(value)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
-class Algorithm(QgsProcessingAlgorithm):
-    """Its id is its module's name, and its docstring is its help."""
-
-    title: ClassVar[str]
-    section: ClassVar[str]
-    styles: ClassVar[dict[str, Style]] = {}
-    numbers: ClassVar[dict[str, str]] = {}  # value outputs, with their labels
-    flags_out: ClassVar[dict[str, str]] = {}
-    texts: ClassVar[dict[str, str]] = {}
-
-    def parameters(self) -> Sequence[Parameter]:
-        raise NotImplementedError
+class SpecAlgorithm(QgsProcessingAlgorithm):
+    def __init__(self, spec: type[Algorithm]) -> None:
+        super().__init__()
+        self.spec = spec
 
     def name(self) -> str:
-        return type(self).__module__.rpartition(".")[2]
+        return self.spec.id
 
     def displayName(self) -> str:
-        return self.title
+        return self.spec.title
 
     def group(self) -> str:
-        return self.section
+        return self.spec.group.value
 
     def groupId(self) -> str:
-        return self.section.split()[0].lower().replace("-", "")
+        return self.group().split()[0].lower().replace("-", "")
 
     def shortHelpString(self) -> str:
-        paragraphs = inspect.cleandoc(type(self).__doc__ or "").split("\n\n")
-        return "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+        return "\n".join(self.spec.paragraphs())
 
     def shortDescription(self) -> str:
-        return self.shortHelpString().partition("\n")[0]
+        return self.spec.paragraphs()[0]
 
-    def createInstance(self) -> Algorithm:
-        return type(self)()
+    def createInstance(self) -> SpecAlgorithm:
+        return type(self)(self.spec)
 
     def initAlgorithm(self, config: Any = None) -> None:
-        for parameter in self.parameters():
-            self.addParameter(parameter)
-        for name, label in self.flags_out.items():
-            self.addOutput(QgsProcessingOutputBoolean(name, label))
-        for name, label in self.numbers.items():
-            self.addOutput(QgsProcessingOutputNumber(name, label))
-        for name, label in self.texts.items():
-            self.addOutput(QgsProcessingOutputString(name, label))
+        for parameter in self.spec.parameters.values():
+            self.addParameter(definition_of(parameter))
+        for value in self.spec.values.values():
+            self.addOutput(output_of(value))
+
+    def _is_left_to_the_engine(self, parameter: Parameter[Any], value: Any) -> bool:
+        """It reads tables that QGIS cannot open, such as those in UTF-16. It also knows the keys of
+        the choices, and whether a number that is out of bounds is used at all."""
+        if isinstance(parameter, (Vector, AnyLayer)):
+            files = value if isinstance(value, list) and value else [value]
+            return all(is_table_file(file) or is_gps_file(file) for file in files)
+        if isinstance(parameter, Chosen) and is_in_words(value):
+            return True
+        if isinstance(parameter, Bounded) and _is_number(value):
+            return True
+        return value is None and parameter.default is not None
 
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        for definition in self.parameterDefinitions():
-            value = parameters.get(definition.name())
-            # The engine reads tables that QGIS cannot open, such as those in UTF-16.
-            files = value if isinstance(value, list) and value else [value]
-            if definition.type() in ("source", "multilayer", "layer") and all(
-                is_table_file(file) or is_gps_file(file) for file in files
-            ):
+        for name, parameter in self.spec.parameters.items():
+            value = parameters.get(name)
+            if self._is_left_to_the_engine(parameter, value):
                 continue
-            if value is None and definition.defaultValue() is not None:
+            if self.parameterDefinition(name).checkValueIsAcceptable(value, context):
                 continue
-            if not definition.checkValueIsAcceptable(value, context):
-                problem = "is needed" if value is None else f"cannot be {value}"
-                if value is not None and definition.type() in ("source", "multilayer", "raster"):
-                    problem = f"could not be opened as a layer: {value}"
-                return False, f"{definition.name()} ({definition.description()}) {problem}."
+            problem = "is needed" if value is None else f"cannot be {value}"
+            if value is not None and isinstance(parameter, (Vector, RasterLayer, Files)):
+                problem = f"could not be opened as a layer: {value}"
+            return False, f"{name} ({parameter.label}) {problem}."
         return True, ""
 
     def processAlgorithm(
@@ -102,10 +98,12 @@ class Algorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(client.NOT_INSTALLED)
         feedback = feedback or QgsProcessingFeedback()
         scratch = Path(tempfile.mkdtemp(prefix="occumap-"))
-        outputs = Outputs(self, parameters, context, scratch)
+        outputs = Outputs(self, self.spec, parameters, context, scratch)
         try:
             staged = outputs.stage()
-            inputs = Inputs(self, parameters, context, feedback, scratch)
+            inputs = Inputs(
+                self, self.spec, parameters, context=context, feedback=feedback, scratch=scratch
+            )
             folders = [scratch, *outputs.folders]
             try:
                 values = client.run_job(self.name(), staged | inputs.values(), folders, feedback)
@@ -113,7 +111,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 inputs.export_rasters = True
                 values = client.run_job(self.name(), staged | inputs.values(), folders, feedback)
             check_cancelled(feedback)
-            results = {**values, **outputs.deliver(self.styles, feedback)}
+            results = {**values, **outputs.deliver(feedback)}
         except OSError as error:
             raise QgsProcessingException(f"A file could not be written: {error}") from None
         finally:

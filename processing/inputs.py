@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,6 @@ from qgis.core import (
     NULL,
     QgsFeatureRequest,
     QgsFields,
-    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -23,6 +23,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..core.spec import parameters as kinds
+from ..core.spec.algorithm import Algorithm
+from ..core.spec.outputs import Output
 from .engine.child import check_cancelled
 from .raster_inputs import export_raster, is_plain_file, no_data_settings
 from .table_files import is_gps_file, is_table_file, saved_table
@@ -33,6 +36,12 @@ _NESTED = (8, 9, 11)  # Qt's numbers for maps and lists, whose names differ betw
 
 def is_unset(value: Any) -> bool:
     return value is None or (isinstance(value, (str, list)) and not value) or value == NULL
+
+
+def is_in_words(value: Any) -> bool:
+    """Whether a choice is given by keys or labels, rather than by numbers."""
+    items = value if isinstance(value, list) else [value]
+    return any(isinstance(item, str) and any(map(str.isalpha, item)) for item in items)
 
 
 def _is_whole(value: Any) -> bool:
@@ -60,74 +69,85 @@ class Inputs:
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
+        spec: type[Algorithm],
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
         scratch: Path,
     ) -> None:
-        self._algorithm, self._parameters, self._context = algorithm, parameters, context
-        self._feedback, self._scratch, self._exports = feedback, scratch, 0
+        self._algorithm = algorithm
+        self._spec = spec
+        self._parameters = parameters
+        self._context = context
+        self._feedback = feedback
+        self._scratch = scratch
+        self._exports = 0
         self._vectors: dict[str, dict[str, Any]] = {}
         self.export_rasters = False  # as is needed for a driver that only QGIS has
 
     def values(self) -> dict[str, Any]:
-        """DEFAULTS lists those that the caller left to their defaults."""
-        values = {
-            definition.name(): self._value(definition)
-            for definition in self._algorithm.parameterDefinitions()
-            if not definition.isDestination() and not is_unset(self._given(definition.name()))
+        """Of those that the caller set. The engine knows the defaults of the rest."""
+        return {
+            name: self._input(one) if isinstance(one, kinds.Input) else self._setting(one)
+            for name, one in self._spec.parameters.items()
+            if not isinstance(one, Output) and not is_unset(self._given(name))
         }
-        values["DEFAULTS"] = [name for name in values if is_unset(self._parameters.get(name))]
-        return values
 
     def _given(self, name: str) -> Any:
         value = self._parameters.get(name)
         if isinstance(value, QgsProperty):
-            value = value.value(self._context.expressionContext())[0]
-        return (
-            self._algorithm.parameterDefinition(name).defaultValue() if is_unset(value) else value
-        )
+            return value.value(self._context.expressionContext())[0]
+        return value
 
     def _read(self, kind: str, name: str) -> Any:
         reader = getattr(self._algorithm, f"parameterAs{kind}")
         return reader(self._parameters, name, self._context)
 
-    def _value(self, definition: Any) -> Any:
-        name, kind = definition.name(), definition.type()
-        if kind == "source":
-            return self._source(name)
-        if kind == "multilayer":
-            given = self._given(name)
-            files = given if isinstance(given, list) else [given]
-            if definition.layerType() == QgsProcessing.SourceType.TypeFile:
-                return [os.path.abspath(file) for file in self._read("FileList", name)]
-            rasters = definition.layerType() == QgsProcessing.SourceType.TypeRaster
-            if not rasters and all(is_table_file(file) or is_gps_file(file) for file in files):
-                return [os.path.abspath(file) for file in files]
-            return [
-                (self._raster if rasters else self._vector)(layer) for layer in self._layers(name)
-            ]
-        if kind == "layer":
-            given, layer = self._given(name), self._read("Layer", name)
-            if is_table_file(given):
-                return os.path.abspath(given)
-            return self._vector(layer) if hasattr(layer, "fields") else self._raster(layer)
-        if kind == "raster":
+    def _input(self, parameter: kinds.Input) -> Any:
+        name = parameter.name
+        given = self._given(name)
+        if isinstance(parameter, kinds.Files):
+            return [os.path.abspath(file) for file in self._read("FileList", name)]
+        if isinstance(parameter, kinds.File):
+            return os.path.abspath(self._read("File", name))
+        if isinstance(parameter, kinds.RasterLayers):
+            return [self._raster(layer) for layer in self._layers(name)]
+        if isinstance(parameter, kinds.RasterLayer):
             return self._raster(self._read("RasterLayer", name))
-        if kind == "extent":
-            box, crs = self._read("Extent", name), self._read("ExtentCrs", name)
-            bounds = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
-            return {"bounds": bounds, "crs": _wkt(crs)}
-        if kind == "crs":
+        if isinstance(parameter, kinds.Vectors):
+            files = given if isinstance(given, list) else [given]
+            if all(is_table_file(file) or is_gps_file(file) for file in files):
+                return [os.path.abspath(file) for file in files]
+            return [self._vector(layer) for layer in self._layers(name)]
+        if isinstance(parameter, kinds.Vector):
+            return self._source(name)
+        if is_table_file(given):
+            return os.path.abspath(given)
+        layer = self._read("Layer", name)
+        return self._vector(layer) if hasattr(layer, "fields") else self._raster(layer)
+
+    def _setting(self, parameter: kinds.Parameter[Any]) -> Any:
+        name = parameter.name
+        if isinstance(parameter, kinds.Extent):
+            box = self._read("Extent", name)
+            crs = _wkt(self._read("ExtentCrs", name))
+            return kinds.Bounds(
+                box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), crs
+            )._asdict()
+        if isinstance(parameter, kinds.Crs):
             return _wkt(self._read("Crs", name))
-        if kind == "field" and definition.allowMultiple():
+        if isinstance(parameter, kinds.Fields):
             newer = hasattr(self._algorithm, "parameterAsStrings")
             return [field for field in self._read("Strings" if newer else "Fields", name) if field]
-        if kind == "enum":
-            return self._read("Enums" if definition.allowMultiple() else "Enum", name)
-        if kind == "file":
-            return os.path.abspath(self._read("File", name))
-        return self._read({"number": "Double", "boolean": "Boolean"}.get(kind, "String"), name)
+        if isinstance(parameter, kinds.Chosen):
+            if is_in_words(self._given(name)):  # which QGIS would take for the default
+                return self._given(name)
+            return self._read("Enums" if parameter.several else "Enum", name)
+        if isinstance(parameter, kinds.Bounded):
+            number = self._read("Double", name)
+            whole = isinstance(parameter, kinds.Whole) and math.isfinite(number)
+            return int(number) if whole else number
+        return self._read("Boolean" if isinstance(parameter, kinds.Flag) else "String", name)
 
     def _layers(self, name: str) -> list[Any]:
         given, layers = self._given(name), self._read("LayerList", name)

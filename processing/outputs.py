@@ -26,8 +26,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..core.spec.algorithm import Algorithm
+from ..core.spec.outputs import FolderOutput, Output
 from .inputs import is_unset
-from .styling import Style, save_style, style_on_load
+from .styling import save_style, style_folder, style_on_load
 
 # What belongs to an earlier file at the same path, and would misdescribe the new one.
 _STALE_ENDINGS = (".aux.xml", ".ovr", "-wal", "-shm")
@@ -53,11 +55,15 @@ class Outputs:
     def __init__(
         self,
         algorithm: QgsProcessingAlgorithm,
+        spec: type[Algorithm],
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         scratch: Path,
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._declared = {
+            name: one for name, one in spec.parameters.items() if isinstance(one, Output)
+        }
         self._scratch = scratch
         self._outputs: dict[str, _Output] = {}
         self.folders: list[Path] = []
@@ -103,7 +109,7 @@ class Outputs:
         self.folders.append(folder)
         return _Output(definition, folder / path.name, path)
 
-    def deliver(self, styles: dict[str, Style], feedback: QgsProcessingFeedback) -> dict[str, str]:
+    def deliver(self, feedback: QgsProcessingFeedback) -> dict[str, str]:
         results, styled = {}, set()
         # If a raster and a table share a base name, the raster gets the .qml that QGIS looks for.
         ordered = sorted(
@@ -112,10 +118,13 @@ class Outputs:
         for name, output in ordered:
             if not output.staged.exists():
                 continue
-            style, kind = styles.get(name), output.definition.type()
+            declared = self._declared[name]
+            style = declared.style
+            kind = output.definition.type()
             if output.destination is None:
                 results[name] = self._fill_sink(name, output.staged)
-            elif kind == "folderDestination":
+            elif isinstance(declared, FolderOutput):
+                style_folder(output.destination, declared.styles)
                 results[name] = str(output.destination)
             else:
                 if style is not None:
@@ -127,7 +136,7 @@ class Outputs:
                         if shared
                         else output.staged.with_suffix(".qml")
                     )
-                    save_style(output.staged, kind != "sink", style, qml)
+                    save_style(output.staged, style, qml)
                 results[name] = str(_move(output.staged, output.destination, feedback))
                 if kind != "fileDestination":
                     self._load_on_completion(output.definition, results[name])

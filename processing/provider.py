@@ -3,8 +3,11 @@ from __future__ import annotations
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms import ALGORITHMS
+from ..core.spec import catalogue
+from ..core.spec.installing import InstallEngine
+from .algorithm import SpecAlgorithm
 from .engine.location import ROOT
+from .install_engine import Installer
 
 
 class OccuMapProvider(QgsProcessingProvider):
@@ -30,8 +33,9 @@ class OccuMapProvider(QgsProcessingProvider):
         return ["gpkg", "csv", "xlsx", "ods"]
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+        for spec in catalogue.algorithms().values():
+            self.addAlgorithm(SpecAlgorithm(spec))
+        self.addAlgorithm(Installer(InstallEngine))
         if QgsApplication.processingRegistry().providerById(self.id()) is not None:
             for path in sorted((ROOT / "resources" / "workflows").glob("*.model3")):
                 workflow = QgsProcessingModelAlgorithm()

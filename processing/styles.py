@@ -18,6 +18,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsProperty,
+    QgsRasterLayer,
     QgsRasterShader,
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
@@ -28,7 +29,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from .styling import Style
+from ..core.spec.styles import Look, Style
 
 VIRIDIS = (
     "#440154",
@@ -77,15 +78,6 @@ def band_range(layer: Any, band: int = 1) -> tuple[float, float]:
     )
 
 
-def probability(layer: Any) -> None:
-    shade(layer, VIRIDIS, 0, 1)
-
-
-def diverging(layer: Any) -> None:
-    edge = float(f"{max(map(abs, band_range(layer))):.2g}") or 1.0
-    shade(layer, BROWN_TO_GREEN, -edge, edge)
-
-
 def filled_symbol(layer: Any, colour: str) -> Any:
     kind = layer.geometryType()
     if kind == QgsWkbTypes.GeometryType.PolygonGeometry:
@@ -125,86 +117,18 @@ def _farthest(layer: Any, field: str) -> float:
     return float(f"{1.05 * max(ends, default=1):.2g}")
 
 
-def probability_field(name: str) -> Style:
-    def style(layer: Any) -> None:
-        if field := _field(layer, name):
-            _graduate(layer, field, VIRIDIS, 0, 1)
-
-    return style
-
-
-def diverging_field(name: str) -> Style:
-    def style(layer: Any) -> None:
-        if field := _field(layer, name):
-            edge = _farthest(layer, field)
-            _graduate(layer, field, BROWN_TO_GREEN, -edge, edge)
-
-    return style
-
-
-def amount_field(name: str) -> Style:
-    def style(layer: Any) -> None:
-        if field := _field(layer, name):
-            _graduate(layer, field, VIRIDIS, 0, _farthest(layer, field))
-
-    return style
-
-
-def _chance_or_amount(chance: str, amount: str) -> Style:
-    """For the outputs of `predict`, which depend on the kind of fit."""
-
-    def style(layer: Any) -> None:
-        (probability_field(chance) if _field(layer, f"{chance}_sd") else amount_field(amount))(
-            layer
-        )
-
-    return style
-
-
-prediction_field = _chance_or_amount("occupancy", "density")
-regional_totals = _chance_or_amount("share_occupied", "abundance")
-
-
-def prediction(layer: Any) -> None:
-    occupancy = "quantity=occupancy" in layer.htmlMetadata()
-    (probability if occupancy else from_zero())(layer)
-
-
 def outlines(layer: Any) -> None:
     if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
         look = {"color": "0,0,0,0", "outline_color": "#555555", "outline_width": "0.15"}
         layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
 
 
-def thin_lines(layer: Any) -> None:
+def _thin_lines(layer: Any) -> None:
     look = {"color": "#0072b2", "width": "0.15"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(look)))
 
 
-def last_band(layer: Any) -> None:
-    """A probability by season, showing the last. Choose another band under Symbology."""
-    shade(layer, VIRIDIS, 0, 1, layer.bandCount())
-
-
-def probability_or_last_season(layer: Any) -> None:
-    (probability if layer.bandName(1).endswith("mean") else last_band)(layer)
-
-
-def from_zero(band: int = 1, colours: Sequence[str] = VIRIDIS) -> Style:
-    """For a quantity with no natural top. A negative band counts from the last."""
-
-    def style(layer: Any) -> None:
-        shown = band if band > 0 else layer.bandCount() + band + 1
-        shade(layer, colours, 0, float(f"{band_range(layer, shown)[1]:.2g}") or 1.0, shown)
-
-    return style
-
-
-def change(layer: Any) -> None:
-    shade(layer, BROWN_TO_GREEN, -1, 1)
-
-
-def arrival(layer: Any) -> None:
+def _arrival(layer: Any) -> None:
     first, last = band_range(layer)
     shade(layer, PALE_TO_DARK[:-1], first, max(last, first + 1))
     years, legend = QgsBasicNumericFormat(), QgsColorRampLegendNodeSettings()
@@ -213,23 +137,17 @@ def arrival(layer: Any) -> None:
     layer.renderer().shader().rasterShaderFunction().setLegendSettings(legend)
 
 
-def in_time(field: str) -> Style:
-    """For a row per site and season, ready for the Temporal Controller."""
-
-    def style(layer: Any) -> None:
-        probability_field(field)(layer)
-        timing = layer.temporalProperties()
-        modes = getattr(Qgis, "VectorTemporalMode", None)
-        timing.setMode(
-            modes.FeatureDateTimeStartAndEndFromFields
-            if modes
-            else timing.ModeFeatureDateTimeStartAndEndFromFields
-        )
-        timing.setStartField("start_date")
-        timing.setEndField("end_date")
-        timing.setIsActive(True)
-
-    return style
+def _in_time(layer: Any) -> None:
+    timing = layer.temporalProperties()
+    modes = getattr(Qgis, "VectorTemporalMode", None)
+    timing.setMode(
+        modes.FeatureDateTimeStartAndEndFromFields
+        if modes
+        else timing.ModeFeatureDateTimeStartAndEndFromFields
+    )
+    timing.setStartField("start_date")
+    timing.setEndField("end_date")
+    timing.setIsActive(True)
 
 
 def _arrow_symbol(colour: str) -> Any:
@@ -252,7 +170,7 @@ def _arrow_symbol(colour: str) -> Any:
     return symbol
 
 
-def arrows(layer: Any) -> None:
+def _arrows(layer: Any) -> None:
     """In fixed classes of strength, so that the maps of different species can be compared."""
     if not layer.isSpatial():
         return
@@ -269,6 +187,62 @@ def arrows(layer: Any) -> None:
     layer.setRenderer(QgsGraduatedSymbolRenderer("strength", ranges))
 
 
-def marked(layer: Any) -> None:
+def _marked(layer: Any) -> None:
     if layer.isSpatial():
         layer.setRenderer(QgsSingleSymbolRenderer(filled_symbol(layer, "#d55e00")))
+
+
+def _style_raster(layer: Any, style: Style) -> None:
+    look = style.look
+    band = style.band if style.band > 0 else layer.bandCount() + style.band + 1
+    if look is Look.PREDICTION:
+        look = Look.PROBABILITY if "quantity=occupancy" in layer.htmlMetadata() else Look.AMOUNT
+    if look is Look.MEAN_OR_LATEST:
+        look = Look.PROBABILITY
+        band = 1 if layer.bandName(1).endswith("mean") else layer.bandCount()
+    if look is Look.PROBABILITY:
+        shade(layer, VIRIDIS, 0, 1, band)
+    elif look is Look.CHANGE:
+        shade(layer, BROWN_TO_GREEN, -1, 1, band)
+    elif look is Look.DIVERGING:
+        edge = float(f"{max(map(abs, band_range(layer, band))):.2g}") or 1.0
+        shade(layer, BROWN_TO_GREEN, -edge, edge, band)
+    elif look is Look.ARRIVAL:
+        _arrival(layer)
+    else:
+        top = float(f"{band_range(layer, band)[1]:.2g}") or 1.0
+        shade(layer, PALE_TO_DARK if look is Look.UNCERTAINTY else VIRIDIS, 0, top, band)
+
+
+def _style_by_field(layer: Any, style: Style) -> None:
+    if style.look is Look.PREDICTION and not _field(layer, f"{style.field}_sd"):
+        style = Style(Look.AMOUNT, style.amount)
+    if style.look is Look.IN_TIME:
+        _in_time(layer)
+    field = _field(layer, style.field)
+    if field is None:
+        return
+    if style.look is Look.DIVERGING:
+        edge = _farthest(layer, field)
+        _graduate(layer, field, BROWN_TO_GREEN, -edge, edge)
+    elif style.look is Look.AMOUNT:
+        _graduate(layer, field, VIRIDIS, 0, _farthest(layer, field))
+    else:
+        _graduate(layer, field, VIRIDIS, 0, 1)
+
+
+_SYMBOLS = {
+    Look.ARROWS: _arrows,
+    Look.MARKED: _marked,
+    Look.OUTLINES: outlines,
+    Look.THIN_LINES: _thin_lines,
+}
+
+
+def apply_style(layer: Any, style: Style) -> None:
+    if isinstance(layer, QgsRasterLayer):
+        _style_raster(layer, style)
+    elif style.look in _SYMBOLS:
+        _SYMBOLS[style.look](layer)
+    else:
+        _style_by_field(layer, style)

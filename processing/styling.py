@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
@@ -12,7 +12,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-Style = Callable[[Any], None]
+from ..core.spec.styles import Style
+from .styles import apply_style
 
 # QGIS keeps no Python reference to a post-processor, and one that is collected does nothing.
 _waiting: set[_Styler] = set()
@@ -24,7 +25,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self._style = style
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        self._style(layer)
+        apply_style(layer, self._style)
         layer.triggerRepaint()
         _waiting.discard(self)
 
@@ -36,10 +37,20 @@ def style_on_load(context: QgsProcessingContext, layer: str, style: Style) -> No
         context.layerToLoadOnCompletionDetails(layer).setPostProcessor(styler)
 
 
-def save_style(path: Path, raster: bool, style: Style, qml: Path) -> None:
+def save_style(path: Path, style: Style, qml: Path) -> None:
+    raster = path.suffix.lower() in (".tif", ".tiff")
     layer = (QgsRasterLayer if raster else QgsVectorLayer)(str(path), path.stem)
     if layer.isValid() and layer.isSpatial():
-        style(layer)
+        apply_style(layer, style)
         layer.saveNamedStyle(str(qml))
     del layer  # closing a raster leaves its statistics in a file
     Path(f"{path}.aux.xml").unlink(missing_ok=True)
+
+
+def style_folder(folder: Path, styles: dict[str, Style]) -> None:
+    """Each file that matches a pattern, unless its style is newer than it is."""
+    for pattern, style in styles.items():
+        for path in folder.glob(pattern):
+            qml = path.with_suffix(".qml")
+            if not qml.exists() or qml.stat().st_mtime < path.stat().st_mtime:
+                save_style(path, style, qml)

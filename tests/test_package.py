@@ -22,7 +22,6 @@ def test_the_zip(tmp_path):
         "png",
         "svg",
         "html",
-        "json",
         "model3",
         "occumap/LICENSE",
     }

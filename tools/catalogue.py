@@ -1,152 +1,81 @@
-"""Describe the provider's algorithms, for use without QGIS and for the manual.
+"""Write docs/algorithms.md from the algorithms' declarations. It needs no QGIS.
 
-Usage: tools/qgis-python tools/catalogue.py
+Usage: python3 tools/catalogue.py
 """
 
 from __future__ import annotations
 
-import json
+import runpy
+import sys
 from pathlib import Path
 from typing import Any
 
-from headless import start_qgis
-from qgis.core import QgsApplication, QgsProcessing, QgsProcessingParameterDefinition
-
 ROOT = Path(__file__).resolve().parents[1]
-GROUPS = ("Prepare", "Fit", "Use a fit", "Plan a survey", "Set-up")
-_FLAG = QgsProcessingParameterDefinition.Flag
-_KINDS = {
-    "source": "layer",
-    "layer": "layer or raster",
-    "enum": "choice",
-    "string": "text",
-    "sink": "layer output",
-    "rasterDestination": "raster output",
-    "fileDestination": "file output",
-    "folderDestination": "folder output",
-}
+PAGE = ROOT / "docs" / "algorithms.md"
+if "occumap" not in sys.modules:
+    runpy.run_path(str(ROOT / "start_engine.py"))["register_package"]()
+
+from occumap.core.spec import catalogue  # noqa: E402
+from occumap.core.spec.algorithm import Algorithm, ToolboxGroup  # noqa: E402
+from occumap.core.spec.installing import InstallEngine  # noqa: E402
+from occumap.core.spec.parameters import Bounded, Chosen, Parameter  # noqa: E402
+
+_OPENING = """# Algorithms
+
+`make catalogue` writes this page. In QGIS, each id follows `occumap:`. A choice is given by its
+number, or by the key that follows it here. Its default is in bold.
+"""
 
 
-def _kind(definition: Any) -> str:
-    if definition.type() == "multilayer":
-        sources = QgsProcessing.SourceType
-        return {sources.TypeRaster: "raster", sources.TypeFile: "file"}.get(
-            definition.layerType(), "layer"
-        )
-    if definition.type() == "number" and definition.dataType() == definition.Type.Integer:
-        return "whole number"
-    return str(_KINDS.get(definition.type(), definition.type()))
+def _options(choice: Chosen[Any]) -> str:
+    defaults = choice.default if choice.several else [choice.default]
+    texts = {one: f"{int(one)} `{one.key}` {one.label}" for one in choice.options}
+    return "; ".join(f"**{text}**" if one in defaults else text for one, text in texts.items())
 
 
-def _parameter(definition: Any) -> dict[str, Any]:
-    several = definition.type() == "multilayer" or getattr(definition, "allowMultiple", bool)()
-    about = {
-        "kind": _kind(definition),
-        "label": definition.description(),
-        "help": definition.help(),
-        "several": several,
-        "needed": not definition.flags() & _FLAG.FlagOptional and definition.defaultValue() is None,
-        "advanced": bool(definition.flags() & _FLAG.FlagAdvanced),
-        "usual": definition.isDestination() and definition.createByDefault(),
-        "options": definition.options() if definition.type() == "enum" else None,
-    }
-    default = {} if definition.defaultValue() is None else {"default": definition.defaultValue()}
-    return {**{key: value for key, value in about.items() if value}, **default}
+def _row(parameter: Parameter[Any]) -> str:
+    kind = [parameter.kind]
+    if parameter.several:
+        kind.append("several")
+    if parameter.needed:
+        kind.append("needed")
+    meaning = [parameter.label, parameter.help]
+    default = "" if parameter.default is None else str(parameter.default)
+    if isinstance(parameter, Chosen):
+        meaning.insert(1, _options(parameter))
+        default = ""
+    elif isinstance(parameter, Bounded) and default:
+        default = f"{parameter.default:g}"
+    cells = [f"`{parameter.name}`", ", ".join(kind), default, ". ".join(filter(None, meaning))]
+    return f"| {' | '.join(cells)} |"
 
 
-def describe() -> dict[str, Any]:
-    provider = QgsApplication.processingRegistry().providerById("occumap")
-    return {
-        algorithm.name(): {
-            "title": algorithm.displayName(),
-            "group": algorithm.group(),
-            "help": algorithm.shortHelpString(),
-            "parameters": {p.name(): _parameter(p) for p in algorithm.parameterDefinitions()},
-            "values": {
-                output.name(): output.description()
-                for output in algorithm.outputDefinitions()
-                if not algorithm.parameterDefinition(output.name())
-            },
-        }
-        for algorithm in sorted(provider.algorithms(), key=lambda algorithm: algorithm.name())
-        if algorithm.group() in GROUPS
-    }
-
-
-def as_json(catalogue: dict[str, Any]) -> str:
-    """A line to a parameter, so that a change is easy to read."""
-
-    def text(value: Any, depth: int) -> str:
-        if depth == 3 or not isinstance(value, dict) or not value:
-            return json.dumps(value, ensure_ascii=False)
-        indent = "\n" + "  " * depth
-        items = (
-            f"{indent}  {json.dumps(key)}: {text(item, depth + 1)}" for key, item in value.items()
-        )
-        return "{" + ",".join(items) + indent + "}"
-
-    return text(catalogue, 0) + "\n"
-
-
-def _row(name: str, about: dict[str, Any]) -> str:
-    default = about.get("default")
-    chosen = default if isinstance(default, list) else [default]
-    options = ", ".join(
-        f"**{k} {option}**" if k in chosen else f"{k} {option}"
-        for k, option in enumerate(about.get("options", []))
-    )
-    meaning = ". ".join(filter(None, [about["label"], options, about.get("help")]))
-    kind = about["kind"] + ", several" * ("several" in about) + ", needed" * ("needed" in about)
-    shown = (
-        ""
-        if default is None or options
-        else f"{default:g}"
-        if isinstance(default, float)
-        else str(default)
-    )
-    return f"| `{name}` | {kind} | {shown} | {meaning} |"
-
-
-def as_markdown(catalogue: dict[str, Any]) -> str:
-    lines = [
-        "# Algorithms",
+def _section(spec: type[Algorithm]) -> list[str]:
+    return [
         "",
-        "`make catalogue` writes this page from the provider. Each id follows `occumap:`.",
-        "A choice is given by its number, and the default is in bold.",
+        f"## {spec.id}",
         "",
+        f"**{spec.title}.** " + "\n\n".join(spec.paragraphs()),
+        "",
+        "| Name | Kind | Default | Meaning |",
+        "|---|---|---|---|",
+        *map(_row, spec.parameters.values()),
+        *(f"| `{name}` | {value.kind} | | {value.label} |" for name, value in spec.values.items()),
     ]
-    groups = {group: [n for n, a in catalogue.items() if a["group"] == group] for group in GROUPS}
-    lines += [
-        f"- **{group}:** " + ", ".join(f"[{n}](#{n})" for n in names)
-        for group, names in groups.items()
-    ]
-    for name in (name for names in groups.values() for name in names):
-        algorithm = catalogue[name]
-        lines += [
-            "",
-            f"## {name}",
-            "",
-            f"**{algorithm['title']}.** " + algorithm["help"].replace("\n", "\n\n"),
-            "",
-        ]
-        lines += ["| Name | Kind | Default | Meaning |", "|---|---|---|---|"]
-        lines += [_row(*item) for item in algorithm["parameters"].items()]
-        lines += [
-            f"| `{value}` | value output | | {label} |"
-            for value, label in algorithm["values"].items()
-        ]
+
+
+def reference_page() -> str:
+    specs: list[type[Algorithm]] = [*catalogue.algorithms().values(), InstallEngine]
+    groups = {group: [spec for spec in specs if spec.group is group] for group in ToolboxGroup}
+    lines = [_OPENING]
+    for group, members in groups.items():
+        links = ", ".join(f"[{spec.id}](#{spec.id})" for spec in members)
+        lines.append(f"- **{group.value}:** {links}")
+    for members in groups.values():
+        for spec in members:
+            lines += _section(spec)
     return "\n".join(lines) + "\n"
 
 
-def files() -> dict[Path, str]:
-    catalogue = describe()
-    return {
-        ROOT / "resources/algorithms.json": as_json(catalogue),
-        ROOT / "docs/algorithms.md": as_markdown(catalogue),
-    }
-
-
 if __name__ == "__main__":
-    start_qgis()
-    for path, content in files().items():
-        path.write_text(content, encoding="utf-8")
+    PAGE.write_text(reference_page(), encoding="utf-8")

@@ -139,8 +139,8 @@ def tracks() -> Workflow:
     flow = Workflow(
         "Tracks and signs to occupancy",
         "Maps occupancy on hexagons, from walked tracks and the signs along them. It fits two "
-        "states of detection, and RSR. Make a hexagon somewhat larger than a home range. "
-        "Example: a park, GPS tracks, and tiger prints.",
+        "states of detection, and a spatial effect. Make a hexagon somewhat larger than a home "
+        "range. Example: a park, GPS tracks, and tiger prints.",
     )
     flow.step("lattice", {"AREA": "Area to map", "CELL_AREA": None}, {"SHAPE": 2}, {})
     asked = {"TRANSECTS": None, "DETECTIONS": None}

@@ -3,18 +3,18 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..fit.descriptions import model_name
-from ..fit.file import FitFile
+from ..fit.opening import SavedFit
+from ..inference.optimiser import Maximum
 from ..messages import Feedback
 from ..report.drawing import COLOURS, panels, picture
 from ..report.maps import diverging_map, draw_maps
 from ..report.page import Item, Page, Section, Table, number
 from ..results.rasters import Canvas
-from .checks import LEVEL, Checked
-from .misfits import QUESTIONS
+from .checks import LEVEL, Checked, Simulations
+from .questions import Question
 
 
-def _check_plots(checked: Checked, at_estimates: bool) -> Item:
+def _check_plots(checked: Checked, questions: dict[str, Question], at_estimates: bool) -> Item:
     figure, axes = panels(len(checked.checks), 3, 2.3)
     for panel, (name, check) in zip(axes, checked.checks.items(), strict=True):
         # In a posterior predictive check, the observed value changes from draw to draw.
@@ -23,7 +23,7 @@ def _check_plots(checked: Checked, at_estimates: bool) -> Item:
         panel.hist(values, 30, range=tuple(np.quantile(values, (0, 0.995))), color="0.75")
         panel.axvline(mark, color=COLOURS[name in checked.failed], linewidth=2)
         panel.set(yticks=[], xlabel="misfit" if at_estimates else "simulated less observed misfit")
-        panel.set_title(QUESTIONS[name].title, loc="left", fontsize=9)
+        panel.set_title(questions[name].title, loc="left", fontsize=9)
         panel.locator_params(axis="x", nbins=4)
     caption = (
         "Grey: simulated surveys. The line is the real one, which misfits if it lies far to "
@@ -51,18 +51,20 @@ def _correlogram(checked: Checked) -> Item:
 
 
 def check_page(
-    file: FitFile,
+    saved: SavedFit,
+    simulations: Simulations,
     checked: Checked,
     answer: list[str],
     canvas: Canvas | None,
     residuals: dict[str, Floats],
     feedback: Feedback,
 ) -> Page:
-    at_estimates = "maximum" in file.about
+    at_estimates = isinstance(saved.fit.inference, Maximum)
+    questions = simulations.questions
     trials = checked.moran.shape[1]
     rows = [
         [
-            QUESTIONS[name].title,
+            questions[name].title,
             "fails" if name in checked.failed else "passes",
             number(check.observed.mean()),
             number(check.simulated.mean()),
@@ -77,17 +79,9 @@ def check_page(
     )
     space: list[Item] = [_correlogram(checked)] if checked.classes else []
     if canvas is not None:
-        titles = (
-            ("Captures, against those expected",)
-            if file.family == "capture"
-            else (
-                "Found, less the chance of that",
-                "Detections where found, against those expected",
-            )
-        )
         maps = [
             diverging_map(title, values)
-            for title, values in zip(titles, residuals.values(), strict=True)
+            for title, values in zip(simulations.residual_titles, residuals.values(), strict=True)
         ]
         space.insert(
             0,
@@ -98,15 +92,9 @@ def check_page(
                 "colour come by chance; the spatial check says whether these are more than that.",
             ),
         )
-    if not at_estimates:
-        method = "posterior predictive checks"
-    elif file.family == "dynamic":
-        method = "simulating each season from the estimates and the earlier surveys"
-    else:
-        method = "a parametric bootstrap, fitting each again"
     methods = (
-        f"We checked the model “{model_name(file)}” against {trials:,} simulated surveys, by "
-        f"{method}, with Bonferroni's correction."
+        f"We checked the model “{saved.fit.description().name}” against {trials:,} simulated "
+        f"surveys, by {simulations.method}, with Bonferroni's correction."
     )
     if "visit_number" in checked.checks:
         methods += " Visits were in the order of the field “visit”, or without one, of the rows."
@@ -115,10 +103,10 @@ def check_page(
             "Checks",
             [
                 Table(["Check", "Result", "Observed", "Simulated", "p"], rows, caption, 2),
-                _check_plots(checked, at_estimates),
+                _check_plots(checked, questions, at_estimates),
             ],
         ),
         Section("Residuals", space),
         Section("Methods", [methods]),
     ]
-    return Page(f"Does “{file.name}” fit?", answer, feedback.warnings, sections)
+    return Page(f"Does “{saved.file.name}” fit?", answer, feedback.warnings, sections)

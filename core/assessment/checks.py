@@ -1,18 +1,23 @@
 """Compare a survey with others that are simulated from its fit."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Integers
 from ..messages import Feedback, InputError
+from ..space import ground
+from ..tables.layer import Layer
 from .correlogram import NEAR_CLASSES, Correlogram
+from .questions import Question
 
 LEVEL = 0.05
+AT_DRAWS = "posterior predictive checks"
+BY_BOOTSTRAP = "a parametric bootstrap, fitting each again"
 _ROUNDING = 1e-9
 _MATCHES = 2  # simulated surveys that must misfit as much as the real one, in a quick check
 
@@ -23,7 +28,42 @@ class Measures(NamedTuple):
     count_residuals: Floats
 
 
-Trials = Iterator[tuple[Measures, Measures]]  # without end: the real survey, and a simulated one
+Comparisons = Iterator[
+    tuple[Measures, Measures]
+]  # without end: the real survey, and a simulated one
+
+
+@dataclass(frozen=True)
+class Simulations:
+    """Surveys that are simulated from a fit, and the words for what they show."""
+
+    comparisons: Comparisons
+    places: Layer  # the sites, or the detectors
+    surveyed: Integers  # the places that have residuals
+    questions: dict[str, Question]  # by the names of the misfits, and "space"
+    method: str  # follows "by"
+    residual_titles: tuple[str, ...]  # of the residuals' map, and of any of the count residuals
+    without_pattern: str = "The residuals show no spatial pattern."
+
+    def points(self) -> Floats | None:
+        """Of the surveyed places, in metres, if all of them are on a map."""
+        places = self.places.take(self.surveyed)
+        if places.geometry is None or places.crs is None:
+            return None
+        if ground.are_absent(places.geometry).any():
+            return None
+        return ground.earth_centred(ground.lonlat_centres(places, "check for spatial pattern"))
+
+
+@runtime_checkable
+class Checkable(Protocol):
+    def simulations(self, random: np.random.Generator, refit: bool) -> Simulations:
+        """With `refit`, a fit by maximum likelihood may be made again for each survey."""
+
+
+def checking_stream(seed: int) -> np.random.Generator:
+    """Not the stream that may have simulated the data."""
+    return np.random.default_rng([seed, 2])
 
 
 def _as_bad(simulated: Floats, observed: Floats) -> Flags:
@@ -66,14 +106,16 @@ class Checked:
         return float(check.observed.mean() / check.simulated.mean()) if check else None
 
 
-def run_checks(trials: Trials, count: int, points: Floats | None, feedback: Feedback) -> Checked:
+def run_checks(
+    comparisons: Comparisons, count: int, points: Floats | None, feedback: Feedback
+) -> Checked:
     """`points` are the surveyed places, in metres, if they are known."""
     correlogram = None if points is None else Correlogram(points)
     moran: list[list[Any]] = []
     values = []
     sums = np.zeros(1)
     began = time.monotonic()
-    for done, pair in enumerate(islice(trials, count), start=1):
+    for done, pair in enumerate(islice(comparisons, count), start=1):
         values.append([one.misfits for one in pair])
         moran.append([correlogram(one.residuals) if correlogram else [] for one in pair])
         sums = sums + np.array(pair[0][1:])
@@ -92,7 +134,7 @@ def run_checks(trials: Trials, count: int, points: Floats | None, feedback: Feed
 
 
 def quick_checks(
-    trials: Trials, points: Floats | None, skipped: tuple[str, ...]
+    comparisons: Comparisons, points: Floats | None, skipped: Collection[str]
 ) -> dict[str, bool]:
     """Whether each check is passed, from as few simulations as will tell.
 
@@ -112,7 +154,7 @@ def quick_checks(
 
     matches = np.zeros(1, int)
     measured = None
-    for done, (real, simulated) in enumerate(trials, start=1):
+    for done, (real, simulated) in enumerate(comparisons, start=1):
         if real is not measured:
             measured = real
             observed = misfits(real)

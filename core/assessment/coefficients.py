@@ -3,9 +3,7 @@
 from typing import NamedTuple
 
 from ..arrays import Floats
-from ..fit import saving
-from ..fit.descriptions import designs_of
-from ..fit.file import FitFile
+from ..fit.protocols import Fit
 from ..inference.sampler import Name, Run
 from ..results.estimates import Estimate
 
@@ -17,14 +15,13 @@ class Coefficient(NamedTuple):
     draws: Floats | None  # None for maximum likelihood
 
 
-def coefficients_of(file: FitFile) -> dict[Name, Coefficient]:
+def coefficients_of(fit: Fit) -> dict[Name, Coefficient]:
     """As in the table of estimates. Intercepts are left out: they change with the other terms."""
-    estimates, inference = saving.get_inference(file)
-    slopes = {
-        (part, term) for part, design in designs_of(file).items() for term in design.names[1:]
-    }
+    inference = fit.inference
+    designs = fit.description().designs
+    slopes = {(part, term) for part, design in designs.items() for term in design.names[1:]}
     found = {}
-    for row in estimates:
+    for row in fit.estimates:
         name = (row.component, row.term)
         if name not in slopes:
             continue

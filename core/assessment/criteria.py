@@ -3,20 +3,19 @@
 import math
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
-from ..arrays import Flags, Floats
-from ..families.range_shifts.season_forecasts import SeasonForecasts
-from ..fit.saved import SavedDynamic, SavedOccupancy, parts_at_maximum, spread_draws
+from ..arrays import Flags, Floats, Integers
+from ..fingerprints import digest
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
-from .records import VisitRecords
+from ..survey.single_season import SiteSurvey
 
 _DOUBTFUL_VARIANCE = 0.4  # of a site's log-likelihood: Vehtari et al. (2017)
-_DRAWS = 500
+CRITERIA_DRAWS = 500
 
 
 @dataclass
@@ -25,8 +24,31 @@ class Criteria:
     by_site: Floats | None = None  # each site's share of `looic`
 
 
+@runtime_checkable
+class Comparable(Protocol):
+    def criteria(self) -> Criteria: ...
+
+    def fingerprints(self) -> dict[str, str]:
+        """Of the data, under the words for a difference in them. Only like data are compared."""
+
+
+def site_fingerprints(
+    kind: str, survey: SiteSurvey, effort: Floats, detections: Integers
+) -> dict[str, str]:
+    """`effort` and `detections` have a row for each site."""
+    surveyed = survey.visits > 0
+    return {
+        "kind of survey": kind,
+        "surveyed sites": digest(survey.ids.values[surveyed]),
+        "effort": digest(effort[surveyed]),
+        "detections": digest(detections[surveyed]),
+    }
+
+
 def auc(score: Floats, truth: Flags) -> float:
     """The chance that a true case scores above a false one."""
+    from scipy import stats  # slow to import, and most fits do without
+
     true, false = np.count_nonzero(truth), np.count_nonzero(~truth)
     ranks = stats.rankdata(score)[truth].sum() - true * (true + 1) / 2
     return float(ranks / (true * false)) if true and false else math.nan
@@ -90,83 +112,17 @@ def likelihood_criteria(maximum: Maximum, units: int) -> Criteria:
     )
 
 
-def _map_criteria(occupancy: Floats, occurrence: Floats) -> dict[str, float]:
+def map_criteria(occupancy: Floats, occurrence: Floats) -> dict[str, float]:
     """Broms (2013), section 2.2.2. Her AUC takes the median occurrence as the truth."""
     known = np.isfinite(occurrence)
     occupancy, occurrence = occupancy[known], occurrence[known]
     return {"auc": auc(occupancy, occurrence > 0.5), "apc": np.abs(occupancy - occurrence).mean()}
 
 
-def _predictive_loss(detected: Flags, mean: Floats) -> dict[str, float]:
+def predictive_loss(detected: Flags, mean: Floats) -> dict[str, float]:
     """Gelfand and Ghosh (1998), with each visit made again at the site's own latent state."""
     fit, penalty = float(np.sum((detected - mean) ** 2)), float(np.sum(mean * (1 - mean)))
     return {"pplc": fit + penalty, "pplc_fit": fit, "pplc_penalty": penalty}
-
-
-def single_season_criteria(saved: SavedOccupancy) -> Criteria:
-    fit, survey = saved.fit, saved.fieldwork.survey
-    if isinstance(fit.inference, Maximum):
-        criteria = likelihood_criteria(fit.inference, int(np.count_nonzero(survey.visits)))
-    else:
-        criteria = predictive_criteria(fit.pooled("log_likelihood"), fit.inference)
-    if saved.fieldwork.along is None:
-        records, total = VisitRecords(survey, survey.site, saved.settings.link), np.zeros(1)
-        if isinstance(fit.inference, Maximum):
-            chances = records.chances(fit.inference.position[saved.model.state.size :])
-            mean = fit.occurrence[survey.site] * chances
-        else:
-            for draw in (draws := spread_draws(saved.draws, _DRAWS)):
-                chances = records.chances(fit.pooled("detection")[draw])
-                total = total + saved.states(draw)[1][survey.site] * chances
-            mean = total / len(draws)
-        criteria.values |= _predictive_loss(survey.detected, mean)
-    criteria.values |= _map_criteria(fit.occupancy.mean, fit.occurrence)
-    return criteria
-
-
-def _dynamic_at_maximum(saved: SavedDynamic, maximum: Maximum) -> Criteria:
-    survey = saved.survey
-    criteria = likelihood_criteria(maximum, int(np.count_nonzero(survey.visits.visits)))
-    chances = saved.model.detection.offer(parts_at_maximum(saved.fit)["detection"])
-    occurrence = saved.fit.maps["occurrence"].ravel()[survey.site_season]
-    mean = occurrence * chances[saved.model.visit_kind]
-    criteria.values |= _predictive_loss(survey.visits.detected, mean)
-    return criteria
-
-
-def _dynamic_sampled(saved: SavedDynamic, run: Run) -> Criteria:
-    """DIC is as in JAGS: the deviance given the states, plus half its variance."""
-    survey = saved.survey
-    detected = survey.visits.detected
-    surveyed = survey.visits.visits > 0
-    forecasts = SeasonForecasts(saved)
-    total = np.zeros(len(detected))
-    deviances = []
-    by_site = []
-    for draw in spread_draws(saved.draws, _DRAWS):
-        chances = saved.visit_chances(draw)
-        occupied = saved.fit.states(draw).ravel()[survey.site_season]
-        total += occupied * chances
-        deviances.append(-2 * np.log(np.where(detected, chances, 1 - chances))[occupied].sum())
-        by_site.append(forecasts.log_density(saved.parts(draw))[surveyed].astype(np.float32))
-    criteria = predictive_criteria(np.array(by_site), run)
-    layout = saved.model.steps.layout
-    if layout.disperses or layout.by_neighbours:  # WAIC is of a likelihood that splits by site
-        criteria.values = {k: value for k, value in criteria.values.items() if "waic" not in k}
-    penalty = float(np.var(deviances, ddof=1) / 2)
-    criteria.values |= {"dic": np.mean(deviances) + penalty, "p_dic": penalty}
-    criteria.values |= _predictive_loss(detected, total / len(deviances))
-    return criteria
-
-
-def dynamic_criteria(saved: SavedDynamic) -> Criteria:
-    inference = saved.fit.inference
-    if isinstance(inference, Maximum):
-        criteria = _dynamic_at_maximum(saved, inference)
-    else:
-        criteria = _dynamic_sampled(saved, inference)
-    criteria.values |= _map_criteria(saved.fit.maps["occupancy"], saved.fit.maps["occurrence"])
-    return criteria
 
 
 def add_differences(fits: list[Criteria]) -> None:

@@ -1,25 +1,20 @@
 """Fit again without some of the surveys, and score the predictions of those."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Flags, Floats, Integers
-from ..families.range_shifts.methods import fit_dynamic
-from ..families.range_shifts.model import dynamic_model
-from ..families.range_shifts.survey import DynamicSurvey
-from ..fit.saved import parts_at_maximum, predictor_at, spread_draws, without_space
-from ..inference.optimiser import Maximum
-from ..inference.sampler import Run
 from ..messages import Feedback
-from ..parts.settings import Settings, Structure
-from ..single_season.fieldwork import Fieldwork
+from ..parts.settings import Settings
+from ..survey.seasons import Seasons
+from ..tables.layer import Layer
 from .criteria import auc
-from .records import VisitRecords, records_of
 
-_DRAWS = 1000
+SCORING_DRAWS = 1000
 
 
 def dealt(group: Integers, folds: int, random: np.random.Generator) -> Integers:
@@ -40,73 +35,41 @@ class HeldOut:
     found: Flags
     chance: Floats  # of any detection, with the effort that was made
     naive: Floats  # the share of the training units with a detection
-    log_density: Floats  # of all the unit's detections; NaN for the dynamic model
+    log_density: Floats  # of all the unit's detections; NaN where the model does not give it
     converged: bool
 
 
-def _converged(inference: Run | Maximum) -> bool:
-    return (inference if isinstance(inference, Maximum) else inference.diagnostics).converged
+class Units(NamedTuple):
+    """What can be held out: each site in each season."""
+
+    sites: Layer
+    seasons: Seasons | None  # None for a fit of one season
+    surveyed: Flags  # (sites, seasons)
+    found: Flags
 
 
-def _padded(positions: Floats, size: int, seed: int) -> Floats:
+# Fits again without some units, flagged in a flattened (sites, seasons), and predicts those.
+# It is sent to other processes, so it must pickle.
+HoldOut = Callable[[Flags], HeldOut]
+
+
+@runtime_checkable
+class Foldable(Protocol):
+    def units(self) -> Units: ...
+
+    def hold_out(self, draws: int | None, threads: int, feedback: Feedback) -> HoldOut:
+        """With so many draws to a chain, if not as in the fit."""
+
+
+def for_a_fold(settings: Settings, draws: int | None, threads: int) -> Settings:
+    sampling = replace(settings.sampling, draws=draws or settings.sampling.draws, threads=threads)
+    return replace(settings, sampling=sampling)
+
+
+def padded(positions: Floats, size: int, seed: int) -> Floats:
     """With draws from the prior for the random intercepts of groups that were all held out."""
     extra = np.random.default_rng(seed).standard_normal((len(positions), size - positions.shape[1]))
     return np.c_[positions, extra]
-
-
-def hold_out_sites(
-    fieldwork: Fieldwork, structure: Structure, settings: Settings, held: Flags
-) -> HeldOut:
-    training = fieldwork.at_sites(~held)
-    fit = training.fit(training.model(structure, settings, Feedback()), settings, Feedback())
-    whole = fieldwork.model(None, without_space(settings), Feedback())
-    if isinstance(fit.inference, Maximum):
-        parts = np.split(fit.inference.position[None, None], [whole.state.size], axis=2)
-        fit = replace(fit, sample={"occupancy": parts[0], "detection": parts[1]})
-    records = records_of(fieldwork, settings)
-    positions = _padded(fit.pooled("detection"), whole.detection.size, settings.sampling.seed)
-    out, found = held[records.units], records.counts(fieldwork.survey) > 0
-    chance, density = np.zeros(out.sum()), np.full(out.sum(), -np.inf)
-    for draw in (draws := spread_draws(len(positions), _DRAWS)):
-        predictor = predictor_at(whole.state.sites.design, fit, settings, draw)
-        occupancy, _, by_site = whole.occurrence(predictor, whole.detection.offer(positions[draw]))
-        chance += (occupancy[records.units] * records.expected(positions[draw])[0])[out]
-        density = np.logaddexp(density, by_site[out])
-    return HeldOut(
-        records.units[out],
-        found[out],
-        chance / len(draws),
-        np.full(out.sum(), found[~out].mean()),
-        density - math.log(len(draws)),
-        _converged(fit.inference),
-    )
-
-
-def hold_out_visits(
-    survey: DynamicSurvey, structure: Structure, settings: Settings, held: Flags
-) -> HeldOut:
-    """The held-out units stay in the model, with their covariates, as unsurveyed ones."""
-    model = dynamic_model(survey.take(~held), structure, settings, Feedback())
-    fit = fit_dynamic(model, settings, Feedback())
-    records = VisitRecords(survey.visits, survey.site_season, settings.link)
-    size = model.detection.head + (
-        survey.visits.groups.group.max() + 1 if survey.visits.groups else 0
-    )
-    if isinstance(fit.inference, Maximum):
-        positions = parts_at_maximum(fit)["detection"][None]
-    else:
-        positions = _padded(fit.pooled("detection"), size, settings.sampling.seed)
-    out, found = records.by_unit(held) > 0, records.counts(survey.visits) > 0
-    draws = spread_draws(len(positions), _DRAWS // 10)
-    detectable = sum(records.expected(positions[draw])[0][out] for draw in draws) / len(draws)
-    return HeldOut(
-        records.units[out],
-        found[out],
-        fit.maps["occurrence"].ravel()[records.units[out]] * detectable,
-        np.full(out.sum(), found[~out].mean()),
-        np.full(out.sum(), np.nan),
-        _converged(fit.inference),
-    )
 
 
 def pooled(parts: list[HeldOut]) -> HeldOut:

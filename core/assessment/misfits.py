@@ -3,65 +3,11 @@
 None is referred to a textbook distribution: each is compared with its values in simulated data.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 
 MOST_HISTORY = 8  # visits; longer histories are nearly all unique, so their counts say nothing
-
-
-class Question(NamedTuple):
-    title: str
-    problem: str  # what it means if the check fails
-
-
-QUESTIONS = {
-    "sites_found": Question(
-        "By site: where the species was found",
-        "The species was found at more, or fewer, sites of some kinds than the model expects.",
-    ),
-    "site_counts": Question(
-        "By site: the number of detections",
-        "The species is easier to detect at some sites than at others, beyond what the model "
-        "allows, which tends to understate occupancy.",
-    ),
-    "visit_number": Question(
-        "By visit: first, second and so on",
-        "Detection changes from one visit to the next, beyond what the model allows.",
-    ),
-    "detection_curve": Question(
-        "By visit: the detection covariates",
-        "Detection does not follow its covariates in the shape that the model gives it.",
-    ),
-    "histories": Question(
-        "Detection histories (MacKenzie and Bailey)",
-        "Some detection histories are commoner than the model allows, so its standard errors may "
-        "be too small.",
-    ),
-    "runs": Question(
-        "Along the lines: runs of detections",
-        "Detections come in runs more than the model allows, which tends to understate occupancy.",
-    ),
-    "animal_counts": Question(
-        "By animal: the number of captures",
-        "Some animals are caught more often than others, beyond what their places explain, which "
-        "tends to understate density.",
-    ),
-    "detector_counts": Question(
-        "By detector: the number of captures",
-        "Some detectors catch more, or less, than the model allows.",
-    ),
-    "movements": Question(
-        "By animal: the longest movements",
-        "Some animals move farther than the detection function allows.",
-    ),
-    "space": Question(
-        "Spatial pattern in the residuals",
-        "Places near each other depart from the model in the same way.",
-    ),
-}
 
 
 def tenths(values: Floats) -> Integers:

@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from ..arrays import Integers
-from ..fit.descriptions import model_name
-from ..fit.file import FitFile
+from ..fit.opening import SavedFit
 from ..messages import Feedback
 from ..report.drawing import panels, picture
 from ..report.maps import Map, diverging_map, draw_maps
@@ -78,7 +77,8 @@ def _calibration(held: HeldOut) -> Item:
     return picture(figure, caption)
 
 
-def _maps(held: HeldOut, canvas: Canvas, count: int, site: Integers, fold: Integers) -> Item:
+def fold_maps(held: HeldOut, canvas: Canvas, count: int, site: Integers, fold: Integers) -> Item:
+    """`count` is the number of sites. `site` and `fold` are each held-out unit's."""
     sizes = np.bincount(site, minlength=count)
     units = np.where(sizes > 0, sizes, np.nan)
     errors = np.bincount(site, held.found - held.chance, count) / units
@@ -91,26 +91,23 @@ def _maps(held: HeldOut, canvas: Canvas, count: int, site: Integers, fold: Integ
 
 
 def cross_validation_page(
-    file: FitFile,
+    saved: SavedFit,
     design: str,
     rows: list[dict[str, Any]],
     held: HeldOut,
-    mapping: tuple[Canvas | None, int, Integers, Integers],
+    unit: str,
+    maps: list[Item],
     feedback: Feedback,
 ) -> Page:
-    """`mapping` is the canvas, the number of sites, and each held-out unit's site and fold."""
-    canvas, count, site, fold = mapping
-    unit = "site-seasons" if file.family == "dynamic" else "sites"
-    items: list[Item] = [_scores_table(rows, unit), _calibration(held)]
-    if canvas is not None:
-        items.append(_maps(held, canvas, count, site, fold))
+    """`unit` is what was held out, in the plural."""
+    items: list[Item] = [_scores_table(rows, unit), _calibration(held), *maps]
     methods = (
-        f"We cross-validated the model “{model_name(file)}” on {design}, fitting it afresh "
-        "without the held-out surveys. Standard errors take the sites as independent, so they are "
-        "too small where neighbours' errors are alike."
+        f"We cross-validated the model “{saved.fit.description().name}” on {design}, fitting it "
+        "afresh without the held-out surveys. Standard errors take the sites as independent, so "
+        "they are too small where neighbours' errors are alike."
     )
     return Page(
-        f"How well does “{file.name}” predict?",
+        f"How well does “{saved.file.name}” predict?",
         _answer(rows[0], unit),
         feedback.warnings,
         [Section("Scores", items), Section("Methods", [methods])],

@@ -1,91 +1,71 @@
 """Short descriptions of fitted models, by which any two that differ can be told apart."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
-from ..families.captures.spec import Hazard
-from ..families.range_shifts.spec import Dispersal
-from ..families.segments.model import DEPENDENCE_NAMES
-from ..families.transects.model import PROCESS_NAMES
 from ..fingerprints import digest
-from ..numerics.links import Link
+from ..parts.settings import Settings
 from ..spec.choices import Spatial
 from ..survey.design import Design
+from ..survey.single_season import SiteSurvey
 from .file import FitFile
 
-_SPATIAL_NAMES = (
-    "no spatial effect",
-    "RSR",
-    "ICAR",
-    "Matérn",
-    "cluster effect",
-    "broad and local patterns",
-)
-_DISPERSAL_NAMES = (
-    "dispersal by direction",
-    "dispersal by habitat gradient",
-    "dispersal at one rate",
-    "no dispersal from neighbours",
-)
-_FUNCTION_NAMES = ("half-normal", "exponential", "hazard-rate")
-_BEHAVIOUR_NAMES = ("no response", "response in g0", "response in σ", "response in g0 and σ")
-_STEPS = ("persistence", "long_distance", "dispersal")
+_SPATIAL_NAMES = {
+    Spatial.NONE: "no spatial effect",
+    Spatial.RSR: "RSR",
+    Spatial.ICAR: "ICAR",
+    Spatial.MATERN: "Matérn",
+    Spatial.CLUSTER: "cluster effect",
+    Spatial.BROAD_AND_LOCAL: "broad and local patterns",
+}
 
 
-def designs_of(file: FitFile) -> dict[str, Design]:
-    """By component."""
-    saved = dict(file.about["designs"])
-    if file.family == "dynamic":
-        saved |= zip(_STEPS, file.about["step_designs"], strict=True)
-        if file.about["dispersal"] != Dispersal.HABITAT_GRADIENT:
-            del saved["dispersal"]
-    return {component: Design.from_json(design) for component, design in saved.items()}
+@dataclass(frozen=True)
+class Description:
+    designs: dict[str, Design]  # by component
+    words: list[str]  # the main choices, which follow the formulas in the name
+    extent: str  # such as "120 sites"
+    random_intercepts: str | None = None  # their field, in detection
+    details: dict[str, str] = field(default_factory=dict)  # that the FIT's settings lack
+
+    @property
+    def name(self) -> str:
+        """Such as `occupancy(rain) detection(hours), probit, RSR`."""
+        terms = {component: design.names[1:] for component, design in self.designs.items()}
+        if self.random_intercepts:
+            terms["detection"].append(f"random {self.random_intercepts}")
+        formulas = [f"{name}({' + '.join(names) or '.'})" for name, names in terms.items()]
+        return ", ".join([" ".join(formulas), *self.words])
 
 
-def _formulas(file: FitFile) -> str:
-    terms = {component: design.names[1:] for component, design in designs_of(file).items()}
-    if "group_field" in file.about:
-        terms["detection"].append(f"random {file.about['group_field']}")
-    return " ".join(f"{name}({' + '.join(names) or '.'})" for name, names in terms.items())
+def occupancy_description(survey: SiteSurvey, settings: Settings, words: list[str]) -> Description:
+    """`words` come before the link and the method."""
+    method = _SPATIAL_NAMES[settings.spatial] if settings.bayesian else "maximum likelihood"
+    return Description(
+        designs={"occupancy": survey.occupancy.design, "detection": survey.detection.design},
+        words=[*words, settings.link.name.lower(), method],
+        extent=f"{len(survey.ids):,} sites",
+        random_intercepts=survey.groups.field if survey.groups else None,
+    )
 
 
-def _of_captures(settings: dict[str, Any]) -> list[str]:
-    activity = settings["activity"]
-    hazard = f"{Hazard(activity['hazard']).name.lower()} hazard"
-    if activity["hazard"] == Hazard.SPLINE:
-        hazard += f" with {activity['knots']} knots"
-    if activity["hazard"] != Hazard.CONSTANT:
-        hazard += f" over {activity['cycle']:g} hours"
-    return [_FUNCTION_NAMES[settings["function"]], hazard, _BEHAVIOUR_NAMES[settings["behaviour"]]]
+def short_code(name: str, values: object) -> str:
+    """Stands for arrays, in a description."""
+    return f"{name} #{digest(values)[:4]}"
 
 
-def _of_process(file: FitFile) -> list[str]:
-    about = file.about
-    words = []
-    if file.family == "transect":
-        words.append(f"{PROCESS_NAMES[about['process']]} process")
-        if about["at_detection"]:
-            words.append("starting at a detection")
-    if file.family == "segment":
-        words.append(f"{DEPENDENCE_NAMES[about['dependence']]} dependence")
-        if about["from_low"]:
-            words.append("starting after a low segment")
-    if file.family == "dynamic":
-        words.append(_DISPERSAL_NAMES[about["dispersal"]])
-        if file.get("constant_data", "visit_season").min() > 0:
-            words.append(f"from the unsurveyed season {about['seasons']['first']}")
-    return words
-
-
-def model_name(file: FitFile) -> str:
-    """Such as `occupancy(rain) detection(hours), probit, RSR`."""
-    if file.family == "capture":
-        return ", ".join([_formulas(file), *_of_captures(file.settings)])
-    words = [_formulas(file), *_of_process(file), Link(file.settings["link"]).name.lower()]
-    if "maximum" in file.about:
-        words.append("maximum likelihood")
-    else:
-        words.append(_SPATIAL_NAMES[Spatial(file.settings["spatial"])])
-    return ", ".join(words)
+def details_of(description: Description, file: FitFile) -> dict[str, str]:
+    """All besides its name that makes the model what it is."""
+    details = _flattened({k: v for k, v in file.settings.items() if k != "sampling"})
+    details["extent"] = description.extent
+    for name, saved in (("neighbours", "neighbours"), ("clusters", "cluster")):
+        if file.has("sites", saved):
+            details[name] = short_code(name, file.get("sites", saved))
+    scales = [
+        [f"{value:.8g}" for span in design.ranges.values() for value in span]
+        for design in description.designs.values()
+    ]
+    return details | description.details | {"covariates": short_code("covariate values", scales)}
 
 
 def _flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, str]:
@@ -97,32 +77,6 @@ def _flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, str]:
         else:
             flat[name] = f"{name} {'not set' if value is None else value}"
     return flat
-
-
-def details_of(file: FitFile) -> dict[str, str]:
-    """All else that makes the model what it is. Arrays are named by a short code."""
-    details = _flattened({k: v for k, v in file.settings.items() if k != "sampling"})
-    if file.family == "capture":
-        points = len(file.get("sites", "point"))
-        details["mask"] = (
-            f"mask of {points:,} points over {points * file.about['cell_km2']:,.4g} km²"
-        )
-    else:
-        details["sites"] = f"{len(file.get('sites', 'id')):,} sites"
-    arrays = {
-        "neighbours": ("sites", "neighbours"),
-        "clusters": ("sites", "cluster"),
-        "dispersal links": ("links", "end"),
-    }
-    for name, place in arrays.items():
-        if file.has(*place):
-            details[name] = f"{name} #{digest(file.get(*place))[:4]}"
-    scales = [
-        [f"{value:.8g}" for span in design.ranges.values() for value in span]
-        for design in designs_of(file).values()
-    ]
-    details["covariates"] = f"covariate values #{digest(scales)[:4]}"
-    return details
 
 
 def told_apart(names: list[str], details: list[dict[str, str]]) -> list[str]:

@@ -1,43 +1,57 @@
 """Open the saved fit that a job is to use."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar, cast
 
 from ..inference.optimiser import Maximum
 from ..job import Job
 from ..messages import Feedback, InputError
+from ..results.fitted import converged
+from ..spec import catalogue
+from ..spec.common import Common
 from .file import FitFile, read_fit
-from .saving import get_inference
+from .protocols import Fit
+from .registry import family_named
 
-MADE_BY = {
-    "occupancy": "occupancy",
-    "transect": "transect_occupancy",
-    "segment": "segment_occupancy",
-    "capture": "capture_recapture",
-    "dynamic": "dynamic_occupancy",
-}
+Ability = TypeVar("Ability")
 
 
-def warn_if_not_converged(file: FitFile, feedback: Feedback) -> bool:
-    """Returns whether it had."""
-    inference = get_inference(file)[1]
-    if isinstance(inference, Maximum):
-        converged = inference.converged
-        problem = "has no clear maximum, so these results rest partly on assumptions"
-    else:
-        converged = inference.diagnostics.converged
+@dataclass(frozen=True)
+class SavedFit:
+    file: FitFile
+    fit: Fit
+
+    def able(self, protocol: Callable[..., Ability], done: str) -> Ability:
+        """The fit, if it meets an optional protocol. `done` is as in "cannot be checked"."""
+        if not isinstance(self.fit, cast(type, protocol)):
+            maker = catalogue.families()[self.file.family].id
+            raise InputError(
+                f"The fit “{self.file.name}” was made by {maker}, whose fits cannot be {done}."
+            )
+        return cast(Ability, self.fit)
+
+    def warn_if_not_converged(self, feedback: Feedback) -> None:
+        if converged(self.fit.inference):
+            return
         problem = "had not converged, so these results are not reliable"
-    if not converged:
-        feedback.warn(f"The fit “{file.name}” {problem}.")
-    return converged
+        if isinstance(self.fit.inference, Maximum):
+            problem = "has no clear maximum, so these results rest partly on assumptions"
+        feedback.warn(f"The fit “{self.file.name}” {problem}.")
 
 
-def open_fit(job: Job, *families: str) -> FitFile:
-    file = read_fit(Path(job.require("FIT")))
-    if families and file.family not in families:
-        wanted = " or ".join(MADE_BY[family] for family in families)
+def load_fit(path: Path) -> SavedFit:
+    file = read_fit(path)
+    if file.family not in catalogue.families():
         raise InputError(
-            f"The fit “{file.name}” was made by {MADE_BY.get(file.family, file.family)}. "
-            f"This needs one made by {wanted}."
+            f"“{path.name}” was saved by a newer OccuMap, with a kind of model that this one "
+            f"lacks (“{file.family}”). Upgrade to open it."
         )
-    warn_if_not_converged(file, job.feedback)
-    return file
+    return SavedFit(file, family_named(file.family).load(file))
+
+
+def open_fit(job: Job) -> SavedFit:
+    saved = load_fit(Path(job.require(Common.FIT)))
+    saved.warn_if_not_converged(job.feedback)
+    return saved

@@ -17,19 +17,20 @@ from ..parts.bases import Basis
 from ..parts.priors import Priors
 from ..parts.settings import Settings, Structure
 from ..results.estimates import Estimate, estimates_layer
+from ..results.fitted import Inference
 from ..space.neighbours import adjacency
 from ..spec.choices import Method, Spatial, SpatialPrior
 from ..survey.design import Design
-from ..survey.single_season import Covariates, Groups
+from ..survey.single_season import Covariates, Groups, Survey
 from ..tables.ids import Ids
 from ..tables.layer import Layer
 from .file import FitFile
 
 
-def new_file(family: str, settings: Settings) -> FitFile:
+def new_file(family: str, species: str, settings: Settings) -> FitFile:
     saved = asdict(settings)
     del saved["sampling"]["threads"]
-    return FitFile(family, settings.sampling.seed, saved)
+    return FitFile(family, settings.sampling.seed, saved, {"species": species})
 
 
 def get_settings(file: FitFile) -> Settings:
@@ -117,7 +118,7 @@ def get_covariates(file: FitFile, component: str) -> Covariates:
     return Covariates(design, matrix, beyond)
 
 
-def put_inference(file: FitFile, estimates: list[Estimate], inference: Run | Maximum) -> None:
+def put_inference(file: FitFile, estimates: list[Estimate], inference: Inference) -> None:
     for name, column in estimates_layer(estimates).columns.items():
         file.put("estimates", name, "row", column)
     if isinstance(inference, Maximum):
@@ -142,7 +143,7 @@ def put_inference(file: FitFile, estimates: list[Estimate], inference: Run | Max
         )
 
 
-def get_inference(file: FitFile) -> tuple[list[Estimate], Run | Maximum]:
+def get_inference(file: FitFile) -> tuple[list[Estimate], Inference]:
     columns = [file.get("estimates", column.name).tolist() for column in fields(Estimate)]
     estimates = [Estimate(*row) for row in zip(*columns, strict=True)]
     if "maximum" in file.about:
@@ -166,6 +167,7 @@ def get_inference(file: FitFile) -> tuple[list[Estimate], Run | Maximum]:
 
 
 def put_sample(file: FitFile, sample: dict[str, Floats]) -> None:
+    file.about["sound_sample"] = True
     for name, draws in sample.items():
         if name == "log_likelihood":  # where ArviZ looks for it
             file.put("log_likelihood", "history", "chain draw surveyed_site", draws)
@@ -179,3 +181,31 @@ def get_sample(file: FitFile) -> dict[str, Floats]:
     if file.has("log_likelihood", "history"):
         sample["log_likelihood"] = file.get("log_likelihood", "history")
     return sample
+
+
+def has_sound_sample(file: FitFile) -> bool:
+    """Release 0.1.0 saved a likelihood's draws as normal even at a boundary, where they mean
+    nothing. Those must be drawn again."""
+    return bool(file.about.get("sound_sample"))
+
+
+def put_survey(file: FitFile, survey: Survey) -> None:
+    put_sites(file, survey.sites, survey.ids)
+    put_covariates(file, "occupancy", "site", survey.occupancy)
+    put_covariates(file, "detection", "visit", survey.detection)
+    file.put("constant_data", "visit_site", "visit", survey.site)
+    file.put("observed_data", "detected", "visit", survey.detected)
+    put_groups(file, "visit", survey.groups)
+    file.put("constant_data", "visit_order", "visit", survey.visit_order)
+
+
+def get_survey(file: FitFile) -> Survey:
+    return Survey(
+        *get_sites(file),
+        get_covariates(file, "occupancy"),
+        get_covariates(file, "detection"),
+        file.get("constant_data", "visit_site"),
+        file.get("observed_data", "detected"),
+        get_groups(file),
+        visit_order=file.get("constant_data", "visit_order"),
+    )

@@ -11,7 +11,7 @@ from ..messages import Feedback, InputError, counted, first_few
 from ..space.points import Coordinates
 from ..spec.choices import Decimal, Level
 from ..tables import headings, sightings
-from ..tables.groups import Groups
+from ..tables.groups import RowGroups
 from ..tables.layer import Column, Layer, fold, new_layer
 from ..tables.plausible import warn_of_repeated_rows
 from ..tables.values import answers, detections, distinct, numbers, parsed_numbers, texts
@@ -19,7 +19,7 @@ from . import fields
 from .card_dates import card_dates
 from .card_ids import CARD_FIELDS, card_keys, on_listed_cards
 from .card_places import place_rows
-from .checklists import Cells
+from .checklists import ChosenCells
 from .events import visits_among
 
 _SHORT_LIST = 20
@@ -31,7 +31,7 @@ _NEEDLESS = headings.names(
 
 
 @dataclass(frozen=True)
-class Choices:
+class AtlasChoices:
     """Fields that are not named are looked for under their usual names."""
 
     card: str | None = None
@@ -44,7 +44,7 @@ class Choices:
     count: str | None = None
     species: tuple[str, ...] = ()
     coordinates: Coordinates = Coordinates()
-    cells: Cells = Cells()
+    cells: ChosenCells = ChosenCells()
     level: Level = Level.DETECT
     start_month: int = 1
     least_hours: float | None = None
@@ -57,7 +57,7 @@ class Atlas:
     species: list[str]  # the visits' fields
 
 
-def _long_enough(layer: Layer, choices: Choices) -> Layer:
+def _long_enough(layer: Layer, choices: AtlasChoices) -> Layer:
     hours = headings.guess(layer, choices.hours, ("TotalHours", "hours"))
     if choices.least_hours is None:
         return layer
@@ -76,7 +76,7 @@ def _warn_of_unread_zeros(records: Layer, named: Flags, card: Integers) -> None:
     if {"the count", "presence or absence"} & set(records.ledger.roles.values()):
         return
     quiet = replace(records, spelling=replace(records.spelling, decimal=Decimal.POINT))
-    cards = Groups.by(card)
+    cards = RowGroups.by(card)
     for field in records.columns:
         if field in records.ledger.roles or headings.is_ignored(records, field):
             continue
@@ -92,7 +92,7 @@ def _warn_of_unread_zeros(records: Layer, named: Flags, card: Integers) -> None:
 
 
 def _species_columns(
-    records: Layer, field: str, choices: Choices, card: Integers, cards: int
+    records: Layer, field: str, choices: AtlasChoices, card: Integers, cards: int
 ) -> tuple[dict[str, Flags], Column | None]:
     """Each species' detections, and each card's list length. `card` is that of each record."""
     names = sightings.species_names(records, field)
@@ -143,7 +143,7 @@ def _counts_species(records: Layer, field: str) -> bool:
     return sum(own == {"0", "1", ""} for own in values) > 1
 
 
-def _species_field(records: Layer, has_cards: bool, choices: Choices) -> str | None:
+def _species_field(records: Layer, has_cards: bool, choices: AtlasChoices) -> str | None:
     """None for a table with a row for each card, and a field for each species."""
     if has_cards or choices.species_field:
         usual = sightings.SPECIES_FIELDS
@@ -159,7 +159,7 @@ def _species_field(records: Layer, has_cards: bool, choices: Choices) -> str | N
 
 
 def _own_columns(
-    layer: Layer, cards: Groups, columns: dict[str, Column], choices: Choices
+    layer: Layer, cards: RowGroups, columns: dict[str, Column], choices: AtlasChoices
 ) -> dict[str, Column]:
     """The hours and list length; then the other fields that are the same throughout a card."""
     first = layer.take(cards.first)
@@ -198,7 +198,7 @@ def _wide_species(visits: Layer, layer: Layer, wanted: tuple[str, ...]) -> list[
     return [name for name in names if visits.column(name).dtype.kind in "iuf"]
 
 
-def _placed(layer: Layer, choices: Choices) -> tuple[Layer, Layer, dict[str, Column]]:
+def _placed(layer: Layer, choices: AtlasChoices) -> tuple[Layer, Layer, dict[str, Column]]:
     """The rows that are kept, the sites, and each row's site, card and date."""
     layer = _long_enough(layer, choices)
     layer, sites, site_id = place_rows(
@@ -210,7 +210,7 @@ def _placed(layer: Layer, choices: Choices) -> tuple[Layer, Layer, dict[str, Col
     return layer, sites, columns | card_dates(layer, choices.date, choices.start_month)
 
 
-def _from_wide_table(layer: Layer, choices: Choices) -> Atlas:
+def _from_wide_table(layer: Layer, choices: AtlasChoices) -> Atlas:
     layer, sites, columns = _placed(layer, choices)
     repeats = pd.Series(columns["card"]).duplicated().sum() if "card" in columns else 0
     if repeats:
@@ -220,7 +220,7 @@ def _from_wide_table(layer: Layer, choices: Choices) -> Atlas:
         )
     else:
         warn_of_repeated_rows(layer)
-    columns |= _own_columns(layer, Groups.by(np.arange(len(layer))), columns, choices)
+    columns |= _own_columns(layer, RowGroups.by(np.arange(len(layer))), columns, choices)
     visits = new_layer("visits", columns)
     return Atlas(sites, visits, _wide_species(visits, layer, choices.species))
 
@@ -243,13 +243,13 @@ def _with_species(
     return Atlas(sites, new_layer("visits", columns), names)
 
 
-def _from_records(records: Layer, species: str, choices: Choices) -> Atlas:
+def _from_records(records: Layer, species: str, choices: AtlasChoices) -> Atlas:
     records, sites, columns = _placed(records, choices)
     field = headings.guess(records, choices.card, CARD_FIELDS)
     keys = card_keys(records, field, columns["site_id"], columns.get("date"))
     known = keys != ""
     records = records.without(~known, "with no card number or date", "")
-    cards = Groups.by(keys[known])
+    cards = RowGroups.by(keys[known])
     columns = {name: column[known][cards.first] for name, column in columns.items()}
     seen, length = _species_columns(records, species, choices, cards.of_row, len(cards))
     _warn_of_presences_only(records, seen, length)
@@ -257,7 +257,7 @@ def _from_records(records: Layer, species: str, choices: Choices) -> Atlas:
     return _with_species(sites, columns, seen, length, records.feedback)
 
 
-def _from_two_tables(records: Layer, cards: Layer, species: str, choices: Choices) -> Atlas:
+def _from_two_tables(records: Layer, cards: Layer, species: str, choices: AtlasChoices) -> Atlas:
     cards, event = on_listed_cards(records, cards, choices.card)
     quiet = replace(records, feedback=Feedback())  # they are read again, once their cards are known
     absent = sightings.absences(quiet, choices.status, choices.count)
@@ -267,11 +267,11 @@ def _from_two_tables(records: Layer, cards: Layer, species: str, choices: Choice
     card = pd.Index(cards.rows).get_indexer(card_rows)
     records = records.without(card < 0, "on cards that are left out")
     seen, length = _species_columns(records, species, choices, card[card >= 0], len(cards))
-    columns |= _own_columns(cards, Groups.by(np.arange(len(cards))), columns, choices)
+    columns |= _own_columns(cards, RowGroups.by(np.arange(len(cards))), columns, choices)
     return _with_species(sites, columns, seen, length, records.feedback)
 
 
-def import_atlas(records: Layer, cards: Layer | None, choices: Choices) -> Atlas:
+def import_atlas(records: Layer, cards: Layer | None, choices: AtlasChoices) -> Atlas:
     """Rows are cards; or with a species field, the species on each card."""
     if not len(records):
         raise InputError(f"Layer “{records.name}” has no rows.")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..messages import Feedback, InputError, first_few
-from ..tables.files import File, Source, beside, files_within, stem_of, suffix_of
+from ..tables.files import Readable, Source, beside, files_within, stem_of, suffix_of
 from ..tables.layer import Layer, Spelling, stacked
 from ..tables.ledger import Ledger
 from ..tables.read import read_table
@@ -22,7 +22,7 @@ _DESCRIPTOR = "datapackage.json"
 _SPLIT = {"event-observations": "eventID", "media-observations": "mediaID"}
 
 
-def _listed_files(descriptor: File, feedback: Feedback) -> dict[str, list[File]]:
+def _listed_files(descriptor: Readable, feedback: Feedback) -> dict[str, list[Readable]]:
     """By the name of the resource. A table may come in several files."""
     try:
         resources = json.loads(whole_text(descriptor, None, feedback))["resources"]
@@ -40,9 +40,9 @@ def _listed_files(descriptor: File, feedback: Feedback) -> dict[str, list[File]]
     }
 
 
-def _found_files(files: list[File]) -> dict[str, list[File]]:
+def _found_files(files: list[Readable]) -> dict[str, list[Readable]]:
     """By their names, where there is no descriptor. Wildlife Insights numbers its tables."""
-    found: dict[str, list[File]] = {}
+    found: dict[str, list[Readable]] = {}
     for file in files:
         if suffix_of(file) == ".csv":
             found.setdefault(re.sub(r"[_\d]+$", "", stem_of(file).lower()), []).append(file)
@@ -52,7 +52,7 @@ def _found_files(files: list[File]) -> dict[str, list[File]]:
     return found
 
 
-def _package_files(path: Path, feedback: Feedback) -> dict[str, list[File]]:
+def _package_files(path: Path, feedback: Feedback) -> dict[str, list[Readable]]:
     if not path.exists():
         raise InputError(f"There is no package {path}.")
     if suffix_of(path) == ".json":

@@ -11,7 +11,7 @@ from ..messages import Feedback, InputError, counted, first_few
 from ..space import points
 from ..spec.choices import Moved
 from ..tables import headings
-from ..tables.groups import Groups
+from ..tables.groups import RowGroups
 from ..tables.ids import Ids, labels
 from ..tables.layer import Layer, new_layer
 from ..tables.values import distinct, refuse, texts
@@ -93,7 +93,7 @@ def _numbered_places(places: Floats, reach: float) -> Integers:
 
 def _settled(stations: Layer, names: Texts, start: Floats, moved: Moved) -> Texts:
     """The names, once the stations that were moved are dealt with."""
-    groups = Groups.by(names)
+    groups = RowGroups.by(names)
     middles, spans = points.middles(stations, groups)
     reach = float(np.clip(0.1 * points.usual_spacing(middles), *_SAME_PLACE))
     far = np.flatnonzero(spans > reach)
@@ -131,7 +131,7 @@ def _warn_of_odd_places(sites: Layer, names: Texts, table: str, feedback: Feedba
         feedback.warn(
             f"Layer “{table}” has coordinates of an unknown CRS. Set CRS to map the sites."
         )
-    places = Groups.by(shapely.to_wkb(sites.geometry[~lacking]))  # type: ignore[index]
+    places = RowGroups.by(shapely.to_wkb(sites.geometry[~lacking]))  # type: ignore[index]
     shared = np.bincount(places.of_row)[places.of_row] > 1
     if shared.any():
         feedback.warn(
@@ -150,7 +150,7 @@ def camera_sites(
     if stations.geometry is not None:
         names = _settled(stations, names, start, moved)
     order = np.argsort(names, kind="stable")
-    stations, groups = stations.take(order), Groups.by(names[order])
+    stations, groups = stations.take(order), RowGroups.by(names[order])
     roles = stations.ledger.roles
     hidden = ("the set-up", "the retrieval", "problems", "the time of day")
     others = [n for n in stations.columns if roles.get(n) not in hidden and n.lower() != "site_id"]

@@ -21,7 +21,7 @@ from ..tables.values import answers, is_numeric, parsed_numbers, texts
 from .animals import animal_names
 from .camera_records import animal_records, record_times
 from .camera_sites import camera_sites, linked, site_names
-from .cameras import DAY, CameraSurvey, Clock, Period, Records
+from .cameras import DAY, CameraRecords, CameraSurvey, Clock, Period
 from .deployments import Deployments, read_deployments
 
 _INDIVIDUALS = ("Individual", "individualID", "animal_id")
@@ -30,7 +30,7 @@ _HOUR = 3600
 
 
 @dataclass(frozen=True)
-class Choices:
+class CameraChoices:
     """Fields that are not named are looked for under their usual names."""
 
     station: str | None = None
@@ -117,7 +117,9 @@ def _on_a_last_day(when: Times, deployments: Deployments, row: Integers) -> bool
     return bool(((after > 0) & (after < DAY)).any())
 
 
-def read_survey(stations: Layer, records: Layer, choices: Choices, clock: Clock) -> CameraSurvey:
+def read_survey(
+    stations: Layer, records: Layer, choices: CameraChoices, clock: Clock
+) -> CameraSurvey:
     if not len(stations):
         raise InputError(f"Layer “{stations.name}” has no rows.")
     stations, records = in_one_order(stations, joined_up(records))
@@ -170,7 +172,7 @@ def read_survey(stations: Layer, records: Layer, choices: Choices, clock: Clock)
             "once. If each camera is a site, name their field as STATION."
         )
     individual = headings.guess(records, choices.individual, _INDIVIDUALS, "the individual")
-    seen = Records(
+    seen = CameraRecords(
         site=site[row],
         instant=clock.instants(when, offset[row]),
         timed=when.timed,

@@ -70,7 +70,7 @@ class Period:
 
 
 @dataclass(frozen=True)
-class Records:
+class CameraRecords:
     site: Integers
     instant: Floats
     timed: Flags
@@ -78,15 +78,15 @@ class Records:
     individual: Texts
     rows: Integers
 
-    def take(self, which: Integers | Flags) -> "Records":
-        return Records(*(column[which] for column in vars(self).values()))
+    def take(self, which: Integers | Flags) -> "CameraRecords":
+        return CameraRecords(*(column[which] for column in vars(self).values()))
 
 
 @dataclass(frozen=True)
 class CameraSurvey:
     sites: Layer
     periods: list[list[Period]]  # at each site, when a camera was working
-    records: Records
+    records: CameraRecords
     clock: Clock
 
 
@@ -172,7 +172,7 @@ def place_records(survey: CameraSurvey, feedback: Feedback) -> tuple[CameraSurve
     return replace(survey, periods=periods, records=placed.take(order)), which[which >= 0][order]
 
 
-def independent(records: Records, minutes: float, by_individual: bool) -> Flags:
+def independent(records: CameraRecords, minutes: float, by_individual: bool) -> Flags:
     """At least this long after the last record kept of that species, or animal, at that site."""
     individual = records.individual if by_individual else [""] * len(records.site)
     last: dict[tuple[int, str, str], float] = {}

@@ -26,7 +26,7 @@ _SESSIONS = ("session", "sess", "session_id", "primary")
 
 
 @dataclass(frozen=True)
-class Choices:
+class CaptureChoices:
     """Fields that are not named are looked for under their usual names."""
 
     timing: Timing
@@ -44,7 +44,7 @@ class Choices:
     coordinates: points.Coordinates = points.Coordinates()
 
 
-def of_one_session(layer: Layer, choices: Choices) -> Layer:
+def of_one_session(layer: Layer, choices: CaptureChoices) -> Layer:
     """Animals of several sessions would pass for the population of one."""
     chosen = choices.session_field if layer.find(choices.session_field or "") else None
     field = headings.guess(layer, chosen, () if choices.session_field else _SESSIONS, "the session")
@@ -92,7 +92,7 @@ def _by_their_counts(captures: Layer) -> Integers:
     return np.repeat(np.arange(len(captures)), counts.astype(int))
 
 
-def chosen_captures(captures: Layer, choices: Choices) -> tuple[Layer, Texts]:
+def chosen_captures(captures: Layer, choices: CaptureChoices) -> tuple[Layer, Texts]:
     """Those of the species and session; and each one's animal, which is empty if it has no name."""
     if not len(captures):
         raise InputError(f"Layer “{captures.name}” has no captures.")
@@ -115,12 +115,12 @@ def chosen_captures(captures: Layer, choices: Choices) -> tuple[Layer, Texts]:
     return captures.take(rows), animals[rows]
 
 
-def usage_of(traps: Layer, choices: Choices) -> Usage | None:
+def usage_of(traps: Layer, choices: CaptureChoices) -> Usage | None:
     hours = choices.timing.occasion_hours
     return read_usage(traps, hours, choices.usage, choices.setup, choices.retrieval)
 
 
-def times_of(captures: Layer, usage: Usage | None, choices: Choices) -> CaptureTimes:
+def times_of(captures: Layer, usage: Usage | None, choices: CaptureChoices) -> CaptureTimes:
     """From the start of the usage, if there is any."""
     first_day = usage.first_day if usage and usage.first_day is not None else choices.first_day
     unanchored = usage is not None and first_day is None and not usage.is_even
@@ -172,7 +172,7 @@ class Trapping:
         return np.asarray(idle)
 
 
-def import_captures(traps: Layer, captures: Layer, choices: Choices) -> Trapping:
+def import_captures(traps: Layer, captures: Layer, choices: CaptureChoices) -> Trapping:
     traps, captures = in_one_order(traps, captures)
     captures, animals = chosen_captures(captures, choices)
     traps = points.need_points(of_one_session(traps, choices), choices.coordinates)

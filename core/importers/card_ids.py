@@ -8,7 +8,7 @@ import pandas as pd
 from ..arrays import Integers, Texts
 from ..messages import InputError, counted, first_few
 from ..tables import headings
-from ..tables.groups import Groups
+from ..tables.groups import RowGroups
 from ..tables.ids import Ids
 from ..tables.layer import Column, Layer
 from ..tables.values import refuse, texts
@@ -43,7 +43,7 @@ def _linking_fields(
         return context, context
     chosen = chosen or (shared[0] if shared else None)
     own, theirs = (headings.need(table, chosen, CARD_FIELDS, "CARD") for table in (cards, records))
-    numbered = Groups.by(texts(cards, own))
+    numbered = RowGroups.by(texts(cards, own))
     more = [name for name in context if numbered.disagreeing(cards.column(name)).any()]
     return [own, *more], [theirs, *more]
 
@@ -53,7 +53,7 @@ def on_listed_cards(records: Layer, cards: Layer, chosen: str | None) -> tuple[L
     own, theirs = _linking_fields(records, cards, chosen)
     cards.ledger.use(map(cards.field, own[:1]), "the card")
     records.ledger.use(map(records.field, theirs), "the card")
-    keys = Groups.by(*_joined(cards, own).columns.values())
+    keys = RowGroups.by(*_joined(cards, own).columns.values())
     for field in headings.matches(cards, _WHERE_AND_WHEN):
         if (differing := keys.disagreeing(cards.column(field))).any():
             problem = f"is also the card of an earlier row, which has another “{field}”."
@@ -73,7 +73,7 @@ def _by_number(layer: Layer, field: str, site_id: Texts, days: Column | None) ->
         return np.where(names == "", "", keys)
     if (names == "").any():
         refuse(layer, field, names == "", "is empty, so the row belongs to no card.")
-    cards = Groups.by(names)
+    cards = RowGroups.by(names)
     moved = cards.disagreeing(site_id)
     if 0 < 2 * len(set(names[moved])) <= len(cards):
         refuse(layer, field, moved, "is a card that an earlier row puts in another cell.")

@@ -12,13 +12,13 @@ from ..tables.ids import labels
 from ..tables.layer import Layer, new_layer
 from ..tables.values import refuse, texts
 from . import checklists
-from .checklists import Cells
+from .checklists import ChosenCells
 
 _CODES = ("Pentad", "pentad_code", "QDGC", "QDS", "cell_id")
 Placed = tuple[Layer, Layer, Texts]  # the rows that have a site, the sites, and each row's id
 
 
-def _by_code(layer: Layer, code: str, wanted: Cells) -> Placed:
+def _by_code(layer: Layer, code: str, wanted: ChosenCells) -> Placed:
     cells = read_cells(layer, code)
     if not cells[:, 2].all():
         refuse(layer, code, cells[:, 2] == 0, "is empty, so the card has no place.")
@@ -49,7 +49,7 @@ def _warn_of_pooled_places(layer: Layer, site_id: Texts) -> None:
         )
 
 
-def _by_coordinates(layer: Layer, wanted: Cells) -> Placed:
+def _by_coordinates(layer: Layer, wanted: ChosenCells) -> Placed:
     lacking = ground.are_absent(layer.geometry)
     if lacking.all():
         raise InputError(f"No row of layer “{layer.name}” has coordinates.")
@@ -69,7 +69,7 @@ def _by_name(layer: Layer, field: str) -> Placed:
 
 
 def place_rows(
-    layer: Layer, site: str | None, code: str | None, given: points.Coordinates, wanted: Cells
+    layer: Layer, site: str | None, code: str | None, given: points.Coordinates, wanted: ChosenCells
 ) -> Placed:
     """`site` and `code` are the fields that the user has named."""
     own_code = None if site or (given.x and not code) else headings.guess(layer, code, _CODES)

@@ -17,7 +17,7 @@ _BLOCK = 200_000
 
 
 @dataclass(frozen=True)
-class Cells:
+class ChosenCells:
     """Which cells are wanted: pentads, unless one of these says otherwise."""
 
     quarter_degree: bool = False
@@ -51,7 +51,7 @@ def coded_sites(cells: Integers, area: Layer | None) -> tuple[Layer, Texts]:
     return sites, np.array(used, object)[which]
 
 
-def sites_of_points(lonlat: Floats, cells: Cells) -> tuple[Layer, Texts]:
+def sites_of_points(lonlat: Floats, cells: ChosenCells) -> tuple[Layer, Texts]:
     """The sites, and each checklist's site id, which is empty outside them."""
     if cells.own is None:
         pentads, quarters = atlas_codes.PENTADS_PER_DEGREE, atlas_codes.QUARTERS_PER_DEGREE

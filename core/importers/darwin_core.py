@@ -8,13 +8,13 @@ import pandas as pd
 from defusedxml import ElementTree
 
 from ..messages import Feedback, InputError, first_few
-from ..tables.files import File, Source, beside, files_within, open_bytes, stem_of, suffix_of
+from ..tables.files import Readable, Source, beside, files_within, open_bytes, stem_of, suffix_of
 from ..tables.layer import Layer, Spelling, unused_name
 from ..tables.sheets import sheet_layer
 from ..tables.text_files import text_rows
 
 
-def descriptor_of(source: Source) -> File | None:
+def descriptor_of(source: Source) -> Readable | None:
     """None if the source is not an archive."""
     if source.path.name.lower() == "meta.xml":
         return source.path
@@ -28,7 +28,7 @@ def _term(address: str | None) -> str:
 
 
 def _read_part(
-    descriptor: File, part: Element, link: str, spelling: Spelling, feedback: Feedback
+    descriptor: Readable, part: Element, link: str, spelling: Spelling, feedback: Feedback
 ) -> Layer:
     """`link` names the column by which the archive joins its tables."""
     file = beside(descriptor, (part.findtext("{*}files/{*}location") or "").strip())
@@ -54,7 +54,7 @@ def _read_part(
 
 
 def read_archive(
-    descriptor: File, spelling: Spelling, feedback: Feedback
+    descriptor: Readable, spelling: Spelling, feedback: Feedback
 ) -> tuple[Layer, Layer | None]:
     """The occurrences; and the sampling events, if the archive is built on those."""
     try:

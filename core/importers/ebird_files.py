@@ -9,8 +9,8 @@ import numpy as np
 
 from ..messages import Feedback, InputError, first_few
 from ..tables import headings
-from ..tables.files import File, Source, files_within, stem_of, suffix_of
-from ..tables.groups import Groups
+from ..tables.files import Readable, Source, files_within, stem_of, suffix_of
+from ..tables.groups import RowGroups
 from ..tables.layer import Column, Layer, Spelling
 from ..tables.read import read_rows
 from ..tables.sheets import records, sheet_layer, to_columns
@@ -47,7 +47,7 @@ _BRACKETS = r"\s*[(\[].*"
 _OPTIONAL = (GROUP, OBSERVER, REGION, "CATEGORY", "APPROVED")
 
 
-def _file(source: Source, sampling: bool) -> File:
+def _file(source: Source, sampling: bool) -> Readable:
     """A download's zip holds the observations, perhaps the sampling events, and papers."""
     if suffix_of(source.path) != ".zip":
         return source.path
@@ -137,7 +137,7 @@ def own_data(stream: Stream) -> tuple[Layer, Layer]:
         SCIENTIFIC: np.where(category == "species", binomial, table.columns[SCIENTIFIC]),
         "CATEGORY": category,
     }
-    first = Groups.by(texts(table, EVENT)).first
+    first = RowGroups.by(texts(table, EVENT)).first
     checklists = Layer(
         table.name, columns, table.rows, spelling=table.spelling, feedback=table.feedback
     )

@@ -2,24 +2,27 @@
 
 from dataclasses import replace
 
-from ..job import Job, Values
+from ..job import Job
 from ..messages import Feedback, InputError
 from ..space.points import warn_of_far_places
+from ..spec.common import Common
+from ..spec.importing import ImportedSurvey, Importing
+from ..spec.outputs import Returned
 from ..survey.seasons import warn_if_seasons_cut_a_run
 from ..tables.layer import Layer
 from .account import Account
-from .checklists import Cells
+from .checklists import ChosenCells
 from .tally import Tally
 
 _SEASONS_IN_THE_LOG = 40
 
 
-def chosen_cells(job: Job) -> Cells:
-    return Cells(
-        quarter_degree=job.flag("QUARTER_DEGREE"),
-        area=job.optional_layer("AREA"),
-        own=job.places("CELLS") if job.has("CELLS") else None,
-        own_id=job.text("CELL_ID"),
+def chosen_cells(job: Job) -> ChosenCells:
+    return ChosenCells(
+        quarter_degree=job[Importing.QUARTER_DEGREE],
+        area=job.optional_layer(Importing.AREA),
+        own=job.places(Importing.CELLS) if job.has(Importing.CELLS) else None,
+        own_id=job[Importing.CELL_ID],
     )
 
 
@@ -30,19 +33,22 @@ def give_account(job: Job, account: Account, tally: Tally) -> None:
     for count in tally.by_season[:_SEASONS_IN_THE_LOG]:
         feedback.note(f"Season {count.label}: {tally.in_words(count)}")
     feedback.note(tally.in_words(tally.total))
-    if path := job.output("REPORT"):
+    if path := job[Common.REPORT]:
         from .report import import_page
 
         import_page(tally, account, Feedback(notes, feedback.warnings)).write(path)
 
 
-def write_survey(job: Job, account: Account, tally: Tally, visits: Layer) -> Values:
+def write_survey(
+    job: Job, account: Account, tally: Tally, visits: Layer, seasons_by_count: bool = False
+) -> Returned:
+    """With `seasons_by_count`, the user has said how many visits make a season."""
     if not len(visits):
         raise InputError(f"Layer “{account.entries[0].layer.name}” holds no visits.")
     warn_of_far_places(replace(tally.sites, feedback=job.feedback), tally.names)
-    if tally.days is not None and job.text("VISITS_PER_SEASON") is None:
+    if tally.days is not None and not seasons_by_count:
         warn_if_seasons_cut_a_run(tally.days, tally.season, job.feedback)
     give_account(job, account, tally)
-    job.write("SITES", tally.sites)
-    job.write("VISITS", visits)
-    return {"SITE_COUNT": len(tally.sites), "VISIT_COUNT": len(visits)}
+    job.write(ImportedSurvey.SITES, tally.sites)
+    job.write(ImportedSurvey.VISITS, visits)
+    return {ImportedSurvey.SITE_COUNT: len(tally.sites), ImportedSurvey.VISIT_COUNT: len(visits)}

@@ -8,7 +8,7 @@ from .. import limits
 from ..messages import InputError, counted, first_few
 from ..tables import headings
 from ..tables.dates import looks_like_dates
-from ..tables.groups import Groups
+from ..tables.groups import RowGroups
 from ..tables.layer import Layer
 from ..tables.plausible import warn_of_repeated_rows
 from ..tables.values import parsed_numbers, refuse, texts
@@ -20,7 +20,7 @@ from .wide_visits import WideVisits, side_by_side
 
 
 @dataclass(frozen=True)
-class Choices:
+class HistoryChoices:
     site_id: str | None = None
     history: tuple[str, ...] = ()
     prefix: str | None = None
@@ -33,7 +33,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Histories:
+class WideHistories:
     sites: Layer  # with their own fields, but not yet their ids
     rows: Rows  # of the sites
     visits: Layer
@@ -58,7 +58,9 @@ def _spread_strings(layer: Layer, field: str) -> tuple[Layer, Series]:
     return replace(layer, columns=others | new), Series.in_order(list(new))
 
 
-def _history(layer: Layer, every: list[Series], choices: Choices) -> tuple[Layer, Series, int]:
+def _history(
+    layer: Layer, every: list[Series], choices: HistoryChoices
+) -> tuple[Layer, Series, int]:
     """Also the length of the series that the detections are part of."""
     chosen = list(dict.fromkeys(map(layer.field, choices.history)))
     string = chosen[0] if len(chosen) == 1 else None
@@ -84,7 +86,7 @@ def _history(layer: Layer, every: list[Series], choices: Choices) -> tuple[Layer
 
 
 def _add_own_series(
-    visits: WideVisits, every: list[Series], whole: int, choices: Choices
+    visits: WideVisits, every: list[Series], whole: int, choices: HistoryChoices
 ) -> list[str]:
     """The table's own covariates of the visits. Returns the fields that the sites need not keep."""
     layer, moved = visits.layer, []
@@ -132,7 +134,7 @@ def _own_sites(visits: WideVisits, used: list[str | None]) -> Layer:
     """Where a site has a row for each season, the fields that change go to its visits."""
     layer = visits.layer
     others = [name for name in layer.columns if name not in used]
-    sites, varying = Groups.by(visits.rows.names).one_row_each(layer, others)
+    sites, varying = RowGroups.by(visits.rows.names).one_row_each(layer, others)
     for name in varying:
         visits.add(name, side_by_side(layer, [name] * len(visits.history.fields)))
     layer.ledger.keep(varying, "visits")
@@ -144,8 +146,12 @@ def _names_visits(layer: Layer, field: str) -> bool:
 
 
 def import_histories(
-    layer: Layer, effort: Layer | None, tables: list[Layer], joined: list[Layer], choices: Choices
-) -> Histories:
+    layer: Layer,
+    effort: Layer | None,
+    tables: list[Layer],
+    joined: list[Layer],
+    choices: HistoryChoices,
+) -> WideHistories:
     """`tables` hold covariates of the visits. `joined` are all that must be matched to the
     sites."""
     if not len(layer):
@@ -192,4 +198,4 @@ def import_histories(
     if visits.columns:
         layer.feedback.note(f"Covariates of the visits: {first_few(visits.columns, 20)}.")
     listed = visits.listed(choices.first_season, choices.start_month)
-    return Histories(sites, rows.sites, listed, visits.effort)
+    return WideHistories(sites, rows.sites, listed, visits.effort)

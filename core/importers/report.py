@@ -16,7 +16,7 @@ from ..report.drawing import panels, picture, short
 from ..report.page import Item, Page, Picture, Section, Table, number
 from ..space import ground
 from .account import Account, listed
-from .tally import NO_SEASON, Count, Tally
+from .tally import NO_SEASON, Subtotal, Tally
 
 _STATES = {"not surveyed": "#d9d9d9", "not found": "#56b4e9", "found": "#d55e00"}
 _MOST_ROWS = 300
@@ -125,7 +125,7 @@ def _chart(tally: Tally) -> Picture:
 def _counts(tally: Tally) -> Table:
     words = tally.words
 
-    def cells(count: Count) -> list[str]:
+    def cells(count: Subtotal) -> list[str]:
         whole = count.sites, count.visits, count.detections, count.sites_with
         effort = [] if tally.effort is None else [number(count.effort)]
         return [count.label, *(f"{value:,}" for value in whole), *effort]

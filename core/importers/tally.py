@@ -22,7 +22,7 @@ class Words:
 
 
 @dataclass(frozen=True)
-class Count:
+class Subtotal:
     label: str
     sites: int
     visits: int
@@ -44,9 +44,9 @@ class Tally:
     words: Words = Words()
     species: dict[str, tuple[int, int]] = field(default_factory=dict)  # its visits and sites
 
-    def _count(self, label: str, chosen: Integers | slice) -> Count:
+    def _count(self, label: str, chosen: Integers | slice) -> Subtotal:
         site, detections = self.site[chosen], self.detections[chosen]
-        return Count(
+        return Subtotal(
             label=label,
             sites=len(np.unique(site)),
             visits=len(site),
@@ -56,11 +56,11 @@ class Tally:
         )
 
     @property
-    def total(self) -> Count:
+    def total(self) -> Subtotal:
         return self._count("All", slice(None))
 
     @property
-    def by_season(self) -> list[Count]:
+    def by_season(self) -> list[Subtotal]:
         """Empty if no visit has a season."""
         if (self.season == NO_SEASON).all():
             return []
@@ -70,7 +70,7 @@ class Tally:
             for season in sorted(rows)
         ]
 
-    def in_words(self, count: Count) -> str:
+    def in_words(self, count: Subtotal) -> str:
         words = self.words
         of_all = f"{count.sites:,} of {counted(len(self.sites), words.site)}"
         several = f" of {len(self.species):,} species" if len(self.species) > 1 else ""

@@ -11,7 +11,7 @@ from ..arrays import Integers, Texts
 from ..messages import InputError, counted, first_few
 from ..survey.seasons import season_numbers
 from ..tables import headings
-from ..tables.groups import Groups
+from ..tables.groups import RowGroups
 from ..tables.ids import ids_or_row_numbers, labels, unique_ids
 from ..tables.layer import Layer
 from ..tables.values import categories, is_numeric, numbers, parsed_numbers, refuse, texts
@@ -38,7 +38,7 @@ class Rows:
     @property
     def sites(self) -> "Rows":
         """With one row for each site."""
-        return replace(self, names=Groups.by(self.names).names, season=None)
+        return replace(self, names=RowGroups.by(self.names).names, season=None)
 
 
 def _holds_labels(layer: Layer, field: str) -> bool:
@@ -160,7 +160,7 @@ def _row_seasons(layer: Layer, field: str, start_month: int) -> Integers:
     names = categories(layer, field)
     if (names == "").any():
         refuse(layer, field, names == "", "names no season.")
-    seasons = Groups.by(names)
+    seasons = RowGroups.by(names)
     layer.feedback.warn(
         f"{layer.place(field)}: the seasons are numbered from 1 in the order in which they first "
         f"appear, which is {first_few(seasons.names, 12)}. If that is not their order in time, "
@@ -201,7 +201,7 @@ def read_rows(
     names = labels(layer, field)
     if (names == "").any():
         refuse(layer, field, names == "", "names no site.")
-    repeated = Groups.by(names + " " + season.astype(str).astype(object)).repeats
+    repeated = RowGroups.by(names + " " + season.astype(str).astype(object)).repeats
     if repeated.any():
         refuse(layer, field, repeated, f"has an earlier row for the same “{named}”.")
     return Rows(layer.name, field, names, is_numeric(layer.column(field)), season), named

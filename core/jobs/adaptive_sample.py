@@ -1,26 +1,17 @@
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Flags, Floats, Texts
-from ..job import Job, Values
+from ..job import Job
 from ..messages import InputError, counted
 from ..planning.field_layers import for_the_field
 from ..planning.samples import next_stage
-from ..reading import surveys as survey_tables
-from ..space import neighbours
-from ..spec.choices import Around
+from ..reading.surroundings import read_surroundings
+from ..reading.visits import read_sites_and_visits
+from ..spec.outputs import Returned
 from ..tables.ids import Ids
 from ..tables.layer import Layer
 from ..tables.values import numbers, texts
-
-
-def read_surroundings(job: Job, sites: Layer, ids: Ids) -> sparse.csr_array:
-    if job.has("NEIGHBOURS"):
-        return neighbours.from_pairs(job.layer("NEIGHBOURS"), ids)
-    rule = job.choice("RULE", Around.ROOK)
-    if rule is Around.RADIUS:
-        return neighbours.within_distance(sites, job.optional_number("RADIUS"), job.feedback)
-    return neighbours.touching(sites, rule is Around.QUEEN)
+from .adaptive_sample_spec import Spec
 
 
 def _so_far(sites: Layer, ids: Ids, surveyed: Flags) -> tuple[Texts, Floats]:
@@ -34,8 +25,8 @@ def _so_far(sites: Layer, ids: Ids, surveyed: Flags) -> tuple[Texts, Floats]:
     return cluster, stage
 
 
-def run(job: Job) -> Values:
-    sites, ids, visits = survey_tables.read_sites_and_visits(job)
+def run(job: Job) -> Returned:
+    sites, ids, visits = read_sites_and_visits(job)
     surveyed = np.bincount(visits.site, minlength=len(ids)) > 0
     if surveyed.all():
         raise InputError(
@@ -49,15 +40,15 @@ def run(job: Job) -> Values:
     # Sites of earlier stages have had their turn.
     latest = stage == np.nanmax(stage[surveyed], initial=1)
     triggers = np.flatnonzero(
-        latest & (np.bincount(visits.site, visits.detected, len(ids)) >= job.count("THRESHOLD", 1))
+        latest & (np.bincount(visits.site, visits.detected, len(ids)) >= job[Spec.THRESHOLD])
     )
-    random, budget = np.random.default_rng(job.seed), job.optional_count("BUDGET")
+    random, budget = np.random.default_rng(job.seed), job[Spec.BUDGET]
     added, parents = next_stage(
         read_surroundings(job, sites, ids),
         triggers,
         cluster != "",
         random,
-        job.optional_count("PER_CLUSTER"),
+        job[Spec.PER_CLUSTER],
     )
     job.feedback.note(
         f"{counted(len(triggers), 'site')} reached the threshold, with "
@@ -80,6 +71,6 @@ def run(job: Job) -> Values:
     columns = {name: column[added[order]] for name, column in labels.items()} | {
         "trigger": ids.values[parents[order]]
     }
-    job.write("OUTPUT", for_the_field(sites, added[order], columns))
-    job.write("CLUSTERS", sites.replacing(labels).take(np.argsort(sites.rows)))
-    return {"ADDED": len(added)}
+    job.write(Spec.OUTPUT, for_the_field(sites, added[order], columns))
+    job.write(Spec.CLUSTERS, sites.replacing(labels).take(np.argsort(sites.rows)))
+    return {Spec.ADDED: len(added)}

@@ -2,15 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..job import Job, Values
+from ..job import Job
 from ..messages import counted
 from ..space.atlas_codes import cell_polygons
 from ..space.coded_cells import read_cells
 from ..space.ground import WGS84
+from ..spec.outputs import Returned
+from .cells_from_codes_spec import Spec
 
 
-def run(job: Job) -> Values:
-    layer, field = job.layer("INPUT"), job.require("CODE")
+def run(job: Job) -> Returned:
+    layer, field = job.layer(Spec.INPUT), job.require(Spec.CODE)
     cells = read_cells(layer, field)
     coded = cells[:, 2] > 0
     if not coded.all():
@@ -20,5 +22,5 @@ def run(job: Job) -> Values:
         )
     polygons = np.full(len(layer), None, dtype=object)
     polygons[coded] = cell_polygons(*cells[coded].T)
-    job.write("OUTPUT", replace(layer, geometry=polygons, crs=WGS84))
+    job.write(Spec.OUTPUT, replace(layer, geometry=polygons, crs=WGS84))
     return {}

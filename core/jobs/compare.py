@@ -1,21 +1,19 @@
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from ..assessment import criteria, ranking
 from ..assessment.coefficients import coefficients_of
-from ..assessment.criteria import Criteria
-from ..fingerprints import digest
-from ..fit import saving
-from ..fit.descriptions import details_of, model_name, told_apart
-from ..fit.file import FitFile, read_fit
-from ..fit.opening import warn_if_not_converged
-from ..fit.saved import SavedDynamic, SavedOccupancy
-from ..inference.optimiser import Maximum
-from ..job import Job, Values
+from ..assessment.criteria import Comparable
+from ..assessment.ranking import Row
+from ..fit.descriptions import details_of, told_apart
+from ..fit.opening import SavedFit, load_fit
+from ..job import Job
 from ..messages import InputError
+from ..results.fitted import converged
+from ..spec.common import Common
+from ..spec.outputs import Returned
 from ..tables.layer import layer_of_rows, unused_name
+from .compare_spec import Spec
 
 _COLUMNS = [
     "fit",
@@ -52,55 +50,7 @@ _COLUMNS = [
 ]
 
 
-def _assess(file: FitFile) -> tuple[dict[str, str], Criteria]:
-    """Fingerprints of the data, under the words for a difference in them; and the criteria."""
-    if file.family == "capture":
-        maximum, (animal, detector, time) = (
-            saving.get_inference(file)[1],
-            (
-                file.get("observed_data", f"capture_{name}")
-                for name in ("animal", "detector", "time")
-            ),
-        )
-        assert isinstance(maximum, Maximum)
-        data = {
-            "kind of survey": f"captures {file.settings['record']}",
-            "captures": digest(
-                np.sort(np.bincount(animal)), np.sort(np.bincount(detector)), np.sort(time).round(6)
-            ),
-            "effort": digest(
-                file.about["start"],
-                file.about["end"],
-                np.sort(file.get("observed_data", "capture_outages")[:, 1:], axis=0),
-                file.settings["occasion_hours"] * (file.settings["record"] not in (0, 3)),
-            ),
-        }
-        return data, criteria.likelihood_criteria(maximum, int(animal.max()) + 1)
-    if file.family == "dynamic":
-        dynamic = SavedDynamic(file)
-        survey, kind, found = dynamic.survey.visits, "seasons", criteria.dynamic_criteria(dynamic)
-        effort, detections = dynamic.survey.counts(), dynamic.survey.counts(only_detections=True)
-        effort, detections = effort[:, effort.any(axis=0)], detections[:, effort.any(axis=0)]
-    else:
-        saved = SavedOccupancy(file)
-        survey, found = saved.fieldwork.survey, criteria.single_season_criteria(saved)
-        lines = file.family == "transect"
-        kind, effort, detections = (
-            "lines" if lines else "visits",
-            survey.length.round(6) if lines else survey.visits,
-            survey.detections,
-        )
-    surveyed = survey.visits > 0
-    data = {
-        "kind of survey": kind,
-        "surveyed sites": digest(survey.ids.values[surveyed]),
-        "effort": digest(effort[surveyed]),
-        "detections": digest(detections[surveyed]),
-    }
-    return data, found
-
-
-def _warn_of_doubts(job: Job, rows: list[dict[str, Any]]) -> None:
+def _warn_of_doubts(job: Job, rows: list[Row]) -> None:
     doubtful = [
         f"“{row['fit']}”: {row['loo_doubtful']:,}" for row in rows if row.get("loo_doubtful")
     ]
@@ -115,41 +65,57 @@ def _warn_of_doubts(job: Job, rows: list[dict[str, Any]]) -> None:
         )
 
 
-def run(job: Job) -> Values:
-    paths = [Path(path) for path in job.items("FITS")]
+def _open_fits(paths: list[Path]) -> Iterator[SavedFit]:
+    """Each under a name of its own. Fits in different folders may have one file name."""
+    names: list[str] = []
+    for path in paths:
+        saved = load_fit(path)
+        alike = sum(other.stem == path.stem for other in paths) > 1
+        name = f"{path.parent.name[:20]}/{path.stem}" if alike else path.stem
+        saved.file.name = unused_name(name, names)
+        names.append(saved.file.name)
+        yield saved
+
+
+def _refuse_other_data(name: str, data: dict[str, str], first: str, wanted: dict[str, str]) -> None:
+    if differences := [what for what in wanted if data.get(what) != wanted[what]]:
+        raise InputError(
+            f"“{name}” and “{first}” are fits of different data: they differ in the "
+            f"{differences[0]}. Criteria compare only fits of the same surveys. A covariate "
+            f"with missing values leaves rows out, so take those rows out of every fit."
+        )
+
+
+def run(job: Job) -> Returned:
+    paths = [Path(path) for path in job[Spec.FITS]]
     assessed = []
     details = []
     coefficients = {}
     links = set()
-    names: list[str] = []
-    rows: list[dict[str, Any]] = []
-    if not paths:
-        raise InputError("FITS is needed.")
-    first: dict[str, str] = {}
-    for path in paths:
-        job.feedback.progress(f"Scoring {path.name}", 0.9 * len(rows) / len(paths))
-        file = read_fit(path)
-        # Fits in different folders, as temporary outputs are, may have one name.
-        alike = sum(other.stem == path.stem for other in paths) > 1
-        file.name = unused_name(
-            f"{path.parent.name[:20]}/{path.stem}" if alike else path.stem, names
+    rows: list[Row] = []
+    first_data: dict[str, str] = {}
+    for saved in _open_fits(paths):
+        name = saved.file.name
+        job.feedback.progress(f"Scoring {name}", 0.9 * len(rows) / len(paths))
+        comparable = saved.able(Comparable, "compared")
+        if rows:
+            _refuse_other_data(name, comparable.fingerprints(), rows[0]["fit"], first_data)
+        else:
+            first_data = comparable.fingerprints()
+        saved.warn_if_not_converged(job.feedback)
+        description = saved.fit.description()
+        rows.append(
+            {
+                "fit": name,
+                "model": description.name,
+                "converged": converged(saved.fit.inference),
+                "passed": saved.file.about.get("passed"),
+            }
         )
-        data, found = _assess(file)
-        first = first or data
-        if differences := [what for what in first if data.get(what) != first[what]]:
-            raise InputError(
-                f"“{file.name}” and “{names[0]}” are fits of different data: they differ in the "
-                f"{differences[0]}. Criteria compare only fits of the same surveys. A covariate "
-                f"with missing values leaves rows out, so take those rows out of every fit."
-            )
-        names.append(file.name)
-        converged = warn_if_not_converged(file, job.feedback)
-        rows.append({"fit": file.name, "model": model_name(file), "converged": converged})
-        rows[-1]["passed"] = file.about.get("passed")
-        assessed.append(found)
-        details.append(details_of(file))
-        coefficients[file.name] = coefficients_of(file)
-        links.add(file.settings.get("link"))
+        assessed.append(comparable.criteria())
+        details.append(details_of(description, saved.file))
+        coefficients[name] = coefficients_of(saved.fit)
+        links.add(saved.file.settings.get("link"))
     criteria.add_differences(assessed)
     models = told_apart([row["model"] for row in rows], details)
     for row, found, model in zip(rows, assessed, models, strict=True):
@@ -157,15 +123,15 @@ def run(job: Job) -> Values:
     rows = ranking.in_order(rows)
     titles = [title for title in _COLUMNS if any(title in row for row in rows)]
     table = [{title: row.get(title) for title in titles} for row in rows]
-    job.write("OUTPUT", layer_of_rows("comparison", table))
+    job.write(Spec.OUTPUT, layer_of_rows("comparison", table))
     _warn_of_doubts(job, rows)
     answer = ranking.ranking(rows)
     for line in answer:
         job.feedback.note(line)
-    if report := job.output("REPORT"):
+    if report := job[Common.REPORT]:
         from ..assessment.comparison_report import coefficient_plot, comparison_page
 
         ranked = {row["fit"]: coefficients[row["fit"]] for row in rows}
         plots = coefficient_plot(ranked, mixed_links=len(links) > 1)
         comparison_page(rows, answer, plots, job.feedback).write(report)
-    return {"BEST": ranking.best(rows)}
+    return {Spec.BEST: ranking.best(rows)}

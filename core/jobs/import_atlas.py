@@ -1,40 +1,41 @@
 from ..importers import darwin_core
 from ..importers.account import Account
-from ..importers.atlas import Choices, import_atlas
+from ..importers.atlas import AtlasChoices, import_atlas
 from ..importers.finishing import chosen_cells, write_survey
 from ..importers.tally import tally_of
-from ..job import Job, Values
-from ..spec.choices import Level
+from ..job import Job
+from ..spec.outputs import Returned
 from ..tables.headings import Kind
 from ..tables.layer import Layer
 from ..tables.sightings import wanted_species
+from .import_atlas_spec import Spec
 
 
 def _read_tables(job: Job) -> tuple[Layer, Layer | None]:
-    cards = job.optional_layer("CARDS")
-    descriptor = darwin_core.descriptor_of(job.source("INPUT"))
+    cards = job.optional_layer(Spec.CARDS)
+    descriptor = darwin_core.descriptor_of(job.source(Spec.INPUT))
     if descriptor is None:
-        return job.layer("INPUT"), cards
+        return job.layer(Spec.INPUT), cards
     records, events = darwin_core.read_archive(descriptor, job.spelling, job.feedback)
     return records, events if cards is None else cards
 
 
-def run(job: Job) -> Values:
-    choices = Choices(
-        card=job.text("CARD"),
-        code=job.text("CODE"),
-        site=job.text("SITE"),
-        date=job.text("DATE"),
-        hours=job.text("HOURS"),
-        species_field=job.text("SPECIES_FIELD"),
-        status=job.text("STATUS"),
-        count=job.text("COUNT"),
-        species=tuple(wanted_species(job.text("SPECIES"))),
+def run(job: Job) -> Returned:
+    choices = AtlasChoices(
+        card=job[Spec.CARD],
+        code=job[Spec.CODE],
+        site=job[Spec.SITE],
+        date=job[Spec.DATE],
+        hours=job[Spec.HOURS],
+        species_field=job[Spec.SPECIES_FIELD],
+        status=job[Spec.STATUS],
+        count=job[Spec.COUNT],
+        species=tuple(wanted_species(job[Spec.SPECIES])),
         coordinates=job.coordinates,
         cells=chosen_cells(job),
-        level=job.choice("EVENTS", Level.DETECT),
-        start_month=job.month("SEASON_START"),
-        least_hours=job.optional_number("MIN_HOURS"),
+        level=job[Spec.EVENTS],
+        start_month=job[Spec.SEASON_START].in_year,
+        least_hours=job[Spec.MIN_HOURS],
     )
     account = Account(job.feedback)
     records, cards = _read_tables(job)
@@ -44,4 +45,4 @@ def run(job: Job) -> Values:
     atlas = import_atlas(records, cards, choices)
     tally = tally_of(atlas.sites, atlas.visits, atlas.species, "hours", "hours")
     formula = "sqrt(hours)" if "hours" in atlas.visits.columns else ""
-    return write_survey(job, account, tally, atlas.visits) | {"EFFORT_FORMULA": formula}
+    return write_survey(job, account, tally, atlas.visits) | {Spec.EFFORT_FORMULA: formula}

@@ -5,51 +5,52 @@ import numpy as np
 from .. import limits
 from ..importers.account import Account
 from ..importers.camera_packages import read_package
-from ..importers.camera_tables import Choices, read_survey
-from ..importers.cameras import Clock, Records, Timeline, independent, place_records
+from ..importers.camera_tables import CameraChoices, read_survey
+from ..importers.cameras import CameraRecords, Clock, Timeline, independent, place_records
 from ..importers.finishing import write_survey
 from ..importers.tally import tally_of
-from ..job import Job, Values
+from ..job import Job
 from ..messages import InputError, counted
-from ..spec.choices import Moved
+from ..spec.outputs import Returned
 from ..tables.headings import SURVEY_KINDS
 from ..tables.layer import Layer
 from ..tables.sightings import choose_species, wanted_species
+from .import_cameras_spec import Spec
 
 
 def _read_tables(job: Job, account: Account) -> tuple[Layer, Layer]:
-    if job.has("PACKAGE"):
-        if job.has("STATIONS") or job.has("RECORDS"):
+    if job.has(Spec.PACKAGE):
+        if job.has(Spec.STATIONS) or job.has(Spec.RECORDS):
             job.feedback.warn("PACKAGE is given, so STATIONS and RECORDS are not used.")
-        path = Path(job.require("PACKAGE"))
+        path = Path(job.require(Spec.PACKAGE))
         stations, records = read_package(path, job.spelling, job.feedback, account)
-    elif job.has("STATIONS") and job.has("RECORDS"):
-        stations, records = job.layer("STATIONS"), job.layer("RECORDS")
+    elif job.has(Spec.STATIONS) and job.has(Spec.RECORDS):
+        stations, records = job.layer(Spec.STATIONS), job.layer(Spec.RECORDS)
     else:
         raise InputError("Give a PACKAGE, or tables of STATIONS and RECORDS.")
     return account.enter(stations, SURVEY_KINDS), account.enter(records)
 
 
-def _read_choices(job: Job) -> Choices:
-    return Choices(
-        station=job.text("STATION"),
-        record_station=job.text("RECORD_STATION"),
-        site=job.text("SITE"),
-        setup=job.text("SETUP"),
-        retrieval=job.text("RETRIEVAL"),
-        time=job.text("TIME"),
-        species_field=job.text("SPECIES_FIELD"),
-        individual=job.text("INDIVIDUAL"),
-        count=job.text("COUNT"),
-        species=tuple(wanted_species(job.text("SPECIES"))),
+def _read_choices(job: Job) -> CameraChoices:
+    return CameraChoices(
+        station=job[Spec.STATION],
+        record_station=job[Spec.RECORD_STATION],
+        site=job[Spec.SITE],
+        setup=job[Spec.SETUP],
+        retrieval=job[Spec.RETRIEVAL],
+        time=job[Spec.TIME],
+        species_field=job[Spec.SPECIES_FIELD],
+        individual=job[Spec.INDIVIDUAL],
+        count=job[Spec.COUNT],
+        species=tuple(wanted_species(job[Spec.SPECIES])),
         coordinates=job.coordinates,
-        moved=job.choice("MOVED", Moved.REFUSE),
+        moved=job[Spec.MOVED],
     )
 
 
-def _detections(job: Job, timeline: Timeline, records: Records, species: list[str]) -> Layer:
+def _detections(job: Job, timeline: Timeline, records: CameraRecords, species: list[str]) -> Layer:
     """A group is one record of its species, but each named animal in it is a capture."""
-    minutes = job.number("INDEPENDENCE", 30)
+    minutes = job[Spec.INDEPENDENCE]
     chosen = np.isin(records.species.astype(str), species)
     kept = independent(records, minutes, by_individual=True) & chosen
     of_species = independent(records.take(kept), minutes, by_individual=False)
@@ -67,10 +68,10 @@ def _detections(job: Job, timeline: Timeline, records: Records, species: list[st
     return timeline.detections(kept).with_columns({"independent": of_species.astype(np.int16)})
 
 
-def run(job: Job) -> Values:
+def run(job: Job) -> Returned:
     account, choices = Account(job.feedback), _read_choices(job)
     stations, records = _read_tables(job, account)
-    read = read_survey(stations, records, choices, Clock(job.text("TIME_ZONE")))
+    read = read_survey(stations, records, choices, Clock(job[Spec.TIME_ZONE]))
     species = choose_species(list(choices.species), list(set(read.records.species)), "The survey")
     limits.check(len(species), limits.SPECIES, "species", "Name those you want under SPECIES.")
     survey, period = place_records(read, job.feedback)
@@ -83,13 +84,16 @@ def run(job: Job) -> Values:
 
     timeline = Timeline(survey, period)
     deployments = timeline.deployments()
-    job.write("DEPLOYMENTS", deployments)
-    job.write("DETECTIONS", _detections(job, timeline, survey.records, species))
-    job.write("OUTAGES", timeline.outages())
+    job.write(Spec.DEPLOYMENTS, deployments)
+    job.write(Spec.DETECTIONS, _detections(job, timeline, survey.records, species))
+    job.write(Spec.OUTAGES, timeline.outages())
     days = np.bincount(timeline.site, timeline.days, len(survey.sites))
     sites = survey.sites.with_columns({"camera_days": days})
-    width = job.number("OCCASION_DAYS", 7, 1e-3)
-    visits, fields = timeline.visits(species, width, job.month("SEASON_START"))
+    width = job[Spec.OCCASION_DAYS]
+    visits, fields = timeline.visits(species, width, job[Spec.SEASON_START].in_year)
     tally = tally_of(sites, visits, fields, "effort", "camera days")
-    span = {"START": min(deployments.columns["start"]), "END": max(deployments.columns["end"])}
+    span = {
+        Spec.START: min(deployments.columns["start"]),
+        Spec.END: max(deployments.columns["end"]),
+    }
     return write_survey(job, account, tally, visits) | {k: str(time) for k, time in span.items()}

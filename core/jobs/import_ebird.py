@@ -7,42 +7,46 @@ from ..importers.ebird import Checklists, Filters
 from ..importers.ebird_files import COMMON, Stream, own_data
 from ..importers.finishing import chosen_cells, write_survey
 from ..importers.tally import tally_of
-from ..job import Job, Values
+from ..job import Job
 from ..messages import InputError, counted
+from ..spec.outputs import Returned
+from ..spec.parameters import Text
 from ..tables.dates import times
 from ..tables.files import suffix_of
 from ..tables.layer import Column, new_layer
 from ..tables.sightings import wanted_species
+from .import_ebird_spec import Spec
 
 
-def _day(job: Job, name: str) -> np.datetime64 | None:
-    text = job.text(name)
+def _day(job: Job, parameter: Text) -> np.datetime64 | None:
+    name = parameter.name
+    text = job[parameter]
     return times(new_layer(name, {name: np.array([text], object)}), name).days[0] if text else None
 
 
 def _read_filters(job: Job) -> Filters:
-    protocols = wanted_species(job.text("PROTOCOLS") or "Stationary, Traveling")
+    protocols = wanted_species(job[Spec.PROTOCOLS])
     most = {
-        "minutes": job.number("MAX_MINUTES", 300),
-        "distance_km": job.number("MAX_DISTANCE", 5),
-        "observers": job.number("MAX_OBSERVERS", 10),
+        "minutes": job[Spec.MAX_MINUTES],
+        "distance_km": job[Spec.MAX_DISTANCE],
+        "observers": job[Spec.MAX_OBSERVERS],
     }
     return Filters(
         [] if [name.lower() for name in protocols] == ["all"] else protocols,
         {name: value or None for name, value in most.items()},
-        _day(job, "FIRST_DATE"),
-        _day(job, "LAST_DATE"),
+        _day(job, Spec.FIRST_DATE),
+        _day(job, Spec.LAST_DATE),
     )
 
 
 def _sampling_events(job: Job) -> Stream:
-    zipped = suffix_of(job.source("OBSERVATIONS").path) == ".zip"
-    if not (job.has("SAMPLING") or zipped):
+    zipped = suffix_of(job.source(Spec.OBSERVATIONS).path) == ".zip"
+    if not (job.has(Spec.SAMPLING) or zipped):
         raise InputError(
             "SAMPLING is needed with the Basic Dataset: without the sampling events, the "
             "checklists that missed a species are unknown."
         )
-    source = job.source("SAMPLING" if job.has("SAMPLING") else "OBSERVATIONS")
+    source = job.source(Spec.SAMPLING if job.has(Spec.SAMPLING) else Spec.OBSERVATIONS)
     stream = Stream(source, True, job.spelling, job.feedback)
     if stream.has(COMMON):
         job.feedback.warn(
@@ -53,8 +57,8 @@ def _sampling_events(job: Job) -> Stream:
 
 
 def _read(job: Job, account: Account) -> tuple[Checklists, dict[str, Column]]:
-    filters, wanted = _read_filters(job), wanted_species(job.text("SPECIES"))
-    observations = Stream(job.source("OBSERVATIONS"), False, job.spelling, job.feedback)
+    filters, wanted = _read_filters(job), wanted_species(job[Spec.SPECIES])
+    observations = Stream(job.source(Spec.OBSERVATIONS), False, job.spelling, job.feedback)
     if observations.is_own_data:
         records, checklists = own_data(observations)
         lists = ebird.read_checklists([checklists], checklists, filters)
@@ -70,12 +74,12 @@ def _read(job: Job, account: Account) -> tuple[Checklists, dict[str, Column]]:
     return lists, seen
 
 
-def run(job: Job) -> Values:
+def run(job: Job) -> Returned:
     account, cells = Account(job.feedback), chosen_cells(job)
     lists, seen = _read(job, account)
     sites, site_id = sites_of_points(lists.lonlat, cells)
     columns = {"site_id": site_id} | lists.columns
-    columns |= fields.date_columns(lists.columns["date"], job.month("SEASON_START"))
+    columns |= fields.date_columns(lists.columns["date"], job[Spec.SEASON_START].in_year)
     columns, species = fields.with_species(columns, seen)
     visits = new_layer("visits", columns)
     if (outside := site_id == "").any():

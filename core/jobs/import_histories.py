@@ -6,20 +6,23 @@ import shapely
 from ..importers import fields, wide_rows
 from ..importers.account import Account
 from ..importers.finishing import write_survey
-from ..importers.histories import Choices, Histories, import_histories
+from ..importers.histories import HistoryChoices, WideHistories, import_histories
 from ..importers.mark import read_inp
 from ..importers.presence import read_pao
 from ..importers.tally import tally_of
 from ..importers.wide_joins import matching_rows
-from ..job import Job, Values
+from ..job import Job
 from ..messages import InputError, counted, first_few
 from ..space import points
+from ..spec.common import TableText
+from ..spec.outputs import Returned
 from ..tables.files import suffix_of
 from ..tables.headings import SURVEY_KINDS
 from ..tables.ids import ids_or_row_numbers
 from ..tables.layer import Column, Layer, fold, new_layer
 from ..tables.sightings import of_one_species
 from ..tables.values import texts
+from .import_histories_spec import Spec
 
 
 def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
@@ -29,7 +32,7 @@ def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
     return out
 
 
-def _on_shapes(own: Layer, histories: Histories, shaped: Layer, chosen: str | None) -> Layer:
+def _on_shapes(own: Layer, histories: WideHistories, shaped: Layer, chosen: str | None) -> Layer:
     """A layer with geometry sets which sites there are, so that unsurveyed ones are mapped too."""
     rows, field = matching_rows(shaped, histories.rows, chosen)
     names = ids_or_row_numbers(shaped, field).values.copy()
@@ -38,7 +41,7 @@ def _on_shapes(own: Layer, histories: Histories, shaped: Layer, chosen: str | No
     return new_layer("sites", columns | {"site_id": names}, shaped.geometry, shaped.crs)
 
 
-def _joined(histories: Histories, tables: list[Layer], chosen: str | None) -> Layer:
+def _joined(histories: WideHistories, tables: list[Layer], chosen: str | None) -> Layer:
     own = histories.sites
     sites = replace(own, columns={"site_id": histories.rows.names} | own.columns)
     shaped = next((table for table in tables if table.geometry is not None), None)
@@ -61,7 +64,7 @@ def _located(job: Job, sites: Layer) -> Layer:
     given = job.coordinates
     stated = given.crs is not None or given.x is not None
     sites = (points.need_points if stated else points.with_points_if_clear)(sites, given)
-    size = job.optional_number("CELL_SIZE")
+    size = job[Spec.CELL_SIZE]
     if not size:
         return sites
     if sites.geometry is None:
@@ -72,21 +75,21 @@ def _located(job: Job, sites: Layer) -> Layer:
     return replace(sites, geometry=shapely.box(*(middle - size / 2).T, *(middle + size / 2).T))
 
 
-def _read_choices(job: Job) -> Choices:
-    return Choices(
-        site_id=job.text("SITE_ID"),
-        history=tuple(job.items("HISTORY")),
-        prefix=job.text("PREFIX"),
-        visits_per_season=job.optional_count("VISITS_PER_SEASON"),
-        first_season=job.optional_count("FIRST_SEASON", least=0),
-        season=job.text("SEASON"),
-        start_month=job.month("SEASON_START"),
-        site_fields=tuple(job.items("SITE_FIELDS")),
-        visit_fields=tuple(job.items("VISIT_FIELDS")),
+def _read_choices(job: Job) -> HistoryChoices:
+    return HistoryChoices(
+        site_id=job[Spec.SITE_ID],
+        history=tuple(job[Spec.HISTORY]),
+        prefix=job[Spec.PREFIX],
+        visits_per_season=job[Spec.VISITS_PER_SEASON],
+        first_season=job[Spec.FIRST_SEASON],
+        season=job[Spec.SEASON],
+        start_month=job[Spec.SEASON_START].in_year,
+        site_fields=tuple(job[Spec.SITE_FIELDS]),
+        visit_fields=tuple(job[Spec.VISIT_FIELDS]),
     )
 
 
-def _of_the_species(layer: Layer, wanted: str | None, choices: Choices) -> Layer:
+def _of_the_species(layer: Layer, wanted: str | None, choices: HistoryChoices) -> Layer:
     own = of_one_species(layer, wanted)
     field = wide_rows.id_field(layer, choices.site_id)
     lost = sorted(set(texts(layer, field)) - set(texts(own, field))) if field else []
@@ -99,11 +102,11 @@ def _of_the_species(layer: Layer, wanted: str | None, choices: Choices) -> Layer
     return own
 
 
-def _read_input(job: Job, account: Account) -> tuple[Layer, list[Layer], Choices]:
+def _read_input(job: Job, account: Account) -> tuple[Layer, list[Layer], HistoryChoices]:
     """The histories, and any tables of visit covariates that their file holds."""
-    source, choices = job.source("INPUT"), _read_choices(job)
+    source, choices = job.source(Spec.INPUT), _read_choices(job)
     if suffix_of(source.path) == ".inp":
-        table, sites = read_inp(source, job.optional_count("GROUPS"), job.spelling, job.feedback)
+        table, sites = read_inp(source, job[Spec.GROUPS], job.spelling, job.feedback)
         account.enter(table)
         return sites, [], choices
     if suffix_of(source.path) == ".pao":
@@ -118,18 +121,20 @@ def _read_input(job: Job, account: Account) -> tuple[Layer, list[Layer], Choices
             site_fields=tuple(pao.site_fields),
         )
         return pao.histories, pao.survey_covariates, stated
-    layer = account.enter(job.layer("INPUT"), SURVEY_KINDS)
-    return wide_rows.expanded(_of_the_species(layer, job.text("SPECIES"), choices)), [], choices
+    layer = account.enter(job.layer(Spec.INPUT), SURVEY_KINDS)
+    return wide_rows.expanded(_of_the_species(layer, job[Spec.SPECIES], choices)), [], choices
 
 
-def run(job: Job) -> Values:
+def run(job: Job) -> Returned:
     account = Account(job.feedback)
     layer, tables, choices = _read_input(job, account)
-    effort = account.enter(job.layer("EFFORT")) if job.has("EFFORT") else None
-    tables += map(account.enter, job.layers("VISIT_TABLES"))
-    site_tables = list(map(account.enter, job.changed(HEADER_ROW=None).layers("SITE_TABLES")))
+    effort = account.enter(job.layer(Spec.EFFORT)) if job.has(Spec.EFFORT) else None
+    tables += map(account.enter, job.layers(Spec.VISIT_TABLES))
+    site_tables = list(
+        map(account.enter, job.changed({TableText.HEADER_ROW: None}).layers(Spec.SITE_TABLES))
+    )
     joined = [*site_tables, *tables, *([] if effort is None else [effort])]
     histories = import_histories(layer, effort, tables, joined, choices)
     sites = _located(job, _joined(histories, site_tables, choices.site_id))
     tally = tally_of(sites, histories.visits, ["detected"], histories.effort)
-    return write_survey(job, account, tally, histories.visits)
+    return write_survey(job, account, tally, histories.visits, job.has(Spec.VISITS_PER_SEASON))

@@ -1,25 +1,27 @@
 import numpy as np
 
-from ..job import Job, Values
+from ..job import Job
 from ..messages import InputError
 from ..planning import samples
 from ..planning.field_layers import for_the_field
-from ..reading import surveys as survey_tables
+from ..reading.sites import read_sites
 from ..space import ground
 from ..spec.choices import FirstStage
+from ..spec.outputs import Returned
 from ..tables.values import categories, refuse
+from .initial_sample_spec import Spec
 
 
-def run(job: Job) -> Values:
-    sites, ids = survey_tables.read_sites(job)
-    size, random = job.count("SIZE", 50), np.random.default_rng(job.seed)
+def run(job: Job) -> Returned:
+    sites, ids = read_sites(job)
+    size, random = job[Spec.SIZE], np.random.default_rng(job.seed)
     if size > len(ids):
         raise InputError(f"SIZE is {size:,}, but layer “{sites.name}” has only {len(ids):,} sites.")
-    design, chance = job.choice("DESIGN", FirstStage.RANDOM), np.full(len(ids), size / len(ids))
+    design, chance = job[Spec.DESIGN], np.full(len(ids), size / len(ids))
     if design is FirstStage.STRATIFIED:
-        names = categories(sites, job.require("STRATA"))
+        names = categories(sites, job.require(Spec.STRATA))
         if "" in names:
-            refuse(sites, job.require("STRATA"), names == "", "is not a stratum.")
+            refuse(sites, job.require(Spec.STRATA), names == "", "is not a stratum.")
         chosen, chance = samples.stratified(np.unique(names, return_inverse=True)[1], size, random)
     elif design is FirstStage.BALANCED:
         chosen = samples.balanced(
@@ -33,5 +35,5 @@ def run(job: Job) -> Values:
         "stage": np.ones(size, np.int32),
         "inclusion": chance[chosen],
     }
-    job.write("OUTPUT", for_the_field(sites, chosen, columns))
+    job.write(Spec.OUTPUT, for_the_field(sites, chosen, columns))
     return {}

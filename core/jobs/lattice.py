@@ -2,32 +2,30 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from ..job import Job, Values
+from ..job import Job
 from ..messages import InputError, counted
 from ..space.lattice import lattice
-from ..spec.choices import Shape
+from ..spec.outputs import Returned
 from ..tables.layer import Layer, new_layer
+from .lattice_spec import Spec
 
 
 def _extent(job: Job) -> Layer:
-    """From a mapping with `bounds` (west, south, east, north) and `crs`."""
-    extent = job.require("EXTENT")
-    crs = CRS(extent["crs"]) if extent.get("crs") else None
-    west, south, east, north = extent["bounds"]
+    west, south, east, north, crs = job.require(Spec.EXTENT)
     if not (west < east and south < north):
         raise InputError("EXTENT has no area.")
-    if crs is None:
+    if not crs:
         raise InputError("EXTENT has no CRS. Give one after the numbers, as in [EPSG:4326].")
-    return new_layer("EXTENT", {}, np.array([shapely.box(west, south, east, north)]), crs)
+    return new_layer("EXTENT", {}, np.array([shapely.box(west, south, east, north)]), CRS(crs))
 
 
-def run(job: Job) -> Values:
-    if not job.has("AREA") and not job.has("EXTENT"):
+def run(job: Job) -> Returned:
+    if not job.has(Spec.AREA) and not job.has(Spec.EXTENT):
         raise InputError("Give an AREA or an EXTENT to cover.")
-    if job.has("AREA") and job.has("EXTENT"):
+    if job.has(Spec.AREA) and job.has(Spec.EXTENT):
         job.feedback.warn("AREA is given, so EXTENT is not used.")
-    area = job.places("AREA") if job.has("AREA") else _extent(job)
-    cells = lattice(area, job.choice("SHAPE", Shape.PENTAD), job.number("CELL_AREA", 100))
+    area = job.places(Spec.AREA) if job.has(Spec.AREA) else _extent(job)
+    cells = lattice(area, job[Spec.SHAPE], job[Spec.CELL_AREA])
     job.feedback.note(f"The lattice has {counted(len(cells), 'cell')}.")
-    job.write("OUTPUT", cells)
-    return {"CELLS": len(cells)}
+    job.write(Spec.OUTPUT, cells)
+    return {Spec.CELLS: len(cells)}

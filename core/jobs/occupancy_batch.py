@@ -1,69 +1,63 @@
 from dataclasses import replace
-from enum import IntEnum
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats
 from ..batch import species as species_tables
-from ..batch.folder import Fingerprint, Folder
-from ..batch.one_species import FILES, Shared, failure, fit_species
+from ..batch.fingerprints import species_fingerprints
+from ..batch.folder import Folder
+from ..batch.models import batch_family
+from ..batch.one_species import Shared, failure, fit_species
 from ..batch.richness import richness
 from ..batch.species import Species
 from ..executor import Lost, as_they_finish
-from ..families.range_shifts.inputs import read_dispersal, read_dynamic_survey
-from ..families.range_shifts.survey import DynamicSurvey
-from ..families.visits.family import read_survey
-from ..fingerprints import digest
-from ..job import Job, Values
+from ..job import Job
 from ..messages import Feedback, InputError, first_few
 from ..parts.settings import shared_structure
-from ..reading import settings as fitting
-from ..reading import surveys as survey_tables
+from ..reading.settings import read_settings
+from ..reading.sites import linked
+from ..reading.terms import detection_terms
 from ..results import outputs
 from ..results.rasters import write_raster
+from ..spec import catalogue
+from ..spec.common import Common
+from ..spec.fitting import DetectionTerms
+from ..spec.outputs import Returned
+from ..spec.surveys import ManySpecies, VisitChoice, VisitTable
 from ..survey.formula import variables_of
 from ..tables.layer import Layer, layer_of_rows, unused_name
 from ..tables.sightings import choose_species, wanted_species
 from ..tables.values import numbers
 from ..tables.write import write_layer
-from ..version import VERSION
 from ..whole_files import whole
-
-_USUAL_FILES = [0, 1, 2, 3]
-
-
-class Model(IntEnum):
-    SINGLE_SEASON = 0
-    RANGE_SHIFTS = 1
+from .occupancy_batch_spec import FILES, MODELS, Spec
 
 
 def _read_species(job: Job) -> tuple[Layer, list[Species]]:
-    layer = job.layer("VISITS")
-    if job.has("SPECIES_FIELDS") == job.has("SPECIES_FIELD"):
+    layer = job.layer(VisitTable.VISITS)
+    if job.has(ManySpecies.SPECIES_FIELDS) == job.has(ManySpecies.SPECIES_FIELD):
         raise InputError(
             "Give SPECIES_FIELDS for a wide table, or else SPECIES_FIELD for a long one."
         )
-    if job.has("SPECIES_FIELDS"):
-        species = species_tables.from_columns(layer, job.items("SPECIES_FIELDS"))
+    if job.has(ManySpecies.SPECIES_FIELDS):
+        species = species_tables.from_columns(layer, job[ManySpecies.SPECIES_FIELDS])
     else:
-        used = [job.text(name) for name in ("VISIT_SITE", "SEASON", "EFFORT", "DETECTION_GROUP")]
-        used += [
-            v.field for v in variables_of(fitting.read_terms(job, "DETECTION")) if not v.of_site
-        ]
+        within = [field for one in (VisitTable.VISIT_SITE, Spec.SEASON) if (field := job[one])]
+        used = [*within, job[VisitChoice.EFFORT], job[DetectionTerms.DETECTION_GROUP]]
+        used += [v.field for v in variables_of(detection_terms(job)) if not v.of_site]
         layer, species = species_tables.from_rows(
             layer,
-            job.require("SPECIES_FIELD"),
-            job.text("DETECTED"),
-            job.text("VISIT_ID"),
-            [field for name in ("VISIT_SITE", "SEASON") if (field := job.text(name))],
-            [field for field in [*used, "visit"] if field and layer.find(field)],
-            by_place=not job.has("VISIT_SITE"),
+            species_field=job.require(ManySpecies.SPECIES_FIELD),
+            result=job[ManySpecies.DETECTED],
+            visit_id=job[ManySpecies.VISIT_ID],
+            within=within,
+            used=[field for field in [*used, "visit"] if field and layer.find(field)],
+            by_place=not job.has(VisitTable.VISIT_SITE),
         )
     every = [one.name for one in species]
-    names = choose_species(wanted_species(job.text("SPECIES")), every, f"Layer “{layer.name}”")
+    names = choose_species(wanted_species(job[VisitTable.SPECIES]), every, f"Layer “{layer.name}”")
     return layer, [one for one in species if one.name in names]
 
 
@@ -75,80 +69,54 @@ def _has_numbered_visits(layer: Layer) -> bool:
     return True
 
 
-def _prepare(job: Job) -> tuple[Shared, list[Species]]:
-    """The species' results are on the visits of the shared survey."""
-    settings = fitting.read_settings(job)
-    dynamic = job.choice("MODEL", Model.SINGLE_SEASON) is Model.RANGE_SHIFTS
-    if dynamic:
-        job = job.changed(DISPERSAL=read_dispersal(job))
-    job = survey_tables.linked(job)
-    layer, species = _read_species(job)
-    fields = {layer.field(field) for field in job.items("SPECIES_FIELDS")}
-    blank = unused_name("detected", layer.columns)
-    columns = {name: column for name, column in layer.columns.items() if name not in fields}
-    visits = replace(layer, columns=columns | {blank: np.zeros(len(layer))})
-    if job.has("SEASON") and not dynamic:
+def _chosen_family(job: Job) -> str:
+    key = next(key for key, model in MODELS.items() if model.number == job[Spec.MODEL])
+    if job.has(Spec.SEASON) and Spec.SEASON.name not in catalogue.families()[key].parameters:
         raise InputError(
             "SEASON is given, but MODEL is the single-season one, which would pool the seasons."
         )
-    reader = read_dynamic_survey if dynamic else read_survey
-    survey, structure = reader(
-        job.changed(VISITS=visits, DETECTED=blank, MAX_VISITS=None), settings, False
-    )[:2]
-    own = survey.visits if isinstance(survey, DynamicSurvey) else survey
-    canvas = outputs.read_canvas(job.changed(RICHNESS="rasters"), own.sites, ("RICHNESS",))
-    own = replace(own, sites=replace(own.sites, feedback=Feedback()))
+    return key
+
+
+def _without_detections(job: Job, layer: Layer) -> Job:
+    """With every visit, and a result of 0 on each."""
+    fields = {layer.field(field) for field in job[ManySpecies.SPECIES_FIELDS]}
+    blank = unused_name("detected", layer.columns)
+    columns = {name: column for name, column in layer.columns.items() if name not in fields}
+    visits = replace(layer, columns=columns | {blank: np.zeros(len(layer))})
+    return job.changed(
+        {VisitTable.VISITS: visits, VisitTable.DETECTED: blank, VisitChoice.MAX_VISITS: None}
+    )
+
+
+def _prepare(job: Job) -> tuple[Shared, list[Species]]:
+    """The species' results are on the visits of the shared survey."""
+    key = _chosen_family(job)
+    family = batch_family(key)
+    job = linked(job)
+    settings = read_settings(job)
+    layer, species = _read_species(job)
+    survey, structure = family.read_visits(_without_detections(job, layer), settings)
+    visits = family.visits_of(survey)
+    sites = visits.survey.sites
+    # The folder always gets a raster of richness.
+    canvas = outputs.read_canvas(job.changed({Spec.RICHNESS: job[Spec.FOLDER]}), sites)
+    quiet = visits.with_survey(sites=replace(sites, feedback=Feedback()))
     shared = Shared(
-        replace(survey, visits=own) if isinstance(survey, DynamicSurvey) else own,
-        structure,
-        settings,
-        job.optional_count("MAX_VISITS"),
-        canvas,
-        {name: file for k in job.items("WRITE") or _USUAL_FILES for name, file in FILES[k].items()},
-        job.feedback.notes,
-        job.feedback.warnings,
-        check=job.flag("CHECK", True),
+        family=key,
+        survey=family.with_visits(survey, quiet),
+        structure=structure,
+        settings=settings,
+        cap=job[VisitChoice.MAX_VISITS],
+        canvas=canvas,
+        files={name: file for one in job[Spec.WRITE] for name, file in FILES[one].items()},
+        messages=job.feedback,
+        check=job[Common.CHECK],
         numbered_visits=_has_numbered_visits(layer),
     )
     sorter = np.argsort(layer.rows)
-    used = sorter[np.searchsorted(layer.rows, np.asarray(own.visit_rows), sorter=sorter)]
+    used = sorter[np.searchsorted(layer.rows, np.asarray(visits.survey.visit_rows), sorter=sorter)]
     return shared, [replace(one, results=one.results[used]) for one in species]
-
-
-def _of_checks(shared: Shared, results: Integers) -> str:
-    """The checks also depend on the visits' numbers."""
-    if not shared.check:
-        return ""
-    order = shared.visits.visit_order
-    if order is None or not shared.numbered_visits:
-        return "visits in any order"
-    return digest(order[np.lexsort([order, results])])
-
-
-def _fingerprints(shared: Shared, species: list[Species]) -> list[Fingerprint]:
-    """The sites' other fields and their order count only where they are written out."""
-    visits = shared.visits
-    if "OUTPUT" not in shared.files:
-        sites = replace(visits.sites, columns={}, rows=np.empty(0, int))
-        visits = replace(visits, sites=sites)
-    if "FIT" not in shared.files:
-        visits = replace(visits, visit_order=None)
-    survey = (
-        replace(shared.survey, visits=visits)
-        if isinstance(shared.survey, DynamicSurvey)
-        else visits
-    )
-    common = digest(VERSION, survey, shared.structure, shared.settings, shared.cap, shared.canvas)
-    # Visits that are alike come in the order of the user's rows, which makes no difference.
-    rows = np.c_[visits.site, visits.detection.matrix, getattr(survey, "season", visits.site)]
-    rows = np.c_[rows, visits.groups.group] if visits.groups else rows
-    kind = np.cumsum(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
-    keys = []
-    for one in species:
-        results = 3 * kind + one.results
-        inputs = digest(common, one.name, np.sort(results), one.problem)
-        keys.append(Fingerprint(inputs, _of_checks(shared, results)))
-    return keys
 
 
 def _fit_missing(
@@ -158,7 +126,7 @@ def _fit_missing(
     feedback, wanted, inputs = (
         job.feedback,
         list(shared.files.values()),
-        _fingerprints(shared, species),
+        species_fingerprints(shared, species),
     )
     summaries = [
         folder.finished(one, key, wanted) or {} for one, key in zip(species, inputs, strict=True)
@@ -166,13 +134,11 @@ def _fit_missing(
     missing = [k for k, summary in enumerate(summaries) if not summary]
     if missing:
         structure = shared_structure(
-            shared.visits.occupancy.filled(), shared.structure, shared.settings, feedback
+            shared.visits.survey.occupancy.filled(), shared.structure, shared.settings, feedback
         )
         sampling = replace(shared.settings.sampling, threads=job.workers.threads(len(missing)))
-        shared = replace(
-            shared, structure=structure, settings=replace(shared.settings, sampling=sampling),
-            notes=list(shared.notes), warnings=list(shared.warnings),
-        )  # fmt: skip
+        settings = replace(shared.settings, sampling=sampling)
+        shared = replace(shared, structure=structure, settings=settings, messages=feedback.copy())
     feedback.note(f"{len(missing):,} species to fit; {len(species) - len(missing):,} already done.")
     task, items = partial(fit_species, shared), [species[k] for k in missing]
     for place, result in as_they_finish(task, items, job.workers, feedback, "Fitting species"):
@@ -187,11 +153,10 @@ def _fit_missing(
 
 
 def _found(shared: Shared, species: Species) -> Flags:
-    """At each site; for range shifts, in the last season."""
-    detected = species.results > 0
-    if isinstance(shared.survey, DynamicSurvey):
-        detected &= shared.survey.season == shared.survey.seasons.count - 1
-    return np.bincount(shared.visits.site[detected], minlength=len(shared.visits.ids)) > 0
+    """At each site, in the latest season."""
+    survey, season, seasons = shared.visits
+    detected = (species.results > 0) & (season == seasons - 1)
+    return np.bincount(survey.site[detected], minlength=len(survey.ids)) > 0
 
 
 def _write_richness(
@@ -210,17 +175,19 @@ def _write_richness(
     bands = richness(
         lambda sites: np.array([chances(one, sites) for one in fitted]),
         len(fitted),
-        len(shared.visits.ids),
+        len(shared.visits.survey.ids),
     )
     if shared.canvas is not None:
         with whole(folder.path / "richness.tif") as path:
             write_raster(path, shared.canvas, bands)
-    outputs.write_rasters(job, shared.canvas, {"RICHNESS": bands})
-    columns = {"richness" + f"_{name}" * (name != "mean"): band for name, band in bands.items()}
-    outputs.write_sites(job, replace(shared.visits.sites, feedback=job.feedback), columns)
+    outputs.write_rasters(job, shared.canvas, {Spec.RICHNESS: bands})
+    columns = outputs.surface_columns("richness", bands)
+    outputs.write_sites(
+        job, Spec.OUTPUT, replace(shared.visits.survey.sites, feedback=job.feedback), columns
+    )
 
 
-def _count_doubts(rows: list[dict[str, Any]], feedback: Feedback) -> Values:
+def _count_doubts(rows: list[dict[str, Any]], feedback: Feedback) -> Returned:
     """Each kind of doubt is also a warning."""
     fitted = [row for row in rows if row["folder"]]
     failed = len(rows) - len(fitted)
@@ -254,18 +221,18 @@ def _count_doubts(rows: list[dict[str, Any]], feedback: Feedback) -> Values:
         )
     verdicts = {row.get("passed") for row in fitted}
     return {
-        "FAILED": failed,
-        "NOT_CONVERGED": len(unconverged),
-        "NOT_PASSED": len(misfitting),
-        "CANNOT_TELL": len(unknown),
-        "PASSED": None if None in verdicts and not misfitting else not misfitting,
+        Spec.FAILED: failed,
+        Spec.NOT_CONVERGED: len(unconverged),
+        Spec.NOT_PASSED: len(misfitting),
+        Spec.CANNOT_TELL: len(unknown),
+        Spec.PASSED: None if None in verdicts and not misfitting else not misfitting,
     }
 
 
-def run(job: Job) -> Values:
+def run(job: Job) -> Returned:
     job.feedback.progress("Reading the surveys", 0.01)
     folder = Folder(
-        Path(job.require("FOLDER")), [file for group in FILES for file in group.values()]
+        job.require(Spec.FOLDER), [file for group in FILES.values() for file in group.values()]
     )
     shared, species = _prepare(job)
     with folder.held():
@@ -284,7 +251,7 @@ def run(job: Job) -> Values:
         )
         with whole(folder.path / "summary.csv") as path:
             write_layer(table, path, job.feedback)
-        job.write("SUMMARY", table)
+        job.write(Spec.SUMMARY, table)
         fitted = [one for one, row in zip(species, rows, strict=True) if row["folder"]]
         if not fitted:
             raise InputError(
@@ -292,4 +259,7 @@ def run(job: Job) -> Values:
             )
         unknown = [row["species"] for row in rows if row.get("cannot_tell")]
         _write_richness(job, shared, sorted(fitted, key=lambda one: one.name), unknown, folder)
-    return {"FITTED": len(fitted) - earlier, "REUSED": earlier} | _count_doubts(rows, job.feedback)
+    return _count_doubts(rows, job.feedback) | {
+        Spec.FITTED: len(fitted) - earlier,
+        Spec.REUSED: earlier,
+    }

@@ -7,30 +7,30 @@ import rasterio
 from scipy.spatial import KDTree
 
 from ..arrays import Floats, Integers
-from ..fit import saving
-from ..fit.file import FitFile
 from ..fit.opening import open_fit
-from ..job import Job, Values
+from ..job import Job
 from ..messages import InputError, counted
 from ..prediction.places import BLOCK, Places, RasterStack, layer_values
-from ..prediction.predictors import DensityPredictor, OccupancyPredictor, Predictor
-from ..prediction.totals import RegionalTotals, write_seasonal_totals
+from ..prediction.predictors import Predictable, Predictor
+from ..prediction.totals import RangeHistory, RegionalTotals, Seasonal, write_seasonal_totals
 from ..results import outputs
 from ..results.ranges import ground_measures
 from ..results.rasters import NO_DATA, create_geotiff, write_raster
 from ..space import ground
+from ..spec.outputs import Returned
 from ..survey.single_season import evaluated
 from ..tables.layer import Layer
+from .predict_spec import Spec
 
 _CACHE_BYTES = 100_000_000  # GDAL's
 
 
-def _twins(job: Job, layer: Layer, file: FitFile) -> Integers:
+def _twins(job: Job, layer: Layer, predictor: Predictor) -> Integers:
     """The fitted site that each row is: that with the same centre, or for a table, the same id."""
-    sites, ids = saving.get_sites(file)
+    sites = predictor.sites
     if sites.geometry is None or layer.geometry is None:
-        field = job.text("SITE_ID") or layer.find("cell_id") or layer.find("site_id")
-        return ids.find(layer, field) if field else np.full(len(layer), -1)
+        field = job[Spec.SITE_ID] or layer.find("cell_id") or layer.find("site_id")
+        return predictor.ids.find(layer, field) if field else np.full(len(layer), -1)
     purpose = "find the fitted sites"
     fitted, centres = (ground.centres(ground.shapes_of(one, purpose)) for one in (sites, layer))
     if layer.crs != sites.crs:
@@ -66,7 +66,7 @@ class _Prediction:
         )
         return out
 
-    def finish(self, noun: str) -> Values:
+    def finish(self, noun: str) -> Returned:
         feedback, design = self._job.feedback, self._predictor.fitted.design
         if not self._known:
             raise InputError(f"No {noun} has every covariate. Check the layers and their CRSs.")
@@ -96,46 +96,48 @@ class _Prediction:
             )
         if self._totals:
             self._totals.write()
-        return {"PREDICTED": int(self._known), "EXTRAPOLATED": int(self._extrapolated)}
+        return {Spec.PREDICTED: int(self._known), Spec.EXTRAPOLATED: int(self._extrapolated)}
 
 
-def _onto_sites(job: Job, file: FitFile, predictor: Predictor) -> Values:
+def _onto_sites(job: Job, predictor: Predictor) -> Returned:
     design = predictor.fitted.design
-    if job.has("SITES"):
-        layer = job.places("SITES")
+    if job.has(Spec.SITES):
+        layer = job.places(Spec.SITES)
         if not len(layer):
             raise InputError(f"Layer “{layer.name}” has no rows.")
         values = layer_values(layer, design, predictor.coordinates(layer))
-        places = Places(layer, evaluated(design, values, len(layer)), _twins(job, layer, file))
+        places = Places(layer, evaluated(design, values, len(layer)), _twins(job, layer, predictor))
     else:
-        layer = replace(saving.get_sites(file)[0], feedback=job.feedback)
+        layer = replace(predictor.sites, feedback=job.feedback)
         places = Places(layer, predictor.fitted, np.arange(len(layer)))
-    canvas = outputs.read_canvas(job, layer, ("PREDICTION",))
+    canvas = outputs.read_canvas(job, layer)
     totals = RegionalTotals.of(job, predictor, layer, whole_sites=True)
     prediction, blocks = _Prediction(job, predictor, totals), []
     for start in range(0, len(layer), BLOCK):
         job.feedback.progress("Predicting", 0.1 + 0.75 * start / len(layer))
         block = places.take(np.arange(start, min(start + BLOCK, len(layer))))
         km2 = ground_measures(block.layer)[0] if totals else None
-        if file.family == "capture" and not job.has("SITES"):
-            km2 = np.full(len(block.layer), file.about["cell_km2"])
+        if predictor.site_km2 and not job.has(Spec.SITES):
+            km2 = np.full(len(block.layer), predictor.site_km2)
         blocks.append(prediction(block, km2))
     results, bands = (
         prediction.finish("site"),
         dict(zip(predictor.bands, np.hstack(blocks), strict=True)),
     )
     names = [predictor.quantity + end for end in ("", "_sd", "_lower", "_upper")]
-    outputs.write_sites(job, layer, dict(zip(names + list(bands)[4:], bands.values(), strict=True)))
-    if canvas and (path := job.output("PREDICTION")):
+    outputs.write_sites(
+        job, Spec.OUTPUT, layer, dict(zip(names + list(bands)[4:], bands.values(), strict=True))
+    )
+    if canvas and (path := job[Spec.PREDICTION]):
         write_raster(path, canvas, bands, predictor.quantity)
     return results
 
 
-def _onto_rasters(job: Job, predictor: Predictor) -> Values:
-    design, path = predictor.fitted.design, job.output("PREDICTION")
-    names = [name.strip() for name in (job.text("RASTER_FIELDS") or "").split(";") if name.strip()]
+def _onto_rasters(job: Job, predictor: Predictor) -> Returned:
+    design, path = predictor.fitted.design, job[Spec.PREDICTION]
+    names = [name.strip() for name in (job[Spec.RASTER_FIELDS] or "").split(";") if name.strip()]
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), ExitStack() as files:
-        stack = RasterStack(job.sources("RASTERS"), names, files, job.feedback)
+        stack = RasterStack(job.sources(Spec.RASTERS), names, files, job.feedback)
         frame = Layer("pixels", {}, np.empty(0, int), crs=stack.crs)
         totals = RegionalTotals.of(job, predictor, frame, whole_sites=False)
         prediction, began = _Prediction(job, predictor, totals), time.monotonic()
@@ -164,23 +166,21 @@ def _onto_rasters(job: Job, predictor: Predictor) -> Values:
     return prediction.finish("pixel")
 
 
-def run(job: Job) -> Values:
-    file = open_fit(job)
-    if job.has("SITES") and job.has("RASTERS"):
+def _by_season(job: Job, history: RangeHistory) -> Returned:
+    if job.has(Spec.SITES) or job.has(Spec.RASTERS) or not job.has(Spec.REGIONS):
+        raise InputError(history.only_totals)
+    write_seasonal_totals(job, history)
+    return {Spec.PREDICTED: int(history.known.sum()), Spec.EXTRAPOLATED: 0}
+
+
+def run(job: Job) -> Returned:
+    saved = open_fit(job)
+    if job.has(Spec.SITES) and job.has(Spec.RASTERS):
         raise InputError(
             "Give SITES or RASTERS, not both. “Add covariates” reads rasters at sites."
         )
-    if file.family == "dynamic":
-        if job.has("SITES") or job.has("RASTERS") or not job.has("REGIONS"):
-            raise InputError(
-                "In a fit of range shifts each site depends on its neighbours' past, so it "
-                "cannot be carried to other places. Give only REGIONS, for totals by season; or "
-                "use forecast."
-            )
-        write_seasonal_totals(job, file)
-        return {"PREDICTED": int(file.get("sites", "known").sum()), "EXTRAPOLATED": 0}
-    kind = DensityPredictor if file.family == "capture" else OccupancyPredictor
-    predictor = kind(file, job.count("DRAWS", 1000, 10, 100_000), job.seed)
-    return (
-        _onto_rasters(job, predictor) if job.has("RASTERS") else _onto_sites(job, file, predictor)
-    )
+    if isinstance(saved.fit, Seasonal):
+        return _by_season(job, saved.fit.history())
+    predictable = saved.able(Predictable, "carried to other places")
+    predictor = predictable.predictor(job[Spec.DRAWS], job.seed)
+    return _onto_rasters(job, predictor) if job.has(Spec.RASTERS) else _onto_sites(job, predictor)

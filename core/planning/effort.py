@@ -47,7 +47,7 @@ def binomial_occupancy(sites: int, visits: int, found: Floats, detections: Float
 
 
 @dataclass(frozen=True)
-class Survey:
+class PlannedSurvey:
     """Effort is length, or visits. `detection` is a rate per unit of it, or a chance per visit."""
 
     by_visits: bool

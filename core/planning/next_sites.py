@@ -3,9 +3,38 @@
 The draws depend on nothing but the observed data, so a design built on them stays ignorable.
 """
 
+from typing import NamedTuple, Protocol, runtime_checkable
+
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from ..numerics.links import Link
+from ..survey.single_season import Covariates
+
+PLANNING_DRAWS = 500
+
+
+class Prospects(NamedTuple):
+    """What a new survey of each site may find."""
+
+    occurrence: Floats  # (draws, sites); zero at a site that is not mapped
+    detection: Floats  # each draw's chance that the survey finds a species that is there
+    surveyed: Flags  # in the season that is planned
+    found: Flags  # in the latest season that was surveyed
+    certain: Flags  # the sites whose state is known, so that a survey can tell nothing
+
+
+@runtime_checkable
+class Plannable(Protocol):
+    def prospects(self, visits: int, seed: int) -> Prospects:
+        """For surveys of so many visits."""
+
+
+def found_in_visits(visits: int, detection: Covariates, coefficients: Floats, link: Link) -> Floats:
+    """Each draw's chance of a detection in so many visits like the past ones."""
+    some = detection.matrix[:: max(1, len(detection.matrix) // 2000)]
+    each = link.probability(coefficients[:, : some.shape[1]] @ some.T).mean(axis=1)
+    return np.asarray(1 - (1 - each) ** visits)
 
 
 def most_informative(

@@ -1,16 +1,17 @@
 """The output of `predict` for REGIONS."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..fit.file import FitFile
-from ..fit.saved import SavedDynamic
+from ..arrays import Flags, Floats, Integers
 from ..job import Job
 from ..messages import InputError
 from ..results.ranges import ground_measures
 from ..space import ground
+from ..spec.common import Totalling
+from ..survey.seasons import Seasons
 from ..tables.layer import Column, Layer
 from .predictors import Predictor
 from .regions import Regions, Totals, summary
@@ -45,23 +46,23 @@ class RegionalTotals:
     def __init__(self, job: Job, predictor: Predictor, places: Layer, whole_sites: bool) -> None:
         """Each of the `whole_sites` is occupied or not. A pixel only adds its chance."""
         self._job, self._predictor = job, predictor
-        self._regions = Regions(job.layer("REGIONS"), ground.crs_of(places, _PURPOSE))
+        self._regions = Regions(job.layer(Totalling.REGIONS), ground.crs_of(places, _PURPOSE))
         self._totals = Totals(len(self._regions.layer), predictor.draws)
         self._estimate = Totals(len(self._regions.layer), 1)
-        self._states = whole_sites and predictor.quantity == "occupancy"
+        self._states = whole_sites and not predictor.per_km2
         self._random = np.random.default_rng(job.seed)
 
     @classmethod
     def of(
         cls, job: Job, predictor: Predictor, places: Layer, whole_sites: bool
     ) -> "RegionalTotals | None":
-        return cls(job, predictor, places, whole_sites) if job.has("REGIONS") else None
+        return cls(job, predictor, places, whole_sites) if job.has(Totalling.REGIONS) else None
 
     def adder(
         self, places: Layer, km2: Floats | None
     ) -> Callable[[Integers, Floats, Floats], None]:
         """What takes some of these places' rows, with their estimates and draws."""
-        if km2 is None and self._predictor.quantity == "density":
+        if km2 is None and self._predictor.per_km2:
             raise InputError("Points have no area, so abundance needs polygons or rasters.")
         shares, area = (
             self._regions.shares(places),
@@ -79,7 +80,7 @@ class RegionalTotals:
     def write(self) -> None:
         mapped, draws, sure = self._totals.mapped, self._totals.draws, self._predictor.sure
         _warn_if_unmapped(self._job, self._regions, mapped)
-        if self._predictor.quantity == "density":
+        if self._predictor.per_km2:
             # The mean of log-normal draws would lie above the maximum-likelihood estimate.
             columns = summary("abundance", draws[1], sure) | {
                 "abundance": self._estimate.draws[1, :, 0]
@@ -91,15 +92,29 @@ class RegionalTotals:
             if self._predictor.maximum:  # as in the fit, the estimate is that at the peak
                 at_peak = _occupied(mapped, self._estimate.draws, self._states)
                 columns |= {name: v for name, v in at_peak.items() if name.endswith("_occupied")}
-        self._job.write("TOTALS", self._regions.layer.with_columns(columns))
+        self._job.write(Totalling.TOTALS, self._regions.layer.with_columns(columns))
 
 
-def write_seasonal_totals(job: Job, file: FitFile) -> None:
-    """For a dynamic fit: a row for each season and region."""
-    saved = SavedDynamic(file)
-    sites, known, seasons = saved.survey.visits.sites, saved.survey.known, saved.survey.seasons
+class RangeHistory(NamedTuple):
+    sites: Layer
+    known: Flags  # the sites that are mapped
+    seasons: Seasons
+    draws: Iterator[Flags]  # of the states, each (sites, seasons)
+    only_totals: str  # why the fit cannot be carried to other places, and what to do instead
+
+
+@runtime_checkable
+class Seasonal(Protocol):
+    def history(self) -> RangeHistory: ...
+
+
+def write_seasonal_totals(job: Job, history: RangeHistory) -> None:
+    """A row for each season and region."""
+    sites = history.sites
+    known = history.known
+    seasons = history.seasons
     regions, km2 = (
-        Regions(job.layer("REGIONS"), ground.crs_of(sites, _PURPOSE)),
+        Regions(job.layer(Totalling.REGIONS), ground.crs_of(sites, _PURPOSE)),
         ground_measures(sites)[0],
     )
     shares, area = (
@@ -107,11 +122,13 @@ def write_seasonal_totals(job: Job, file: FitFile) -> None:
         (np.full(len(known), np.nan) if km2 is None else km2)[known],
     )
     draws, count = [], len(regions.layer)
-    for draw in range(saved.draws):
+    for states in history.draws:
         totals = Totals(count, seasons.count)
-        totals.add(shares, area, saved.fit.states(draw)[known])
+        totals.add(shares, area, states[known])
         draws.append(totals.draws.swapaxes(1, 2).reshape(2, -1))
     _warn_if_unmapped(job, regions, totals.mapped)
     columns = _occupied(np.tile(totals.mapped, seasons.count), np.stack(draws, axis=-1), True)
     long = regions.layer.take(np.tile(np.arange(count), seasons.count))
-    job.write("TOTALS", long.with_columns({"season": np.repeat(seasons.numbers, count)} | columns))
+    job.write(
+        Totalling.TOTALS, long.with_columns({"season": np.repeat(seasons.numbers, count)} | columns)
+    )

@@ -3,10 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
-import jinja2
-
-from ..assessment.verdict import Verdict
 from ..version import VERSION
 
 _TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
@@ -36,6 +34,17 @@ class Section:
     items: list[Item]
 
 
+class Verdict(NamedTuple):
+    """What a fit's checks say."""
+
+    passed: bool | None  # None if the fit was not checked
+    lines: list[str]
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.lines)
+
+
 @dataclass(frozen=True)
 class Page:
     title: str
@@ -50,6 +59,8 @@ class Page:
         return replace(self, warnings=warnings, verdict=verdict)
 
     def write(self, path: Path) -> None:
+        import jinja2
+
         templates = jinja2.Environment(autoescape=True, trim_blocks=True)
         template = templates.from_string(_TEMPLATE.read_text(encoding="utf-8"))
         path.write_text(template.render(page=self, version=VERSION), encoding="utf-8")

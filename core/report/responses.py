@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers, Texts
-from ..fit.saved import spread_draws
 from ..numerics.links import Link
 from ..results.estimates import Estimate
+from ..results.streaming import spread_draws
 from ..survey.design import Design
 from ..survey.formula import Variable
 from ..survey.single_season import Covariates, Groups

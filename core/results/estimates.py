@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass, fields
 import numpy as np
 
 from ..arrays import Floats
+from ..inference.optimiser import Maximum
 from ..inference.sampler import Name, Run
 from ..tables.layer import Layer, new_layer
 
@@ -66,3 +67,10 @@ def estimates_layer(estimates: list[Estimate]) -> Layer:
             for field, values in columns
         },
     )
+
+
+def likelihood_rows(maximum: Maximum) -> list[Estimate]:
+    return [
+        Estimate("fit", "log_likelihood", maximum.log_likelihood),
+        Estimate("fit", "aic", maximum.aic),
+    ]

@@ -4,19 +4,21 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..assessment.verdict import Verdict
-from ..inference.optimiser import Maximum
-from ..inference.sampler import Run
-from ..job import Job, Values
+from ..job import Job
 from ..space import ground
+from ..spec.common import Common
+from ..spec.outputs import LayerOutput, RasterOutput
 from ..tables.layer import Column, Layer
 from .rasters import Canvas, canvas_of, write_raster
 
+Rasters = dict[RasterOutput, dict[str, Floats]]  # the bands of each, with a value for each site
 
-def read_canvas(job: Job, sites: Layer, outputs: tuple[str, ...]) -> Canvas | None:
+
+def read_canvas(job: Job, sites: Layer) -> Canvas | None:
     """Made before the fit, so that a raster that cannot be drawn costs no waiting."""
-    wanted = [name for name in outputs if job.output(name)]
-    if not wanted and not job.output("REPORT"):
+    rasters = [one for one in job.spec.parameters.values() if isinstance(one, RasterOutput)]
+    wanted = [output.name for output in rasters if job[output]]
+    if not wanted and not job[Common.REPORT]:
         return None
     shapes = sites.geometry
     if shapes is None or shapely.is_missing(shapes).all():
@@ -26,29 +28,24 @@ def read_canvas(job: Job, sites: Layer, outputs: tuple[str, ...]) -> Canvas | No
                 f"{', '.join(wanted)}."
             )
         return None
-    pixel = job.optional_number("PIXEL_SIZE", 1e-9)
+    pixel = job[Common.PIXEL_SIZE]
     return canvas_of(ground.shapes_of(sites, "draw maps"), sites.crs, pixel)
 
 
-def write_rasters(job: Job, canvas: Canvas | None, rasters: dict[str, dict[str, Floats]]) -> None:
-    for name, bands in rasters.items():
-        if canvas is not None and (path := job.output(name)):
+def write_rasters(job: Job, canvas: Canvas | None, rasters: Rasters) -> None:
+    for output, bands in rasters.items():
+        if canvas is not None and (path := job[output]):
             write_raster(path, canvas, bands)
 
 
-def write_sites(job: Job, sites: Layer, columns: dict[str, Column], name: str = "OUTPUT") -> None:
+def write_sites(job: Job, output: LayerOutput, sites: Layer, columns: dict[str, Column]) -> None:
     """In the order in which the user gave them."""
-    if job.output(name):
-        job.write(name, sites.with_columns(columns).take(np.argsort(sites.rows)))
+    if job[output]:
+        job.write(output, sites.with_columns(columns).take(np.argsort(sites.rows)))
 
 
-def convergence_values(inference: Run | Maximum) -> Values:
-    if isinstance(inference, Maximum):
-        return {"CONVERGED": inference.converged, "MAX_RHAT": None, "MIN_ESS": None}
-    checks = inference.diagnostics
-    rhat = min(checks.max_rhat, 1e6)  # JSON has no infinity
-    return {"CONVERGED": checks.converged, "MAX_RHAT": rhat, "MIN_ESS": checks.min_ess}
-
-
-def fit_values(inference: Run | Maximum, verdict: Verdict) -> Values:
-    return convergence_values(inference) | {"PASSED": verdict.passed}
+def surface_columns(quantity: str, bands: dict[str, Floats]) -> dict[str, Floats]:
+    """The bands mean, sd and so on, as the fields `quantity`, `quantity_sd` and so on."""
+    return {
+        quantity if name == "mean" else f"{quantity}_{name}": band for name, band in bands.items()
+    }

@@ -111,3 +111,8 @@ def stack(parts: list[Thinned]) -> dict[str, Floats]:
         name: np.array([[draw[name] for draw in part.draws] for part in parts])
         for name in parts[0].draws[0]
     }
+
+
+def spread_draws(count: int, most: int) -> Integers:
+    """At most `most` of `count` draws, evenly spaced."""
+    return np.unique(np.linspace(0, count - 1, most).astype(int))

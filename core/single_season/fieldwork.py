@@ -1,79 +1,128 @@
-"""The three kinds of single-season survey, behind one face."""
+"""What differs between the ways of surveying one season. Each such family has a `Fieldwork`."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Generic, TypeVar
 
-from ..arrays import Flags
-from ..families.segments.model import Ordering, segment_model
-from ..families.transects import fieldwork as transect_saving
-from ..families.transects.model import Walking, fit_process, transect_model
-from ..families.visits.fieldwork import fit_model, visits_model
+from ..arrays import Flags, Floats
+from ..assessment.questions import Question
+from ..assessment.records import Records
 from ..fit.file import FitFile
 from ..messages import Feedback
 from ..parts.settings import Settings, Structure
-from . import saving as occupancy_saving
-from .model import OccupancyFit, OccupancyModel, Step
+from ..report.page import Section
+from ..survey.single_season import AnySurvey, SiteSurvey
+from ..tables.layer import Column, Layer
+from .model import OccupancyModel, OccupancyResult
+from .sampling import sample_occupancy
 
-SINGLE_SEASON = ("occupancy", "transect", "segment")
+Same = TypeVar("Same", bound="Fieldwork[Any]")
 
 
 @dataclass(frozen=True)
-class Fieldwork:
-    survey: Any  # a TransectSurvey with Walking, and otherwise a Survey
-    along: Walking | Ordering | None = None  # None for repeat visits
+class DetectionStory:
+    """What a report says of detection."""
+
+    effort: str  # such as "1,200 visits to"
+    rows: str  # what the rows of the detection covariates are
+    sentence: str  # for the answer
+    process: str = ""  # how detection is modelled, to follow "Detection"
+    sections: list[Section] = field(default_factory=list)
+    offset: float = 0.0  # added to the detection predictor
+
+
+@dataclass(frozen=True)
+class Fieldwork(ABC, Generic[AnySurvey]):
+    """A survey, with how its detections are modelled. A `position` is one of the detection part."""
+
+    family: ClassVar[str]  # its key
+    kind: ClassVar[str] = "visits"  # fits of the same kind of survey can be compared
+    survey: AnySurvey
+
+    @abstractmethod
+    def model(
+        self, structure: Structure, settings: Settings, feedback: Feedback
+    ) -> OccupancyModel: ...
+
+    @abstractmethod
+    def maximise(
+        self, model: OccupancyModel, settings: Settings, feedback: Feedback
+    ) -> OccupancyResult:
+        """Fit by maximum likelihood."""
+
+    @abstractmethod
+    def put(self, file: FitFile) -> None: ...
+
+    @abstractmethod
+    def records(self, settings: Settings) -> Records[AnySurvey]: ...
+
+    @abstractmethod
+    def detectability(self, model: OccupancyModel, positions: Floats, visits: int) -> Floats:
+        """At each position, the chance that a new survey of so many visits finds a species that is
+        there."""
+
+    @abstractmethod
+    def story(self, result: OccupancyResult) -> DetectionStory: ...
 
     @property
-    def family(self) -> str:
-        return {Walking: "transect", Ordering: "segment"}.get(type(self.along), "occupancy")
+    def effort(self) -> Floats:
+        """At each site."""
+        return self.survey.visits
 
-    def model(self, structure: Structure, settings: Settings, feedback: Feedback) -> OccupancyModel:
-        if isinstance(self.along, Walking):
-            return transect_model(self.survey, self.along, structure, settings, feedback)
-        if isinstance(self.along, Ordering):
-            return segment_model(self.survey, self.along, structure, settings, feedback)
-        return visits_model(self.survey, structure, settings, feedback)
+    def site_columns(self) -> dict[str, Column]:
+        """Of the survey, for the layer of sites."""
+        return {"visits": self.survey.visits, "detections": self.survey.detections}
 
-    def fit(self, model: OccupancyModel, settings: Settings, feedback: Feedback) -> OccupancyFit:
-        return (fit_process if self.along else fit_model)(model, settings, feedback)
+    def words(self) -> list[str]:
+        """For the model's description."""
+        return []
 
-    def at_sites(self, sites: Flags) -> "Fieldwork":
+    def questions(self) -> dict[str, Question]:
+        """Those of the checks that only this kind of survey has."""
+        return {}
+
+    def warn_of(self, result: OccupancyResult, feedback: Feedback) -> None:
+        """Of whatever in the estimates should not be trusted."""
+
+    def rivals(self) -> "dict[str, Fieldwork[AnySurvey]]":
+        """The survey under each process that may be compared, by name."""
+        return {}
+
+    def at_sites(self: Same, sites: Flags) -> Same:
         """As if the other sites had not been surveyed."""
-        kept = sites[self.survey.site]
-        along = self.along.take(kept) if isinstance(self.along, Ordering) else self.along
-        return Fieldwork(self.survey.take(kept), along)
+        return replace(self, survey=self.survey.take(sites[self.survey.site]))
 
-    def unmapped(self) -> "Fieldwork":
+    def with_survey(self: Same, **parts: object) -> Same:
+        return replace(self, survey=replace(self.survey, **parts))
+
+    def unmapped(self: Same) -> Same:
         """Without geometry, whose measuring would be most of the cost of a quick refit."""
         sites = replace(self.survey.sites, columns={}, geometry=None, feedback=Feedback())
-        return replace(self, survey=replace(self.survey, sites=sites))
+        return self.with_survey(sites=sites)
 
-    def put(self, file: FitFile) -> None:
-        if isinstance(self.along, Walking):
-            transect_saving.put_transects(file, self.survey, self.along)
-        elif isinstance(self.along, Ordering):
-            transect_saving.put_segments(file, self.survey, self.along)
-        else:
-            occupancy_saving.put_survey(file, self.survey)
+    def plain_model(self, settings: Settings) -> OccupancyModel:
+        """One that is only evaluated, or maximised."""
+        return self.unmapped().model(None, settings.without_space(), Feedback())
+
+    def fit(self, model: OccupancyModel, settings: Settings, feedback: Feedback) -> OccupancyResult:
+        if settings.bayesian:
+            return sample_occupancy(model, settings.sampling, feedback)
+        feedback.progress("Maximising the likelihood", 0.2)
+        return self.maximise(model, settings, feedback)
 
 
 @dataclass(frozen=True)
-class Fitted:
+class SeasonStudy:
     species: str
-    fieldwork: Fieldwork
+    fieldwork: Fieldwork[Any]
     structure: Structure
     settings: Settings
-    model: OccupancyModel
-    fit: OccupancyFit
-    selection: list[Step]
 
     @property
-    def survey(self) -> Any:
-        return self.fieldwork.survey
+    def survey(self) -> SiteSurvey:
+        survey: SiteSurvey = self.fieldwork.survey
+        return survey
 
-
-def get_fieldwork(file: FitFile) -> Fieldwork:
-    if file.family == "transect":
-        return Fieldwork(*transect_saving.get_transects(file))
-    if file.family == "segment":
-        return Fieldwork(*transect_saving.get_segments(file))
-    return Fieldwork(occupancy_saving.get_survey(file))
+    @property
+    def sites(self) -> Layer:
+        return self.survey.sites

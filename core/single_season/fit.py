@@ -1,99 +1,155 @@
-"""What every single-season algorithm does once its surveys are read."""
+"""A single-season fit, however the species was detected."""
 
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..assessment.self_check import check_fit
-from ..assessment.verdict import Verdict
-from ..families.transects.model import process_maximum
-from ..families.transects.survey import TransectSurvey
+from ..arrays import Floats
+from ..assessment.checks import Simulations
+from ..assessment.criteria import Criteria, site_fingerprints
+from ..assessment.cross_validation import HoldOut, Units, for_a_fold
+from ..batch.models import SpeciesRange
 from ..fit import saving
-from ..fit.file import FitFile, write_fit
+from ..fit.descriptions import Description, occupancy_description
+from ..fit.file import FitFile
+from ..fit.sampled import SampledFit
 from ..job import Job
-from ..parts.settings import Settings, Structure
+from ..messages import Feedback
+from ..parts.settings import shared_structure
+from ..parts.state import State
+from ..planning.next_sites import PLANNING_DRAWS, Prospects
+from ..report.model_methods import spatial_method
+from ..report.page import Page
 from ..results import outputs
-from ..results.estimates import estimates_layer
+from ..results.estimates import find
+from ..results.outputs import Rasters
 from ..results.rasters import Canvas
-from ..tables.layer import Column, Layer, layer_of_rows
-from . import saving as occupancy_saving
-from .fieldwork import Fieldwork, Fitted
-from .information import warn_if_cannot_tell
-from .model import Step
+from ..results.streaming import spread_draws
+from ..spec.fitting import OccupancyMaps, RivalProcesses
+from ..tables.layer import Layer
+from .checks import season_simulations
+from .draws import SeasonDraws
+from .fieldwork import SeasonStudy
+from .likelihood import likelihood_of
+from .model import OccupancyResult, Step
+from .saving import put_result
+from .scores import hold_out_sites, season_criteria
 
-RASTERS = ("OCCUPANCY", "OCCURRENCE", "SPATIAL_EFFECT")
-
-
-def fit(
-    job: Job, species: str, fieldwork: Fieldwork, structure: Structure, settings: Settings
-) -> Fitted:
-    path: list[Step] = []
-    if job.flag("SELECT"):
-        from .selection import select_covariates
-
-        level = job.number("SELECT_LEVEL", 0.05, most=1)
-        fieldwork, path = select_covariates(fieldwork, settings, level, job.feedback)
-    model = fieldwork.model(structure, settings, job.feedback)
-    result = fieldwork.fit(model, settings, job.feedback)
-    warn_if_cannot_tell(result, fieldwork.survey.visits, fieldwork.survey.detections, job.feedback)
-    return Fitted(species, fieldwork, structure, settings, model, result, path)
+if TYPE_CHECKING:
+    from ..prediction.predictors import Predictor
 
 
-def _fit_file(fitted: Fitted) -> FitFile:
-    file = saving.new_file(fitted.fieldwork.family, fitted.settings)
-    file.about["species"] = fitted.species
-    fitted.fieldwork.put(file)
-    occupancy_saving.put_fit(file, fitted.fit)
-    saving.put_structure(file, fitted.structure)
-    return file
+@dataclass(frozen=True)
+class SeasonFit(SampledFit):
+    study: SeasonStudy
+    result: OccupancyResult
+    # A FIT file holds none of these.
+    state: State | None = None
+    selection: list[Step] = field(default_factory=list)
+    comparison: Layer | None = None
 
+    @cached_property
+    def draws(self) -> SeasonDraws:
+        return SeasonDraws(self.study, self.result)
 
-def check_and_write(job: Job, fitted: Fitted, canvas: Canvas | None) -> Verdict:
-    file = _fit_file(fitted)
-    verdict = check_fit(job, file)
-    job.feedback.progress("Writing the results", 0.88)
-    fit, survey, bands = fitted.fit, fitted.survey, asdict(fitted.fit.occupancy)
-    columns: dict[str, Column] = {
-        "occupancy" + f"_{name}" * (name != "mean"): band for name, band in bands.items()
-    }
-    columns |= {"occurrence": fit.occurrence, "spatial_effect": fit.spatial_effect}
-    columns |= {"visits": survey.visits, "detections": survey.detections}
-    if isinstance(survey, TransectSurvey):
-        columns["length"] = survey.length
-    outputs.write_sites(job, survey.sites, columns)
-    job.write("ESTIMATES", estimates_layer(fit.estimates))
-    rasters = [bands, {"occurrence": fit.occurrence}, {"spatial_effect": fit.spatial_effect}]
-    outputs.write_rasters(job, canvas, dict(zip(RASTERS, rasters, strict=True)))
-    if path := job.output("FIT"):
-        write_fit(path, file)
-    return verdict
+    def description(self) -> Description:
+        study = self.study
+        return occupancy_description(study.survey, study.settings, study.fieldwork.words())
 
+    def maps(self, job: Job) -> Rasters:
+        return {
+            OccupancyMaps.OCCUPANCY: asdict(self.result.occupancy),
+            OccupancyMaps.OCCURRENCE: {"occurrence": self.result.occurrence},
+            OccupancyMaps.SPATIAL_EFFECT: {"spatial_effect": self.result.spatial_effect},
+        }
 
-def compare_processes(job: Job, settings: Settings, rivals: dict[str, Fieldwork]) -> Layer | None:
-    """By maximum likelihood, if that is the method and an output shows it."""
-    if settings.bayesian or not (job.output("COMPARISON") or job.output("REPORT")):
-        return None
-    rows: list[dict[str, Any]] = []
-    for name, fieldwork in rivals.items():
-        job.feedback.progress(
-            f"Comparing with the {name} process", 0.4 + 0.4 * len(rows) / len(rivals)
+    def write_tables(self, job: Job) -> None:
+        result = self.result
+        columns = {
+            **outputs.surface_columns("occupancy", asdict(result.occupancy)),
+            "occurrence": result.occurrence,
+            "spatial_effect": result.spatial_effect,
+            **self.study.fieldwork.site_columns(),
+        }
+        outputs.write_sites(job, OccupancyMaps.OUTPUT, self.sites, columns)
+        if self.comparison is not None:
+            job.write(RivalProcesses.COMPARISON, self.comparison)
+
+    def story(self, canvas: Canvas | None, feedback: Feedback) -> Page:
+        from .report import choice_sections, occupancy_page
+
+        study = self.study
+        state = (
+            self.state or study.fieldwork.model(study.structure, study.settings, Feedback()).state
         )
-        model = fieldwork.unmapped().model(None, settings, job.feedback)
-        peak = process_maximum(model, settings.highest_peak)
-        predictor = model.covariates.matrix @ peak.position[: model.state.size]
-        rows.append(
-            {
-                "process": name,
-                "parameters": len(peak.position),
-                "log_likelihood": peak.log_likelihood,
-                "aic": peak.aic,
-                "occupancy": np.nanmean(model.state.link.probability(predictor)),
-                "clear_maximum": peak.converged,
-            }
+        return occupancy_page(
+            self.draws,
+            spatial=spatial_method(study.settings, state),
+            choices=choice_sections(self.comparison, self.selection),
+            selected=bool(self.selection),
+            canvas=canvas,
+            feedback=feedback,
         )
-    least = min(row["aic"] for row in rows)
-    table = layer_of_rows("comparison", [row | {"delta_aic": row["aic"] - least} for row in rows])
-    table = table.take(np.argsort(table.columns["aic"]))
-    job.write("COMPARISON", table)
-    return table
+
+    def to_file(self) -> FitFile:
+        study = self.study
+        file = saving.new_file(study.fieldwork.family, study.species, study.settings)
+        study.fieldwork.put(file)
+        put_result(file, self.result)
+        saving.put_structure(file, study.structure)
+        return file
+
+    def log_likelihood(self, position: Floats) -> tuple[float, Floats]:
+        return likelihood_of(self.draws.model)(position)
+
+    def simulations(self, random: np.random.Generator, refit: bool) -> Simulations:
+        return season_simulations(self.draws, random, refit)
+
+    def criteria(self) -> Criteria:
+        return season_criteria(self.draws)
+
+    def fingerprints(self) -> dict[str, str]:
+        fieldwork = self.study.fieldwork
+        survey = self.study.survey
+        return site_fingerprints(
+            fieldwork.kind, survey, fieldwork.effort.round(6), survey.detections
+        )
+
+    def units(self) -> Units:
+        survey = self.study.survey
+        return Units(survey.sites, None, survey.visits[:, None] > 0, survey.detections[:, None] > 0)
+
+    def hold_out(self, draws: int | None, threads: int, feedback: Feedback) -> HoldOut:
+        study = self.study
+        settings = for_a_fold(study.settings, draws, threads)
+        structure = shared_structure(
+            study.survey.occupancy.filled(), study.structure, settings, feedback
+        )
+        return partial(hold_out_sites, study.fieldwork.unmapped(), structure, settings)
+
+    def predictor(self, most_draws: int, seed: int) -> "Predictor":
+        from .prediction import OccupancyPredictor
+
+        return OccupancyPredictor(self.draws, most_draws, seed)
+
+    def prospects(self, visits: int, seed: int) -> Prospects:
+        survey = self.study.survey
+        chosen = spread_draws(self.draws.count, PLANNING_DRAWS)
+        positions = self.result.pooled("detection")[chosen]
+        return Prospects(
+            occurrence=np.array([self.draws.occurrence(k) for k in chosen])
+            * survey.occupancy.known,
+            detection=self.study.fieldwork.detectability(self.draws.model, positions, visits),
+            surveyed=survey.visits > 0,
+            found=survey.detections > 0,
+            certain=survey.detections > 0,
+        )
+
+    def latest_range(self) -> SpeciesRange:
+        totals = {
+            term: find(self.estimates, "derived", term)
+            for term in ("sites_occupied", "share_occupied")
+        }
+        return SpeciesRange(self.result.occurrence, totals["sites_occupied"], totals)

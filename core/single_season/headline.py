@@ -8,9 +8,9 @@ from ..messages import counted
 from ..report.page import interval, percent
 from ..results.estimates import find
 from ..space import ground
+from ..survey.single_season import SiteSurvey
 from ..tables.layer import Layer
-from .information import cannot_tell
-from .model import OccupancyFit
+from .model import OccupancyResult
 
 _SKEW = 0.05  # a mean that is this much above or below the median gives way to it
 
@@ -23,28 +23,31 @@ def has_area(sites: Layer) -> bool:
     return ground.are_polygons(shapes)
 
 
-def detections_per_effort(fit: OccupancyFit, effort: Floats, detections: Integers) -> float:
+def detections_per_effort(result: OccupancyResult, effort: Floats, detections: Integers) -> float:
     """At occupied sites, and so over the real mix of conditions and observers there."""
-    return float(detections.sum() / np.nansum(fit.occurrence * effort))
+    return float(detections.sum() / np.nansum(result.occurrence * effort))
 
 
-def headline(fit: OccupancyFit, visits: Integers, detections: Integers, by_area: bool) -> list[str]:
-    sites = counted(np.isfinite(fit.occurrence).sum(), "site")
+def headline(result: OccupancyResult, survey: SiteSurvey) -> list[str]:
+    visits = survey.visits
+    detections = survey.detections
+    sites = counted(np.isfinite(result.occurrence).sum(), "site")
     found = (
         f"It was found at {np.count_nonzero(detections):,} of the {np.count_nonzero(visits):,} "
         "that were surveyed"
     )
-    if reason := cannot_tell(fit, visits, detections):
+    if reason := result.cannot_tell(survey):
         return [
             f"The data cannot tell how many of the {sites} the species occupies, because {reason}.",
             f"{found}.",
         ]
-    occupied = find(fit.estimates, "derived", "sites_occupied")
-    share = find(fit.estimates, "derived", "share_occupied")
-    totals = {row.term: row.estimate for row in fit.estimates if row.component == "derived"}
+    occupied = find(result.estimates, "derived", "sites_occupied")
+    share = find(result.estimates, "derived", "share_occupied")
+    totals = {row.term: row.estimate for row in result.estimates if row.component == "derived"}
     median = totals.get("sites_occupied_median", occupied.estimate)
     skewed = abs(occupied.estimate - median) > max(_SKEW * median, 1)
     ending = "_median" if skewed else ""
+    by_area = has_area(survey.sites)
     part = (
         f"That is {percent(totals['share_occupied' + ending])} of "
         f"{'their area' if by_area else 'them'}{interval(share.lower, share.upper, '.1%')}."
@@ -54,7 +57,7 @@ def headline(fit: OccupancyFit, visits: Integers, detections: Integers, by_area:
             " These figures are medians, because the uncertainty is lopsided. The mean, which the "
             f"map of occurrence adds up to, is {counted(occupied.estimate, 'site')}."
         )
-    missed = fit.occurrence[(visits > 0) & (detections == 0)].sum()
+    missed = result.occurrence[(visits > 0) & (detections == 0)].sum()
     if missed >= 0.5:
         found += f", and is estimated to have been missed at about {missed:,.0f} more"
     return [

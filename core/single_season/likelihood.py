@@ -1,25 +1,21 @@
 """Fit a single-season model without a spatial effect by maximum likelihood."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
 from ..arrays import Floats
-from ..families.transects.kernels import PointProcess
 from ..inference.likelihood_draws import Coefficients, LogLikelihood
 from ..inference.optimiser import Maximum, judge, likelihood_sample, maximise
 from ..messages import Feedback
 from ..numerics.links import Link
-from ..parts.linear import LinearBlock
-from ..results.estimates import Z95, Estimate
+from ..results.estimates import Z95, Estimate, likelihood_rows
+from ..results.fitted import LIKELIHOOD_DRAWS
 from ..results.regressors import Regressors
 from ..results.streaming import Surface
-from .model import OccupancyFit, OccupancyModel, blanked
+from .model import OccupancyModel, OccupancyResult, blanked
 
 _STARTS = 5
 _MOST_MIRRORS = 8
-SAMPLE_SIZE = 1000
 _MOST_STATES = 50_000_000  # sites × draws
 _FEWEST_DRAWS = 200
 
@@ -124,21 +120,14 @@ def _mean_occupancy(model: OccupancyModel, maximum: Maximum) -> Estimate:
     return Estimate("derived", "occupancy", mean, sd, *map(float, ends))
 
 
-def likelihood_rows(maximum: Maximum) -> list[Estimate]:
-    return [
-        Estimate("fit", "log_likelihood", maximum.log_likelihood),
-        Estimate("fit", "aic", maximum.aic),
-    ]
-
-
 def _draws(model: OccupancyModel, maximum: Maximum, seed: int) -> Floats:
     state, detection = model.state, model.detection
     regressions = [Coefficients(slice(state.size), state.link.width)]
-    if isinstance(detection, LinearBlock) and not isinstance(detection, PointProcess):
+    if model.detection_link is not None:
         where = slice(state.size + detection.leading, None)
         regressions.append(Coefficients(where, state.link.width))
     return likelihood_sample(
-        likelihood_of(model), maximum, SAMPLE_SIZE, seed, regressions=regressions
+        likelihood_of(model), maximum, LIKELIHOOD_DRAWS, seed, regressions=regressions
     )
 
 
@@ -147,21 +136,14 @@ def _by_part(model: OccupancyModel, draws: Floats) -> dict[str, Floats]:
     return {"occupancy": draws[None, :, :size], "detection": draws[None, :, size:]}
 
 
-def with_sound_draws(fit: OccupancyFit, model: OccupancyModel, seed: int) -> OccupancyFit:
-    """Earlier releases saved normal draws even at a boundary. Those are known by their mean, which
-    is exactly the estimate, and are drawn again."""
-    maximum = fit.inference
-    if not isinstance(maximum, Maximum):
-        return fit
-    mean = np.r_[fit.pooled("occupancy").mean(axis=0), fit.pooled("detection").mean(axis=0)]
-    if not np.allclose(mean, maximum.position):
-        return fit
-    return replace(fit, sample=_by_part(model, _draws(model, maximum, seed)))
+def sample_at_maximum(model: OccupancyModel, maximum: Maximum, seed: int) -> dict[str, Floats]:
+    """The same as `fit_at_maximum` gives."""
+    return _by_part(model, _draws(model, maximum, seed))
 
 
 def fit_at_maximum(
     model: OccupancyModel, maximum: Maximum, seed: int, feedback: Feedback
-) -> OccupancyFit:
+) -> OccupancyResult:
     state, covariates = model.state, model.covariates
     rows = Regressors("occupancy", covariates.design, state.link)
     names = rows.coefficient_names + model.reported.coefficient_names
@@ -182,11 +164,11 @@ def fit_at_maximum(
     )
     if maximum.undetermined[ours].any():
         surface = Surface(surface.mean, *np.full((3, len(occurrence)), np.nan))
-    return OccupancyFit(
-        estimates,
-        surface,
-        occurrence,
-        blanked(np.zeros(len(occurrence)), covariates),
-        _by_part(model, draws),
-        maximum,
+    return OccupancyResult(
+        estimates=estimates,
+        sample=_by_part(model, draws),
+        inference=maximum,
+        occupancy=surface,
+        occurrence=occurrence,
+        spatial_effect=blanked(np.zeros(len(occurrence)), covariates),
     )

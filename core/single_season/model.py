@@ -6,13 +6,16 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..arrays import Floats
-from ..inference.block import Block
+from ..assessment.information import cannot_tell
 from ..inference.optimiser import Maximum
-from ..inference.sampler import Name, Run
+from ..inference.sampler import Name
+from ..numerics.links import Link
+from ..parts.linear import LinearBlock
 from ..parts.state import State
-from ..results.estimates import Estimate
+from ..results.estimates import Estimate, find
+from ..results.fitted import Sampled
 from ..results.streaming import Surface
-from ..survey.single_season import Covariates
+from ..survey.single_season import Covariates, SiteSurvey
 
 
 class Step(NamedTuple):
@@ -41,8 +44,9 @@ class OccupancyModel:
     covariates: Covariates
     area_shares: Floats
     state: State
-    detection: Block
+    detection: LinearBlock
     reported: Reported
+    detection_link: Link | None  # None if detection is the log of a rate
     mean_occupancy: bool = False  # whether to report it as `derived/occupancy`
 
     def occurrence(self, predictor: Floats, if_occupied: Floats) -> tuple[Floats, Floats, Floats]:
@@ -56,19 +60,20 @@ class OccupancyModel:
 
 
 @dataclass(frozen=True)
-class OccupancyFit:
-    estimates: list[Estimate]
+class OccupancyResult(Sampled):
+    """The `sample` has the standardised coefficients `occupancy` and `detection`, and for a
+    Bayesian fit `log_likelihood` by site. With a spatial effect it also has `spatial_effect`, and
+    `spatial`: σ and the field's shape."""
+
     occupancy: Surface
     occurrence: Floats
     spatial_effect: Floats
-    # A bounded sample, (chains, draws, ...): the standardised coefficients `occupancy` and
-    # `detection`, and for a Bayesian fit `log_likelihood` by site. With a spatial effect, also
-    # `spatial_effect`, and `spatial`: σ and the field's shape.
-    sample: dict[str, Floats]
-    inference: Run | Maximum
 
-    def pooled(self, name: str) -> Floats:
-        return self.sample[name].reshape(-1, self.sample[name].shape[-1])
+    def cannot_tell(self, survey: SiteSurvey) -> str | None:
+        """Why the data cannot tell how many sites are occupied, or None if they can."""
+        occupied = find(self.estimates, "derived", "sites_occupied")
+        mapped = int(np.isfinite(self.occurrence).sum())
+        return cannot_tell(occupied, mapped, survey.visits, survey.detections)
 
 
 def blanked(values: Floats, covariates: Covariates) -> Floats:

@@ -15,7 +15,7 @@ from ..results.estimates import Estimate, posterior_estimates
 from ..results.map_error import Batches, effective_draws, limit_shares
 from ..results.regressors import Regressors
 from ..results.streaming import Histograms, Moments, Surface, Thinned, mean_and_sd, quantiles, stack
-from .model import OccupancyFit, OccupancyModel, blanked
+from .model import OccupancyModel, OccupancyResult, blanked
 from .starts import start_chains
 
 _PILOT_DRAWS = 32
@@ -106,7 +106,9 @@ def waic(log_likelihood: Floats) -> Estimate:
     return Estimate("fit", "waic", -2 * by_site.sum(), 2 * math.sqrt(len(by_site) * by_site.var()))
 
 
-def sample_occupancy(model: OccupancyModel, sampling: Sampling, feedback: Feedback) -> OccupancyFit:
+def sample_occupancy(
+    model: OccupancyModel, sampling: Sampling, feedback: Feedback
+) -> OccupancyResult:
     state, covariates = model.state, model.covariates
     rows = Regressors("occupancy", covariates.design, state.link, constant=not state.spatial)
     names = [
@@ -136,11 +138,11 @@ def sample_occupancy(model: OccupancyModel, sampling: Sampling, feedback: Feedba
     mean[unsurveyed] = occurrence[unsurveyed]
     bands = [mean, sd, *map(state.link.probability, interval)]
     sample = stack([record.kept for record in records])
-    return OccupancyFit(
-        [*posterior_estimates(run), waic(sample["log_likelihood"])],
-        Surface(*(blanked(band, covariates) for band in bands)),
-        blanked(occurrence, covariates),
-        blanked(mean_and_sd([record.effect for record in records])[0], covariates),
-        sample,
-        run,
+    return OccupancyResult(
+        estimates=[*posterior_estimates(run), waic(sample["log_likelihood"])],
+        sample=sample,
+        inference=run,
+        occupancy=Surface(*(blanked(band, covariates) for band in bands)),
+        occurrence=blanked(occurrence, covariates),
+        spatial_effect=blanked(mean_and_sd([record.effect for record in records])[0], covariates),
     )

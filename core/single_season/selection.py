@@ -1,15 +1,15 @@
 """Forward selection of covariates by maximum likelihood: Broms (2013), section 4.3.
 
-Her z-tests are replaced by likelihood-ratio tests, which also serve for factors, and which do not
-fail when an effect is very strong. Every model is fitted to the same visits.
+Likelihood-ratio tests replace that work's Wald tests, because they also serve for factors, and do
+not fail when an effect is very strong. Every model is fitted to the same visits.
 """
 
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from scipy import stats
 
-from ..families.transects.model import process_starts
 from ..inference.optimiser import climb
 from ..messages import Feedback
 from ..parts.settings import Settings
@@ -19,6 +19,7 @@ from ..survey.formula import Variable
 from .fieldwork import Fieldwork
 from .likelihood import likelihood_of
 from .model import Step
+from .processes import process_starts
 
 _Term = frozenset[tuple[Variable, int]]
 _Choice = tuple[frozenset[_Term], frozenset[_Term]]  # of occupancy and of detection
@@ -42,7 +43,7 @@ def _label(term: _Term) -> str:
 
 
 class _Search:
-    def __init__(self, fieldwork: Fieldwork, settings: Settings, feedback: Feedback) -> None:
+    def __init__(self, fieldwork: Fieldwork[Any], settings: Settings, feedback: Feedback) -> None:
         self._fieldwork, self._feedback = fieldwork, feedback
         self._settings = replace(settings, method=Method.MAXIMUM_LIKELIHOOD)
         self.terms = [_terms(getattr(fieldwork.survey, name).design) for name in _COMPONENTS]
@@ -50,20 +51,18 @@ class _Search:
         self.path: list[Step] = []
         self._peak = cache(self._fit)
 
-    def fieldwork(self, choice: _Choice) -> Fieldwork:
+    def fieldwork(self, choice: _Choice) -> Fieldwork[Any]:
         survey = self._fieldwork.survey
         parts = {
             name: getattr(survey, name).only(sorted([0, *(j for t in chosen for j in terms[t])]))
             for name, terms, chosen in zip(_COMPONENTS, self.terms, choice, strict=True)
         }
-        return replace(self._fieldwork, survey=replace(survey, **parts))
+        return self._fieldwork.with_survey(**parts)
 
     def _fit(self, choice: _Choice) -> tuple[float, int]:
         """The log-likelihood and the number of parameters. Random intercepts are left out."""
         self._feedback.progress("Choosing covariates", 0.04)
-        trial = self.fieldwork(choice).unmapped()
-        trial = replace(trial, survey=replace(trial.survey, groups=None))
-        model = trial.model(None, self._settings, Feedback())
+        model = self.fieldwork(choice).with_survey(groups=None).plain_model(self._settings)
         likelihood, starts = likelihood_of(model), process_starts(model)
         return max(climb(likelihood, start)[0] for start in starts), len(starts[0])
 
@@ -105,8 +104,8 @@ class _Search:
 
 
 def select_covariates(
-    fieldwork: Fieldwork, settings: Settings, level: float, feedback: Feedback
-) -> tuple[Fieldwork, list[Step]]:
+    fieldwork: Fieldwork[Any], settings: Settings, level: float, feedback: Feedback
+) -> tuple[Fieldwork[Any], list[Step]]:
     """Occupancy terms are added, then detection terms; then occupancy terms may go again."""
     search = _Search(fieldwork, settings, feedback)
     search.add(0, level)

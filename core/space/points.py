@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from ..arrays import Flags, Floats, Texts
 from ..messages import InputError, counted, first_few
 from ..tables import headings
-from ..tables.groups import Groups
+from ..tables.groups import RowGroups
 from ..tables.layer import Layer
 from ..tables.values import numbers, parsed_numbers, refuse, texts
 from . import ground
@@ -193,7 +193,7 @@ def warn_of_far_places(layer: Layer, names: Texts) -> None:
         )
 
 
-def middles(layer: Layer, groups: Groups) -> tuple[Layer, Floats]:
+def middles(layer: Layer, groups: RowGroups) -> tuple[Layer, Floats]:
     """A point amid each group's distinct places; and the metres that the places span.
 
     A group none of whose rows has a place has no point.

@@ -141,3 +141,8 @@ class Around(Options):
 class Aim(Options):
     REDUCE_UNCERTAINTY = 0, "Reduce uncertainty"
     FIND_THE_SPECIES = 1, "Find the species"
+
+
+class SurveyKind(Options):
+    TRANSECTS = 0, "Transects or cameras"
+    VISITS = 1, "Repeat visits"

@@ -23,3 +23,9 @@ class Options(IntEnum):
     @property
     def key(self) -> str:
         return self.name.lower()
+
+
+def options_from(name: str, rows: list[tuple[int, str, str]]) -> list[Options]:
+    """For a choice whose options come from several places: each one's number, key and label."""
+    members = [(key.upper(), (number, label)) for number, key, label in rows]
+    return list(Options(name, members))  # type: ignore[arg-type, call-overload]

@@ -30,12 +30,12 @@ class Part(NamedTuple):
     level: str | None = None
 
 
-Column = tuple[Part, ...]  # multiplied together; the intercept is the empty product
+Product = tuple[Part, ...]  # multiplied together; the intercept is the empty product
 
 
 @dataclass(frozen=True)
 class Design:
-    columns: list[Column]
+    columns: list[Product]
     levels: dict[Variable, list[str]]  # of each factor; the first is the reference
     scaling: dict[Variable, tuple[float, float]]  # each numeric variable's centre and scale
     ranges: dict[Variable, tuple[float, float, float]]  # its least, mean and greatest value
@@ -153,7 +153,7 @@ def _label(part: Part) -> str:
 
 
 def _products(
-    columns: list[Column], scaling: dict[Variable, tuple[float, float]], values: Values, rows: int
+    columns: list[Product], scaling: dict[Variable, tuple[float, float]], values: Values, rows: int
 ) -> Floats:
     matrix = np.ones((rows, len(columns)))
     for j, column in enumerate(columns):
@@ -171,9 +171,9 @@ def _level_order(level: str) -> tuple[float, str]:
     return math.inf if number is None else number, fold(level)
 
 
-def _columns(terms: list[Term], levels: dict[Variable, list[str]], component: str) -> list[Column]:
+def _columns(terms: list[Term], levels: dict[Variable, list[str]], component: str) -> list[Product]:
     present = {frozenset(), *map(frozenset, terms)}
-    columns: list[Column] = [()]
+    columns: list[Product] = [()]
     for term in terms:
         choices = []
         for variable, power in term:
@@ -191,7 +191,7 @@ def _columns(terms: list[Term], levels: dict[Variable, list[str]], component: st
     return columns
 
 
-def _can_centre(variable: Variable, columns: list[Column]) -> bool:
+def _can_centre(variable: Variable, columns: list[Product]) -> bool:
     """Whether moving its origin leaves the model the same."""
     present = set(map(frozenset, columns))
     for column in columns:

@@ -10,7 +10,7 @@ from ..space import ground, points
 from ..tables import headings
 from ..tables.clock_times import looks_like_clock_times
 from ..tables.dates import looks_like_dates
-from ..tables.groups import Groups
+from ..tables.groups import RowGroups
 from ..tables.ids import labels
 from ..tables.layer import Layer, unused_name
 from ..tables.values import parsed_numbers, refuse, texts
@@ -40,8 +40,8 @@ def _by_content(layer: Layer, without: list[str]) -> list[str]:
         name
         for name in fields[1:]
         if parsed_numbers(layer, name)[1].any() and _could_name_sites(layer, name)
-        if Groups.by(texts(layer, fields[0])).disagreeing(layer.column(name)).any()
-        if not Groups.by(texts(layer, name)).disagreeing(first).any()
+        if RowGroups.by(texts(layer, fields[0])).disagreeing(layer.column(name)).any()
+        if not RowGroups.by(texts(layer, name)).disagreeing(first).any()
     ]
     return [fields[0], *finer]
 
@@ -54,7 +54,7 @@ def site_field(layer: Layer, parameter: str, without: list[str]) -> str | None:
     usual = [name for name in headings.matches(layer, headings.SITE_FIELDS) if name not in without]
     if "site_id" in usual:
         return "site_id"
-    if len({Groups.by(texts(layer, name)).of_row.tobytes() for name in usual}) == 1:
+    if len({RowGroups.by(texts(layer, name)).of_row.tobytes() for name in usual}) == 1:
         return usual[0]
     found = usual or _by_content(layer, [*without, *layer.ledger.roles])
     if layer.geometry is not None and not usual:
@@ -79,7 +79,7 @@ def with_named_places(layer: Layer) -> tuple[Layer, str]:
     return replace(layer, columns=layer.columns | {field: number}), field
 
 
-def _shapes(layer: Layer, groups: Groups) -> np.ndarray | None:
+def _shapes(layer: Layer, groups: RowGroups) -> np.ndarray | None:
     """A site's own shape if all of its rows have the same one, and otherwise their middle."""
     if layer.geometry is None:
         return None
@@ -99,7 +99,7 @@ def _shapes(layer: Layer, groups: Groups) -> np.ndarray | None:
     return middles.geometry
 
 
-def named_sites(layer: Layer, field: str, fields: list[str]) -> tuple[Layer, Groups, list[str]]:
+def named_sites(layer: Layer, field: str, fields: list[str]) -> tuple[Layer, RowGroups, list[str]]:
     """A row for each name, with those of the fields that are the same for all of its rows.
 
     Also the rows of each site, and the fields that are not the same.
@@ -108,7 +108,7 @@ def named_sites(layer: Layer, field: str, fields: list[str]) -> tuple[Layer, Gro
     names = labels(layer, field)
     if (names == "").any():
         refuse(layer, field, names == "", "names no site.")
-    groups = Groups.by(names)
+    groups = RowGroups.by(names)
     sites, varying = groups.one_row_each(layer, [name for name in fields if name != field])
     sites = replace(sites, columns={field: groups.names} | sites.columns)
     return replace(sites, geometry=_shapes(layer, groups)), groups, varying

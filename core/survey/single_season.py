@@ -1,7 +1,7 @@
 """A season's surveys, checked and ready for a model."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -65,6 +65,42 @@ def split_groups(values: Values, field: str | None, terms: list[Term]) -> Groups
     if len(levels) < 2:
         raise InputError(f"“{field}” has only one value, so it makes no groups.")
     return Groups(field, group)
+
+
+class SiteSurvey(Protocol):
+    """Any survey of sites. A *row* of it is a visit, a segment or a line."""
+
+    @property
+    def sites(self) -> Layer: ...
+
+    @property
+    def ids(self) -> Ids: ...
+
+    @property
+    def occupancy(self) -> Covariates: ...
+
+    @property
+    def detection(self) -> Covariates: ...
+
+    @property
+    def groups(self) -> Groups | None: ...
+
+    @property
+    def site(self) -> Integers:
+        """Of each row."""
+
+    @property
+    def visits(self) -> Integers:
+        """The number of rows at each site."""
+
+    @property
+    def detections(self) -> Integers:
+        """Their number at each site."""
+
+    def take(self: "AnySurvey", rows: Flags, /) -> "AnySurvey": ...
+
+
+AnySurvey = TypeVar("AnySurvey", bound=SiteSurvey)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import datetime
 import re
 import unicodedata
 
-Row = tuple[int, list[str]]  # the line number and the cells
+TextRow = tuple[int, list[str]]  # the line number and the cells
 
 # What `write.py` puts before text that a spreadsheet would otherwise run.
 _GUARDED = re.compile(r"'+[=+\-@]")

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..messages import InputError
 
-File = Path | zipfile.Path
+Readable = Path | zipfile.Path
 _GZIP_MARK = b"\x1f\x8b"
 
 
@@ -35,17 +35,17 @@ def _unpacked_name(name: str) -> PurePosixPath:
     return PurePosixPath(name[:-3] if name.lower().endswith(".gz") else name)
 
 
-def suffix_of(file: File) -> str:
+def suffix_of(file: Readable) -> str:
     """In lower case. That of `a.csv.gz` is `.csv`."""
     return _unpacked_name(file.name).suffix.lower()
 
 
-def stem_of(file: File) -> str:
+def stem_of(file: Readable) -> str:
     return _unpacked_name(file.name).stem
 
 
 @contextmanager
-def open_bytes(file: File) -> Iterator[Any]:
+def open_bytes(file: Readable) -> Iterator[Any]:
     if not file.is_file():
         raise InputError(f"There is no file {file}.")
     try:
@@ -57,7 +57,7 @@ def open_bytes(file: File) -> Iterator[Any]:
         raise InputError(f"“{file.name}” cannot be unpacked: {error}.") from None
 
 
-def files_within(path: Path) -> list[File]:
+def files_within(path: Path) -> list[Readable]:
     """Those of a zip at any depth, the shallowest first; or those of a folder."""
     if path.is_dir():
         return [file for file in sorted(path.iterdir()) if file.is_file()]
@@ -74,7 +74,7 @@ def files_within(path: Path) -> list[File]:
     return [zipfile.Path(archive, name) for name in names]
 
 
-def beside(descriptor: File, relative: object) -> File:
+def beside(descriptor: Readable, relative: object) -> Readable:
     """A file that a package's descriptor lists. It must lie inside the package."""
     parts = PurePosixPath(str(relative).replace("\\", "/")).parts
     if not isinstance(relative, str) or ":" in relative or {"..", "/"} & set(parts):
@@ -83,6 +83,6 @@ def beside(descriptor: File, relative: object) -> File:
             "that file into the package's folder, and give its name there."
         )
     folder: Any = descriptor.parent
-    file: File = folder.joinpath(*parts)
-    gzipped: File = folder.joinpath("/".join(parts) + ".gz")
+    file: Readable = folder.joinpath(*parts)
+    gzipped: Readable = folder.joinpath("/".join(parts) + ".gz")
     return gzipped if gzipped.is_file() and not file.is_file() else file

@@ -22,13 +22,13 @@ def _codes(column: Column) -> Integers:
 
 
 @dataclass(frozen=True)
-class Groups:
+class RowGroups:
     names: Texts  # in the order in which they first appear
     of_row: Integers
     first: Integers  # each one's first row
 
     @classmethod
-    def by(cls, labels: np.ndarray) -> "Groups":
+    def by(cls, labels: np.ndarray) -> "RowGroups":
         of_row, names = pd.factorize(labels)
         return cls(np.asarray(names), of_row, np.unique(of_row, return_index=True)[1])
 

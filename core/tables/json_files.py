@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 
 from ..messages import Feedback, InputError
-from .cells import Row, cell_text
-from .files import File
+from .cells import TextRow, cell_text
+from .files import Readable
 from .text_files import whole_text
 
 
@@ -19,7 +19,7 @@ def _is_records(value: object) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
 
 
-def json_table(file: File, feedback: Feedback) -> tuple[list[str], Iterator[Row]] | None:
+def json_table(file: Readable, feedback: Feedback) -> tuple[list[str], Iterator[TextRow]] | None:
     """The headings and rows. None if it is something else, such as GeoJSON."""
     text = whole_text(file, None, feedback)
     try:

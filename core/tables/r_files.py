@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..messages import InputError, first_few
-from .cells import Row, cell_text
-from .files import File, open_bytes, stem_of, suffix_of
+from .cells import TextRow, cell_text
+from .files import Readable, open_bytes, stem_of, suffix_of
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
 _DAY = 86400
@@ -144,7 +144,7 @@ def _tables(name: str, item: _Object) -> Iterator[tuple[str, _Object]]:
         yield from _tables(f"{name}${label}", part)
 
 
-def _saved_objects(file: File) -> dict[str, _Object]:
+def _saved_objects(file: Readable) -> dict[str, _Object]:
     import rdata
 
     with open_bytes(file) as stream:
@@ -158,7 +158,7 @@ def _saved_objects(file: File) -> dict[str, _Object]:
         raise InputError(f"“{file.name}” cannot be read as a file of R's: {error}.") from None
 
 
-def r_table(file: File, wanted: str | None) -> tuple[list[str], Iterator[Row]]:
+def r_table(file: Readable, wanted: str | None) -> tuple[list[str], Iterator[TextRow]]:
     """The headings and rows of the one table in the file, or of the wanted one."""
     tables = {
         name: table

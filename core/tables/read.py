@@ -8,8 +8,8 @@ import numpy as np
 
 from ..messages import Feedback, InputError, first_few
 from ..spec.choices import Decimal
-from .cells import Row, clean
-from .files import File, Source, files_within, suffix_of
+from .cells import TextRow, clean
+from .files import Readable, Source, files_within, suffix_of
 from .json_files import json_table
 from .layer import Layer, Spelling
 from .r_files import r_table
@@ -25,7 +25,7 @@ _TABLE_SUFFIXES = TEXT_SUFFIXES + _WORKBOOK_SUFFIXES + _R_SUFFIXES
 _MAP_SUFFIXES = (".shp", ".gpkg", ".gdbtable", ".kml")
 
 
-def _table_in_zip(source: Source) -> File | None:
+def _table_in_zip(source: Source) -> Readable | None:
     """None if the zip is one for GDAL."""
     files = files_within(source.path)
     tables = [file for file in files if suffix_of(file) in _TABLE_SUFFIXES]
@@ -40,7 +40,7 @@ def _table_in_zip(source: Source) -> File | None:
     return named[0]
 
 
-def table_file(source: Source) -> File | None:
+def table_file(source: Source) -> Readable | None:
     """None if the source is not a plain table."""
     if not source.path.exists():
         raise InputError(f"Layer “{source.name}”: there is no file {source.path}.")
@@ -50,20 +50,20 @@ def table_file(source: Source) -> File | None:
     return source.path if plain else None
 
 
-def is_sheet(file: File) -> bool:
+def is_sheet(file: Readable) -> bool:
     return suffix_of(file) in _WORKBOOK_SUFFIXES and is_workbook(file)
 
 
 def read_rows(
-    file: File, sheet: str | None, spelling: Spelling, feedback: Feedback
-) -> Iterator[Row]:
+    file: Readable, sheet: str | None, spelling: Spelling, feedback: Feedback
+) -> Iterator[TextRow]:
     """Of a workbook or of text, as they are needed."""
     if is_sheet(file):
         return workbook_rows(file, sheet, feedback)
     return text_rows(file, spelling.encoding, feedback)
 
 
-def _selected(layer: Layer, rows: list[Row], selected: str) -> Layer:
+def _selected(layer: Layer, rows: list[TextRow], selected: str) -> Layer:
     """QGIS shows each row of the file that is not blank, but for the first if that is its
     header."""
     shown = [number for number, cells in rows if any(map(clean, cells))]
@@ -76,7 +76,7 @@ def _selected(layer: Layer, rows: list[Row], selected: str) -> Layer:
     return layer.take(np.isin(layer.rows, wanted))
 
 
-def read_table(file: File, source: Source, spelling: Spelling, feedback: Feedback) -> Layer:
+def read_table(file: Readable, source: Source, spelling: Spelling, feedback: Feedback) -> Layer:
     """`source` names the table, and says which part of the file it is."""
     name = source.name
     part = None if suffix_of(source.path) == ".zip" else source.layer

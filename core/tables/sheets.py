@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..messages import Feedback, InputError, counted, first_few
-from .cells import Row, clean
+from .cells import TextRow, clean
 from .header_rows import Header, find_header
 from .layer import Column, Layer, Spelling, unused_name
 
@@ -19,7 +19,7 @@ _TOTALS = re.compile(r"((grand )?totals?|sum|mean|average)( [a-z. ]+)?:?", re.I)
 _REMARK = re.compile(r"(notes?|source|key)\b.*|[*#].*|\S+ \S+ \S+.*", re.I | re.S)
 
 
-def _stated_position(sample: list[Row], row: int | None, name: str) -> int | None:
+def _stated_position(sample: list[TextRow], row: int | None, name: str) -> int | None:
     numbers = [number for number, _ in sample]
     if row and row not in numbers:
         raise InputError(f"HEADER_ROW is {row}, but layer “{name}” has nothing in that row.")
@@ -28,7 +28,7 @@ def _stated_position(sample: list[Row], row: int | None, name: str) -> int | Non
     return numbers.index(row) if row else -1
 
 
-def _describe(header: Header, sample: list[Row], name: str, feedback: Feedback) -> None:
+def _describe(header: Header, sample: list[TextRow], name: str, feedback: Feedback) -> None:
     if header.first:
         titles = (next(filter(None, map(clean, cells))) for _, cells in sample[: header.first])
         feedback.note(
@@ -67,10 +67,10 @@ def _is_footer(cells: list[str], width: int) -> bool:
 
 
 def _without_footer(
-    rows: Iterator[Row], width: int, name: str, feedback: Feedback
-) -> Iterator[Row]:
+    rows: Iterator[TextRow], width: int, name: str, feedback: Feedback
+) -> Iterator[TextRow]:
     """Without the totals and remarks at the end of a sheet."""
-    last: deque[Row] = deque()
+    last: deque[TextRow] = deque()
     for row in rows:
         last.append(row)
         if len(last) > _FOOTER_ROWS:
@@ -87,8 +87,8 @@ def _without_footer(
 
 
 def records(
-    rows: Iterator[Row], name: str, feedback: Feedback, header_row: int | None = None
-) -> tuple[list[str], Iterator[Row]]:
+    rows: Iterator[TextRow], name: str, feedback: Feedback, header_row: int | None = None
+) -> tuple[list[str], Iterator[TextRow]]:
     """The field names, and the rows below them, each as wide as the header and not yet cleaned."""
     rows = (row for row in rows if any(map(clean, row[1])))
     sample = list(itertools.islice(rows, _SAMPLE_ROWS + (header_row or 0)))
@@ -103,7 +103,7 @@ def records(
     ]
     openings = {cells[0] for cells in header_rows}
 
-    def body() -> Iterator[Row]:
+    def body() -> Iterator[TextRow]:
         repeats = 0
         below = itertools.chain(sample[header.end :], rows)
         for number, cells in _without_footer(below, len(names), name, feedback):
@@ -141,7 +141,7 @@ def _repeats_header(cells: list[str], header_rows: list[list[str]]) -> bool:
     return cleaned in header_rows and not all(cell.isdecimal() for cell in cleaned)
 
 
-def to_columns(names: list[str], body: Iterator[Row]) -> tuple[dict[str, Column], list[int]]:
+def to_columns(names: list[str], body: Iterator[TextRow]) -> tuple[dict[str, Column], list[int]]:
     """Text columns, and the row numbers. Equal cells share one string, which saves memory."""
     numbers: list[int] = []
     lists: list[list[str | None]] = [[] for _ in names]
@@ -162,7 +162,7 @@ def to_columns(names: list[str], body: Iterator[Row]) -> tuple[dict[str, Column]
 
 
 def sheet_layer(
-    name: str, names: list[str], body: Iterator[Row], spelling: Spelling, feedback: Feedback
+    name: str, names: list[str], body: Iterator[TextRow], spelling: Spelling, feedback: Feedback
 ) -> Layer:
     columns, numbers = to_columns(names, body)
     return Layer(name, columns, np.array(numbers, int), spelling=spelling, feedback=feedback)

@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from typing import TextIO
 
 from ..messages import Feedback, InputError, counted
-from .cells import Row
-from .files import File, open_bytes, suffix_of
+from .cells import TextRow
+from .files import Readable, open_bytes, suffix_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,7 +36,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("occumap-windows-1252", _as_windows_1252)
 
 
-def _utf8_letters(path: File) -> tuple[int, int]:
+def _utf8_letters(path: Readable) -> tuple[int, int]:
     """How many letters beyond ASCII are valid UTF-8, and how many bytes are not."""
     decoder, valid, invalid = codecs.getincrementaldecoder("utf-8")("surrogateescape"), 0, 0
     with open_bytes(path) as file:
@@ -49,7 +49,7 @@ def _utf8_letters(path: File) -> tuple[int, int]:
     return valid, invalid
 
 
-def _encoding(path: File, stated: str | None, feedback: Feedback) -> str:
+def _encoding(path: Readable, stated: str | None, feedback: Feedback) -> str:
     with open_bytes(path) as file:
         start = file.read(4096)
     for mark, encoding in _MARKS:
@@ -74,7 +74,7 @@ def _encoding(path: File, stated: str | None, feedback: Feedback) -> str:
 
 
 @contextmanager
-def _opened(path: File, stated: str | None, feedback: Feedback) -> Iterator[TextIO]:
+def _opened(path: Readable, stated: str | None, feedback: Feedback) -> Iterator[TextIO]:
     encoding = _encoding(path, stated, feedback)
     try:
         codecs.lookup(encoding)
@@ -90,7 +90,7 @@ def _opened(path: File, stated: str | None, feedback: Feedback) -> Iterator[Text
         ) from None
 
 
-def whole_text(path: File, encoding: str | None, feedback: Feedback) -> str:
+def whole_text(path: Readable, encoding: str | None, feedback: Feedback) -> str:
     with _opened(path, encoding, feedback) as file:
         return re.sub(r"\r\n?", "\n", file.read()).replace("\x1a", "")
 
@@ -120,12 +120,12 @@ def _holds_rows(cells: list[str], delimiter: str) -> bool:
 
 
 def text_rows(
-    path: File,
+    path: Readable,
     encoding: str | None,
     feedback: Feedback,
     delimiter: str | None = None,
     quoted: bool = True,
-) -> Iterator[Row]:
+) -> Iterator[TextRow]:
     """Stream the rows. Unless cells may be `quoted`, a quotation mark is an ordinary character."""
     csv.field_size_limit(2**31 - 1)
     start = 1

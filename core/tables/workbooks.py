@@ -6,20 +6,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..messages import Feedback, InputError, first_few
-from .cells import Row, cell_text
-from .files import File, open_bytes
+from .cells import TextRow, cell_text
+from .files import Readable, open_bytes
 
 _XLSX_MARK = b"PK"
 _XLS_MARK = b"\xd0\xcf\x11\xe0"
 
 
-def is_workbook(file: File) -> bool:
+def is_workbook(file: Readable) -> bool:
     """By its content, since programs also save text under the name .xls."""
     with open_bytes(file) as stream:
         return bool(stream.read(4).startswith((_XLSX_MARK, _XLS_MARK)))
 
 
-def _chosen_sheet(names: list[str], wanted: str | None, file: File, feedback: Feedback) -> str:
+def _chosen_sheet(names: list[str], wanted: str | None, file: Readable, feedback: Feedback) -> str:
     if wanted is not None and wanted not in names:
         raise InputError(f"“{file.name}” has no sheet “{wanted}”, only {first_few(names)}.")
     if wanted is None and len(names) > 1:
@@ -51,7 +51,7 @@ def _xls_rows(book: Any, sheet: str) -> Iterator[list[object]]:
         yield [value(cell) for cell in cells]
 
 
-def _open(file: File) -> tuple[Any, list[str]]:
+def _open(file: Readable) -> tuple[Any, list[str]]:
     """The workbook, and the names of its sheets, with any hidden ones last."""
     import openpyxl
     import xlrd
@@ -71,11 +71,11 @@ def _open(file: File) -> tuple[Any, list[str]]:
         raise InputError(f"“{file.name}” cannot be opened as a workbook: {error}.") from None
 
 
-def sheet_names(file: File) -> list[str]:
+def sheet_names(file: Readable) -> list[str]:
     return _open(file)[1]
 
 
-def workbook_rows(file: File, sheet: str | None, feedback: Feedback) -> Iterator[Row]:
+def workbook_rows(file: Readable, sheet: str | None, feedback: Feedback) -> Iterator[TextRow]:
     book, names = _open(file)
     rows = _xlsx_rows if hasattr(book, "worksheets") else _xls_rows
     for number, cells in enumerate(rows(book, _chosen_sheet(names, sheet, file, feedback)), 1):

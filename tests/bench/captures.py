@@ -6,32 +6,25 @@ from pathlib import Path
 import geopandas
 import numpy as np
 import pandas as pd
-from occumap.core.families.captures.detectors import read_detectors
-from occumap.core.families.captures.family import fit_on_mask, read_choices
+from occumap.core.families.captures.fitting import fit_on_mask
 from occumap.core.families.captures.model import CaptureModel
-from occumap.core.families.captures.spec import DetectorType
-from occumap.core.importers.secr_files import read_captures
-from occumap.core.job import Job
-from occumap.core.messages import Feedback
+from occumap.core.families.captures.study import read_study
 from threadpoolctl import threadpool_limits
 
 from benchmarks import cpu_seconds, peer, whole_run
-from engine import engine_command, jaguars, run, save
+from engine import engine_command, jaguars, job_of, run, save
 from studies import print_table
 from trapping import grid
 
 
 def jaguar_seconds(behaviour):
     """From captures and a mask in memory to the maximum and its Hessian, as secr.fit is timed."""
-    job, kind = Job(jaguars() | {"BEHAVIOUR": behaviour}, Feedback()), DetectorType.PROXIMITY
-    choices, detectors = read_choices(job, kind), read_detectors(job)
-    model = fit_on_mask(
-        job, detectors, read_captures(job, detectors, kind, choices.record), choices
-    )[0]
+    job = job_of("capture_recapture", **jaguars(), BEHAVIOUR=behaviour)
+    model = fit_on_mask(job, read_study(job)).model
 
     def fit():
         return CaptureModel(
-            model.captures, model.points, model.cell_km2, model.covariates, choices
+            model.captures, model.points, model.cell_km2, model.covariates, model.choices
         ).maximise()
 
     return float(np.median([cpu_seconds(fit)[1] for _ in range(5)]))

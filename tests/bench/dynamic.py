@@ -3,16 +3,11 @@
 import tempfile
 from pathlib import Path
 
-from occumap.core.families.range_shifts.inputs import read_dynamic_survey
-from occumap.core.families.range_shifts.methods import fit_dynamic
-from occumap.core.families.range_shifts.model import dynamic_model
-from occumap.core.job import Job
-from occumap.core.messages import Feedback
-from occumap.core.reading.settings import read_settings
+from occumap.core.families.range_shifts.family import FAMILY
 from threadpoolctl import threadpool_limits
 
 from benchmarks import draw_rate, peer, whole_run
-from engine import alpine_wolves, command, estimates, french_wolves
+from engine import alpine_wolves, command, estimates, french_wolves, job_of
 from studies import print_table
 
 FORMS = {
@@ -25,12 +20,8 @@ def fitter(**parameters):
     """Reading the files is included, which for JAGS it is not."""
 
     def fit(seed):
-        job = Job(alpine_wolves() | parameters | {"SEED": seed, "THREADS": 1}, Feedback())
-        settings = read_settings(job)
-        survey, adjacency = read_dynamic_survey(job, settings)
-        return fit_dynamic(
-            dynamic_model(survey, adjacency, settings, job.feedback), settings, job.feedback
-        )
+        job = job_of("dynamic_occupancy", **alpine_wolves() | parameters, SEED=seed, THREADS=1)
+        return FAMILY.fit(FAMILY.read(job), job)
 
     return fit
 

@@ -8,31 +8,31 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from occumap.core.families.visits.fieldwork import fit_model, visits_model
-from occumap.core.job import Job
-from occumap.core.messages import Feedback
-from occumap.core.reading import settings as fitting
+from occumap.core.families.visits.fieldwork import visits_model
+from occumap.core.reading.settings import read_settings
+from occumap.core.reading.structure import read_structure
+from occumap.core.reading.terms import detection_terms, occupancy_terms
+from occumap.core.reading.visits import read_sites_and_visits
+from occumap.core.single_season.sampling import sample_occupancy
 from occumap.core.survey.single_season import prepare_survey
 from threadpoolctl import threadpool_limits
 
 from benchmarks import draw_rate, peer, whole_run
-from engine import atlas, command, engine_command, grebe, save
+from engine import atlas, command, engine_command, grebe, job_of, save
 from studies import print_table
 
 
 def fitter(**parameters):
-    reading = Job(grebe() | parameters, Feedback())
-    sites, ids, visits = fitting.read_sites_and_visits(reading)
+    sites, ids, visits = read_sites_and_visits(job_of("occupancy", **grebe() | parameters))
 
     def fit(seed):
-        job = Job(grebe() | parameters | {"SEED": seed, "THREADS": 1}, Feedback())
-        settings = fitting.read_settings(job)
-        terms = fitting.read_terms(job, "OCCUPANCY"), fitting.read_terms(job, "DETECTION")
-        survey = prepare_survey(sites, ids, visits, job.text("DETECTED"), terms, None, seed)
-        adjacency = fitting.read_structure(job, sites, ids, settings)
-        return fit_model(
-            visits_model(survey, adjacency, settings, job.feedback), settings, job.feedback
-        )
+        job = job_of("occupancy", **grebe() | parameters, SEED=seed, THREADS=1)
+        settings = read_settings(job)
+        terms = (occupancy_terms(job), detection_terms(job))
+        survey = prepare_survey(sites, ids, visits, grebe()["DETECTED"], terms, None, seed)
+        adjacency = read_structure(job, sites, ids, settings)
+        model = visits_model(survey, adjacency, settings, job.feedback)
+        return sample_occupancy(model, settings.sampling, job.feedback)
 
     return fit
 

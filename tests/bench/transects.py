@@ -3,9 +3,9 @@
 from functools import partial
 
 import numpy as np
-from occumap.core.families.transects.model import process_maximum, process_starts
 from occumap.core.families.transects.signs import two_states
 from occumap.core.families.transects.spec import Process
+from occumap.core.single_season.processes import process_maximum, process_starts
 from scipy import optimize, special
 from threadpoolctl import threadpool_limits
 

@@ -1,28 +1,42 @@
-"""The ready-made models, on their examples."""
+"""The ready-made models, today's and those of each release, on their examples."""
 
 import re
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsApplication, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsRasterLayer, QgsVectorLayer
 
+from checkout import ROOT
 from files import fault
 
+RELEASED = sorted(ROOT.glob("tests/released/*/workflows"))
 
-@pytest.fixture
-def workflow(run, tmp_path):
+
+def model_named(name, folder):
+    """The provider's; or that in a folder, as a user may have saved it."""
+    if folder is None:
+        return QgsApplication.processingRegistry().algorithmById(f"occumap:{name}")
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(folder / f"{name.lower().replace(' ', '_')}.model3"))
+    return model
+
+
+@pytest.fixture(
+    params=[None, *RELEASED], ids=lambda folder: folder.parent.name if folder else "now"
+)
+def workflow(run, tmp_path, request):
     from occumap.plugin.examples import EXAMPLES
 
     def workflow(name):
         """Its outputs by their labels, which every QGIS gives alike, and the report's text."""
-        model = QgsApplication.processingRegistry().algorithmById(f"occumap:{name}")
+        model = model_named(name, request.param)
         assert model.validate() == (True, [])
         labels = {p.name(): p.description() for p in model.destinationParameterDefinitions()}
         outputs = {
             p.name(): str(tmp_path / f"{p.description()}.{p.defaultFileExtension()}")
             for p in model.destinationParameterDefinitions()
         }
-        results = run(model.id(), **EXAMPLES[name](tmp_path), **outputs)
+        results = run(model, **EXAMPLES[name](tmp_path), **outputs)
         named = {labels[key]: results[key] for key in labels}
         report = Path(named["Report"]).read_text()
         assert "The chains converged" in report or "has a clear maximum" in report

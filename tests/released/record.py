@@ -1,15 +1,22 @@
-"""Record what a release offers: its interface, and a small simulated fit of each family.
+"""Record what a release offers: its interface, defaults, output fields and workflows, and a small
+simulated fit of each family.
 
 Usage: PYTHONPATH=tests/support .venv/bin/python tests/released/record.py
 It writes the folder for this version. The folder of a released version is never changed.
 """
 
 import json
+import shutil
 import tempfile
 from pathlib import Path
 
 import pandas as pd
+from occumap.core.spec import catalogue
+from occumap.core.spec.installing import InstallEngine
+from occumap.core.spec.outputs import Output
+from occumap.core.spec.parameters import Chosen, Parameter
 from occumap.core.version import VERSION
+from output_fields import output_fields
 
 import simulated
 from checkout import ROOT
@@ -48,16 +55,44 @@ FITS = {
 }
 
 
+def declarations():
+    """By "algorithm NAME"."""
+    return {
+        f"{spec.id} {name}": one
+        for spec in (*catalogue.algorithms().values(), InstallEngine)
+        for name, one in (spec.parameters | spec.values).items()
+    }
+
+
 def interface():
     """Each parameter's kind, or its choices in order; and each value output."""
-    described = json.loads((ROOT / "resources/algorithms.json").read_text(encoding="utf-8"))
     return {
-        f"{algorithm} {name}": about.get("options", about["kind"])
-        if isinstance(about, dict)
-        else "value"
-        for algorithm, facts in described.items()
-        for name, about in (facts["parameters"] | facts["values"]).items()
+        key: [option.label for option in one.options]
+        if isinstance(one, Chosen)
+        else one.kind.replace("value output", "value")
+        for key, one in declarations().items()
     }
+
+
+def defaults():
+    """Of every parameter; for an output, whether the dialog makes it unasked."""
+    return {
+        key: one.usual if isinstance(one, Output) else one.plain_default
+        for key, one in declarations().items()
+        if isinstance(one, Parameter)
+    }
+
+
+def keys():
+    """Of each choice's options."""
+    choices = {key: one for key, one in declarations().items() if isinstance(one, Chosen)}
+    return {key: [option.key for option in one.options] for key, one in choices.items()}
+
+
+def write(path, record):
+    """A line to an entry, so that a difference is easy to read."""
+    lines = [f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in record.items()]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
 def figures(fit, folder):
@@ -80,8 +115,10 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as scratch:
             saved = simulated.saved(release, algorithm, name, **survey(Path(scratch)), **BRIEF)
             recorded[name] = figures(saved, Path(scratch))
-    lines = ",\n".join(
-        f"{json.dumps(k)}: {json.dumps(v, ensure_ascii=False)}" for k, v in interface().items()
-    )
-    (release / "interface.json").write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+    write(release / "interface.json", interface())
+    write(release / "defaults.json", defaults())
+    write(release.with_name("keys.json"), keys())
+    with tempfile.TemporaryDirectory() as scratch:
+        write(release / "fields.json", output_fields(Path(scratch), interface()))
+    shutil.copytree(ROOT / "resources/workflows", release / "workflows")
     (release / "figures.json").write_text(json.dumps(recorded, indent=1) + "\n")

@@ -7,12 +7,13 @@ is uniform if the sampler is right.
 from dataclasses import dataclass
 
 import numpy as np
-from occumap.core.families.visits.fieldwork import fit_model, visits_model
+from occumap.core.families.visits.fieldwork import visits_model
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.numerics.links import Link
 from occumap.core.parts.priors import Priors
 from occumap.core.parts.settings import Settings
+from occumap.core.single_season.sampling import sample_occupancy
 from occumap.core.space.neighbours import adjacency
 from occumap.core.spec.choices import Spatial, SpatialPrior
 from occumap.core.survey.formula import terms_of_fields, variables_of
@@ -165,7 +166,7 @@ class Plan:
             cut_at_zero=self.cut,
         )
         model = visits_model(survey, self.structure, settings, Feedback())
-        return fit_model(model, settings, Feedback())
+        return sample_occupancy(model, sampling, Feedback())
 
     def posterior(self, fit):
         """(chains, draws) of each quantity."""

@@ -9,8 +9,10 @@ import geopandas
 import numpy as np
 import pandas as pd
 import shapely
-from occumap.core.jobs import run_job
+from occumap.core.job import Job
 from occumap.core.messages import Feedback
+from occumap.core.running import run_job
+from occumap.core.spec import catalogue
 from occumap.core.tables.files import Source
 from occumap.core.tables.layer import Spelling, new_layer
 from occumap.core.tables.read import read_layer
@@ -24,6 +26,12 @@ def run(algorithm, **parameters):
     values = run_job(algorithm, parameters, feedback)
     notes, warnings = "\n".join(feedback.notes), "\n".join(feedback.warnings)
     return SimpleNamespace(**values, notes=notes, warnings=warnings)
+
+
+def job_of(algorithm, **parameters):
+    """For work on a job's parts."""
+    spec = catalogue.algorithm_named(algorithm)
+    return Job(spec, spec.checked(parameters), Feedback())
 
 
 def command(algorithm, **parameters):

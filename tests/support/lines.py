@@ -1,11 +1,9 @@
 """Transects and segments written plainly: simulation, likelihoods, and calibration."""
 
-from dataclasses import replace
-
 import numpy as np
 from occumap.core.families.segments.model import Ordering, segment_model
 from occumap.core.families.segments.spec import Dependence
-from occumap.core.families.transects.model import Walking, fit_process, transect_model
+from occumap.core.families.transects.model import Walking, transect_model
 from occumap.core.families.transects.signs import draw_signs
 from occumap.core.families.transects.spec import Process
 from occumap.core.families.transects.survey import Walked, prepare_transects
@@ -13,6 +11,7 @@ from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.numerics.links import Link
 from occumap.core.parts.settings import Settings
+from occumap.core.single_season.sampling import sample_occupancy
 from occumap.core.spec.choices import Method, Spatial
 from occumap.core.survey.single_season import Survey
 from occumap.core.survey.visits import ordered_sites
@@ -147,7 +146,7 @@ def named(occupancy, positions):
 
 
 def line_posterior(model, sampling):
-    fit = fit_process(model, replace(BAYESIAN, sampling=sampling), Feedback())
+    fit = sample_occupancy(model, sampling, Feedback())
     return named(pooled(fit, "derived", "occupancy"), fit.sample["detection"])
 
 

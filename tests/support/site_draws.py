@@ -1,24 +1,24 @@
 """Draws of a saved fit's maps, from which tests take their Monte Carlo errors."""
 
 import numpy as np
-from occumap.core.fit.file import read_fit
-from occumap.core.fit.saved import SavedOccupancy
+from occumap.core.fit.opening import load_fit
 
 from monte_carlo import assert_agree
 
 
 def site_draws(path):
     """Each map's (chains, draws, sites), with the sites in the user's order."""
-    saved = SavedOccupancy(read_fit(path))
-    shape = (*saved.fit.sample["occupancy"].shape[:2], -1)
-    states = [saved.states(draw) for draw in range(saved.draws)]
+    saved = load_fit(path).fit
+    sample = saved.result.sample
+    shape = (*sample["occupancy"].shape[:2], -1)
+    every_draw = range(saved.draws.count)
     maps = {
-        "occupancy": np.reshape([one[0] for one in states], shape),
-        "occurrence": np.reshape([one[1] for one in states], shape),
+        "occupancy": np.reshape([saved.draws.occupancy(draw) for draw in every_draw], shape),
+        "occurrence": np.reshape([saved.draws.occurrence(draw) for draw in every_draw], shape),
     }
-    if "spatial_effect" in saved.fit.sample:
-        maps["spatial_effect"] = saved.fit.sample["spatial_effect"].astype(float)
-    order = np.argsort(saved.fieldwork.survey.sites.rows)
+    if "spatial_effect" in sample:
+        maps["spatial_effect"] = sample["spatial_effect"].astype(float)
+    order = np.argsort(saved.sites.rows)
     return {name: draws[..., order] for name, draws in maps.items()}
 
 

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+from occumap.core.families.visits.fieldwork import VisitFieldwork
 from occumap.core.messages import Feedback
 from occumap.core.parts.settings import Settings
-from occumap.core.single_season.fieldwork import Fieldwork
 from occumap.core.spec.choices import Method, Spatial
 from occumap.core.survey.formula import terms_of_fields
 from occumap.core.survey.single_season import prepare_survey
@@ -40,6 +40,6 @@ def small_survey(truth, random):
     return prepare_survey(sites, ids, visits, None, terms, None, 0), occupied.sum()
 
 
-def fitted(survey, settings=BY_LIKELIHOOD):
-    fieldwork = Fieldwork(survey)
-    return fieldwork.fit(fieldwork.model(None, settings, Feedback()), settings, Feedback())
+def fitted(survey, settings=BY_LIKELIHOOD, structure=None):
+    fieldwork = VisitFieldwork(survey)
+    return fieldwork.fit(fieldwork.model(structure, settings, Feedback()), settings, Feedback())

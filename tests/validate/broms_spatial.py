@@ -8,11 +8,12 @@ from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
-from occumap.core.families.visits.fieldwork import fit_model, visits_model
+from occumap.core.families.visits.fieldwork import visits_model
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.parts.priors import FIXED_PRIORS
 from occumap.core.parts.settings import Settings, shared_structure
+from occumap.core.single_season.sampling import sample_occupancy
 from occumap.core.space.neighbours import adjacency
 from occumap.core.spec.choices import Spatial, SpatialPrior
 from occumap.core.survey.single_season import Survey
@@ -72,7 +73,9 @@ def fits(models, occupancy, hidden, vectors, seed):
         )
         settings = replace(MODELS[name], sampling=Sampling(chains=1, draws=600, seed=seed))
         structure = basis(vectors) if settings.spatial is Spatial.RSR else NEIGHBOURS
-        yield fit_model(visits_model(survey, structure, settings, Feedback()), settings, Feedback())
+        yield sample_occupancy(
+            visits_model(survey, structure, settings, Feedback()), settings.sampling, Feedback()
+        )
 
 
 def map_errors(models, hidden, seed):

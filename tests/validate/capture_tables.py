@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from occumap.core.families.captures.model import Choices
+from occumap.core.families.captures.model import CaptureSettings
 from occumap.core.families.captures.spec import DetectorType, Record
 from scipy import special
 
@@ -44,7 +44,7 @@ def cameras(spacing, seed):
         [],
     )
     for record in (Record.BINARY, Record.TIMES):
-        peak = capture_model(captures, points, cell, Choices(record)).maximise()
+        peak = capture_model(captures, points, cell, CaptureSettings(record)).maximise()
         density, g0, sigma = peak.position if peak.converged else np.full(3, np.nan)
         rows.append([np.exp(density) / 0.04, special.expit(g0) / 0.05, np.exp(sigma) / 2400])
     return rows
@@ -69,7 +69,9 @@ def traps(occasions, seed):
         (DetectorType.MULTI_CATCH, Record.MULTI_CATCH),
         (DetectorType.SINGLE_CATCH, Record.TIMES),
     ):
-        model = capture_model(as_fitted(captures, kind), points, cell, Choices(record), trend=True)
+        model = capture_model(
+            as_fitted(captures, kind), points, cell, CaptureSettings(record), trend=True
+        )
         peak = model.maximise()
         position = peak.position if peak.converged else np.full(4, np.nan)
         fitted = (model.covariates["density"].design.to_user_units() @ position[:2])[1]

@@ -8,10 +8,10 @@ and the sites are as many as keep the effort at 600 km.
 from functools import partial
 
 import numpy as np
-from occumap.core.families.transects.model import process_maximum
 from occumap.core.families.transects.signs import two_states
 from occumap.core.families.transects.spec import Process
-from occumap.core.planning.effort import Survey
+from occumap.core.single_season.processes import process_maximum
+from occumap.core.survey.single_season import Survey
 from scipy import special
 
 from lines import model_of, simulate, transect_survey

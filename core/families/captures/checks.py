@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...assessment.checks import Measures, Trials
+from ...assessment.checks import Comparisons, Measures
+from ...assessment.questions import SPACE, Question
 from ...inference.optimiser import climb
 from ...messages import InputError
 from . import kernels
 from .histories import Captures
-from .model import CaptureModel, Choices
+from .model import CaptureModel, CaptureSettings
 from .simulation import next_check, simulate_captures
-from .spec import DetectorType, Record
+from .spec import Behaviour, DetectorType, Function, Record
 
 _MOST_EMPTY = 100
 _MOST_MEETINGS = 5_000_000  # animals × detectors
@@ -46,7 +47,7 @@ def _simulate(model: CaptureModel, position: Floats, random: np.random.Generator
     return replace(survey, animal=number, detector=detector, time=time, release=time)
 
 
-def _counted(captures: Captures, choices: Choices) -> Integers:
+def _counted(captures: Captures, choices: CaptureSettings) -> Integers:
     """The captures that the likelihood counts, which for some records is one to an occasion."""
     if choices.record not in (Record.BINARY, Record.MULTI_CATCH):
         return np.arange(len(captures.time))
@@ -67,7 +68,7 @@ def _detector_shares(model: CaptureModel, position: Floats) -> Floats:
     return np.asarray(expected / expected.sum())
 
 
-def _measure(captures: Captures, choices: Choices, shares: Floats) -> Measures:
+def _measure(captures: Captures, choices: CaptureSettings, shares: Floats) -> Measures:
     """A detector's residual is the log of its captures over those that its share would be."""
     counted = _counted(captures, choices)
     animal = captures.animal[counted]
@@ -95,9 +96,9 @@ def _with_captures(model: CaptureModel, position: Floats, random: np.random.Gene
     raise InputError("Surveys that are simulated from the fit catch nothing.")
 
 
-def capture_trials(
+def capture_comparisons(
     model: CaptureModel, peak: Floats, refit: bool, random: np.random.Generator
-) -> Trials:
+) -> Comparisons:
     """With `refit`, a parametric bootstrap. Otherwise all are measured at the real estimates."""
     real = model.captures
     if model.choices.record is Record.TIMES and (real.release > real.time).any():
@@ -117,3 +118,33 @@ def capture_trials(
             )
             shares = _detector_shares(other, climb(other.log_likelihood, peak, 1e-5)[1])
         yield observed, _measure(captures, model.choices, shares)
+
+
+def capture_questions(choices: CaptureSettings) -> dict[str, Question]:
+    on_movements = {
+        Function.HALF_NORMAL: "Set FUNCTION to exponential or hazard rate.",
+        Function.EXPONENTIAL: "Set FUNCTION to hazard rate.",
+        Function.HAZARD_RATE: "Fit the sexes apart, and look for misidentified animals.",
+    }
+    on_animals = "Fit the sexes, or other groups, apart."
+    if choices.behaviour is Behaviour.NONE:
+        on_animals = "Fit the sexes apart, or set BEHAVIOUR."
+    return {
+        "animal_counts": Question(
+            "By animal: the number of captures",
+            "Some animals are caught more often than others, beyond what their places explain, "
+            "which tends to understate density.",
+            on_animals,
+        ),
+        "detector_counts": Question(
+            "By detector: the number of captures",
+            "Some detectors catch more, or less, than the model allows.",
+            "Try covariates in G0_FIELDS or DENSITY_FORMULA.",
+        ),
+        "movements": Question(
+            "By animal: the longest movements",
+            "Some animals move farther than the detection function allows.",
+            on_movements[choices.function],
+        ),
+        "space": SPACE.advising("Let density vary, with DENSITY_FORMULA or DENSITY_RASTERS."),
+    }

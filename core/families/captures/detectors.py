@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ...arrays import Floats, Integers
 from ...importers import secr_files
 from ...importers.capture_times import Timescale
-from ...importers.captures import Choices, of_one_session
+from ...importers.captures import CaptureChoices, of_one_session
 from ...importers.detectors import DETECTOR_FIELDS, match_detectors
 from ...job import Job
 from ...messages import InputError, first_few
@@ -19,6 +19,7 @@ from ...tables import headings
 from ...tables.ids import Ids, id_order, unique_ids
 from ...tables.layer import Layer
 from ...tables.values import refuse
+from .spec import DetectorLayer
 
 _PURPOSE = "measure distances between detectors"
 
@@ -41,12 +42,12 @@ def _in_order(layer: Layer, ids: Ids) -> tuple[Detectors, Integers]:
 
 
 def read_detectors(job: Job) -> Detectors:
-    layer = points.need_points(job.layer("DETECTORS"), job.coordinates)
-    field = job.text("DETECTOR_ID") or layer.find("detector")
+    layer = points.need_points(job.layer(DetectorLayer.DETECTORS), job.coordinates)
+    field = job[DetectorLayer.DETECTOR_ID] or layer.find("detector")
     return _in_order(layer, unique_ids(layer, field))[0]
 
 
-def _from_captures(table: Layer, choices: Choices) -> Layer:
+def _from_captures(table: Layer, choices: CaptureChoices) -> Layer:
     """Where one table holds everything, a detector is known only by its rows."""
     field = headings.need(table, choices.detector, DETECTOR_FIELDS, "CAPTURE_DETECTOR")
     located = points.need_points(of_one_session(table, choices), choices.coordinates)
@@ -59,11 +60,13 @@ def _from_captures(table: Layer, choices: Choices) -> Layer:
 
 
 def detectors_of(
-    job: Job, whole: Layer, captures: Layer, choices: Choices
+    job: Job, whole: Layer, captures: Layer, choices: CaptureChoices
 ) -> tuple[Detectors, Integers]:
     """Also each capture's detector. `whole` is the table from which the captures were chosen."""
-    if job.has("DETECTORS"):
-        layer = secr_files.read_traps(job.source("DETECTORS"), job.spelling, job.feedback)
+    if job.has(DetectorLayer.DETECTORS):
+        layer = secr_files.read_traps(
+            job.source(DetectorLayer.DETECTORS), job.spelling, job.feedback
+        )
     else:
         layer = _from_captures(whole, choices)
     layer = points.need_points(of_one_session(layer, choices), choices.coordinates)
@@ -91,7 +94,7 @@ def check_far_detectors(detectors: Detectors, animal: Integers, detector: Intege
 
 
 def read_outages(job: Job, ids: Ids, scale: Timescale) -> Floats:
-    table = job.optional_layer("OUTAGES")
+    table = job.optional_layer(DetectorLayer.OUTAGES)
     if table is None or not len(table):
         return np.empty((0, 3))
     start, end = scale.hours(table, "start"), scale.hours(table, "end", True)

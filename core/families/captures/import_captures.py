@@ -11,12 +11,14 @@ from ...importers.cameras import DAY
 from ...importers.captures import Trapping, import_captures
 from ...importers.finishing import give_account
 from ...importers.tally import NO_SEASON, Tally, Words
-from ...job import Job, Values
+from ...job import Job
 from ...messages import InputError, counted, first_few
 from ...space import ground, points
+from ...spec.outputs import Returned
 from ...tables.headings import SURVEY_KINDS
 from ...tables.layer import Layer, new_layer
-from .reading import read_choices
+from .import_captures_spec import Spec
+from .reading import read_table_choices
 
 # secr's coordinates are often metres from a local origin, which has no place on a map.
 _NOWHERE = CRS("+proj=laea +lat_0=0 +lon_0=0 +datum=WGS84 +units=m")
@@ -144,10 +146,10 @@ def _describe(trapping: Trapping) -> None:
     )
 
 
-def run(job: Job) -> Values:
-    account, choices = Account(job.feedback), read_choices(job)
-    captures = secr_files.read_captures(job.source("CAPTURE_FILE"), job.spelling, job.feedback)
-    traps = secr_files.read_traps(job.source("TRAP_FILE"), job.spelling, job.feedback)
+def run(job: Job) -> Returned:
+    account, choices = Account(job.feedback), read_table_choices(job)
+    captures = secr_files.read_captures(job.source(Spec.CAPTURE_FILE), job.spelling, job.feedback)
+    traps = secr_files.read_traps(job.source(Spec.TRAP_FILE), job.spelling, job.feedback)
     account.enter(captures, SURVEY_KINDS)
     account.enter(traps, SURVEY_KINDS)
     trapping = import_captures(traps, captures, choices)
@@ -155,7 +157,7 @@ def run(job: Job) -> Values:
     points.warn_of_far_places(detectors, trapping.ids.values)
     _describe(trapping)
     give_account(job, account, _tally(trapping, detectors, choices.timing.occasion_hours))
-    job.write("DETECTORS", detectors)
-    job.write("CAPTURES", caught)
-    job.write("OUTAGES", _outages(trapping))
-    return {"DURATION": trapping.duration}
+    job.write(Spec.DETECTORS, detectors)
+    job.write(Spec.CAPTURES, caught)
+    job.write(Spec.OUTAGES, _outages(trapping))
+    return {Spec.DURATION: trapping.duration}

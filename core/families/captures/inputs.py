@@ -9,28 +9,28 @@ from ...arrays import Flags, Floats, Integers, Texts
 from ...importers import capture_times, secr_files
 from ...importers.capture_slips import warn_of_slips
 from ...importers.capture_times import CaptureTimes, Timescale
-from ...importers.captures import Choices, chosen_captures, placed_times, times_of, usage_of
+from ...importers.captures import CaptureChoices, chosen_captures, placed_times, times_of, usage_of
 from ...importers.usage import Usage
 from ...job import Job
 from ...messages import InputError, counted, first_few
-from ...reading import settings as fitting
-from ...survey.formula import variables_of
+from ...reading.terms import covariate_fields
+from ...spec.parameters import Text
 from ...tables.headings import Kind
 from ...tables.layer import Layer, new_layer
 from ...tables.overlooked import warn_of_overlooked
 from ...tables.values import numbers
 from .detectors import Detectors, check_far_detectors, detectors_of, read_outages
 from .histories import Captures, working_periods
-from .reading import read_choices
+from .reading import read_table_choices
 from .simulation import next_check
-from .spec import DetectorType, Record
+from .spec import DetectorLayer, DetectorType, Record, Spec, TrappingDetails
 
 _NONE = np.empty(0, int)
 _LEAST_ALIKE = 5  # captures at one time of day, before that is no coincidence
 
 
 @dataclass(frozen=True)
-class Records:
+class CaptureRows:
     """The captures as their table gives them, with an entry for each of its rows."""
 
     layer: Layer
@@ -53,17 +53,18 @@ class Records:
 def _period(job: Job, scale: Timescale, known: Floats, usage: Usage | None) -> tuple[float, float]:
     """`known` are the times of the captures and outages."""
 
-    def given(name: str) -> float:
+    def given(parameter: Text) -> float:
+        name = parameter.name
         value = replace(
-            new_layer(name, {name: np.array([job.text(name)], object)}), spelling=job.spelling
+            new_layer(name, {name: np.array([job[parameter]], object)}), spelling=job.spelling
         )
-        return float(scale.hours(value, name, to_the_end_of_the_day=name == "END")[0])
+        return float(scale.hours(value, name, to_the_end_of_the_day=parameter is Spec.END)[0])
 
-    from_records = scale.dated and usage is None and not job.has("START")
-    start = given("START") if job.has("START") else 0.0
+    from_records = scale.dated and usage is None and not job.has(Spec.START)
+    start = given(Spec.START) if job.has(Spec.START) else 0.0
     if from_records:
         start = min(known.min() // 24 * 24, 0)
-    end = given("END") if job.has("END") else start + job.number("DURATION", np.nan, 1e-6)
+    end = given(Spec.END) if job.has(Spec.END) else start + (job[Spec.DURATION] or np.nan)
     if np.isnan(end) and usage is not None:
         return float(start), usage.duration
     if np.isnan(end) or from_records:
@@ -81,8 +82,8 @@ def _beyond_usage(usage: Usage, start: float, end: float) -> Floats:
     return np.array([(k, *gap) for k in range(len(usage.share)) for gap in gaps]).reshape(-1, 3)
 
 
-def _own_usage(job: Job, detectors: Detectors, choices: Choices) -> Usage | None:
-    if job.has("OUTAGES") and detectors.layer.find("days_in_use"):
+def _own_usage(job: Job, detectors: Detectors, choices: CaptureChoices) -> Usage | None:
+    if job.has(DetectorLayer.OUTAGES) and detectors.layer.find("days_in_use"):
         return None  # the importer has made those from it
     usage = usage_of(detectors.layer, choices)
     if usage is not None:
@@ -108,22 +109,20 @@ def _occasions_only(layer: Layer, when: CaptureTimes, hours: float) -> tuple[Fla
 
 
 def _warn_of_overlooked(job: Job, detectors: Layer, captures: Layer) -> None:
-    for part in ("G0", "SIGMA"):
-        used = variables_of(fitting.read_terms(job, part))
-        detectors.ledger.use([detectors.find(variable.field) for variable in used], "a covariate")
-    captures.ledger.use([captures.find(job.text("RELEASE") or "release")], "the release")
+    detectors.ledger.use(covariate_fields(job, detectors), "a covariate")
+    captures.ledger.use([captures.find(job[Spec.RELEASE] or "release")], "the release")
     watched = [Kind.STATUS, Kind.SESSION]
-    of_detectors = watched if job.has("OUTAGES") else [*watched, Kind.EFFORT]
+    of_detectors = watched if job.has(DetectorLayer.OUTAGES) else [*watched, Kind.EFFORT]
     for layer, kinds in ((detectors, of_detectors), (captures, watched)):
         layer.ledger.keep(layer.columns, "fit")
         warn_of_overlooked(layer, kinds)
 
 
-def read_records(job: Job, needs_times: bool) -> tuple[Detectors, Records]:
-    choices = read_choices(job)
-    whole = secr_files.read_captures(job.source("CAPTURES"), job.spelling, job.feedback)
+def read_records(job: Job, needs_times: bool) -> tuple[Detectors, CaptureRows]:
+    choices = read_table_choices(job)
+    whole = secr_files.read_captures(job.source(Spec.CAPTURES), job.spelling, job.feedback)
     layer, names = chosen_captures(whole, choices)
-    if not (job.has("DETECTORS") or job.choice("DETECTOR_TYPE", DetectorType.PROXIMITY)):
+    if not (job.has(DetectorLayer.DETECTORS) or job[DetectorLayer.DETECTOR_TYPE]):
         layer, names = layer.take(names != ""), names[names != ""]  # those only list a detector
     detectors, detector = detectors_of(job, whole, layer, choices)
     usage = _own_usage(job, detectors, choices)
@@ -133,7 +132,7 @@ def read_records(job: Job, needs_times: bool) -> tuple[Detectors, Records]:
     when = CaptureTimes(zeros, zeros, Timescale(choices.timing.clock))
     if needs_times or capture_times.has_times(layer, choices.timing):
         when = times_of(layer, usage, choices)
-    if not (needs_times or usage or job.has("DURATION") or job.has("END")):
+    if not (needs_times or usage or job.has(Spec.DURATION) or job.has(Spec.END)):
         raise InputError("Without capture times, the survey's DURATION is needed.")
     outages = read_outages(job, detectors.ids, when.scale)
     if usage is not None:
@@ -146,7 +145,7 @@ def read_records(job: Job, needs_times: bool) -> tuple[Detectors, Records]:
     untimed, hours = _occasions_only(layer, when, choices.timing.occasion_hours)
     _warn_of_overlooked(job, detectors.layer, layer)
     survey = Captures(detectors.places, start, end, outages, _NONE, _NONE, np.empty(0), np.empty(0))
-    return detectors, Records(layer, names, detector, time, untimed, hours, when.scale, survey)
+    return detectors, CaptureRows(layer, names, detector, time, untimed, hours, when.scale, survey)
 
 
 def _refuse_rows(layer: Layer, bad: Flags, problem: str) -> None:
@@ -166,7 +165,7 @@ def _while_held(holder: Integers, time: Floats, release: Floats) -> Flags:
     return clash
 
 
-def _check_working(records: Records, timed: bool) -> None:
+def _check_working(records: CaptureRows, timed: bool) -> None:
     survey, time = records.survey, records.time
     if timed:
         outside = (time < survey.start) | (time > survey.end)
@@ -181,14 +180,16 @@ def _check_working(records: Records, timed: bool) -> None:
     _refuse_rows(records.layer, ~working, "at a detector that was not working")
 
 
-def _releases(job: Job, records: Records, animal: Integers) -> Floats:
+def _releases(job: Job, records: CaptureRows, animal: Integers) -> Floats:
     """From single-catch traps."""
     layer, time = records.layer, records.time
-    if job.has("RELEASE"):
-        release = records.scale.hours(layer, job.require("RELEASE"))
+    if job.has(Spec.RELEASE):
+        release = records.scale.hours(layer, job.require(Spec.RELEASE))
     else:
-        every = job.number("OCCASION_HOURS", 24, 1e-3)
-        first = job.number("CHECK_HOUR", records.survey.start)
+        every = job[TrappingDetails.OCCASION_HOURS]
+        first = job[TrappingDetails.CHECK_HOUR]
+        if first is None:
+            first = records.survey.start
         release = next_check(time, first, every)
         job.feedback.note(
             f"Traps are taken to be emptied every {every:g} hours, at hour {first % every:g}."
@@ -203,7 +204,7 @@ def _releases(job: Job, records: Records, animal: Integers) -> Floats:
 def checked_captures(
     job: Job,
     detectors: Detectors,
-    records: Records,
+    records: CaptureRows,
     kind: DetectorType,
     record: Record,
     hours: float,

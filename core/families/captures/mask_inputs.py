@@ -8,7 +8,7 @@ import shapely
 from ...arrays import Flags, Floats
 from ...job import Job
 from ...messages import InputError, counted, first_few
-from ...reading import settings as fitting
+from ...reading.terms import read_formula
 from ...space import ground, points
 from ...survey.formula import Term, terms_of_fields, unique_terms, variables_of
 from ...survey.variables import Values, incomplete, read_variable, take
@@ -20,6 +20,7 @@ from ...tables.values import answers, parsed_numbers, refuse
 from . import masks
 from .detectors import Detectors
 from .masks import Mask
+from .spec import DetectorLayer, Spec
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".nc", ".grd", ".rst", ".sdat", ".bil")
 _HABITAT_FIELDS = (
@@ -64,7 +65,7 @@ def _on_habitat(job: Job, source: Source, places: Floats, detectors: Detectors) 
 
 def _mask_layer(job: Job, detectors: Detectors) -> Layer:
     """A table's coordinates are in the detectors' CRS. secr's masks start with x and y."""
-    layer = job.layer("MASK")
+    layer = job.layer(Spec.MASK)
     given = replace(job.coordinates, crs=job.coordinates.crs or detectors.layer.crs)
     if list(layer.columns)[:2] == ["field_1", "field_2"]:
         given = replace(given, x="field_1", y="field_2")
@@ -73,9 +74,11 @@ def _mask_layer(job: Job, detectors: Detectors) -> Layer:
 
 def _habitat(job: Job, layer: Layer) -> Layer:
     """Without the rows that a field of 0s and 1s marks as not habitat, as SPACECAP's does."""
-    covariates = [layer.find(v.field) for v in variables_of(fitting.read_terms(job, "DENSITY"))]
+    covariates = [
+        layer.find(v.field) for v in variables_of(read_formula(job, Spec.DENSITY_FORMULA) or [])
+    ]
     layer.ledger.use(covariates, "a covariate")
-    chosen = job.text("HABITAT")
+    chosen = job[Spec.HABITAT]
     unheaded = ["field_3"] if list(layer.columns) == ["field_1", "field_2", "field_3"] else []
     field = headings.guess(layer, chosen, [*_HABITAT_FIELDS, *unheaded])
     if field and (chosen or field not in covariates):
@@ -100,16 +103,16 @@ def _habitat(job: Job, layer: Layer) -> Layer:
 def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tuple[Mask, bool]:
     """Also whether the buffer sets its edge. A vector MASK is cut by BUFFER only if that is
     given."""
-    spacing, area = job.optional_number("SPACING", 1e-3), masks.around(detectors.places, buffer)
-    source = job.source("MASK") if job.has("MASK") else None
+    spacing, area = job[Spec.SPACING], masks.around(detectors.places, buffer)
+    source = job.source(Spec.MASK) if job.has(Spec.MASK) else None
     # An edge of habitat near the detectors needs finer cells than the smooth detection function.
-    wanted = sigma / (12 if source or job.has("NON_HABITAT") else 3)
+    wanted = sigma / (12 if source or job.has(Spec.NON_HABITAT) else 3)
     if source is None or source.crs or source.path.suffix.lower() in _RASTER_SUFFIXES:
         mask, buffered = masks.gridded(area, detectors.crs, spacing, wanted), True
         if source is not None:
             mask = mask.take(_on_habitat(job, source, mask.points, detectors))
     else:
-        layer, buffered = _habitat(job, _mask_layer(job, detectors)), job.has("BUFFER")
+        layer, buffered = _habitat(job, _mask_layer(job, detectors)), job.has(DetectorLayer.BUFFER)
         if ground.are_polygons(ground.shapes_of(layer, "make the mask")):
             habitat = masks.outline(layer, detectors.crs)
             mask = masks.gridded(
@@ -118,10 +121,10 @@ def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tu
         else:
             mask = masks.from_points(layer, detectors.crs)
             mask = mask.take(shapely.contains_xy(area, *mask.points.T) | (not buffered))
-    if job.has("NON_HABITAT"):
+    if job.has(Spec.NON_HABITAT):
         mask = mask.take(
             ~shapely.contains_xy(
-                masks.outline(job.layer("NON_HABITAT"), detectors.crs), *mask.points.T
+                masks.outline(job.layer(Spec.NON_HABITAT), detectors.crs), *mask.points.T
             )
         )
     if not shapely.contains_xy(masks.around(detectors.places, 3 * sigma), *mask.points.T).any():
@@ -130,12 +133,9 @@ def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tu
 
 
 def density_terms(job: Job) -> list[Term]:
-    rasters = (
-        []
-        if job.has("DENSITY_FORMULA")
-        else [source.name for source in job.sources("DENSITY_RASTERS")]
-    )
-    return unique_terms(fitting.read_terms(job, "DENSITY") + terms_of_fields(rasters))
+    written = read_formula(job, Spec.DENSITY_FORMULA)
+    rasters = [source.name for source in job.sources(Spec.DENSITY_RASTERS)]
+    return unique_terms(terms_of_fields(rasters) if written is None else written)
 
 
 def density_values(
@@ -143,7 +143,7 @@ def density_values(
 ) -> tuple[Mask, Values]:
     """From rasters; `x` and `y`, in km east and north of the detectors' centre; or the mask's
     fields."""
-    sources = {fold(source.name): source for source in job.sources("DENSITY_RASTERS")}
+    sources = {fold(source.name): source for source in job.sources(Spec.DENSITY_RASTERS)}
     offsets, values = (mask.points - detectors.places.mean(axis=0)) / 1000, {}
     for variable in variables_of(terms):
         name, layer = fold(variable.field), mask.layer

@@ -1,5 +1,6 @@
 """The mask: the places where an activity centre may be."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...arrays import Flags, Floats
 from ...messages import InputError
 from ...space import ground
 from ...space.grids import find_grid
+from ...tables.ids import Ids, unique_ids
 from ...tables.layer import Layer, new_layer
 
 _PURPOSE = "measure the mask"
@@ -118,3 +120,22 @@ def from_points(layer: Layer, crs: CRS) -> Mask:
         )
     _warn_of_two_spacings(layer, points)
     return Mask(layer, points, area / 1e6)
+
+
+def shares_within(mask: Mask, regions: Layer, crs: CRS) -> Iterator[tuple[Floats, float]]:
+    """For each region, the share of each of the mask's cells that lies in it, and its area in
+    m²."""
+    half = mask.spacing / 2
+    cells = shapely.box(*(mask.points - half).T, *(mask.points + half).T)
+    tree = shapely.STRtree(cells)
+    for row in range(len(regions)):
+        region = outline(regions.take(np.array([row])), crs)
+        near = tree.query(region)
+        share = np.zeros(len(cells))
+        share[near] = shapely.area(shapely.intersection(cells[near], region)) / mask.spacing**2
+        yield share, max(region.area, 1e-9)
+
+
+def mask_ids(mask: Mask) -> Ids:
+    """Its points are numbered."""
+    return unique_ids(new_layer("mask", {}, mask.layer.geometry), None)

@@ -19,7 +19,7 @@ from .spec import Behaviour, Function, Record
 
 
 @dataclass(frozen=True)
-class Choices:
+class CaptureSettings:
     record: Record = Record.TIMES
     occasion_hours: float = 24.0
     function: Function = Function.HALF_NORMAL
@@ -47,7 +47,7 @@ class CaptureModel:
         points: Floats,
         cell_km2: float,
         covariates: dict[str, Covariates],
-        choices: Choices,
+        choices: CaptureSettings,
     ) -> None:
         """`covariates` are of `density`, by mask point; and of `g0` and `sigma`, by detector."""
         self.captures, self.points, self.cell_km2 = captures, points, cell_km2

@@ -34,7 +34,9 @@ _RECORDS = {
 _DRAWS = 400
 
 
-def _maps(model: CaptureModel, canvas: Canvas, crs: CRS, surface: Surface, centres: Floats) -> Item:
+def density_maps(
+    model: CaptureModel, canvas: Canvas, crs: CRS, surface: Surface, centres: Floats
+) -> Item:
     maps = [
         Map(
             "Density (per km²)",
@@ -153,8 +155,8 @@ def capture_page(
     model: CaptureModel,
     maximum: Maximum,
     estimates: list[Estimate],
-    kind: DetectorType,
-    maps: tuple[Canvas, CRS, Surface, Floats],
+    kind: DetectorType | None,
+    maps: list[Item],
     feedback: Feedback,
 ) -> Page:
     captures, choices, area = model.captures, model.choices, len(model.points) * model.cell_km2
@@ -166,9 +168,10 @@ def capture_page(
         if density.estimate < 100
         else (0.01, "hectare")
     )
+    detectors = "detectors" if kind is None else f"{kind.key.replace('_', '-')} detectors"
     data = (
         f"{counted(len(captures.time), 'capture')} of {counted(captures.animals, 'animal')} at "
-        f"{len(captures.places):,} {kind.name.lower().replace('_', '-')} detectors over "
+        f"{len(captures.places):,} {detectors} over "
         f"{captures.end - captures.start:,g} hours"
     )
     answer = [
@@ -230,7 +233,7 @@ def capture_page(
         f"km²), and took intervals from the Hessian and the delta method."
     )
     sections = [
-        Section("Maps", [_maps(model, *maps)]),
+        Section("Maps", maps),
         Section("Effects of the covariates", responses),
         Section("Detection", curves),
         Section("Estimates", [estimates_table(estimates, _scales(model))]),

@@ -12,10 +12,9 @@ from ...arrays import Floats
 from ...inference.optimiser import Maximum, slopes
 from ...messages import Feedback
 from ...numerics.links import Link
-from ...results.estimates import Z95, Estimate
+from ...results.estimates import Z95, Estimate, likelihood_rows
 from ...results.regressors import Regressors
 from ...results.streaming import Surface
-from ...single_season.likelihood import likelihood_rows
 from ...survey.variables import Values, is_factor
 from .model import CaptureModel
 from .spec import Function

@@ -7,15 +7,11 @@ from pyproj import CRS
 from ...arrays import Texts
 from ...fit import saving
 from ...fit.file import FitFile
-from ...inference.optimiser import Maximum
-from ...results.estimates import Estimate
-from ...tables.ids import unique_ids
-from ...tables.layer import new_layer
 from .activity import Activity
 from .histories import Captures
-from .masks import Mask
-from .model import CaptureModel, Choices
-from .spec import Behaviour, Function, Hazard, Record
+from .masks import Mask, mask_ids
+from .model import CaptureModel, CaptureSettings
+from .spec import Behaviour, Function, Hazard, Record, Spec
 
 _ARRAYS = {"places": "detector axis", "outages": "outage outage_column"}
 _ARRAYS |= dict.fromkeys(("animal", "detector", "time", "release"), "capture")
@@ -26,10 +22,8 @@ def capture_file(
     mask: Mask,
     detector_ids: Texts,
     crs: CRS,
-    estimates: list[Estimate],
-    maximum: Maximum,
 ) -> FitFile:
-    file, captures = FitFile("capture", 0, asdict(model.choices)), model.captures
+    file, captures = FitFile(Spec.family, 0, asdict(model.choices)), model.captures
     file.about |= {
         "start": captures.start,
         "end": captures.end,
@@ -39,11 +33,10 @@ def capture_file(
     for name, dimensions in _ARRAYS.items():
         file.put("observed_data", f"capture_{name}", dimensions, getattr(captures, name))
     file.put("observed_data", "detector_id", "detector", detector_ids)
-    saving.put_sites(file, mask.layer, unique_ids(new_layer("mask", {}, mask.layer.geometry), None))
+    saving.put_sites(file, mask.layer, mask_ids(mask))
     file.put("sites", "point", "site axis", mask.points)
     for name, part in model.covariates.items():
         saving.put_covariates(file, name, "site" if name == "density" else "detector", part)
-    saving.put_inference(file, estimates, maximum)
     return file
 
 
@@ -52,7 +45,7 @@ def get_model(file: FitFile) -> CaptureModel:
     activity = Activity(
         Hazard(saved["activity"]["hazard"]), saved["activity"]["cycle"], saved["activity"]["knots"]
     )
-    choices = Choices(
+    choices = CaptureSettings(
         Record(saved["record"]),
         saved["occasion_hours"],
         Function(saved["function"]),

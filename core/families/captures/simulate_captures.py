@@ -4,10 +4,11 @@ import shapely
 from ... import limits
 from ...importers.cameras import Clock
 from ...importers.capture_times import Timescale
-from ...job import Job, Values
+from ...job import Job
 from ...messages import InputError, counted
 from ...space import ground
 from ...spec.choices import Decimal
+from ...spec.outputs import Returned
 from ...tables.layer import new_layer
 from ...tables.numbers import parse_number
 from . import masks
@@ -15,23 +16,26 @@ from .detectors import read_detectors, read_outages
 from .histories import Captures
 from .kernels import Detection
 from .mask_inputs import sample_raster
+from .simulate_captures_spec import Spec
 from .simulation import simulate_captures
-from .spec import DetectorType, Function
+from .spec import DetectorLayer, TrappingDetails
 
 
-def run(job: Job) -> Values:
+def run(job: Job) -> Returned:
     detectors, random, sigma = (
         read_detectors(job),
         np.random.default_rng(job.seed),
-        job.number("SIGMA", 1000, 1e-3),
+        job[Spec.SIGMA],
     )
-    function, count = job.choice("FUNCTION", Function.HALF_NORMAL), len(detectors.ids)
-    area = masks.around(detectors.places, job.number("BUFFER", sigma * (5, 12, 12)[function], 1e-3))
+    function, count = job[TrappingDetails.FUNCTION], len(detectors.ids)
+    area = masks.around(
+        detectors.places, (job[DetectorLayer.BUFFER] or sigma * (5, 12, 12)[function])
+    )
     mask = masks.gridded(area, detectors.crs, None, sigma / 6)
-    density = np.full(len(mask.points), job.number("DENSITY", 0.05))
-    if job.has("DENSITY_RASTER"):
+    density = np.full(len(mask.points), job[Spec.DENSITY])
+    if job.has(Spec.DENSITY_RASTER):
         density = np.nan_to_num(
-            sample_raster(job.source("DENSITY_RASTER"), mask.points, detectors)
+            sample_raster(job.source(Spec.DENSITY_RASTER), mask.points, detectors)
         ).clip(0)
     limits.check(
         density.sum() * mask.cell_km2 * count,
@@ -41,7 +45,7 @@ def run(job: Job) -> Values:
     )
     centres = np.repeat(mask.points, random.poisson(density * mask.cell_km2), axis=0)
     centres = centres + mask.spacing * random.uniform(-0.5, 0.5, centres.shape)
-    words = (job.text("ACTIVITY") or "1").replace(",", " ").split()
+    words = (job[Spec.ACTIVITY] or "1").replace(",", " ").split()
     levels = np.array([parse_number(word, Decimal.POINT) for word in words], float)
     if not ((levels >= 0).all() and levels.any()):
         raise InputError(
@@ -49,15 +53,13 @@ def run(job: Job) -> Values:
         )
 
     none, outages = np.empty(0, int), read_outages(job, detectors.ids, Timescale(Clock(None)))
-    survey = Captures(
-        detectors.places, 0, job.number("DURATION", 2160, 1e-3), outages, none, none, none, none
-    )
-    g0 = np.full((1, count), job.number("G0", 0.05, 0, 0.999999))
-    detection = Detection(int(function), g0, np.full((1, count), sigma), job.number("Z", 5, 0.1))
-    checks = job.number("CHECK_HOUR", 0), job.number("OCCASION_HOURS", 24, 1e-3)
+    survey = Captures(detectors.places, 0, job[Spec.DURATION], outages, none, none, none, none)
+    g0 = np.full((1, count), job[Spec.G0])
+    detection = Detection(int(function), g0, np.full((1, count), sigma), job[Spec.Z])
+    checks = (job[TrappingDetails.CHECK_HOUR] or 0), job[TrappingDetails.OCCASION_HOURS]
     kind, profile = (
-        job.choice("DETECTOR_TYPE", DetectorType.PROXIMITY),
-        (levels, job.number("CYCLE", 24, 1e-3)),
+        job[DetectorLayer.DETECTOR_TYPE],
+        (levels, job[TrappingDetails.CYCLE]),
     )
     captures, seen = simulate_captures(survey, centres, detection, kind, profile, checks, random)
     columns = {
@@ -66,17 +68,16 @@ def run(job: Job) -> Values:
         "time": captures.time,
     }
     job.write(
-        "CAPTURES",
+        Spec.CAPTURES,
         new_layer("simulated captures", columns | ({"release": captures.release} if kind else {})),
     )
     crs, animal = ground.crs_of(detectors.layer, ""), np.arange(len(centres))
     points = shapely.points(ground.move_points(centres, detectors.crs, crs))
     job.write(
-        "TRUTH",
+        Spec.TRUTH,
         new_layer(
             "centres", {"animal": animal + 1, "detected": np.isin(animal, seen) * 1}, points, crs
         ),
-        "Point",
     )
     job.feedback.note(
         f"Simulated {counted(len(captures.time), 'capture')} of {len(seen):,} among "

@@ -4,40 +4,39 @@ import numpy as np
 
 from ... import limits
 from ...arrays import Flags
-from ...fit import saving
 from ...fit.opening import open_fit
-from ...job import Job, Values
+from ...job import Job
 from ...messages import InputError, counted, first_few
-from ...reading import surveys as survey_tables
+from ...reading.sites import read_sites
 from ...results import outputs
 from ...results.estimates import estimates_layer
 from ...results.series import bands, long_layer
 from ...space.selection import sites_under
-from ...survey.variables import Values as Covariates
-from ...survey.variables import is_factor, read_variable
+from ...spec.common import Common
+from ...spec.outputs import Returned
+from ...spec.parameters import Vector
+from ...survey.variables import Values, is_factor, read_variable
 from ...tables.layer import Layer
-from . import saving as dynamic_saving
+from .fit import RangeShiftFit
+from .forecast_spec import Spec
 from .futures import Scenario, forecast
 from .inputs import read_season_table
 from .survey import DynamicSurvey
 from .transitions import SEASON, is_named
-from .trend import cannot_tell
-
-_RASTERS = ("OCCUPANCY", "OCCUPANCY_SD", "ARRIVAL")
 
 
-def _picked(job: Job, name: str, sites: Layer) -> Flags | bool:
-    if not job.has(name):
+def _picked(job: Job, places: Vector, sites: Layer) -> Flags | bool:
+    if not job.has(places):
         return False
-    chosen = sites_under(sites, job.places(name))
-    job.feedback.note(f"{counted(chosen.sum(), 'site')} {name.lower()}.")
+    chosen = sites_under(sites, job.places(places))
+    job.feedback.note(f"{counted(chosen.sum(), 'site')} {places.name.lower()}.")
     return chosen
 
 
-def _changed_by_site(job: Job, survey: DynamicSurvey, fitted: Covariates) -> Covariates:
-    if not job.has("SITES"):
+def _changed_by_site(job: Job, survey: DynamicSurvey, fitted: Values) -> Values:
+    if not job.has(Spec.SITES):
         return {}
-    layer, own_ids = survey_tables.read_sites(job)
+    layer, own_ids = read_sites(job)
     table = replace(layer, columns={"id": own_ids.values})
     site, changed = survey.visits.ids.locate(table, "id"), {}
     for variable, old in fitted.items():
@@ -82,21 +81,28 @@ def _scenario(job: Job, survey: DynamicSurvey, ahead: int) -> Scenario:
                     f"“{variable.label}” goes beyond its fitted range, {low:.3g} to {high:.3g}."
                 )
     return Scenario(
-        by_season, by_site, _picked(job, "CLEARED", sites), _picked(job, "BARRED", sites)
+        by_season, by_site, _picked(job, Spec.CLEARED, sites), _picked(job, Spec.BARRED, sites)
     )
 
 
-def run(job: Job) -> Values:
-    file = open_fit(job, "dynamic")
-    survey, fit = dynamic_saving.get_survey(file), dynamic_saving.get_fit(file)
+def run(job: Job) -> Returned:
+    fit = open_fit(job).able(RangeShiftFit, "taken forward in time")
+    survey = fit.study.survey
     sites, ids = replace(survey.visits.sites, feedback=job.feedback), survey.visits.ids
-    ahead, paths = job.count("SEASONS", 5, most=limits.SEASONS), job.count("PATHS", 2000, 10, 1e6)
+    ahead, paths = job[Spec.SEASONS], job[Spec.PATHS]
     limits.check(len(ids) * ahead, limits.SITE_SEASONS, "site-seasons", "Lower SEASONS.")
-    scenario, canvas = _scenario(job, survey, ahead), outputs.read_canvas(job, sites, _RASTERS)
-    if doubt := cannot_tell(survey, fit):
+    scenario, canvas = _scenario(job, survey, ahead), outputs.read_canvas(job, sites)
+    if doubt := fit.doubt:
         job.feedback.warn(doubt)
     result = forecast(
-        survey, fit, saving.get_settings(file), scenario, ahead, paths, job.seed, job.feedback
+        survey,
+        fit.result,
+        fit.study.settings,
+        scenario,
+        ahead=ahead,
+        paths=paths,
+        seed=job.seed,
+        feedback=job.feedback,
     )
 
     future = replace(result.seasons, first=int(result.seasons.numbers[1]), count=ahead)
@@ -104,17 +110,21 @@ def run(job: Job) -> Values:
         name: getattr(result, name)[:, 1:] for name in ("occupancy", "occupancy_sd", "reached")
     }
     arrival = {"arrival": result.arrival, "reached": result.reached[:, -1]}
-    rasters = [bands(series["occupancy"], future), bands(series["occupancy_sd"], future), arrival]
-    outputs.write_rasters(job, canvas, dict(zip(_RASTERS, rasters, strict=True)))
-    last = {name: series[name][:, -1] for name in ("occupancy", "occupancy_sd")}
-    outputs.write_sites(
-        job, sites, last | arrival | {f"occupancy_{k}": v for k, v in rasters[0].items()}
-    )
-    if job.output("SERIES"):
-        job.write("SERIES", long_layer(sites, ids, future, series))
-    job.write("ESTIMATES", estimates_layer(result.estimates))
-    if path := job.output("REPORT"):
+    by_season = bands(series["occupancy"], future)
+    rasters = {
+        Spec.OCCUPANCY: by_season,
+        Spec.OCCUPANCY_SD: bands(series["occupancy_sd"], future),
+        Spec.ARRIVAL: arrival,
+    }
+    outputs.write_rasters(job, canvas, rasters)
+    columns = {name: series[name][:, -1] for name in ("occupancy", "occupancy_sd")}
+    columns |= arrival | {f"occupancy_{label}": band for label, band in by_season.items()}
+    outputs.write_sites(job, Spec.OUTPUT, sites, columns)
+    if job[Spec.SERIES]:
+        job.write(Spec.SERIES, long_layer(sites, ids, future, series))
+    job.write(Spec.ESTIMATES, estimates_layer(result.estimates))
+    if path := job[Common.REPORT]:
         from .forecast_report import forecast_page
 
-        forecast_page(file.about["species"], result, doubt, canvas, job.feedback).write(path)
+        forecast_page(fit.study.species, result, doubt, canvas, job.feedback).write(path)
     return {}

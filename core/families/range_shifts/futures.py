@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ...results.ranges import RangeMeasures
 from ...results.streaming import Moments, mean_and_sd
 from ...survey.seasons import Seasons
 from ...survey.variables import Values, is_absent
-from .model import DynamicFit, Steps
+from .model import DynamicResult, Steps
 from .survey import DynamicSurvey
 from .transitions import SEASON, Transitions, is_named, season_values, transitions
 from .trend import Trend, trend_of
@@ -92,9 +93,27 @@ def future_transitions(
         )
 
 
+class NextSeason(NamedTuple):
+    """Each site's chances, from one draw."""
+
+    draw: int
+    occupancy: Floats
+    colonisation: Floats
+
+
+def next_season(
+    survey: DynamicSurvey, result: DynamicResult, settings: Settings, draws: list[int], seed: int
+) -> Iterator[NextSeason]:
+    for batch, future in future_transitions(survey, 1, draws, np.random.default_rng(seed)):
+        steps = Steps(future, settings)
+        for draw in batch:
+            chances = steps.chances(result.step_positions(draw))
+            yield NextSeason(draw, *steps.advance(chances, result.states(draw)[:, -1], 0))
+
+
 def forecast(
     survey: DynamicSurvey,
-    fit: DynamicFit,
+    result: DynamicResult,
     settings: Settings,
     scenario: Scenario,
     ahead: int,
@@ -103,7 +122,7 @@ def forecast(
     feedback: Feedback,
 ) -> Forecast:
     random, seasons, known = np.random.default_rng(seed), survey.seasons.ahead(ahead), survey.known
-    available = len(fit.pooled("states"))
+    available = len(result.pooled("states"))
     draws = np.tile(random.permutation(available), math.ceil(paths / available))[:paths].tolist()
     measures, shape = (
         RangeMeasures(survey.visits.sites, known, seasons),
@@ -115,12 +134,12 @@ def forecast(
         steps = Steps(future, settings)
         for draw in batch:
             chances, occupied, chance = (
-                steps.chances(fit.step_positions(draw)),
+                steps.chances(result.step_positions(draw)),
                 np.empty(shape, bool),
                 np.empty(shape),
             )
             chance[:, 0] = occupied[:, 0] = (
-                fit.states(draw)[:, -1] & open_ & ~np.asarray(scenario.cleared)
+                result.states(draw)[:, -1] & open_ & ~np.asarray(scenario.cleared)
             )
             for t in range(ahead):
                 chance[:, t + 1] = steps.advance(chances, occupied[:, t], t)[0] * open_

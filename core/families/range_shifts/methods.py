@@ -11,11 +11,11 @@ from ...inference.sampler import Sampler
 from ...messages import Feedback
 from ...parts.settings import Settings
 from ...parts.trials import NO_UNIONS, Tally, Trials
-from ...results.estimates import Estimate, posterior_estimates
+from ...results.estimates import Estimate, likelihood_rows, posterior_estimates
+from ...results.fitted import LIKELIHOOD_DRAWS
 from ...results.ranges import RangeMeasures
-from ...single_season.likelihood import SAMPLE_SIZE, likelihood_rows
 from . import kernels as spread
-from .model import DynamicChain, DynamicFit, DynamicModel
+from .model import DynamicChain, DynamicModel, DynamicResult
 from .summaries import (
     STEP_MAPS,
     Recorder,
@@ -36,13 +36,14 @@ def _measures(model: DynamicModel) -> RangeMeasures:
     return RangeMeasures(survey.visits.sites, survey.known, survey.seasons, survey.surveyed)
 
 
-def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicResult:
     chains = [DynamicChain(model, random) for random in settings.sampling.generators()]
     sampler, measures = Sampler(chains, settings.sampling, feedback), _measures(model)
     sampler.warm_up(_WINDOWS)
     records = [Recorder(chain, measures, len(chains)) for chain in chains]
     run = sampler.run(row_names(model, measures), records, partial(map_precision, records))
-    return DynamicFit(posterior_estimates(run), *summarise(records, model.survey), run)
+    maps, sample = summarise(records, model.survey)
+    return DynamicResult(posterior_estimates(run), sample, run, maps)
 
 
 class Likelihood:
@@ -116,7 +117,9 @@ def simulate_likelihood(
         if where.stop - where.start > 1
     ]
     seed = settings.sampling.seed
-    positions = likelihood_sample(likelihood, maximum, SAMPLE_SIZE, seed, regressions=regressions)
+    positions = likelihood_sample(
+        likelihood, maximum, LIKELIHOOD_DRAWS, seed, regressions=regressions
+    )
     draws = []
     for position in positions:
         chain.positions = [position[where] for where in likelihood.slices]
@@ -125,7 +128,7 @@ def simulate_likelihood(
     return record, np.array(draws)
 
 
-def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicResult:
     feedback.progress("Maximising the likelihood", 0.2)
     likelihood, measures = Likelihood(model, settings), _measures(model)
     starts = [DynamicChain(model, random) for random in np.random.default_rng(0).spawn(_STARTS)]
@@ -154,8 +157,8 @@ def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dy
     rows = zip(model.rows, likelihood.slices, strict=True)
     estimates = [row for part, where in rows for row in part.estimates(maximum, where)]
     estimates += derived + likelihood_rows(maximum)
-    return DynamicFit(estimates, finish_maps(maps, model.survey), sample, maximum)
+    return DynamicResult(estimates, sample, maximum, finish_maps(maps, model.survey))
 
 
-def fit_dynamic(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicFit:
+def fit_dynamic(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicResult:
     return (_sample if settings.bayesian else _maximise)(model, settings, feedback)

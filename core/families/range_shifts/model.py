@@ -11,13 +11,13 @@ from ...arrays import Flags, Floats
 from ...inference.block import Block
 from ...inference.chain import Chain, Tuning
 from ...inference.optimiser import Maximum
-from ...inference.sampler import Name, Run
+from ...inference.sampler import Name
 from ...messages import Feedback
 from ...numerics.links import Link
 from ...parts.settings import Settings, Structure, state_part, state_sites
 from ...parts.state import State
 from ...parts.trials import NO_UNIONS, Tally, Trials
-from ...results.estimates import Estimate
+from ...results.fitted import Sampled
 from ...results.regressors import Regressors
 from . import kernels as spread
 from .spec import Dispersal
@@ -191,19 +191,23 @@ class DynamicChain(Chain):
 
 
 @dataclass(frozen=True)
-class DynamicFit:
-    estimates: list[Estimate]
-    # `occupancy` and `occurrence` are (sites, seasons), `colonisation` is (sites, steps), and
-    # `change` is (sites,); each has a `_sd`. Also `spatial_effect`, and the last season's
-    # `occupancy_lower` and `occupancy_upper`.
-    maps: dict[str, Floats]
-    # A bounded sample, (chains, draws, ...): each component's standardised coefficients, the
-    # `states` as packed bits, and any `spatial_effect`.
-    sample: dict[str, Floats]
-    inference: Run | Maximum
+class DynamicResult(Sampled):
+    """The `sample` has each component's standardised coefficients, the `states` as packed bits, and
+    any `spatial_effect`.
 
-    def pooled(self, name: str) -> Floats:
-        return self.sample[name].reshape(-1, self.sample[name].shape[-1])
+    Of the `maps`, `occupancy` and `occurrence` are (sites, seasons), `colonisation` and
+    `extinction` are (sites, steps), and `change` is (sites,); each has a `_sd`. There are also
+    `spatial_effect`, and the last season's `occupancy_lower` and `occupancy_upper`.
+    """
+
+    maps: dict[str, Floats]
+
+    def parts_at_maximum(self) -> dict[str, Floats]:
+        """The position of each component."""
+        assert isinstance(self.inference, Maximum)
+        names = [name for name in COMPONENTS if name in self.sample]
+        ends = np.cumsum([self.sample[name].shape[-1] for name in names])
+        return dict(zip(names, np.split(self.inference.position, ends[:-1]), strict=True))
 
     def step_positions(self, draw: int) -> list[Floats]:
         return [self.pooled(name)[draw] for name in COMPONENTS[2:] if name in self.sample]

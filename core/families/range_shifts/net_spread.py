@@ -21,7 +21,7 @@ from scipy import sparse
 from ...arrays import Flags, Floats, Integers
 from ...space.links import Links
 from .dispersal_maps import some_draws
-from .model import DynamicFit
+from .model import DynamicResult
 from .survey import DynamicSurvey
 
 # The chances of a false direction: for the whole map, and for any of its neighbourhoods. They are
@@ -146,6 +146,6 @@ def spread_of(links: Links, known: Flags, histories: list[Flags]) -> NetSpread:
     return NetSpread(overall, sites, strength * direction[sites], certainty[sites])
 
 
-def net_spread(survey: DynamicSurvey, fit: DynamicFit) -> NetSpread:
-    histories = [fit.states(draw)[:, survey.surveyed] for draw in some_draws(fit)]
+def net_spread(survey: DynamicSurvey, result: DynamicResult) -> NetSpread:
+    histories = [result.states(draw)[:, survey.surveyed] for draw in some_draws(result)]
     return spread_of(survey.transitions.links, survey.known, histories)

@@ -16,7 +16,7 @@ from ...report.page import Item, Page, Section
 from ...report.responses import Regression
 from ...results.rasters import Canvas
 from .arrows import arrows
-from .model import DynamicFit, DynamicModel
+from .model import DynamicModel, DynamicResult
 from .net_spread import NetSpread
 from .range_plots import range_section, season_maps
 from .range_words import RangeWords, gradients_in_words, spread_in_words
@@ -40,7 +40,7 @@ def _shown_surface(surface: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def _maps(
-    survey: DynamicSurvey, fit: DynamicFit, canvas: Canvas | None, surface: dict[str, Floats]
+    survey: DynamicSurvey, result: DynamicResult, canvas: Canvas | None, surface: dict[str, Floats]
 ) -> list[Item]:
     if canvas is None:
         return []
@@ -48,17 +48,19 @@ def _maps(
     surveys = survey_map(survey.visits.visits, survey.visits.detections)
     overview = [
         replace(surveys, title="Surveys, all seasons"),
-        Map(_change_title(survey), fit.maps["change"], "BrBG", -1, 1),
-        spread_map(f"Uncertainty of occurrence in {last} (SD)", fit.maps["occurrence_sd"][:, -1]),
+        Map(_change_title(survey), result.maps["change"], "BrBG", -1, 1),
+        spread_map(
+            f"Uncertainty of occurrence in {last} (SD)", result.maps["occurrence_sd"][:, -1]
+        ),
         *chance_maps(_shown_surface(surface)),
     ]
     turnover = {
-        f"Colonisation by {last}, if empty in {before}": fit.maps["colonisation"][:, -1],
-        f"Extinction by {last}, if occupied in {before}": fit.maps["extinction"][:, -1],
+        f"Colonisation by {last}, if empty in {before}": result.maps["colonisation"][:, -1],
+        f"Extinction by {last}, if occupied in {before}": result.maps["extinction"][:, -1],
     }
     caption = "The chance that each site was occupied, given the surveys of all sites and seasons."
     return [
-        season_maps(canvas, "Occurrence", fit.maps["occurrence"], survey.seasons, caption),
+        season_maps(canvas, "Occurrence", result.maps["occurrence"], survey.seasons, caption),
         draw_maps(
             canvas,
             overview,
@@ -76,7 +78,7 @@ def _maps(
 
 def _directions(
     survey: DynamicSurvey,
-    fit: DynamicFit,
+    result: DynamicResult,
     settings: Settings,
     canvas: Canvas | None,
     spread: NetSpread | None,
@@ -84,30 +86,30 @@ def _directions(
     items: list[Item] = []
     if canvas is not None and spread is not None and len(spread.sites):
         layer = arrows(survey, spread)
-        items.append(arrow_map(canvas, layer, fit.maps["change"], _change_title(survey)))
+        items.append(arrow_map(canvas, layer, result.maps["change"], _change_title(survey)))
     elif canvas is not None and spread is not None:
         items.append("No site has a clear direction of spread, so there is no map of arrows.")
     if survey.transitions.form in (Dispersal.BY_DIRECTION, Dispersal.HABITAT_GRADIENT):
-        items.append(rose(survey, fit, settings.link))
+        items.append(rose(survey, result, settings.link))
     return items
 
 
 def _answer(
-    survey: DynamicSurvey, fit: DynamicFit, spread: NetSpread | None, steps: list[Regression]
+    survey: DynamicSurvey, result: DynamicResult, spread: NetSpread | None, steps: list[Regression]
 ) -> list[str]:
     """`steps` are the regressions of persistence and of colonisation from afar."""
     seasons = survey.seasons.part(survey.surveyed)
-    said = RangeWords(fit.estimates, seasons, fitted_trend(survey, fit), future=False)
+    said = RangeWords(result.estimates, seasons, fitted_trend(survey, result), future=False)
     lines = [said.headline(), said.sizes(), *said.rates(), *said.centre()]
     if spread is not None:
         lines.append(spread_in_words(spread, said.shift()))
-    lines += gradients_in_words(survey.transitions, fit.estimates)
-    if isinstance(fit.inference, Run) or fit.inference.converged:
+    lines += gradients_in_words(survey.transitions, result.estimates)
+    if isinstance(result.inference, Run) or result.inference.converged:
         lines += effects(steps[0]) + effects(steps[1])
     return lines
 
 
-def _methods(model: DynamicModel, fit: DynamicFit, settings: Settings, data: str) -> str:
+def _methods(model: DynamicModel, result: DynamicResult, settings: Settings, data: str) -> str:
     survey, steps = model.survey, model.survey.transitions
     near = {
         Dispersal.BY_DIRECTION: f"at one rate from each of {len(directions(steps.links))} sides",
@@ -135,7 +137,7 @@ def _methods(model: DynamicModel, fit: DynamicFit, settings: Settings, data: str
             f"Persistence {words.depends_on(steps.persistence.design)}, and detection "
             f"{words.depends_on(survey.visits.detection.design, survey.visits.groups)}.",
             colonisation,
-            inference_method(settings, fit.inference, sampler),
+            inference_method(settings, result.inference, sampler),
         ]
     )
 
@@ -143,23 +145,22 @@ def _methods(model: DynamicModel, fit: DynamicFit, settings: Settings, data: str
 def dynamic_page(
     species: str,
     model: DynamicModel,
-    fit: DynamicFit,
+    result: DynamicResult,
     settings: Settings,
     canvas: Canvas | None,
-    dispersal: tuple[dict[str, Floats], NetSpread | None],
+    surface: dict[str, Floats],
+    spread: NetSpread | None,
     feedback: Feedback,
 ) -> Page:
-    """`dispersal` is the surface and the net spread."""
     survey = model.survey
     visits = survey.visits
-    surface, spread = dispersal
     far = "colonisation" if spread is None else "colonisation from afar"
-    regressions = dynamic_regressions(survey, fit, settings.link)
+    regressions = dynamic_regressions(survey, result, settings.link)
     regressions[3] = replace(regressions[3], title=far)
-    if doubt := cannot_tell(survey, fit):
+    if doubt := cannot_tell(survey, result):
         answer = [doubt, "The figures and maps below rest mostly on the model's assumptions."]
     else:
-        answer = _answer(survey, fit, spread, regressions[2:])
+        answer = _answer(survey, result, spread, regressions[2:])
     surveyed = survey.counts().any(axis=0)
     data = (
         f"{counted(len(visits.site), 'visit')} to {np.count_nonzero(visits.visits):,} of "
@@ -167,19 +168,21 @@ def dynamic_page(
         f"{counted(visits.detected.sum(), 'detection')} of {species}"
     )
     coefficients = [
-        row for row in fit.estimates if "_occupied_" not in row.term or row.component != "derived"
+        row
+        for row in result.estimates
+        if "_occupied_" not in row.term or row.component != "derived"
     ]
     found = np.where(surveyed, model.found.sum(axis=0), np.nan)
     return Page(
         f"Range dynamics of {species}",
-        [*answer, words.convergence(fit.inference)],
+        [*answer, words.convergence(result.inference)],
         [warning for warning in feedback.warnings if warning != doubt],
         [
-            range_section(fit.estimates, survey.seasons, found),
-            Section("Maps", _maps(survey, fit, canvas, surface)),
-            Section("Which way it spreads", _directions(survey, fit, settings, canvas, spread)),
-            *words.fit_sections(regressions, coefficients, fit.inference, settings.spatial),
+            range_section(result.estimates, survey.seasons, found),
+            Section("Maps", _maps(survey, result, canvas, surface)),
+            Section("Which way it spreads", _directions(survey, result, settings, canvas, spread)),
+            *words.fit_sections(regressions, coefficients, result.inference, settings.spatial),
             words.left_out(f"The model used {data}.", feedback),
-            Section("Methods", [_methods(model, fit, settings, data)]),
+            Section("Methods", [_methods(model, result, settings, data)]),
         ],
     )

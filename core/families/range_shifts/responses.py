@@ -7,7 +7,7 @@ from ...report.plots import regression
 from ...report.responses import RandomEffects, Regression, random_intercepts
 from ...survey.design import Design
 from ...survey.single_season import Covariates, evaluated
-from .model import DynamicFit
+from .model import DynamicResult
 from .survey import DynamicSurvey
 
 _MOST_STEPS = 20_000
@@ -34,13 +34,17 @@ def _steps(survey: DynamicSurvey, design: Design) -> Covariates:
     return evaluated(design, values, len(rows))
 
 
-def dynamic_regressions(survey: DynamicSurvey, fit: DynamicFit, link: Link) -> list[Regression]:
+def dynamic_regressions(
+    survey: DynamicSurvey, result: DynamicResult, link: Link
+) -> list[Regression]:
     """Of first occupancy, detection, persistence and colonisation from afar."""
     visits = survey.visits
     spatial = None
-    if "spatial_effect" in fit.sample:
-        spatial = RandomEffects(fit.pooled("spatial_effect"), np.arange(len(survey.known)))
-    observers = random_intercepts(visits.detection.design, fit.sample["detection"], visits.groups)
+    if "spatial_effect" in result.sample:
+        spatial = RandomEffects(result.pooled("spatial_effect"), np.arange(len(survey.known)))
+    observers = random_intercepts(
+        visits.detection.design, result.sample["detection"], visits.groups
+    )
     persistence, long_distance = survey.transitions.designs[:2]
     parts = [
         ("occupancy", visits.occupancy, spatial, "sites"),
@@ -52,11 +56,11 @@ def dynamic_regressions(survey: DynamicSurvey, fit: DynamicFit, link: Link) -> l
         regression(
             name,
             rows.design,
-            fit.sample[name],
+            result.sample[name],
             link,
             rows=rows,
             effects=effects,
-            estimates=fit.estimates,
+            estimates=result.estimates,
             noun=noun,
         )
         for name, rows, effects, noun in parts

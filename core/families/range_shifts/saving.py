@@ -2,19 +2,18 @@
 
 from dataclasses import asdict
 
-from ...arrays import Floats
 from ...fit import saving
 from ...fit.file import FitFile
 from ...inference.optimiser import Maximum
 from ...messages import Feedback
-from ...single_season import saving as occupancy_saving
+from ...parts.settings import Settings
 from ...space.links import Links
 from ...survey.design import Design
 from ...survey.formula import Variable
 from ...survey.seasons import Seasons
 from ...survey.variables import Values
 from .methods import simulate_likelihood
-from .model import DynamicFit, dynamic_model
+from .model import DynamicResult, dynamic_model
 from .spec import Dispersal
 from .summaries import STEP_MAPS, summarise
 from .survey import DynamicSurvey
@@ -34,9 +33,9 @@ def _get_values(file: FitFile, name: str) -> Values:
     return {Variable(*variable): file.get("constant_data", f"{name}_{k}") for k, variable in saved}
 
 
-def put_survey(file: FitFile, survey: DynamicSurvey) -> None:
+def put_dynamic_survey(file: FitFile, survey: DynamicSurvey) -> None:
     steps = survey.transitions
-    occupancy_saving.put_survey(file, survey.visits)
+    saving.put_survey(file, survey.visits)
     file.put("constant_data", "visit_season", "visit", survey.season)
     file.put("sites", "known", "site", survey.known)
     file.about["seasons"] = asdict(survey.seasons)
@@ -48,7 +47,7 @@ def put_survey(file: FitFile, survey: DynamicSurvey) -> None:
         file.put("links", name, "link", getattr(steps.links, name))
 
 
-def get_survey(file: FitFile) -> DynamicSurvey:
+def get_dynamic_survey(file: FitFile) -> DynamicSurvey:
     seasons, known = Seasons(**file.about["seasons"]), file.get("sites", "known")
     steps = transitions(
         Dispersal(file.about["dispersal"]),
@@ -59,30 +58,22 @@ def get_survey(file: FitFile) -> DynamicSurvey:
         seasons.count - 1,
     )
     season = file.get("constant_data", "visit_season")
-    return DynamicSurvey(occupancy_saving.get_survey(file), season, seasons, steps, known)
+    return DynamicSurvey(saving.get_survey(file), season, seasons, steps, known)
 
 
-def put_fit(file: FitFile, fit: DynamicFit) -> None:
-    saving.put_inference(file, fit.estimates, fit.inference)
-    for name, values in fit.maps.items():
+def put_result(file: FitFile, result: DynamicResult) -> None:
+    saving.put_inference(file, result.estimates, result.inference)
+    for name, values in result.maps.items():
         across = "step" if name.startswith(STEP_MAPS) else "season"
         file.put("maps", name, "site" + f" {across}" * (values.ndim - 1), values)
-    saving.put_sample(file, fit.sample)
-    file.about["sound_sample"] = True
+    saving.put_sample(file, result.sample)
 
 
-def _drawn_again(file: FitFile, maximum: Maximum) -> dict[str, Floats]:
-    """Release 0.1.0 saved normal draws even at a boundary, where they mean nothing."""
-    survey = get_survey(file)
-    settings = saving.get_settings(file)
-    model = dynamic_model(survey, None, settings, Feedback())
-    record = simulate_likelihood(model, maximum, settings)[0]
-    return summarise([record], survey)[1]
-
-
-def get_fit(file: FitFile) -> DynamicFit:
+def get_result(file: FitFile, survey: DynamicSurvey, settings: Settings) -> DynamicResult:
     estimates, inference = saving.get_inference(file)
     maps = {name: file.get("maps", name) for name in file.groups["maps"]}
-    if isinstance(inference, Maximum) and not file.about.get("sound_sample"):
-        return DynamicFit(estimates, maps, _drawn_again(file, inference), inference)
-    return DynamicFit(estimates, maps, saving.get_sample(file), inference)
+    sample = saving.get_sample(file)
+    if isinstance(inference, Maximum) and not saving.has_sound_sample(file):
+        model = dynamic_model(survey, None, settings, Feedback())
+        sample = summarise([simulate_likelihood(model, inference, settings)[0]], survey)[1]
+    return DynamicResult(estimates, sample, inference, maps)

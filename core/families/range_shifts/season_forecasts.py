@@ -10,7 +10,7 @@ into it, which is why it hardly moves between seeds.
 import numpy as np
 
 from ...arrays import Floats
-from ...fit.saved import SavedDynamic
+from .draws import DynamicDraws
 from .kernels import Chances
 from .model import COMPONENTS
 
@@ -19,11 +19,11 @@ _TINY = 1e-15
 
 
 class SeasonForecasts:
-    def __init__(self, saved: SavedDynamic) -> None:
-        self._model = saved.model
-        self._settings = saved.settings
-        self._layout = saved.model.steps.layout
-        self._sites = len(saved.model.found)
+    def __init__(self, draws: DynamicDraws) -> None:
+        self._model = draws.model
+        self._settings = draws.settings
+        self._layout = draws.model.steps.layout
+        self._sites = len(draws.model.found)
         degree = np.diff(self._layout.starts.astype(int))
         self._site = np.repeat(np.arange(self._sites), degree)  # of each link
         self._neighbour = self._layout.neighbour.astype(int)

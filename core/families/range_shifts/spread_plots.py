@@ -16,7 +16,7 @@ from ...space.links import COMPASS
 from ...tables.layer import Layer
 from .arrows import FULL_STRENGTH, arrow_length
 from .dispersal_maps import some_draws
-from .model import DynamicFit
+from .model import DynamicResult
 from .survey import DynamicSurvey
 
 _MOST_ARROWS_ACROSS = 36
@@ -72,13 +72,13 @@ def arrow_map(canvas: Canvas, arrows: Layer, change: Floats, title: str) -> Pict
     return picture(figure, caption)
 
 
-def rose(survey: DynamicSurvey, fit: DynamicFit, link: Link) -> Picture:
+def rose(survey: DynamicSurvey, result: DynamicResult, link: Link) -> Picture:
     links = survey.transitions.links
     rates = survey.transitions.dispersal
     points, which = np.unique(links.compass, return_inverse=True)
     chances = [
         np.bincount(which, link.probability(rates.matrix @ draw)[rates.kind]) / np.bincount(which)
-        for draw in fit.pooled("dispersal")[some_draws(fit)]
+        for draw in result.pooled("dispersal")[some_draws(result)]
     ]
     lower, upper = np.quantile(chances, (0.025, 0.975), axis=0)
     angle = np.radians(links.bearing)

@@ -94,7 +94,7 @@ def map_precision(records: list[Recorder]) -> MapPrecision:
 def summarise(
     records: list[Recorder], survey: DynamicSurvey
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """The maps and the sample of a `DynamicFit`."""
+    """The maps and the sample of a `DynamicResult`."""
     maps = {}
     sample = stack([record.kept for record in records])
     sites = len(survey.known)

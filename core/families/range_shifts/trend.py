@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats, Integers
 from ...messages import counted
 from ...results.estimates import Estimate, find
-from .model import DynamicFit
+from .model import DynamicResult
 from .survey import DynamicSurvey
 
 _FEWEST_DETECTIONS = 10
@@ -29,9 +29,9 @@ def trend_of(counts: Integers | Floats) -> Trend:
     return Trend((last > first).mean(), (last < first).mean(), (last == 0).mean())
 
 
-def fitted_trend(survey: DynamicSurvey, fit: DynamicFit) -> Trend:
-    draws = range(len(fit.pooled("states")))
-    counts = np.array([fit.states(draw)[survey.known].sum(axis=0) for draw in draws])
+def fitted_trend(survey: DynamicSurvey, result: DynamicResult) -> Trend:
+    draws = range(len(result.pooled("states")))
+    counts = np.array([result.states(draw)[survey.known].sum(axis=0) for draw in draws])
     return trend_of(counts[:, survey.surveyed])
 
 
@@ -39,12 +39,12 @@ def _is_vague(size: Estimate, sites: int) -> bool:
     return size.upper - size.lower > sites / 2 or size.upper > 5 * max(size.lower, 1)
 
 
-def cannot_tell(survey: DynamicSurvey, fit: DynamicFit) -> str | None:
+def cannot_tell(survey: DynamicSurvey, result: DynamicResult) -> str | None:
     """Why the survey does not fix the range's size in any season, or None if it does."""
     detections = int(survey.visits.detected.sum())
     evidence = f"{counted(detections, 'detection')} in {counted(len(survey.season), 'visit')}"
     labels = survey.seasons.labels[survey.surveyed]
-    sizes = [find(fit.estimates, "derived", f"sites_occupied_{label}") for label in labels]
+    sizes = [find(result.estimates, "derived", f"sites_occupied_{label}") for label in labels]
     if detections < _FEWEST_DETECTIONS:
         reason = f"a species with {evidence} may be rare, or widespread and hard to find"
     elif all(_is_vague(size, survey.known.sum()) for size in sizes):

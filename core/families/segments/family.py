@@ -1,28 +1,36 @@
-from dataclasses import replace
+"""The family of consecutive segments."""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ...job import Job, Values
-from ...messages import counted
-from ...reading import settings as fitting
-from ...results import outputs
-from ...single_season import fit as single_season
-from ...single_season.fieldwork import Fieldwork
+from ...fit.examples import BRIEF, BY_LIKELIHOOD, example_visits
+from ...fit.file import FitFile
+from ...fit.protocols import Example, Family
+from ...job import Job
+from ...reading.settings import read_settings
+from ...reading.sites import linked
+from ...reading.visits import read_survey
+from ...single_season.family import SeasonFamily
+from ...single_season.fieldwork import SeasonStudy
+from ...spec.surveys import VisitTable
 from ...survey.single_season import Survey
 from ...survey.visits import Visits
 from ...tables.values import numbers, refuse, texts
-from ..visits.family import read_survey
-from .model import DEPENDENCE_NAMES, Ordering
-from .spec import Dependence
+from .fieldwork import SegmentFieldwork
+from .model import Ordering
+from .spec import Dependence, SegmentStart, Spec
 
 
 def _ordering(job: Job, survey: Survey, visits: Visits) -> Ordering:
-    layer, field = visits.layer, job.require("ORDER")
+    layer, field = visits.layer, job.require(Spec.ORDER)
     number = numbers(layer, field)
     if not (number == np.round(number)).all():
         refuse(layer, field, number != np.round(number), "is not a whole number of segments.")
-    names = texts(layer, job.require("TRANSECT")) if job.has("TRANSECT") else np.zeros(len(layer))
+    names = (
+        texts(layer, job.require(Spec.TRANSECT)) if job.has(Spec.TRANSECT) else np.zeros(len(layer))
+    )
     line = pd.MultiIndex.from_arrays([visits.site, names]).factorize(sort=True)[0]
     repeated = pd.MultiIndex.from_arrays([line, number]).duplicated()
     if repeated.any():
@@ -39,42 +47,25 @@ def _ordering(job: Job, survey: Survey, visits: Visits) -> Ordering:
             "not surveyed are taken to lie between each two. If none do, number them 1, 2, 3."
         )
     used = pd.Index(layer.rows).get_indexer(survey.visit_rows)
-    dependence, from_low = (
-        job.choice("DEPENDENCE", Dependence.TWO_STATE),
-        job.count("START", 0, 0) == 1,
-    )
-    return Ordering(line[used], number[used].astype(int), dependence, from_low)
+    from_low = job[Spec.START] is SegmentStart.AFTER_LOW
+    return Ordering(line[used], number[used].astype(int), job[Spec.DEPENDENCE], from_low)
 
 
-def run(job: Job) -> Values:
-    feedback, settings = job.feedback, fitting.read_settings(job)
-    survey, structure, visits = read_survey(job, settings)
-    ordering = _ordering(job, survey, visits)
-    canvas = outputs.read_canvas(job, survey.sites, single_season.RASTERS)
-    fitted = single_season.fit(
-        job, job.require("DETECTED"), Fieldwork(survey, ordering), structure, settings
-    )
-    fit = fitted.fit
-    rivals = {
-        name: Fieldwork(fitted.survey, replace(ordering, dependence=dependence))
-        for name, dependence in zip(DEPENDENCE_NAMES, Dependence, strict=True)
-    }
-    table = single_season.compare_processes(job, settings, rivals)
-    verdict = single_season.check_and_write(job, fitted, canvas)
-    if path := job.output("REPORT"):
-        from ...single_season.report import Story, occupancy_page
-        from ..transects.report import comparison_section, detection_in_words
+class SegmentFamily(SeasonFamily):
+    def read(self, job: Job) -> SeasonStudy:
+        job = linked(job)
+        settings = read_settings(job)
+        survey, structure, visits = read_survey(job, settings)
+        fieldwork = SegmentFieldwork(survey, _ordering(job, survey, visits))
+        return SeasonStudy(job.require(VisitTable.DETECTED), fieldwork, structure, settings)
 
-        name = DEPENDENCE_NAMES[ordering.dependence]
-        method = f"followed the {name} model for segments (Guillera-Arroita et al. 2011)"
-        effort = f"{counted(len(survey.site), 'segment')} in"
-        story = Story(
-            effort,
-            detection_in_words(fit.estimates, ""),
-            method,
-            settings.link,
-            len(ordering.dependence.prior_sds),
-            [comparison_section(table)],
-        )
-        occupancy_page(fitted, story, canvas, feedback).with_verdict(verdict).write(path)
-    return outputs.fit_values(fit.inference, verdict)
+    def fieldwork_in(self, file: FitFile) -> SegmentFieldwork:
+        return SegmentFieldwork.saved_in(file)
+
+    def examples(self, folder: Path) -> list[Example]:
+        survey = example_visits(folder, visits=6) | {Spec.ORDER: "visit"}
+        by_likelihood = BY_LIKELIHOOD | {Spec.DEPENDENCE: Dependence.TRAP_RESPONSE}
+        return [survey | BRIEF, survey | by_likelihood]
+
+
+FAMILY: Family[SeasonStudy] = SegmentFamily()

@@ -15,8 +15,8 @@ from ...results.ranges import area_shares
 from ...results.regressors import Regressors
 from ...single_season.model import OccupancyModel
 from ...single_season.process_rows import ProcessRows
+from ...single_season.processes import lines_of
 from ...survey.single_season import Survey
-from ..transects.model import lines_of
 from .kernels import UNSEEN, SegmentProcess
 from .spec import Dependence
 
@@ -104,5 +104,6 @@ def segment_model(
         ProcessRows(
             coefficients, _OWN[dependence], lambda x: _chances(dependence, settings.link, x)
         ),
+        detection_link=settings.link,
         mean_occupancy=True,
     )

@@ -1,32 +1,40 @@
+"""The family of transects."""
+
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from ...job import Job, Values
+from ...fit.examples import BRIEF, BY_LIKELIHOOD, SIDE, example_layer, example_sites
+from ...fit.file import FitFile
+from ...fit.protocols import Example, Family
+from ...job import Job
 from ...messages import InputError, counted
-from ...reading import settings as fitting
-from ...reading import surveys as survey_tables
-from ...results import outputs
-from ...single_season import fit as single_season
-from ...single_season.fieldwork import Fieldwork
-from ...spec.choices import Spatial
+from ...reading.settings import read_settings
+from ...reading.sites import has_own_sites, read_sites, with_sites_of
+from ...reading.structure import read_structure
+from ...reading.terms import detection_terms, occupancy_terms
+from ...single_season.family import SeasonFamily
+from ...single_season.fieldwork import SeasonStudy
+from ...spec.fitting import DetectionTerms
 from ...survey.formula import terms_of_fields, unique_terms
 from . import inputs as transect_inputs
 from . import track_inputs
-from .model import PROCESS_NAMES, Walking, warn_if_states_merge
-from .spec import Process
+from .fieldwork import TransectFieldwork
+from .model import Walking
+from .spec import LineStart, Process, Spec
 from .survey import TransectSurvey, prepare_transects
 
 
-def read_transects(job: Job, walking: Walking) -> TransectSurvey:
+def read_transect_survey(job: Job, walking: Walking) -> TransectSurvey:
     job.feedback.progress("Measuring the transects", 0.02)
     transects = track_inputs.read_transects(job)
-    if not survey_tables.has_own_sites(job, "TRANSECTS"):
-        job, transects = survey_tables.with_sites_of(job, transects, "TRANSECT_SITE")
-    job = job.changed(TRANSECTS=transects)
-    sites, ids = survey_tables.read_sites(job, "TRANSECT_SITE")
+    if not has_own_sites(job, Spec.TRANSECTS):
+        job, transects = with_sites_of(job, transects, Spec.TRANSECT_SITE)
+    job = job.changed({Spec.TRANSECTS: transects})
+    sites, ids = read_sites(job, Spec.TRANSECT_SITE)
     signs, tracks = transect_inputs.read_signs(job), None
-    if job.has("POSITION") or signs.geometry is None:
+    if job.has(Spec.POSITION) or signs.geometry is None:
         walked, line_ids, origins = transect_inputs.from_tables(job, sites, ids, signs)
     else:
         walked, line_ids, origins, tracks = transect_inputs.from_map(job, sites, ids, signs)
@@ -37,51 +45,47 @@ def read_transects(job: Job, walking: Walking) -> TransectSurvey:
             f"starting point."
         )
         walked = replace(walked, detections=walked.detections[~opening])
-    terms, along = fitting.read_terms(job, "DETECTION"), []
-    if job.has("SECTIONS"):
+    terms, along = detection_terms(job), []
+    if job.has(Spec.SECTIONS):
         along.append(transect_inputs.along_sections(job, line_ids, origins, tracks))
-    if job.has("DETECTION_RASTERS"):
+    if job.has(Spec.DETECTION_RASTERS):
         if tracks is None:
             raise InputError("DETECTION_RASTERS need lines and points on a map, not plain tables.")
         along.append(transect_inputs.along_rasters(job, walked, tracks))
-    if not job.has("DETECTION_FORMULA"):
-        extra = job.items("SECTION_FIELDS") + [
-            source.name for source in job.sources("DETECTION_RASTERS")
+    if not job.has(DetectionTerms.DETECTION_FORMULA):
+        extra = job[Spec.SECTION_FIELDS] + [
+            source.name for source in job.sources(Spec.DETECTION_RASTERS)
         ]
         terms = unique_terms(terms + terms_of_fields(extra))
-    both = fitting.read_terms(job, "OCCUPANCY"), terms
-    return prepare_transects(sites, ids, walked, both, along, job.text("DETECTION_GROUP"))
+    both = occupancy_terms(job), terms
+    return prepare_transects(sites, ids, walked, both, along, job[Spec.DETECTION_GROUP])
 
 
-def run(job: Job) -> Values:
-    feedback, settings = job.feedback, fitting.read_settings(job, Spatial.NONE)
-    walking = Walking(job.choice("PROCESS", Process.POISSON), job.count("START", 0, 0) == 1)
-    survey = read_transects(job, walking)
-    structure = fitting.read_structure(job, survey.sites, survey.ids, settings)
-    canvas = outputs.read_canvas(job, survey.sites, single_season.RASTERS)
-    species = job.text("SPECIES") or job.source("DETECTIONS").name
-    fitted = single_season.fit(job, species, Fieldwork(survey, walking), structure, settings)
-    survey, fit = fitted.survey, fitted.fit
-    warn_if_states_merge(survey, walking.process, fit, feedback)
-    rivals = {
-        name: Fieldwork(survey, replace(walking, process=process))
-        for name, process in zip(PROCESS_NAMES, Process, strict=True)
-    }
-    table = single_season.compare_processes(job, settings, rivals)
-    verdict = single_season.check_and_write(job, fitted, canvas)
-    if path := job.output("REPORT"):
-        from ...single_season.report import Story, occupancy_page
-        from .report import comparison_section, detection_in_words, survivor_curves
+class TransectFamily(SeasonFamily):
+    def read(self, job: Job) -> SeasonStudy:
+        settings = read_settings(job)
+        walking = Walking(job[Spec.PROCESS], job[Spec.START] is LineStart.AT_DETECTION)
+        survey = read_transect_survey(job, walking)
+        structure = read_structure(job, survey.sites, survey.ids, settings)
+        species = job[Spec.SPECIES] or job.source(Spec.DETECTIONS).name
+        return SeasonStudy(species, TransectFieldwork(survey, walking), structure, settings)
 
-        story = Story(
-            f"{survey.length.sum():,.1f} {survey.unit} of line in",
-            detection_in_words(fit.estimates, survey.unit),
-            f"followed the {PROCESS_NAMES[walking.process]} process along each line "
-            f"(Guillera-Arroita et al. 2011)",
-            None,
-            len(walking.process.prior_sds),
-            [survivor_curves(survey, walking, fit), comparison_section(table)],
-            -float(np.log(survey.mean_line)),
-        )
-        occupancy_page(fitted, story, canvas, feedback).with_verdict(verdict).write(path)
-    return outputs.fit_values(fit.inference, verdict)
+    def fieldwork_in(self, file: FitFile) -> TransectFieldwork:
+        return TransectFieldwork.saved_in(file)
+
+    def examples(self, folder: Path) -> list[Example]:
+        """Two lines of unit length in each site, and signs on those of some sites."""
+        random = np.random.default_rng(0)
+        site = np.repeat(np.arange(SIDE**2), 2)
+        occupied = random.random(SIDE**2) < 0.6
+        line = np.repeat(np.arange(len(site)), occupied[site] * random.poisson(2, len(site)))
+        lines = {"transect_id": np.arange(len(site)), "site_id": site, "length": np.ones(len(site))}
+        signs = {"transect_id": line, "position": random.random(len(line))}
+        survey = example_sites(folder) | {
+            Spec.TRANSECTS: example_layer(folder, "lines", lines),
+            Spec.DETECTIONS: example_layer(folder, "signs", signs),
+        }
+        return [survey | BRIEF | {Spec.PROCESS: Process.TWO_STATE}, survey | BY_LIKELIHOOD]
+
+
+FAMILY: Family[SeasonStudy] = TransectFamily()

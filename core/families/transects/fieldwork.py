@@ -1,57 +1,111 @@
-"""The surveys of transects and of segments in a FIT file."""
+"""Transects, with the process by which detections come along them."""
 
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...assessment.questions import RUNS, Question
 from ...fit import saving
 from ...fit.file import FitFile
-from ...single_season import saving as occupancy_saving
-from ...survey.single_season import Survey
-from ..segments.model import Ordering
-from ..segments.spec import Dependence
-from .kernels import Stretches
-from .model import Walking
-from .spec import Process
+from ...messages import Feedback
+from ...parts.settings import Settings, Structure
+from ...single_season.fieldwork import DetectionStory, Fieldwork
+from ...single_season.model import OccupancyModel, OccupancyResult
+from ...single_season.processes import maximise_process
+from ...tables.layer import Column
+from .kernels import PointProcess, Stretches
+from .model import PROCESS_NAMES, Walking, transect_model, warn_if_states_merge
+from .records import TransectRecords
+from .spec import Process, Spec
 from .survey import TransectSurvey
 
 
-def put_transects(file: FitFile, survey: TransectSurvey, walking: Walking) -> None:
-    saving.put_sites(file, survey.sites, survey.ids)
-    saving.put_covariates(file, "occupancy", "site", survey.occupancy)
-    saving.put_covariates(file, "detection", "section", survey.detection)
-    saving.put_groups(file, "section", survey.groups)
-    file.about |= {
-        "unit": survey.unit,
-        "mean_line": survey.mean_line,
-        "process": walking.process,
-        "at_detection": walking.at_detection,
-    }
-    file.put("constant_data", "line_starts", "line_edge", survey.starts)
-    file.put("constant_data", "line_site", "line", survey.site)
-    for name, values in survey.stretches._asdict().items():
-        file.put("observed_data", name, "stretch", values)
+@dataclass(frozen=True)
+class TransectFieldwork(Fieldwork[TransectSurvey]):
+    family = Spec.family
+    kind = "lines"
+    walking: Walking
 
+    @classmethod
+    def saved_in(cls, file: FitFile) -> "TransectFieldwork":
+        sites, ids = saving.get_sites(file)
+        survey = TransectSurvey(
+            sites=sites,
+            ids=ids,
+            occupancy=saving.get_covariates(file, "occupancy"),
+            detection=saving.get_covariates(file, "detection"),
+            groups=saving.get_groups(file),
+            unit=file.about["unit"],
+            starts=file.get("constant_data", "line_starts"),
+            site=file.get("constant_data", "line_site"),
+            stretches=Stretches(*(file.get("observed_data", name) for name in Stretches._fields)),
+            mean_line=file.about["mean_line"],
+        )
+        return cls(survey, Walking(Process(file.about["process"]), file.about["at_detection"]))
 
-def get_transects(file: FitFile) -> tuple[TransectSurvey, Walking]:
-    survey = TransectSurvey(
-        *saving.get_sites(file),
-        saving.get_covariates(file, "occupancy"),
-        saving.get_covariates(file, "detection"),
-        saving.get_groups(file),
-        file.about["unit"],
-        file.get("constant_data", "line_starts"),
-        file.get("constant_data", "line_site"),
-        Stretches(*(file.get("observed_data", name) for name in Stretches._fields)),
-        file.about["mean_line"],
-    )
-    return survey, Walking(Process(file.about["process"]), file.about["at_detection"])
+    def put(self, file: FitFile) -> None:
+        survey = self.survey
+        saving.put_sites(file, survey.sites, survey.ids)
+        saving.put_covariates(file, "occupancy", "site", survey.occupancy)
+        saving.put_covariates(file, "detection", "section", survey.detection)
+        saving.put_groups(file, "section", survey.groups)
+        file.about |= {
+            "unit": survey.unit,
+            "mean_line": survey.mean_line,
+            "process": self.walking.process,
+            "at_detection": self.walking.at_detection,
+        }
+        file.put("constant_data", "line_starts", "line_edge", survey.starts)
+        file.put("constant_data", "line_site", "line", survey.site)
+        for name, values in survey.stretches._asdict().items():
+            file.put("observed_data", name, "stretch", values)
 
+    def model(self, structure: Structure, settings: Settings, feedback: Feedback) -> OccupancyModel:
+        return transect_model(self.survey, self.walking, structure, settings, feedback)
 
-def put_segments(file: FitFile, survey: Survey, ordering: Ordering) -> None:
-    occupancy_saving.put_survey(file, survey)
-    file.about |= {"dependence": ordering.dependence, "from_low": ordering.from_low}
-    file.put("constant_data", "visit_line", "visit", ordering.line)
-    file.put("constant_data", "visit_number", "visit", ordering.number)
+    def maximise(
+        self, model: OccupancyModel, settings: Settings, feedback: Feedback
+    ) -> OccupancyResult:
+        return maximise_process(model, settings, feedback)
 
+    def records(self, settings: Settings) -> TransectRecords:
+        return TransectRecords(self, self.walking, settings)
 
-def get_segments(file: FitFile) -> tuple[Survey, Ordering]:
-    line, number = (file.get("constant_data", name) for name in ("visit_line", "visit_number"))
-    ordering = Ordering(line, number, Dependence(file.about["dependence"]), file.about["from_low"])
-    return occupancy_saving.get_survey(file), ordering
+    def detectability(self, model: OccupancyModel, positions: Floats, visits: int) -> Floats:
+        """The new lines are like those of an average surveyed site."""
+        assert isinstance(model.detection, PointProcess)
+        return np.array([model.detection.detectability(position) for position in positions])
+
+    def story(self, result: OccupancyResult) -> DetectionStory:
+        from .report import transect_story
+
+        return transect_story(self.survey, self.walking, result)
+
+    @property
+    def effort(self) -> Floats:
+        return self.survey.length
+
+    def site_columns(self) -> dict[str, Column]:
+        return super().site_columns() | {"length": self.survey.length}
+
+    def words(self) -> list[str]:
+        start = ["starting at a detection"] if self.walking.at_detection else []
+        return [f"{PROCESS_NAMES[self.walking.process]} process", *start]
+
+    def questions(self) -> dict[str, Question]:
+        advice = "Set PROCESS to two states, or three."
+        if self.walking.process is Process.TWO_STATE:
+            advice = "Set PROCESS to three states."
+        if self.walking.process is Process.THREE_STATE:
+            advice = "Add covariates along the lines, in SECTIONS or DETECTION_RASTERS."
+        return {"runs": RUNS.advising(advice)}
+
+    def warn_of(self, result: OccupancyResult, feedback: Feedback) -> None:
+        warn_if_states_merge(self.survey, self.walking.process, result, feedback)
+
+    def rivals(self) -> dict[str, Fieldwork[TransectSurvey]]:
+        return {
+            PROCESS_NAMES[process]: replace(self, walking=replace(self.walking, process=process))
+            for process in Process
+        }

@@ -11,6 +11,7 @@ from ...job import Job
 from ...messages import InputError, counted
 from ...space import ground, points
 from ...space.tracks import GAP, Tracks, snap
+from ...spec.parameters import Field
 from ...survey.formula import Variable
 from ...survey.variables import is_factor, read_variable
 from ...survey.visits import sites_by_location
@@ -21,6 +22,7 @@ from ...tables.layer import Layer, fold, new_layer
 from ...tables.plausible import warn_of_repeated_rows
 from ...tables.sightings import of_one_species, without_absences
 from ...tables.values import detections, numbers, refuse
+from .spec import Spec
 from .survey import Along, Walked
 from .track_inputs import amounts, ordered_transects, read_tracks, seconds, walked_tracks
 
@@ -28,14 +30,14 @@ _PURPOSE = "measure the transects"
 _DAY = 86400
 
 
-def _field(job: Job, parameter: str, layer: Layer, usual: str) -> str | None:
-    return job.text(parameter) or layer.find(usual)
+def _named_or_usual(job: Job, parameter: Field, layer: Layer, usual: str) -> str:
+    return job[parameter] or layer.find(usual) or job.require(parameter)
 
 
 def read_signs(job: Job) -> Layer:
     """The detections of the species. A table's coordinates make points if the transects are on a
     map, and it has no positions along them."""
-    signs = of_one_species(job.layer("DETECTIONS"), job.text("SPECIES"))
+    signs = of_one_species(job.layer(Spec.DETECTIONS), job[Spec.SPECIES])
     signs = without_absences(signs)
     if field := headings.guess(signs, None, ["independent"]):
         dependent = detections(signs, field) == 0
@@ -48,8 +50,8 @@ def read_signs(job: Job) -> Layer:
     if not len(signs):
         raise InputError(f"Layer “{signs.name}” has no detections, so nothing can be estimated.")
     warn_of_repeated_rows(signs, unique=True)
-    mapped = job.has("TRACK_TIME") or job.layer("TRANSECTS").geometry is not None
-    by_place = mapped and not (job.has("POSITION") or signs.find("position"))
+    mapped = job.has(Spec.TRACK_TIME) or job.layer(Spec.TRANSECTS).geometry is not None
+    by_place = mapped and not (job.has(Spec.POSITION) or signs.find("position"))
     if by_place and signs.geometry is None and points.coordinate_fields(signs, job.coordinates):
         return points.need_points(signs, job.coordinates)
     return signs
@@ -57,8 +59,8 @@ def read_signs(job: Job) -> Layer:
 
 def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Walked, Ids, Floats]:
     """Also the transects' ids, and where each starts on the axis."""
-    layer, ids = ordered_transects(job, job.layer("TRANSECTS"))
-    named = _field(job, "TRANSECT_SITE", layer, "site_id")
+    layer, ids = ordered_transects(job, job.layer(Spec.TRANSECTS))
+    named = job[Spec.TRANSECT_SITE] or layer.find("site_id")
     site = site_ids.locate(layer, named) if named else sites_by_location(layer, sites)
     if (site < 0).any():
         raise InputError(
@@ -66,29 +68,28 @@ def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Wa
         )
     own = ids.locate(
         signs,
-        _field(job, "DETECTION_TRANSECT", signs, "transect_id")
-        or job.require("DETECTION_TRANSECT"),
+        _named_or_usual(job, Spec.DETECTION_TRANSECT, signs, "transect_id"),
     )
-    if job.has("START_TIME") and not job.has("LENGTH"):
+    if job.has(Spec.START_TIME) and not job.has(Spec.LENGTH):
         unit, began, field = (
             "days",
-            seconds(layer, job.require("START_TIME")),
-            job.require("DETECTION_TIME"),
+            seconds(layer, job.require(Spec.START_TIME)),
+            job.require(Spec.DETECTION_TIME),
         )
         length = amounts(
             layer,
-            job.require("END_TIME"),
-            (seconds(layer, job.require("END_TIME")) - began) / _DAY,
+            job.require(Spec.END_TIME),
+            (seconds(layer, job.require(Spec.END_TIME)) - began) / _DAY,
             "a time after the start",
         )
         position = (seconds(signs, field) - began[own]) / _DAY
         dated = ~times(signs, field).timed & (position > -1) & (position <= length[own])
         position[dated] = np.clip(position + 0.5, 0, length[own])[dated]
     else:
-        unit, by = "units", _field(job, "LENGTH", layer, "length") or job.require("LENGTH")
+        unit, by = "units", _named_or_usual(job, Spec.LENGTH, layer, "length")
         length, field = (
             amounts(layer, by, numbers(layer, by), "a length"),
-            _field(job, "POSITION", signs, "position") or job.require("POSITION"),
+            _named_or_usual(job, Spec.POSITION, signs, "position"),
         )
         position = numbers(signs, field)
     off = ~((position >= 0) & (position <= length[own] * (1 + 1e-9)) & (length[own] > 0))
@@ -127,12 +128,14 @@ def from_map(
         tracks.crs,
     )
     own: Integers | None = (
-        ids.locate(signs, job.require("DETECTION_TRANSECT"))
-        if job.has("DETECTION_TRANSECT")
+        ids.locate(signs, job.require(Spec.DETECTION_TRANSECT))
+        if job.has(Spec.DETECTION_TRANSECT)
         else None
     )
-    when = seconds(signs, job.require("DETECTION_TIME")) if job.has("DETECTION_TIME") else None
-    tolerance = job.number("TOLERANCE", 100, 1e-3)
+    when = (
+        seconds(signs, job.require(Spec.DETECTION_TIME)) if job.has(Spec.DETECTION_TIME) else None
+    )
+    tolerance = job[Spec.TOLERANCE]
     places, guessed = snap(tracks, shapely.points(spots), tolerance, own, when)
     far, lost = np.isnan(places), walked.piece_at(np.nan_to_num(places, nan=-GAP)) < 0
     if lost.any():
@@ -148,7 +151,7 @@ def from_map(
             f"only one pass."
         )
     reasons = np.where(far, "too far from a line", "outside every site").astype(object)
-    job.write("UNPLACED", signs.with_columns({"reason": reasons}).take(lost), "Point")
+    job.write(Spec.UNPLACED, signs.with_columns({"reason": reasons}).take(lost))
     origins = tracks.start[
         np.minimum(np.searchsorted(tracks.row, np.arange(len(layer))), len(tracks.row) - 1)
     ]
@@ -157,10 +160,10 @@ def from_map(
 
 def along_sections(job: Job, ids: Ids, origins: Floats, tracks: Tracks | None) -> Along:
     """From a table with a transect and the fields `start` and `end`, measured along it."""
-    table = job.layer("SECTIONS")
+    table = job.layer(Spec.SECTIONS)
     own = ids.locate(
         table,
-        _field(job, "SECTION_TRANSECT", table, "transect_id") or job.require("SECTION_TRANSECT"),
+        _named_or_usual(job, Spec.SECTION_TRANSECT, table, "transect_id"),
     )
     edges = np.array(
         [amounts(table, name, numbers(table, name), "a position") for name in ("start", "end")]
@@ -196,8 +199,8 @@ def along_rasters(job: Job, walked: Walked, tracks: Tracks) -> Along:
     """Sampled at the middle of each section of at most SECTION_LENGTH."""
     from ...covariates.raster_files import open_raster
 
-    sources = {fold(source.name): source for source in job.sources("DETECTION_RASTERS")}
-    counts = np.ceil((walked.end - walked.start) * 1000 / job.number("SECTION_LENGTH", 100, 0.01))
+    sources = {fold(source.name): source for source in job.sources(Spec.DETECTION_RASTERS)}
+    counts = np.ceil((walked.end - walked.start) * 1000 / job[Spec.SECTION_LENGTH])
     limits.check(counts.sum(), limits.VISITS, "sections of line", "Raise SECTION_LENGTH.")
     cuts = [
         np.linspace(a, b, int(n) + 1)

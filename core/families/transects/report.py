@@ -1,14 +1,16 @@
-"""What the reports of transects and segments add to that of repeat visits."""
+"""What the report of transects says of detection."""
 
 import numpy as np
 from scipy import linalg
 
 from ...arrays import Flags, Floats
 from ...report.drawing import COLOURS, panels, picture
-from ...report.page import Item, Section, Table, interval, number, percent
+from ...report.page import Section, interval, number, percent
 from ...results.estimates import Estimate
-from ...single_season.model import OccupancyFit
-from ...tables.layer import Layer
+from ...single_season.fieldwork import DetectionStory
+from ...single_season.headline import detections_per_effort
+from ...single_season.model import OccupancyResult
+from ...single_season.processes import process_sentence
 from .kernels import states_of
 from .model import PROCESS_NAMES, Walking
 from .survey import TransectSurvey
@@ -30,10 +32,10 @@ def gaps(survey: TransectSurvey) -> tuple[Floats, Flags, Flags]:
     return np.add.reduceat(survey.stretches.length, begins), ended, opens[begins]
 
 
-def survivor_curves(survey: TransectSurvey, walking: Walking, fit: OccupancyFit) -> Section:
+def _survivor_curves(survey: TransectSurvey, walking: Walking, result: OccupancyResult) -> Section:
     """Guillera-Arroita et al. (2011), section 5.3, averaged over the sections' rates."""
     own, unit = len(walking.process.prior_sds), survey.mean_line
-    position = np.median(fit.sample["detection"], axis=(0, 1))
+    position = np.median(result.sample["detection"], axis=(0, 1))
     rates = np.exp(survey.detection.matrix @ position[own : own + survey.detection.matrix.shape[1]])
     lengths, ended, first = gaps(survey)
     figure, axes = panels(2, 2, 3.0)
@@ -57,7 +59,7 @@ def survivor_curves(survey: TransectSurvey, walking: Walking, fit: OccupancyFit)
             .sum(axis=-1)
             .mean(axis=0)
         )
-        occupancy = fit.occupancy.mean[survey.site].mean() if opening else 1.0
+        occupancy = result.occupancy.mean[survey.site].mean() if opening else 1.0
         panel.plot(
             grid,
             1 - occupancy + occupancy * curve,
@@ -77,67 +79,37 @@ def survivor_curves(survey: TransectSurvey, walking: Walking, fit: OccupancyFit)
     return Section("Does the process fit?", [picture(figure, caption)])
 
 
-def comparison_section(table: Layer | None) -> Section:
-    items: list[Item] = []
-    if table is not None:
-        names = (
-            "process",
-            "parameters",
-            "log_likelihood",
-            "delta_aic",
-            "occupancy",
-            "clear_maximum",
-        )
-        rows = [
-            [
-                name,
-                str(count),
-                f"{height:,.2f}",
-                f"{delta:.1f}",
-                f"{occupancy:.3f}",
-                "yes" if clear else "no",
-            ]
-            for name, count, height, delta, occupancy, clear in zip(
-                *(table.columns[n] for n in names), strict=True
-            )
-        ]
-        header = ["Process", "Parameters", "Log-likelihood", "ΔAIC", "Occupancy", "Clear maximum"]
-        items = [
-            Table(
-                header, rows, "The lowest AIC is best. Processes within 2 of it fit about as well."
-            )
-        ]
-    return Section("Other processes", items)
-
-
-def per_unit(unit: str) -> str:
+def _per_unit(unit: str) -> str:
     return {"km": "per km", "days": "per day"}.get(unit, "per unit of length")
 
 
-def detection_in_words(estimates: list[Estimate], unit: str) -> str:
+def _rates_in_words(estimates: list[Estimate], unit: str) -> str:
     rows = {row.term: row for row in estimates if row.component == "detection"}
-    chance = {term: percent(row.estimate) for term, row in rows.items()}
-    per = per_unit(unit)
+    per = _per_unit(unit)
     if rate := rows.get("rate"):
-        how = (
+        return (
             f"there are {number(rate.estimate)} detections {per}{interval(rate.lower, rate.upper)}"
         )
-    elif "p_after_miss" in rows:
-        how = (
-            f"it is detected on {chance['p_after_detection']} of segments after a detection, and "
-            f"{chance['p_after_miss']} after a miss"
-        )
-    elif "p_high" in rows:
-        others = f"on {chance['p_low']}" if "p_low" in rows else "on none"
-        how = (
-            f"{chance['share_high']} of segments are in good runs; it is detected on "
-            f"{chance['p_high']} of those, and {others} of the rest"
-        )
-    else:
-        low = number(rows["rate_low"].estimate) if "rate_low" in rows else "none"
-        whole = "time" if unit == "days" else "length surveyed"
-        how = (
-            f"{chance['share_high']} of the {whole} has {number(rows['rate_high'].estimate)} "
-            f"detections {per}, and the quietest part has {low}"
-        )
-    return f"Where it is present, {how}."
+    low = number(rows["rate_low"].estimate) if "rate_low" in rows else "none"
+    whole = "time" if unit == "days" else "length surveyed"
+    return (
+        f"{percent(rows['share_high'].estimate)} of the {whole} has "
+        f"{number(rows['rate_high'].estimate)} detections {per}, and the quietest part has {low}"
+    )
+
+
+def transect_story(
+    survey: TransectSurvey, walking: Walking, result: OccupancyResult
+) -> DetectionStory:
+    rate = detections_per_effort(result, survey.length, survey.detections)
+    average = f"the surveys averaged {number(rate)} detections {_per_unit(survey.unit)}"
+    fitted = _rates_in_words(result.estimates, survey.unit)
+    return DetectionStory(
+        effort=f"{survey.length.sum():,.1f} {survey.unit} of line in",
+        rows="sections",
+        sentence=process_sentence(survey, result, fitted, average),
+        process=f"followed the {PROCESS_NAMES[walking.process]} process along each line "
+        "(Guillera-Arroita et al. 2011)",
+        sections=[_survivor_curves(survey, walking, result)],
+        offset=-float(np.log(survey.mean_line)),
+    )

@@ -2,32 +2,35 @@ import numpy as np
 import shapely
 
 from ... import limits
-from ...job import Job, Values
+from ...job import Job
 from ...messages import counted
-from ...reading import surveys as survey_tables
+from ...reading.sites import read_sites
 from ...results import outputs
 from ...space import ground
+from ...spec.outputs import Returned
 from ...tables.layer import new_layer
 from ...tables.values import numbers, refuse
 from . import track_inputs
 from .signs import draw_signs, two_states
+from .simulate_transects_spec import Spec
 
 
-def run(job: Job) -> Values:
-    sites, ids = survey_tables.read_sites(job)
+def run(job: Job) -> Returned:
+    sites, ids = read_sites(job)
     layer, line_ids, tracks = track_inputs.read_tracks(job, sites)
     walked = track_inputs.walked_tracks(job, layer, tracks, sites, ids)
     random = np.random.default_rng(job.seed)
-    occupancy = np.full(len(ids), job.number("OCCUPANCY", 0.5, most=1))
-    if field := job.text("OCCUPANCY_FIELD"):
+    occupancy = np.full(len(ids), job[Spec.OCCUPANCY])
+    if field := job[Spec.OCCUPANCY_FIELD]:
         occupancy = numbers(sites, field)
         if not ((occupancy >= 0) & (occupancy <= 1)).all():
             refuse(sites, field, ~((occupancy >= 0) & (occupancy <= 1)), "is not a probability.")
     high, stays = (
-        job.number("RATE", 0.5),
-        (job.number("STAY_HIGH", 2, 1e-6), job.number("STAY_LOW", 10, 1e-6)),
+        job[Spec.RATE],
+        (job[Spec.STAY_HIGH], job[Spec.STAY_LOW]),
     )
-    rates, lengths = np.array([high, job.number("RATE_LOW", high)]), walked.end - walked.start
+    low = job[Spec.RATE_LOW]
+    rates, lengths = np.array([high, high if low is None else low]), walked.end - walked.start
     limits.check(
         lengths.sum() * max(*rates, 1 / min(stays)),
         limits.VISITS,
@@ -51,8 +54,8 @@ def run(job: Job) -> Values:
         "transect_id": line_ids.values[walked.row[piece]],
         "site_id": ids.values[walked.site[piece]],
     }
-    job.write("DETECTIONS", new_layer("simulated detections", columns, points, crs), "Point")
-    outputs.write_sites(job, sites, {"occupied": occupied * 1}, "TRUTH")
+    job.write(Spec.DETECTIONS, new_layer("simulated detections", columns, points, crs))
+    outputs.write_sites(job, Spec.TRUTH, sites, {"occupied": occupied * 1})
     job.feedback.note(
         f"Simulated {counted(len(places), 'detection')} on {lengths.sum():,.1f} km of line."
     )

@@ -19,6 +19,7 @@ from ...tables.ids import Ids, id_order, ids_or_row_numbers
 from ...tables.layer import Layer
 from ...tables.values import refuse, texts
 from ...tables.vector_files import Wanted
+from .spec import Spec
 from .survey import Walked
 
 _PURPOSE = "measure the transects"
@@ -47,20 +48,20 @@ def amounts(layer: Layer, field: str, values: Floats, what: str) -> Floats:
 
 
 def read_transects(job: Job) -> Layer:
-    if job.has("TRACK_TIME"):
-        return points.need_points(job.layer("TRANSECTS", Wanted.TRACK_POINTS), job.coordinates)
-    return job.layer("TRANSECTS", Wanted.LINES)
+    if job.has(Spec.TRACK_TIME):
+        return points.need_points(job.layer(Spec.TRANSECTS, Wanted.TRACK_POINTS), job.coordinates)
+    return job.layer(Spec.TRANSECTS, Wanted.LINES)
 
 
 def ordered_transects(job: Job, layer: Layer) -> tuple[Layer, Ids]:
-    field = job.text("TRANSECT_ID") or layer.find("transect_id")
+    field = job[Spec.TRANSECT_ID] or layer.find("transect_id")
     ids = ids_or_row_numbers(layer, field)
     return layer.take(id_order(ids)), ids.take(id_order(ids))
 
 
 def _segments(job: Job, layer: Layer, row: Integers, when: Floats) -> Integers:
     """For each point, the number of its segment. They rise with the track, and then with time."""
-    chosen = job.text("TRACK_SEGMENT")
+    chosen = job[Spec.TRACK_SEGMENT]
     fields = [layer.field(chosen)] if chosen else headings.matches(layer, _SEGMENTS)
     keys = pd.MultiIndex.from_arrays([row, *(texts(layer, field) for field in fields)])
     segment = keys.factorize()[0]
@@ -90,11 +91,11 @@ def _warn_of_jumps(layer: Layer, vertices: Floats, part: Integers) -> None:
 
 
 def _from_points(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
-    field = job.require("TRACK_TIME")
+    field = job.require(Spec.TRACK_TIME)
     when = seconds(layer, field)
     if np.isnan(when).any():
         refuse(layer, field, np.isnan(when), "does not give a time.")
-    named = job.text("TRANSECT_ID") or layer.find("transect_id") or job.text("TRANSECT_SITE")
+    named = job[Spec.TRANSECT_ID] or layer.find("transect_id") or job[Spec.TRANSECT_SITE]
     names = texts(layer, named) if named else np.full(len(layer), "1", object)
     known, first, row = np.unique(names, return_index=True, return_inverse=True)
     segment = _segments(job, layer, row, when)
@@ -107,8 +108,8 @@ def _from_points(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
 
 
 def _at_an_even_pace(job: Job, layer: Layer, tracks: Tracks) -> Tracks:
-    began = seconds(layer, job.require("START_TIME"))[tracks.row]
-    ended = seconds(layer, job.require("END_TIME"))[tracks.row]
+    began = seconds(layer, job.require(Spec.START_TIME))[tracks.row]
+    ended = seconds(layer, job.require(Spec.END_TIME))[tracks.row]
     length = tracks.end - tracks.start
     before = np.cumsum(length) - length
     walked = np.cumsum(length) - before[np.searchsorted(tracks.row, tracks.row)]
@@ -136,13 +137,13 @@ def _from_lines(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
     parts = ground.reproject(parts[drawn], ground.crs_of(layer, _PURPOSE), crs)
     vertices, part = shapely.get_coordinates(parts, return_index=True)
     tracks = make_tracks(vertices, part, row[drawn][part], crs)
-    return layer, ids, _at_an_even_pace(job, layer, tracks) if job.has("START_TIME") else tracks
+    return layer, ids, _at_an_even_pace(job, layer, tracks) if job.has(Spec.START_TIME) else tracks
 
 
 def read_tracks(job: Job, sites: Layer) -> tuple[Layer, Ids, Tracks]:
     """The layer with a row per track, their ids, and the tracks, in the sites' local projection."""
     crs = ground.local_equal_area(ground.lonlat_centres(sites, _PURPOSE))
-    reader = _from_points if job.has("TRACK_TIME") else _from_lines
+    reader = _from_points if job.has(Spec.TRACK_TIME) else _from_lines
     layer, ids, tracks = reader(job, read_transects(job), crs)
     if not len(tracks.legs):
         raise InputError(f"Layer “{layer.name}” has no line of any length.")
@@ -155,9 +156,9 @@ def walked_tracks(job: Job, layer: Layer, tracks: Tracks, sites: Layer, site_ids
     cells = ground.on_the_ground(sites, _PURPOSE)[0]
     if ground.are_polygons(cells):
         start, end, site, row = cut_at_sites(tracks, ground.repaired(cells))
-    elif job.has("TRANSECT_SITE"):
+    elif job.has(Spec.TRANSECT_SITE):
         start, end, row = whole_parts(tracks)
-        site = site_ids.locate(layer, job.require("TRANSECT_SITE"))[row]
+        site = site_ids.locate(layer, job.require(Spec.TRANSECT_SITE))[row]
     else:
         raise InputError(
             f"Layer “{sites.name}” is not made of polygons, so lines cannot be cut at its borders."

@@ -10,9 +10,10 @@ from ...inference.sampler import Run
 from ...messages import Feedback
 from ...parts.settings import Settings
 from ...planning.samples import next_stage
+from ...single_season.sampling import sample_occupancy
 from ...spec.choices import Spatial
 from ...tables.ids import Ids
-from .fieldwork import fit_model, visits_model
+from .fieldwork import visits_model
 from .populations import matern_field, plain_survey
 
 PAIRS = (
@@ -28,7 +29,7 @@ _LEAST_FOUND = 3
 
 
 @dataclass(frozen=True)
-class Study:
+class DesignStudy:
     ids: Ids
     points: Floats
     neighbours: sparse.csr_array
@@ -42,7 +43,7 @@ class Study:
     settings: Settings
 
 
-def one_data_set(study: Study, number: int) -> tuple[int, Floats] | None:
+def one_data_set(study: DesignStudy, number: int) -> tuple[int, Floats] | None:
     """The number of sites surveyed, and (pairs, measures) of the share occupied.
 
     None if either design finds the species at fewer than three sites, as in the paper.
@@ -68,12 +69,13 @@ def one_data_set(study: Study, number: int) -> tuple[int, Floats] | None:
         sampling = replace(study.settings.sampling, seed=int(random.integers(2**31)))
         settings = replace(study.settings, spatial=_MODELS[name], sampling=sampling)
         survey = plain_survey(study.ids, samples[design], detected)
-        model = visits_model(
-            survey, study.points if name == "Matérn" else cluster, settings, Feedback()
-        )
-        fit = fit_model(model, settings, Feedback())
-        assert isinstance(fit.inference, Run)
-        draws = fit.inference.draws[..., fit.inference.names.index(("derived", "sites_occupied"))]
+        structure = study.points if name == "Matérn" else cluster
+        model = visits_model(survey, structure, settings, Feedback())
+        result = sample_occupancy(model, sampling, Feedback())
+        assert isinstance(result.inference, Run)
+        draws = result.inference.draws[
+            ..., result.inference.names.index(("derived", "sites_occupied"))
+        ]
         lower, upper = np.quantile(draws, [(1 - study.level) / 2, (1 + study.level) / 2])
         error = draws.mean() / count - occupied.mean()
         rows.append(
@@ -81,7 +83,7 @@ def one_data_set(study: Study, number: int) -> tuple[int, Floats] | None:
                 error,
                 error**2,
                 lower <= occupied.sum() <= upper,
-                np.mean((fit.occurrence - occupied) ** 2),
+                np.mean((result.occurrence - occupied) ** 2),
             ]
         )
     return len(samples["adaptive"]), np.array(rows)

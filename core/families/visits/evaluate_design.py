@@ -4,37 +4,41 @@ import numpy as np
 
 from ...executor import run_all
 from ...inference.sampler import Sampling
-from ...job import Job, Values
-from ...jobs.adaptive_sample import read_surroundings
+from ...job import Job
 from ...messages import InputError
 from ...parts.settings import Settings
 from ...parts.vecchia_state import usual_range
-from ...reading import surveys as survey_tables
+from ...reading.sites import read_sites
+from ...reading.surroundings import read_surroundings
 from ...space import ground
+from ...spec.common import Common
+from ...spec.outputs import Returned
 from ...tables.layer import new_layer
-from .design_study import MEASURES, PAIRS, Study, one_data_set, summarise
+from .design_study import MEASURES, PAIRS, DesignStudy, one_data_set, summarise
+from .evaluate_design_spec import Spec
 
 
-def run(job: Job) -> Values:
-    sites, ids = survey_tables.read_sites(job)
+def run(job: Job) -> Returned:
+    sites, ids = read_sites(job)
     points = ground.earth_centred(ground.lonlat_centres(sites, "simulate a species"))
-    study = Study(
-        ids,
-        points,
-        read_surroundings(job, sites, ids),
-        job.number("OCCUPANCY", 0.1, 1e-4, 1 - 1e-4),
-        job.number("RANGE", usual_range(points), 1e-3),
-        job.number("SMOOTHNESS", 2, 0.1, 10),
-        job.number("DETECTION", 0.25, 1e-4, 1),
-        job.count("VISITS_PER_SITE", 5, 2, 1000),
-        job.count("SIZE", max(len(ids) // 4, 3), 3, len(ids)),
-        0.9,
-        Settings(
-            cut_at_zero=True,
-            sampling=Sampling(1, job.count("DRAWS", 600, 10), seed=job.seed, threads=1),
-        ),
+    size = job[Spec.SIZE] or max(len(ids) // 4, 3)
+    if size > len(ids):
+        raise InputError(f"SIZE is {size:,}, but layer “{sites.name}” has only {len(ids):,} sites.")
+    sampling = Sampling(chains=1, draws=job[Spec.DRAWS], seed=job.seed, threads=1)
+    study = DesignStudy(
+        ids=ids,
+        points=points,
+        neighbours=read_surroundings(job, sites, ids),
+        occupancy=job[Spec.OCCUPANCY],
+        practical_range=job[Spec.RANGE] or usual_range(points),
+        smoothness=job[Spec.SMOOTHNESS],
+        detection=job[Spec.DETECTION],
+        visits=job[Spec.VISITS_PER_SITE],
+        first_stage=size,
+        level=0.9,
+        settings=Settings(cut_at_zero=True, sampling=sampling),
     )
-    count = job.count("SIMULATIONS", 50, 2)
+    count = job[Spec.SIMULATIONS]
     results = run_all(
         partial(one_data_set, study), range(count), job.workers, job.feedback, "Simulating surveys"
     )
@@ -57,9 +61,9 @@ def run(job: Job) -> Values:
     columns = dict(zip(("design", "model"), np.array(PAIRS, object).T, strict=True))
     for name, mean, error in zip(MEASURES, means.T, errors.T, strict=True):
         columns |= {name: mean, f"{name}_error": error}
-    job.write("RESULTS", new_layer("results", columns))
-    if path := job.output("REPORT"):
-        from ...planning.report import design_page
+    job.write(Spec.RESULTS, new_layer("results", columns))
+    if path := job[Common.REPORT]:
+        from .design_report import design_page
 
         design_page(study, means, errors, facts, job.feedback).write(path)
     return {}

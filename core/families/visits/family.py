@@ -1,42 +1,56 @@
-from ...assessment.verdict import Verdict
-from ...job import Job, Values
+"""The family of repeat visits."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...batch.models import Batchable, SeasonVisits
+from ...fit import saving
+from ...fit.examples import BRIEF, BY_LIKELIHOOD, example_visits
+from ...fit.file import FitFile
+from ...fit.protocols import Example
+from ...job import Job
 from ...parts.settings import Settings, Structure
-from ...reading import settings as fitting
-from ...reading import surveys as survey_tables
-from ...results import outputs
-from ...results.rasters import Canvas
-from ...single_season import fit as single_season
-from ...single_season.fieldwork import Fieldwork, Fitted
-from ...survey.single_season import Survey, prepare_survey
-from ...survey.visits import Visits
+from ...reading.settings import read_settings
+from ...reading.sites import linked
+from ...reading.visits import read_survey
+from ...single_season.family import SeasonFamily
+from ...single_season.fieldwork import SeasonStudy
+from ...spec.choices import Spatial
+from ...spec.fitting import ModelChoices
+from ...spec.surveys import VisitTable
+from ...survey.single_season import Survey
+from .fieldwork import VisitFieldwork
 
 
-def read_survey(
-    job: Job, settings: Settings, checked: bool = True
-) -> tuple[Survey, Structure, Visits]:
-    terms = fitting.read_terms(job, "OCCUPANCY"), fitting.read_terms(job, "DETECTION")
-    job.feedback.progress("Reading the surveys", 0.02)
-    sites, ids, visits = survey_tables.read_sites_and_visits(job)
-    cap, group = job.optional_count("MAX_VISITS"), job.text("DETECTION_GROUP")
-    result = job.require("DETECTED") if checked else None
-    survey = prepare_survey(sites, ids, visits, result, terms, cap, job.seed, group)
-    return survey, fitting.read_structure(job, sites, ids, settings, visits), visits
+class VisitFamily(SeasonFamily):
+    def read(self, job: Job) -> SeasonStudy:
+        job = linked(job)
+        settings = read_settings(job)
+        survey, structure, _ = read_survey(job, settings)
+        return self.study_of(job.require(VisitTable.DETECTED), survey, structure, settings)
+
+    def fieldwork_in(self, file: FitFile) -> VisitFieldwork:
+        return VisitFieldwork(saving.get_survey(file))
+
+    def examples(self, folder: Path) -> list[Example]:
+        survey = example_visits(folder, visits=3) | {ModelChoices.CLUSTER: "column"}
+        sampled = [survey | BRIEF | {ModelChoices.SPATIAL: spatial} for spatial in Spatial]
+        return [*sampled, survey | BY_LIKELIHOOD]
+
+    def read_visits(self, job: Job, settings: Settings) -> tuple[Survey, Structure]:
+        return read_survey(job, settings, checked=False)[:2]
+
+    def visits_of(self, survey: Survey) -> SeasonVisits:
+        return SeasonVisits(survey, season=np.zeros_like(survey.site), seasons=1)
+
+    def with_visits(self, survey: Survey, visits: SeasonVisits) -> Survey:
+        return visits.survey
+
+    def study_of(
+        self, species: str, survey: Survey, structure: Structure, settings: Settings
+    ) -> SeasonStudy:
+        return SeasonStudy(species, VisitFieldwork(survey), structure, settings)
 
 
-def check_and_report(job: Job, fitted: Fitted, canvas: Canvas | None) -> Verdict:
-    verdict = single_season.check_and_write(job, fitted, canvas)
-    if path := job.output("REPORT"):
-        from ...single_season.report import occupancy_page, visits_story
-
-        story = visits_story(fitted.survey, fitted.fit, fitted.settings)
-        occupancy_page(fitted, story, canvas, job.feedback).with_verdict(verdict).write(path)
-    return verdict
-
-
-def run(job: Job) -> Values:
-    settings = fitting.read_settings(job)
-    survey, structure, _ = read_survey(job, settings)
-    canvas = outputs.read_canvas(job, survey.sites, single_season.RASTERS)
-    fitted = single_season.fit(job, job.require("DETECTED"), Fieldwork(survey), structure, settings)
-    verdict = check_and_report(job, fitted, canvas)
-    return outputs.fit_values(fitted.fit.inference, verdict)
+FAMILY: Batchable[SeasonStudy, Survey] = VisitFamily()

@@ -1,16 +1,27 @@
 """The single-season model with repeat visits."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ...messages import Feedback
+from ...arrays import Floats
+from ...assessment.records import VisitRecords
+from ...fit import saving
+from ...fit.file import FitFile
+from ...messages import Feedback, counted
 from ...parts.settings import Settings, Structure, state_part, state_sites
 from ...parts.visits import RepeatVisits
+from ...planning.next_sites import found_in_visits
+from ...report.page import percent
+from ...results.estimates import find
 from ...results.ranges import area_shares
 from ...results.regressors import Regressors
+from ...single_season.fieldwork import DetectionStory, Fieldwork
+from ...single_season.headline import detections_per_effort
 from ...single_season.likelihood import find_maximum, fit_at_maximum
-from ...single_season.model import OccupancyFit, OccupancyModel
-from ...single_season.sampling import sample_occupancy
+from ...single_season.model import OccupancyModel, OccupancyResult
 from ...survey.single_season import Survey
+from .spec import Spec
 
 
 def visits_model(
@@ -28,12 +39,42 @@ def visits_model(
             survey.detection.matrix, groups.group if groups else None, site, survey.detected, prior
         ),
         Regressors("detection", design, settings.link, groups=groups),
+        settings.link,
     )
 
 
-def fit_model(model: OccupancyModel, settings: Settings, feedback: Feedback) -> OccupancyFit:
-    if settings.bayesian:
-        return sample_occupancy(model, settings.sampling, feedback)
-    feedback.progress("Maximising the likelihood", 0.2)
-    maximum = find_maximum(model, settings.highest_peak)
-    return fit_at_maximum(model, maximum, settings.sampling.seed, feedback)
+@dataclass(frozen=True)
+class VisitFieldwork(Fieldwork[Survey]):
+    family = Spec.family
+
+    def model(self, structure: Structure, settings: Settings, feedback: Feedback) -> OccupancyModel:
+        return visits_model(self.survey, structure, settings, feedback)
+
+    def maximise(
+        self, model: OccupancyModel, settings: Settings, feedback: Feedback
+    ) -> OccupancyResult:
+        maximum = find_maximum(model, settings.highest_peak)
+        return fit_at_maximum(model, maximum, settings.sampling.seed, feedback)
+
+    def put(self, file: FitFile) -> None:
+        saving.put_survey(file, self.survey)
+
+    def records(self, settings: Settings) -> VisitRecords:
+        return VisitRecords(self.survey, self.survey.site, settings.link)
+
+    def detectability(self, model: OccupancyModel, positions: Floats, visits: int) -> Floats:
+        return found_in_visits(visits, self.survey.detection, positions, model.state.link)
+
+    def story(self, result: OccupancyResult) -> DetectionStory:
+        """With covariates or observers, the chance is that of the visits that were really made."""
+        survey = self.survey
+        if survey.detection.design.constant and not survey.groups:
+            chance = find(result.estimates, "detection", "probability").estimate
+        else:
+            chance = detections_per_effort(result, survey.visits, survey.detections)
+        return DetectionStory(
+            effort=f"{counted(len(survey.site), 'visit')} to",
+            rows="visits",
+            sentence=f"Where it is present, an average visit detects it {percent(chance)} of "
+            "the time.",
+        )

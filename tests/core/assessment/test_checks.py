@@ -5,9 +5,8 @@ import pytest
 from libpysal.graph import Graph
 from occumap.core.assessment import misfits
 from occumap.core.assessment.correlogram import Correlogram
-from occumap.core.assessment.records import records_of
 from occumap.core.fit.file import read_fit
-from occumap.core.fit.saved import SavedOccupancy
+from occumap.core.fit.opening import load_fit
 from occumap.core.messages import InputError
 
 import simulated
@@ -122,10 +121,10 @@ def test_simulated_lines_agree_with_the_likelihood(tmp_path, kind, model):
         survey["VISITS"] = save(
             pd.read_csv(survey["VISITS"]).query("km != 5"), tmp_path / "gaps.csv"
         )
-    fit = SavedOccupancy(read_fit(simulated.saved(tmp_path, **survey, CHAINS=1, DRAWS=10)))
-    records = records_of(fit.fieldwork, fit.settings)
+    fit = load_fit(simulated.saved(tmp_path, **survey, CHAINS=1, DRAWS=10)).fit
+    records = fit.study.fieldwork.records(fit.study.settings)
     random = np.random.default_rng(0)
-    position = random.normal(0, 0.5, fit.fit.pooled("detection").shape[1])
+    position = random.normal(0, 0.5, fit.result.pooled("detection").shape[1])
     position[-1] = 0.7 if kind == "lines" else -0.7
     everywhere = np.ones(len(records.units), bool)
     counts = np.array(

@@ -9,9 +9,9 @@ from occumap.core.assessment import ranking
 from occumap.core.assessment.coefficients import coefficients_of
 from occumap.core.assessment.validation_report import skill_in_words
 from occumap.core.families.range_shifts.season_forecasts import SeasonForecasts
-from occumap.core.fit.descriptions import details_of, model_name, told_apart
+from occumap.core.fit.descriptions import details_of, told_apart
 from occumap.core.fit.file import read_fit
-from occumap.core.fit.saved import SavedDynamic, parts_at_maximum
+from occumap.core.fit.opening import load_fit
 
 import simulated
 from engine import estimates, run, save
@@ -68,9 +68,9 @@ def test_true_dispersal_and_persistence_are_best_among_neighbour_models(tmp_path
 def test_without_neighbours_the_forecasts_add_up_to_the_likelihood(tmp_path):
     survey = simulated.seasons(tmp_path, 8) | {"DISPERSAL": 3, "PERSISTENCE_FIELDS": ["row"]}
     fit = simulated.saved(tmp_path, "dynamic_occupancy", **survey, METHOD=1, CHECK=False)
-    saved = SavedDynamic(read_fit(fit))
-    total = SeasonForecasts(saved).log_density(parts_at_maximum(saved.fit)).sum()
-    assert total == pytest.approx(saved.fit.inference.log_likelihood)
+    saved = load_fit(fit).fit.draws
+    total = SeasonForecasts(saved).log_density(saved.result.parts_at_maximum()).sum()
+    assert total == pytest.approx(saved.result.inference.log_likelihood)
 
 
 @pytest.mark.parametrize("company", [False, True])
@@ -78,9 +78,7 @@ def test_a_forecast_with_neighbours_against_every_state(tmp_path, company):
     """The sites are independent in the first season, so the second's forecast can be summed."""
     survey = simulated.seasons(tmp_path, 3, FIRST_OCCUPANCY=0.5, SEASONS=3, VISITS_PER_SEASON=2)
     survey |= {"DISPERSAL": 0, "PERSISTENCE_NEIGHBOURS": company}
-    saved = SavedDynamic(
-        read_fit(simulated.saved(tmp_path, "dynamic_occupancy", **survey, **HASTY))
-    )
+    saved = load_fit(simulated.saved(tmp_path, "dynamic_occupancy", **survey, **HASTY)).fit.draws
     random = np.random.default_rng(0)
     parts = {name: random.normal(-0.3, 0.5, len(part)) for name, part in saved.parts(0).items()}
     if company:  # persistence is then nearly straight in the number of neighbours
@@ -138,11 +136,14 @@ MODELS = {
 def test_only_fits_of_one_model_are_described_alike(tmp_path, algorithm):
     make, changes = MODELS[algorithm]
     survey = make(tmp_path) | HASTY
-    files = [
-        read_fit(simulated.saved(tmp_path, algorithm, **survey | change))
+    fits = [
+        load_fit(simulated.saved(tmp_path, algorithm, **survey | change))
         for change in [{}, {"SEED": 2}, *changes]
     ]
-    described = told_apart([model_name(f) for f in files], [details_of(f) for f in files])
+    described = told_apart(
+        [one.fit.description().name for one in fits],
+        [details_of(one.fit.description(), one.file) for one in fits],
+    )
     assert described[0] == described[1]
     assert len(set(described)) == len(described) - 1
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from occumap.core.families.captures.activity import Activity
-from occumap.core.families.captures.model import Choices
+from occumap.core.families.captures.model import CaptureSettings
 from occumap.core.families.captures.spec import Behaviour, DetectorType, Function, Hazard, Record
 from scipy import special
 
@@ -28,7 +28,7 @@ def survey(kind, fitted_as=None):
 )
 def test_gradients(function, kind, record, hazard):
     behaviour = Behaviour.NONE if record == Record.LATENT_TIMES else Behaviour.BOTH
-    choices = Choices(
+    choices = CaptureSettings(
         Record(record), 18 if kind == 0 else 24, function, behaviour, Activity(Hazard(hazard))
     )
     model = capture_model(
@@ -43,7 +43,10 @@ def test_against_the_thesis_written_plainly(kind):
     """Equation 2.33, stepping through time, with a cosine hazard and a response in g0."""
     captures = survey(kind)
     model = capture_model(
-        captures, POINTS, 60, Choices(behaviour=Behaviour.G0, activity=Activity(Hazard.COSINE))
+        captures,
+        POINTS,
+        60,
+        CaptureSettings(behaviour=Behaviour.G0, activity=Activity(Hazard.COSINE)),
     )
     density, g0s, sigma, (u, v) = 40.0, special.expit([0.2, 0.9]), 80, (0.7, -0.4)
 

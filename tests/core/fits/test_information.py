@@ -2,15 +2,19 @@
 
 import numpy as np
 import pytest
+from occumap.core.families.visits.family import FAMILY
+from occumap.core.families.visits.fieldwork import VisitFieldwork
+from occumap.core.families.visits.spec import Spec
 from occumap.core.inference.sampler import Sampling
+from occumap.core.job import Job
 from occumap.core.messages import Feedback
 from occumap.core.parts.settings import Settings
-from occumap.core.single_season.information import cannot_tell, warn_if_cannot_tell
+from occumap.core.single_season.fieldwork import SeasonStudy
 from occumap.core.spec.choices import Spatial
 
 from engine import run
 from reports import answer_of, faulty
-from small_surveys import Truth, fitted, small_survey
+from small_surveys import BY_LIKELIHOOD, Truth, fitted, small_survey
 
 
 def reasons(truth, count, draws=400):
@@ -21,7 +25,7 @@ def reasons(truth, count, draws=400):
         survey = small_survey(truth, random)[0]
         sampling = Sampling(chains=1, draws=draws, seed=seed)
         fit = fitted(survey, Settings(spatial=Spatial.NONE, sampling=sampling))
-        found.append(cannot_tell(fit, survey.visits, survey.detections))
+        found.append(fit.cannot_tell(survey))
     return found
 
 
@@ -51,5 +55,6 @@ def test_a_species_that_is_hardly_ever_detected_mostly_does_not():
 def test_single_visits_get_a_warning():
     survey = small_survey(Truth(0.8, 0.5, visits=1), np.random.default_rng(0))[0]
     feedback = Feedback()
-    warn_if_cannot_tell(fitted(survey), survey.visits, survey.detections, feedback)
-    assert "because no site was surveyed twice" in feedback.warnings[0]
+    study = SeasonStudy("a species", VisitFieldwork(survey), None, BY_LIKELIHOOD)
+    FAMILY.fit(study, Job(Spec, {}, feedback))
+    assert "because no site was surveyed twice" in feedback.warnings[-1]

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from occumap.core.families.visits.family import FAMILY
+from occumap.core.families.visits.fieldwork import VisitFieldwork
 from occumap.core.inference.optimiser import maximise
-from occumap.core.messages import Feedback
 from occumap.core.results.estimates import find
-from occumap.core.single_season.fieldwork import Fieldwork
-from occumap.core.single_season.likelihood import with_sound_draws
+from occumap.core.single_season.fieldwork import SeasonStudy
+from occumap.core.single_season.fit import SeasonFit
 from scipy import special, stats
 
 from engine import estimates, run
@@ -77,8 +78,10 @@ def test_a_saved_fits_normal_draws_at_a_boundary_are_drawn_again():
     fit = fitted(survey)
     normal = fit.inference.sample(1000, 1)[None]
     old = replace(fit, sample={"occupancy": normal[..., :1], "detection": normal[..., 1:]})
-    model = Fieldwork(survey).model(None, BY_LIKELIHOOD, Feedback())
-    chances = special.ndtr(with_sound_draws(old, model, 1).sample["occupancy"][..., 0])
+    study = SeasonStudy("a species", VisitFieldwork(survey), None, BY_LIKELIHOOD)
+    file = SeasonFit(study, old).to_file()
+    assert np.array_equal(FAMILY.load(file).result.sample["occupancy"], old.sample["occupancy"])
+    del file.about["sound_sample"]  # as in release 0.1.0
+    chances = special.ndtr(FAMILY.load(file).result.sample["occupancy"][..., 0])
     # With the species at all 40 sites, occupancy is Beta(41, 1).
     assert_between(41 / 42, chances.mean(), 41 / 42, error_of_mean(chances), catches=0.01)
-    assert with_sound_draws(fit, model, 1) is fit

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from occumap.core.families.visits.fieldwork import fit_model, visits_model
+from occumap.core.families.visits.fieldwork import visits_model
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.parts.priors import Priors
 from occumap.core.parts.settings import Settings
+from occumap.core.single_season.sampling import sample_occupancy
 from occumap.core.spec.choices import Spatial, SpatialPrior
 from occumap.core.survey.single_season import Survey
 from occumap.core.survey.visits import ordered_sites
@@ -88,7 +89,9 @@ def test_posterior_and_map_agree():
     settings = Settings(
         spatial=Spatial.ICAR, priors=priors, sampling=Sampling(2, 12_000, threads=1)
     )
-    fit = fit_model(visits_model(survey, neighbours, settings, Feedback()), settings, Feedback())
+    fit = sample_occupancy(
+        visits_model(survey, neighbours, settings, Feedback()), settings.sampling, Feedback()
+    )
     theirs = gibbs(survey, neighbours, 3000, random)
 
     mean, mean_error = mean_and_error(theirs)

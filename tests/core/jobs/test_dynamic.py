@@ -3,8 +3,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
-from occumap.core.families.range_shifts.saving import get_fit, get_survey
 from occumap.core.fit.file import read_fit
+from occumap.core.fit.opening import load_fit
 from occumap.core.messages import InputError
 from scipy.special import expit, ndtr
 
@@ -240,7 +240,8 @@ def test_a_forecast_without_neighbours_follows_the_markov_chain(spread, dynamic,
         **CLASSIC,
     )
     file = read_fit(tmp_path / "fit.nc")
-    saved = get_fit(file)
+    opened = load_fit(tmp_path / "fit.nc").fit
+    saved = opened.result
     stays = expit(saved.pooled("persistence"))
     draws = len(stays)
     row = fit.estimates.loc["persistence/probability"]
@@ -248,7 +249,7 @@ def test_a_forecast_without_neighbours_follows_the_markov_chain(spread, dynamic,
     assert_agree(np.median(stays), row.estimate, error_of_median, catches=0.01)
     order = np.argsort(file.get("sites", "row"))
     present = np.array([saved.states(draw)[order, -1] for draw in range(draws)])
-    design = get_survey(file).transitions.long_distance.design
+    design = opened.study.survey.transitions.long_distance.design
     paths = 6000
     for soil in (sites.soil, "sand"):
         changed = sites.assign(soil=soil)

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import arviz
 import geopandas
@@ -8,8 +9,8 @@ import rasterio
 from occumap.core.fit import saving
 from occumap.core.fit.file import read_fit, write_fit
 from occumap.core.messages import InputError
+from occumap.core.results.fitted import LIKELIHOOD_DRAWS
 from occumap.core.single_season import saving as occupancy_saving
-from occumap.core.single_season.likelihood import SAMPLE_SIZE
 
 from engine import atlas, run
 from monte_carlo import assert_agree
@@ -76,7 +77,7 @@ def test_likelihood_and_posterior_maps_agree_without_a_spatial_effect(fit, tmp_p
         ratio = one.estimates.sd[row] / rows.sd[row]
         assert_between(0.97, ratio, 1.03, (2 * draws) ** -0.5, catches=0.07, name=row)
     total = "derived/sites_occupied"
-    error = np.hypot((2 * draws) ** -0.5, SAMPLE_SIZE**-0.5)  # its draws are in pairs
+    error = np.hypot((2 * draws) ** -0.5, LIKELIHOOD_DRAWS**-0.5)  # its draws are in pairs
     assert_agree(one.estimates.sd[total] / rows.sd[total], 1, error, catches=0.16)
 
 
@@ -108,7 +109,7 @@ def test_rasters_show_each_sites_value_at_its_centre(fit, tmp_path, kind):
 def test_a_saved_fit_opens_whole(fit, tmp_path, method):
     result = fit(**BRIEF | {"METHOD": method}, SEED=5, FIT=tmp_path / "fit.nc")
     file = read_fit(tmp_path / "fit.nc")
-    saved, survey = occupancy_saving.get_fit(file), occupancy_saving.get_survey(file)
+    saved, survey = occupancy_saving.get_result(file), saving.get_survey(file)
     order = np.argsort(survey.sites.rows)
     np.testing.assert_array_equal(saved.occupancy.upper[order], result.sites.occupancy_upper)
     np.testing.assert_array_equal(survey.detections[order], result.sites.detections)
@@ -141,6 +142,10 @@ def test_damaged_and_newer_fits_get_a_message(fit, tmp_path, monkeypatch):
         write_fit(tmp_path / "newer.nc", file)
     with pytest.raises(InputError, match="newer OccuMap"):
         read_fit(tmp_path / "newer.nc")
+    write_fit(tmp_path / "unknown.nc", replace(file, family="orchids"))
+    for algorithm in ("check", "predict", "next_sites", "cross_validate", "forecast"):
+        with pytest.raises(InputError, match=r"newer OccuMap, with a kind of model .*“orchids”"):
+            run(algorithm, FIT=tmp_path / "unknown.nc")
 
 
 @pytest.mark.stochastic

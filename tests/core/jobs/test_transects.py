@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from occumap.core.fit.opening import load_fit
 from occumap.core.messages import InputError
 
 from checkout import real_data
@@ -140,8 +141,6 @@ def test_loops_re_entries_borders_and_stray_points(transects, tmp_path):
 
 @pytest.mark.parametrize("timing", ["none", "order", "pace", "gps"])
 def test_an_out_and_back_walk_is_resolved_by_time(transects, tmp_path, timing):
-    from occumap.core.families.transects.fieldwork import get_transects
-    from occumap.core.fit.file import read_fit
 
     corners, clock = (
         [(100, 500), (900, 500), (100, 500)],
@@ -163,7 +162,7 @@ def test_an_out_and_back_walk_is_resolved_by_time(transects, tmp_path, timing):
     }
     timed = parameters[timing] | {"DETECTION_TIME": "t"} if timing in parameters else {}
     result = transects(squares(2, 1), lines, signs, FIT=tmp_path / "f.nc", **timed)
-    places = np.cumsum(get_transects(read_fit(tmp_path / "f.nc"))[0].stretches.length) * SCALE
+    places = np.cumsum(load_fit(tmp_path / "f.nc").fit.study.survey.stretches.length) * SCALE
     np.testing.assert_allclose(
         places, [0.2, 0.6, 1.3, 1.6] if timed else [0.2, 0.3, 0.6, 1.6], atol=1e-3
     )

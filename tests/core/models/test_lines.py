@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from occumap.core.families.segments.model import Ordering, segment_model
 from occumap.core.families.segments.spec import Dependence
-from occumap.core.families.transects.model import fit_process
 from occumap.core.families.transects.spec import Process
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.parts.settings import Settings
-from occumap.core.planning.effort import Survey, binomial_occupancy, poisson_estimates
+from occumap.core.planning.effort import binomial_occupancy, poisson_estimates
 from occumap.core.single_season.likelihood import likelihood_of
+from occumap.core.single_season.processes import maximise_process
 from occumap.core.spec.choices import Method, Spatial
+from occumap.core.survey.single_season import Survey
 from scipy import optimize, special
 
 from exact_posterior import WeightedDraws, assert_sampler_is_exact
@@ -97,7 +98,7 @@ def test_table_1():
 def test_the_closed_forms_and_their_boundary(counts, boundary):
     sites, found, total = len(counts), np.count_nonzero(counts), sum(counts)
     signs = [np.linspace(1, 5, count) for count in counts]
-    fit = fit_process(
+    fit = maximise_process(
         model_of(transect_survey(np.arange(sites), np.full(sites, 6.0), signs), Process.POISSON),
         ML,
         Feedback(),

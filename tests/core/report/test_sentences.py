@@ -111,8 +111,8 @@ def test_a_lopsided_posterior_is_told_by_the_tables_median():
         Estimate("derived", "share_occupied_median", 0.36),
     ]
     fit = replace(fitted(survey), estimates=rows)
-    told = " ".join(headline(fit, survey.visits, survey.detections, True))
-    assert "about 81 of the 225" in told and "36% of their area" in told and "is 90 sites" in told
+    told = " ".join(headline(fit, survey))
+    assert "about 81 of the 225" in told and "36% of them" in told and "is 90 sites" in told
 
 
 @pytest.mark.stochastic

@@ -1,0 +1,47 @@
+"""What a species' results depend on, so that a later run knows which are still good."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Integers
+from ..fingerprints import digest
+from ..version import VERSION
+from .folder import Fingerprint
+from .models import batch_family
+from .one_species import Shared
+from .species import Species
+
+
+def _of_checks(shared: Shared, results: Integers) -> str:
+    """The checks also depend on the visits' numbers."""
+    if not shared.check:
+        return ""
+    order = shared.visits.survey.visit_order
+    if order is None or not shared.numbered_visits:
+        return "visits in any order"
+    return digest(order[np.lexsort([order, results])])
+
+
+def species_fingerprints(shared: Shared, species: list[Species]) -> list[Fingerprint]:
+    """The sites' other fields and their order count only where they are written out."""
+    visits = shared.visits
+    if "OUTPUT" not in shared.files:
+        visits = visits.with_survey(
+            sites=replace(visits.survey.sites, columns={}, rows=np.empty(0, int))
+        )
+    if "FIT" not in shared.files:
+        visits = visits.with_survey(visit_order=None)
+    survey = batch_family(shared.family).with_visits(shared.survey, visits)
+    common = digest(VERSION, survey, shared.structure, shared.settings, shared.cap, shared.canvas)
+    # Visits that are alike come in the order of the user's rows, which makes no difference.
+    rows = np.c_[visits.unit, visits.survey.detection.matrix]
+    if groups := visits.survey.groups:
+        rows = np.c_[rows, groups.group]
+    kind = np.cumsum(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
+    keys = []
+    for one in species:
+        results = 3 * kind + one.results
+        inputs = digest(common, one.name, np.sort(results), one.problem)
+        keys.append(Fingerprint(inputs, _of_checks(shared, results)))
+    return keys

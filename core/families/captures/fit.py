@@ -1,0 +1,162 @@
+"""A capture-recapture fit."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from ...arrays import Floats, Texts
+from ...assessment.checks import BY_BOOTSTRAP, Simulations
+from ...assessment.criteria import Criteria, likelihood_criteria
+from ...fingerprints import digest
+from ...fit import saving
+from ...fit.descriptions import Description
+from ...fit.file import FitFile
+from ...inference.optimiser import Maximum
+from ...job import Job
+from ...messages import Feedback
+from ...report.page import Page
+from ...results import outputs
+from ...results.estimates import Estimate, estimates_layer
+from ...results.outputs import Rasters
+from ...results.rasters import Canvas
+from ...results.streaming import Surface
+from ...tables.layer import Layer, new_layer
+from . import masks, results
+from .checks import capture_comparisons, capture_questions
+from .masks import Mask
+from .model import CaptureModel, CaptureSettings
+from .saving import capture_file
+from .spec import DetectorType, Hazard, Spec
+
+if TYPE_CHECKING:
+    from ...prediction.predictors import Predictor
+
+_FUNCTION_NAMES = ("half-normal", "exponential", "hazard-rate")
+_BEHAVIOUR_NAMES = ("no response", "response in g0", "response in σ", "response in g0 and σ")
+
+
+def _choices_in_words(choices: CaptureSettings) -> list[str]:
+    activity = choices.activity
+    hazard = f"{activity.hazard.key} hazard"
+    if activity.hazard is Hazard.SPLINE:
+        hazard += f" with {activity.knots} knots"
+    if activity.hazard is not Hazard.CONSTANT:
+        hazard += f" over {activity.cycle:g} hours"
+    return [_FUNCTION_NAMES[choices.function], hazard, _BEHAVIOUR_NAMES[choices.behaviour]]
+
+
+@dataclass(frozen=True)
+class CaptureFit:
+    model: CaptureModel
+    inference: Maximum
+    estimates: list[Estimate]
+    mask: Mask
+    detector_ids: Texts
+    crs: CRS  # of the detectors' places and the mask's points
+    kind: DetectorType | None = None  # a FIT file does not hold it
+    seed = 0
+
+    @property
+    def sites(self) -> Layer:
+        return self.mask.layer
+
+    @cached_property
+    def _surface(self) -> Surface:
+        return results.density_surface(self.model, self.inference)
+
+    @cached_property
+    def _centres(self) -> Floats:
+        """Of the detected animals, per km²."""
+        return self.model.evaluate(self.inference.position)[2] / self.mask.cell_km2
+
+    def description(self) -> Description:
+        points = len(self.mask.points)
+        return Description(
+            designs={name: part.design for name, part in self.model.covariates.items()},
+            words=_choices_in_words(self.model.choices),
+            extent=f"mask of {points:,} points over {points * self.mask.cell_km2:,.4g} km²",
+        )
+
+    def maps(self, job: Job) -> Rasters:
+        return {
+            Spec.DENSITY: asdict(self._surface),
+            Spec.DENSITY_SD: {"sd": self._surface.sd},
+            Spec.CENTRES: {"centres": self._centres},
+        }
+
+    def write_tables(self, job: Job) -> None:
+        if not job.has(Spec.REGIONS):
+            return
+        regions = job.layer(Spec.REGIONS)
+        rows = []
+        covered = []
+        for share, region_m2 in masks.shares_within(self.mask, regions, self.crs):
+            rows.append(results.abundance(self.model, self.inference, share))
+            covered.append(share.sum() * self.mask.cell_km2 * 1e6 / region_m2)
+        if min(covered, default=1) < 0.95:
+            job.feedback.warn(
+                "Some REGIONS reach beyond the mask, where no animals are counted. See the field "
+                "in_mask."
+            )
+        table = estimates_layer(rows).columns
+        bands = {"mean": table["estimate"]} | {
+            name: table[name] for name in ("sd", "lower", "upper")
+        }
+        columns = outputs.surface_columns("abundance", bands) | {"in_mask": np.minimum(covered, 1)}
+        job.write(Spec.ABUNDANCE, regions.with_columns(columns))
+
+    def story(self, canvas: Canvas | None, feedback: Feedback) -> Page:
+        from .report import capture_page, density_maps
+
+        maps = (
+            [density_maps(self.model, canvas, self.crs, self._surface, self._centres)]
+            if canvas
+            else []
+        )
+        return capture_page(
+            self.model, self.inference, self.estimates, kind=self.kind, maps=maps, feedback=feedback
+        )
+
+    def to_file(self) -> FitFile:
+        file = capture_file(self.model, self.mask, self.detector_ids, self.crs)
+        saving.put_inference(file, self.estimates, self.inference)
+        return file
+
+    def log_likelihood(self, position: Floats) -> tuple[float, Floats]:
+        return self.model.log_likelihood(position)
+
+    def simulations(self, random: np.random.Generator, refit: bool) -> Simulations:
+        points = shapely.points(self.model.captures.places)
+        return Simulations(
+            comparisons=capture_comparisons(self.model, self.inference.position, refit, random),
+            places=new_layer("detectors", {"detector": self.detector_ids}, points, self.crs),
+            surveyed=np.arange(len(points)),
+            questions=capture_questions(self.model.choices),
+            method=BY_BOOTSTRAP,
+            residual_titles=("Captures, against those expected",),
+        )
+
+    def criteria(self) -> Criteria:
+        return likelihood_criteria(self.inference, self.model.captures.animals)
+
+    def fingerprints(self) -> dict[str, str]:
+        captures = self.model.captures
+        by_animal = np.sort(np.bincount(captures.animal))
+        by_detector = np.sort(np.bincount(captures.detector))
+        outages = np.sort(captures.outages[:, 1:], axis=0)
+        return {
+            "kind of survey": f"captures {self.model.choices.record.key}",
+            "captures": digest(by_animal, by_detector, np.sort(captures.time).round(6)),
+            "effort": digest(captures.start, captures.end, outages, self.model.histories.period),
+        }
+
+    def predictor(self, most_draws: int, seed: int) -> "Predictor":
+        from .prediction import DensityPredictor
+
+        return DensityPredictor(
+            self.model, self.inference, self.mask, self.crs, draws=most_draws, seed=seed
+        )

@@ -1,0 +1,44 @@
+"""A fit of range shifts, evaluated draw by draw."""
+
+from ...arrays import Floats
+from ...messages import Feedback
+from ...parts.settings import Settings
+from . import kernels as spread
+from .model import COMPONENTS, DynamicResult, dynamic_model
+from .summaries import occupancy_of
+from .survey import DynamicSurvey
+
+
+class DynamicDraws:
+    def __init__(self, survey: DynamicSurvey, settings: Settings, result: DynamicResult) -> None:
+        self.survey = survey
+        self.settings = settings
+        self.result = result
+        self.model = dynamic_model(survey, None, settings.without_space(), Feedback())
+        self.count = len(result.pooled("states"))
+
+    def parts(self, draw: int) -> dict[str, Floats]:
+        """The position of each component, and any spatial effect."""
+        names = [name for name in (*COMPONENTS, "spatial_effect") if name in self.result.sample]
+        return {name: self.result.pooled(name)[draw] for name in names}
+
+    def chances(self, draw: int) -> tuple[Floats, Floats, Floats]:
+        """Of first occupancy, and of persistence and colonisation given the draw's states."""
+        steps = self.model.steps
+        chances = steps.chances(self.result.step_positions(draw))
+        around, clear = spread.surroundings(
+            steps.layout, chances.dispersal, self.result.states(draw)
+        )
+        predictor = self.result.occupancy_predictor(
+            self.model.state.sites.design, self.settings.sharpness, draw
+        )
+        stays, arrives = spread.step_chances(steps.layout, chances, around, clear, 0)
+        return self.settings.link.probability(predictor), stays, arrives
+
+    def occupancy(self, draw: int) -> Floats:
+        """(sites, seasons), each given the season before."""
+        return occupancy_of(*self.chances(draw), self.result.states(draw))
+
+    def visit_chances(self, draw: int) -> Floats:
+        by_kind = self.model.detection.offer(self.result.pooled("detection")[draw])
+        return by_kind[self.model.visit_kind]

@@ -1,0 +1,53 @@
+"""The job of every family's algorithm: read, fit, check and write."""
+
+from .assessment.self_check import check_fit
+from .fit.file import write_fit
+from .fit.protocols import Family, FamilyStudy, Fit
+from .inference.sampler import Run
+from .job import Job
+from .report.page import Verdict
+from .results import outputs
+from .results.estimates import estimates_layer
+from .results.fitted import Inference, converged
+from .results.rasters import Canvas
+from .spec.fitting import FitOutputs
+from .spec.outputs import Returned
+
+_JSON_MOST = 1e6  # JSON has no infinity
+
+
+def convergence_values(inference: Inference) -> Returned:
+    values: Returned = {
+        FitOutputs.CONVERGED: converged(inference),
+        FitOutputs.MAX_RHAT: None,
+        FitOutputs.MIN_ESS: None,
+    }
+    if isinstance(inference, Run):
+        values[FitOutputs.MAX_RHAT] = min(inference.diagnostics.max_rhat, _JSON_MOST)
+        values[FitOutputs.MIN_ESS] = inference.diagnostics.min_ess
+    return values
+
+
+def write_outputs(job: Job, fit: Fit, canvas: Canvas | None, verdict: Verdict) -> None:
+    job.feedback.progress("Writing the results", 0.88)
+    job.write(FitOutputs.ESTIMATES, estimates_layer(fit.estimates))
+    fit.write_tables(job)
+    outputs.write_rasters(job, canvas, fit.maps(job))
+    if path := job[FitOutputs.FIT]:
+        file = fit.to_file()
+        file.about["passed"] = verdict.passed
+        write_fit(path, file)
+    if path := job[FitOutputs.REPORT]:
+        job.feedback.progress("Drawing the report", 0.92)
+        fit.story(canvas, job.feedback).with_verdict(verdict).write(path)
+
+
+def run_fit(family: Family[FamilyStudy], job: Job) -> Returned:
+    study = family.read(job)
+    canvas = None if study.sites is None else outputs.read_canvas(job, study.sites)
+    fit = family.fit(study, job)
+    verdict = check_fit(job, fit)
+    if study.sites is None:
+        canvas = outputs.read_canvas(job, fit.sites)
+    write_outputs(job, fit, canvas, verdict)
+    return convergence_values(fit.inference) | {FitOutputs.PASSED: verdict.passed}

@@ -1,0 +1,51 @@
+"""The terms of a predictor, from a formula or from chosen fields."""
+
+from ..job import Job
+from ..spec.fitting import DetectionTerms, OccupancyTerms
+from ..spec.parameters import Fields, TermFields, Text
+from ..spec.surveys import SiteLayer
+from ..survey.formula import Term, parse_formula, terms_of_fields, variables_of
+from ..tables.layer import Layer
+
+
+def read_formula(job: Job, formula: Text | None) -> list[Term] | None:
+    """None if it is not set."""
+    text = None if formula is None else job[formula]
+    return None if formula is None or text is None else parse_formula(text, formula.name)
+
+
+def read_terms(
+    job: Job, fields: TermFields, of_sites: Fields | None = None, by_season: Fields | None = None
+) -> list[Term]:
+    """From the formula of `fields`, if it is set; or else from them and the other two."""
+    seasonal = job[by_season] if by_season else []
+    terms = terms_of_fields(job[fields], of_site=bool(seasonal))
+    terms += terms_of_fields(seasonal)
+    terms += terms_of_fields(job[of_sites] if of_sites else [], of_site=True)
+    if fields.formula and job[fields.formula] and terms:
+        job.feedback.warn(
+            f"{fields.formula.name} is given, so the fields chosen beside it are not used."
+        )
+    written = read_formula(job, fields.formula)
+    return terms if written is None else written
+
+
+def occupancy_terms(job: Job) -> list[Term]:
+    return read_terms(job, OccupancyTerms.OCCUPANCY_FIELDS)
+
+
+def detection_terms(job: Job) -> list[Term]:
+    return read_terms(job, DetectionTerms.DETECTION_FIELDS, DetectionTerms.DETECTION_SITE_FIELDS)
+
+
+def covariate_fields(job: Job, layer: Layer, only_of_sites: bool = False) -> list[str]:
+    """Those of the layer that any of the algorithm's predictors names."""
+    names: list[str] = []
+    for fields in job.spec.parameters.values():
+        if not isinstance(fields, TermFields):
+            continue
+        if only_of_sites and fields.layer.name != SiteLayer.SITES.name:
+            continue
+        written = read_formula(job, fields.formula)
+        names += job[fields] if written is None else [v.field for v in variables_of(written)]
+    return [field for name in names if (field := layer.find(name))]

@@ -1,0 +1,36 @@
+"""What a sampler or an optimiser leaves of a fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..inference.optimiser import Maximum
+from ..inference.sampler import Run
+from .estimates import Estimate
+
+Inference = Run | Maximum
+LIKELIHOOD_DRAWS = 1000  # that stand in for a posterior, in a fit by maximum likelihood
+
+
+def converged(inference: Inference) -> bool:
+    return (
+        inference.converged if isinstance(inference, Maximum) else inference.diagnostics.converged
+    )
+
+
+@dataclass(frozen=True)
+class Sampled:
+    estimates: list[Estimate]
+    sample: dict[str, Floats]  # a bounded sample of draws, each (chains, draws, ...)
+    inference: Inference
+
+    def pooled(self, name: str) -> Floats:
+        """(draws, ...), of all chains."""
+        return self.sample[name].reshape(-1, self.sample[name].shape[-1])
+
+    def occupancy_predictor(self, design: Floats, sharpness: float, draw: int) -> Floats:
+        predictor = design @ self.pooled("occupancy")[draw]
+        if "spatial_effect" in self.sample:
+            predictor = predictor + self.pooled("spatial_effect")[draw]
+        return np.asarray(sharpness * predictor)

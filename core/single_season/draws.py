@@ -1,0 +1,25 @@
+"""A single-season fit, evaluated draw by draw."""
+
+from ..arrays import Floats
+from .fieldwork import SeasonStudy
+from .model import OccupancyResult
+
+
+class SeasonDraws:
+    def __init__(self, study: SeasonStudy, result: OccupancyResult) -> None:
+        self.study = study
+        self.result = result
+        self.model = study.fieldwork.plain_model(study.settings)
+        self.count = len(result.pooled("occupancy"))
+
+    def _predictor(self, draw: int) -> Floats:
+        design = self.model.state.sites.design
+        return self.result.occupancy_predictor(design, self.study.settings.sharpness, draw)
+
+    def occupancy(self, draw: int) -> Floats:
+        return self.study.settings.link.probability(self._predictor(draw))
+
+    def occurrence(self, draw: int) -> Floats:
+        """Each site's chance of being occupied, given its surveys."""
+        if_occupied = self.model.detection.offer(self.result.pooled("detection")[draw])
+        return self.model.occurrence(self._predictor(draw), if_occupied)[1]

@@ -1,0 +1,109 @@
+"""Occupancy at other places, from a single-season fit."""
+
+from collections.abc import Iterator
+from dataclasses import astuple
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Flags, Floats, Integers
+from ..inference.optimiser import Maximum
+from ..prediction.effects import BySite, Kriged
+from ..prediction.places import Places
+from ..prediction.predictors import Chunk, Predictor
+from ..prediction.summaries import Summariser
+from ..results.streaming import spread_draws
+from ..spec.choices import Spatial
+from .draws import SeasonDraws
+from .likelihood import delta_surface
+
+_MOST_HELD_VALUES = 30_000_000  # surveyed sites × draws
+
+
+class OccupancyPredictor(Predictor):
+    """A place that is a fitted site, with the same covariates, takes the fit's own values, which
+    rest on every draw. Its draws are then of occurrence: they allow for its surveys."""
+
+    quantity = "occupancy"
+    per_km2 = False
+
+    def __init__(self, draws: SeasonDraws, most_draws: int, seed: int) -> None:
+        self._draws = draws
+        result = draws.result
+        survey = draws.study.survey
+        self._link = draws.study.settings.link
+        self.fitted = survey.occupancy
+        self.sites = survey.sites
+        self.ids = survey.ids
+        self._own = np.array(astuple(result.occupancy))
+        room = max(_MOST_HELD_VALUES // int(np.count_nonzero(survey.visits)), 200)
+        self._chosen = spread_draws(draws.count, min(most_draws, room))
+        self.draws = len(self._chosen)
+        self._coefficients = result.pooled("occupancy")[self._chosen]
+        if isinstance(result.inference, Maximum):
+            self.maximum = result.inference
+            self._coefficients = self._usable(self._coefficients)
+        self._summarise = Summariser(self._link)
+        self._effect: BySite | None = None
+        self._missed: Floats | None = None
+        if "spatial_effect" in result.sample:
+            self.bands = (*self.bands, "no_spatial_effect")
+            self._effect = self._spatial_effect(seed)
+
+    def _spatial_effect(self, seed: int) -> BySite:
+        study = self._draws.study
+        result = self._draws.result
+        effects = np.ascontiguousarray(result.pooled("spatial_effect")[self._chosen].T)
+        ranks = np.random.default_rng(seed).permutation(self.draws)
+        deviates = special.ndtri((ranks + 0.5) / self.draws)
+        if study.settings.spatial is not Spatial.MATERN:
+            return BySite(study.sites, effects, deviates)
+        spatial = result.pooled("spatial")[self._chosen] / (study.settings.sharpness, 1, 1)
+        return Kriged(study.sites, effects, deviates, study.structure, spatial)
+
+    def _as_fitted(self, places: Places, rows: Integers) -> Flags:
+        twin = places.twin[rows]
+        alike = np.isclose(places.covariates.matrix[rows], self.fitted.matrix[twin], atol=1e-5)
+        return np.asarray((twin >= 0) & alike.all(axis=1))
+
+    def expected(self, places: Places, rows: Integers, bands: Floats) -> Floats:
+        occurrence = self._draws.result.occurrence[places.twin[rows]]
+        return np.where(self._as_fitted(places, rows), occurrence, bands[0])
+
+    def _given_surveys(self, chances: Floats, site: Integers) -> Floats:
+        model = self._draws.model
+        sites = model.state.sites
+        if self._missed is None:
+            positions = self._draws.result.pooled("detection")[self._chosen]
+            if self.maximum and self.maximum.undetermined.any():
+                positions = 0 * positions + self.maximum.position[model.state.size :]
+            self._missed = np.ones((len(sites.surveyed) + 1, self.draws), np.float32)
+            for column, position in zip(self._missed.T, positions, strict=True):
+                column[:-1] = np.exp(np.minimum(model.detection.offer(position), 0))
+        row = np.full(len(sites.design), -1)
+        row[sites.surveyed] = np.arange(len(sites.surveyed))
+        present = chances * self._missed[row[site]]
+        found = np.append(sites.found, False)[row[site], None]
+        return np.where(found, 1, present / (present + (1 - chances) + 1e-30))
+
+    def predict(self, places: Places, with_draws: bool) -> Iterator[Chunk]:
+        carry = self._effect and self._effect.at(places)
+        coefficients = self._coefficients.T.astype(np.float32)
+        for rows in self._chunks(places):
+            matrix, twin = places.covariates.matrix[rows], places.twin[rows]
+            same = self._as_fitted(places, rows)
+            bands, chances = np.zeros((len(self.bands), len(rows))), None
+            if with_draws or not (self.maximum or same.all()):
+                chances = matrix.astype(np.float32) @ coefficients
+                if carry:
+                    effects, bands[-1] = carry(rows)
+                    chances += effects
+                    chances *= self._draws.study.settings.sharpness
+                bands[:4] = self._summarise(chances)
+            if self.maximum:
+                bands[:4] = astuple(delta_surface(matrix, *self._estimate(), self._link))
+            bands[:4, same] = self._own[:, twin[same]]
+            bands[4] = places.covariates.beyond[rows].any(axis=1)
+            if with_draws and chances is not None and same.any():
+                chances[same] = self._given_surveys(chances[same], twin[same])
+            yield rows, bands, chances

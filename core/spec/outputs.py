@@ -1,0 +1,77 @@
+"""The kinds of output: files, whose paths are parameters, and values."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Optional, Union
+
+from .parameters import Declared, Geometry, Parameter
+from .styles import Style
+
+
+class Output(Parameter[Optional[Path]]):
+    """A job gets its path, or None if it is skipped. The dialog makes the `usual` ones unasked."""
+
+    def __init__(self, label: str, style: Style | None = None, *, usual: bool = True) -> None:
+        super().__init__(label)
+        self.style = style
+        self.usual = usual
+
+    def read(self, converted: Any) -> Path | None:
+        return None if converted is None else Path(converted)
+
+
+class LayerOutput(Output):
+    kind = "layer output"
+
+    def __init__(
+        self,
+        label: str,
+        geometry: Geometry = Geometry.ANY,
+        style: Style | None = None,
+        *,
+        usual: bool = True,
+    ) -> None:
+        super().__init__(label, style, usual=usual)
+        self.geometry = geometry
+
+
+class RasterOutput(Output):
+    kind = "raster output"
+
+
+class FileOutput(Output):
+    kind = "file output"
+
+    def __init__(self, label: str, types: str, *, usual: bool = True) -> None:
+        super().__init__(label, usual=usual)
+        self.types = types
+
+
+class FolderOutput(Output):
+    kind = "folder output"
+    needed = True
+
+    def __init__(self, label: str, styles: dict[str, Style]) -> None:
+        """`styles` are by a pattern for the paths within it."""
+        super().__init__(label)
+        self.styles = styles
+
+
+class ValueOutput(Declared):
+    kind = "value output"
+
+
+class NumberValue(ValueOutput):
+    pass
+
+
+class FlagValue(ValueOutput):
+    pass
+
+
+class TextValue(ValueOutput):
+    pass
+
+
+Returned = dict[ValueOutput, Union[float, str, None]]  # what a job gives besides its files

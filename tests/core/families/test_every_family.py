@@ -1,0 +1,96 @@
+"""What every family must do, tried on its own examples."""
+
+from dataclasses import astuple
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from occumap.core.assessment.checks import Checkable
+from occumap.core.assessment.criteria import Comparable
+from occumap.core.assessment.cross_validation import Foldable
+from occumap.core.fit.file import write_fit
+from occumap.core.fit.opening import load_fit
+from occumap.core.fit.protocols import Differentiable
+from occumap.core.fit.registry import family_named
+from occumap.core.inference.optimiser import Maximum, slopes
+from occumap.core.messages import Feedback
+from occumap.core.planning.next_sites import Plannable
+from occumap.core.prediction.predictors import Predictable
+from occumap.core.results.rasters import canvas_of
+from occumap.core.spec import catalogue
+from occumap.core.spec.outputs import RasterOutput
+
+from engine import job_of, run
+
+
+@pytest.fixture(scope="module", params=catalogue.families())
+def examples(request, tmp_path_factory):
+    """Each one's job, asking for every raster; its fit; and that fit, saved and opened."""
+    folder = tmp_path_factory.mktemp(request.param)
+    spec = catalogue.families()[request.param]
+    family = family_named(request.param)
+    rasters = [name for name, one in spec.parameters.items() if isinstance(one, RasterOutput)]
+    made = []
+    for number, example in enumerate(family.examples(folder)):
+        given = {one.name: value for one, value in example.items()}
+        job = job_of(spec.id, **given, **{name: folder / f"{name}.tif" for name in rasters})
+        fit = family.fit(family.read(job), job)
+        path = folder / f"{number}.nc"
+        write_fit(path, fit.to_file())
+        made.append(SimpleNamespace(job=job, fit=fit, path=path, opened=load_fit(path).fit))
+    assert made
+    return made
+
+
+def test_a_fit_opens_as_it_was_saved(examples):
+    for one in examples:
+        np.testing.assert_equal(
+            *([astuple(row) for row in fit.estimates] for fit in (one.fit, one.opened))
+        )
+        assert one.opened.description().name == one.fit.description().name
+        maps = one.fit.maps(one.job)
+        declared = {
+            name
+            for name, output in one.job.spec.parameters.items()
+            if isinstance(output, RasterOutput)
+        }
+        assert {output.name for output in maps} == declared
+        np.testing.assert_equal(one.opened.maps(one.job), maps)
+        assert all(
+            len(band) == len(one.opened.sites) for bands in maps.values() for band in bands.values()
+        )
+
+
+def test_an_opened_fit_tells_its_story(examples):
+    fit, opened = examples[0].fit, examples[0].opened
+    canvas = canvas_of(opened.sites.geometry, opened.sites.crs)
+    page = opened.story(canvas, Feedback())
+    assert page.answer[0] == fit.story(None, Feedback()).answer[0]
+    assert [section.title for section in page.sections][-1] == "Methods"
+
+
+def test_the_gradient_of_the_likelihood(examples):
+    fits = [one.opened for one in examples if isinstance(one.opened.inference, Maximum)]
+    random = np.random.default_rng(0)
+    for fit in filter(lambda fit: isinstance(fit, Differentiable), fits):
+        peak = fit.inference.position
+        assert fit.log_likelihood(peak)[0] == pytest.approx(fit.inference.log_likelihood)
+        position = peak.clip(-8, 8) + random.normal(0, 0.2, len(peak))
+        by_differences = slopes(lambda x, fit=fit: np.array([fit.log_likelihood(x)[0]]), position)[
+            0
+        ]
+        assert fit.log_likelihood(position)[1] == pytest.approx(by_differences, rel=1e-4, abs=1e-4)
+
+
+def test_it_does_all_that_it_offers(examples):
+    fit, path = examples[0].opened, examples[0].path
+    if isinstance(fit, Checkable):
+        assert 0 < run("check", FIT=path, SIMULATIONS=150).P_VALUE <= 1
+    if isinstance(fit, Comparable):
+        assert path.stem == run("compare", FITS=[path]).BEST
+    if isinstance(fit, Foldable):
+        assert 0 < run("cross_validate", FIT=path, FOLDS=2, WORKERS=1).BRIER < 1
+    if isinstance(fit, Predictable):
+        assert len(fit.sites) == run("predict", FIT=path, DRAWS=10).PREDICTED
+    if isinstance(fit, Plannable):
+        assert fit.prospects(3, 1).occurrence.shape[1] == len(fit.sites)

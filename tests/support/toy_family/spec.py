@@ -1,0 +1,24 @@
+from ...spec.algorithm import FamilyAlgorithm
+from ...spec.common import Common
+from ...spec.fitting import FitOutputs
+from ...spec.outputs import RasterOutput
+from ...spec.parameters import Field
+from ...spec.styles import Look, Style
+from ...spec.surveys import SiteLayer
+
+
+class Spec(FamilyAlgorithm):
+    """Estimates the mean of counts.
+
+    Example: the nests at each site.
+    """
+
+    id = "toy_counts"
+    title = "Mean of counts"
+    family = "toy"
+
+    sites = SiteLayer
+    COUNT = Field("Count", SiteLayer.SITES, needed=True)
+    CHECK = Common.CHECK
+    MEAN = RasterOutput("Mean count", Style(Look.AMOUNT))
+    outputs = FitOutputs
