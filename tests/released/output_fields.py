@@ -41,7 +41,13 @@ def imports(folder):
         paths[name].write_text(text + "\n")
     lists = pd.DataFrame(CHECKLIST)
     seen = lists[:1].assign(
-        **{"COMMON NAME": "Grebe", "SCIENTIFIC NAME": "Podiceps", "OBSERVATION COUNT": 1}
+        **{
+            "COMMON NAME": "Grebe",
+            "SCIENTIFIC NAME": "Podiceps",
+            "OBSERVATION COUNT": 1,
+            "CATEGORY": "species",
+            "APPROVED": 1,
+        }
     )
     lists.to_csv(folder / "sampling.txt", sep="\t", index=False)
     seen.to_csv(folder / "ebd.txt", sep="\t", index=False)
