@@ -22,7 +22,8 @@ class Result(dict[str, Any]):
 
     def __init__(self, outputs: dict[str, Any], notes: list[str], warnings: list[str]) -> None:
         super().__init__(outputs)
-        self.notes, self.warnings = notes, warnings
+        self.notes = notes
+        self.warnings = warnings
 
 
 class OccuMapWarning(UserWarning):

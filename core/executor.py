@@ -109,7 +109,8 @@ class _Parcel:
     """Dask looks inside containers and partials for work to do, but not inside this."""
 
     def __init__(self, content: Any) -> None:
-        self.content, self.version = content, VERSION
+        self.content = content
+        self.version = VERSION
 
 
 def _open_parcels(task: _Parcel, item: _Parcel) -> _Parcel:
@@ -173,7 +174,8 @@ def as_they_finish(
     stage: str,
 ) -> Iterator[tuple[int, Done | Lost]]:
     """Each result with its item's place, and progress on the way."""
-    count, began = min(workers.count or cores(), len(items)), time.monotonic()
+    count = min(workers.count or cores(), len(items))
+    began = time.monotonic()
     results: Iterator[tuple[int, Any]] = enumerate(map(task, items))
     if workers.scheduler and items:
         results = _on_dask(task, items, workers.scheduler, feedback)

@@ -20,12 +20,21 @@ class Feedback:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    omissions: set[str] = field(default_factory=set)  # those of both that tell of data left out
 
     def note(self, text: str) -> None:
         self.notes.append(text)
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)
+
+    def note_left_out(self, text: str) -> None:
+        self.omissions.add(text)
+        self.note(text)
+
+    def warn_left_out(self, text: str) -> None:
+        self.omissions.add(text)
+        self.warn(text)
 
     def copy(self) -> Feedback:
         """Of what has been said so far. It passes nothing on."""
@@ -35,6 +44,7 @@ class Feedback:
 
     def pass_on(self, other: Feedback) -> None:
         """What was said to another."""
+        self.omissions |= other.omissions
         for text in other.notes:
             self.note(text)
         for text in other.warnings:

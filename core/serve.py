@@ -23,7 +23,8 @@ _HEARTBEAT_SECONDS = 0.25
 class _Channel(Feedback):
     def __init__(self, scratch: list[str]) -> None:
         super().__init__()
-        self._scratch, self._lock = scratch, threading.Lock()
+        self._scratch = scratch
+        self._lock = threading.Lock()
         # Whatever a library prints goes to standard error instead.
         self._pipe = os.fdopen(os.dup(1), "w", encoding="ascii")
         os.dup2(2, 1)

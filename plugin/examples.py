@@ -15,7 +15,10 @@ from typing import Any, Callable
 
 from qgis.core import QgsCoordinateReferenceSystem
 
-WEST, SOUTH, EAST, NORTH = 27.0, -27.5, 30.5, -25.0
+WEST = 27.0
+SOUTH = -27.5
+EAST = 30.5
+NORTH = -25.0
 _PHI = NormalDist().cdf
 
 
@@ -40,7 +43,8 @@ def _box(west: float, south: float, east: float, north: float) -> list[list[list
 
 def _rain(x: float, y: float) -> float:
     """Wetter to the east, with hills."""
-    east, south = x - WEST, NORTH - y
+    east = x - WEST
+    south = NORTH - y
     return 480 + 95 * east + 70 * math.sin(2.6 * east + 1) * math.cos(3.1 * south)
 
 
@@ -50,7 +54,8 @@ def _river_at(x: float) -> float:
 
 def _write_rain(path: Path) -> str:
     step = 0.025
-    columns, rows = round((EAST - WEST) / step), round((NORTH - SOUTH) / step)
+    columns = round((EAST - WEST) / step)
+    rows = round((NORTH - SOUTH) / step)
     lines = [f"ncols {columns}\nnrows {rows}\nxllcorner {WEST}\nyllcorner {SOUTH}\ncellsize {step}"]
     for row in range(rows):
         values = (
@@ -64,12 +69,14 @@ def _write_rain(path: Path) -> str:
 
 def atlas(folder: Path) -> dict[str, Any]:
     """A bird that likes rain and the river, with one stronghold that neither explains."""
-    dice, cards = random.Random(1), []
+    dice = random.Random(1)
+    cards = []
     corners = itertools.product(
         *(range(round(60 * a), round(60 * b), 5) for a, b in ((-NORTH, -SOUTH), (WEST, EAST)))
     )
     for south, east in corners:
-        x, y = (east + 2.5) / 60, -(south + 2.5) / 60
+        x = (east + 2.5) / 60
+        y = -(south + 2.5) / 60
         stronghold = 2.2 * math.exp(-((x - 27.8) ** 2 + (y + 25.6) ** 2) / 0.25)
         habitat = (_rain(x, y) - 650) / 130 - 1.8 * abs(y - _river_at(x))
         occupied = dice.random() < _PHI(0.5 + habitat + stronghold)
@@ -102,8 +109,10 @@ def atlas(folder: Path) -> dict[str, Any]:
 
 def spread(folder: Path) -> dict[str, Any]:
     """An invader that starts in the south, and moves north more readily than other ways."""
-    dice, cells = random.Random(1), list(itertools.product(range(20), range(22)))
-    occupied, visits = {(x, y) for x, y in cells if y < 3 and dice.random() < 0.5}, []
+    dice = random.Random(1)
+    cells = list(itertools.product(range(20), range(22)))
+    occupied = {(x, y) for x, y in cells if y < 3 and dice.random() < 0.5}
+    visits = []
     for year in range(2016, 2025):
         for x, y in (cell for cell in cells if dice.random() < 0.7):
             visits += [
@@ -140,11 +149,16 @@ def tracks(folder: Path) -> dict[str, Any]:
     lines: list[tuple[Any, dict[str, Any]]] = []
     signs: list[tuple[Any, dict[str, Any]]] = []
     for column, row in itertools.product(range(12), range(9)):
-        x, y, heading = 28.07 + 0.15 * column, -26.43 + 0.15 * row, dice.uniform(0, 2 * math.pi)
-        present, on_path, line = dice.random() < _PHI(2.2 - 0.35 * column), False, []
+        x = 28.07 + 0.15 * column
+        y = -26.43 + 0.15 * row
+        heading = dice.uniform(0, 2 * math.pi)
+        present = dice.random() < _PHI(2.2 - 0.35 * column)
+        on_path = False
+        line = []
         for _ in range(120):  # steps of about 100 m
             heading += dice.gauss(0.04, 0.15)
-            x, y = x + 0.001 * math.sin(heading), y + 0.0009 * math.cos(heading)
+            x = x + 0.001 * math.sin(heading)
+            y = y + 0.0009 * math.cos(heading)
             line.append([round(x, 5), round(y, 5)])
             on_path = dice.random() < (0.9 if on_path else 0.04)
             if present and on_path and len(line) > 1:
@@ -164,14 +178,18 @@ def tracks(folder: Path) -> dict[str, Any]:
 
 def cameras(folder: Path) -> dict[str, Any]:
     """Leopards at 8 per 100 km², with a σ of 1.5 km, that are most active at midnight."""
-    dice, start, days, records = random.Random(1), datetime(2024, 5, 1), 90, []
+    dice = random.Random(1)
+    start = datetime(2024, 5, 1)
+    days = 90
+    records = []
     stations = {
         f"C{k + 1:02}": (600_000 + 2000 * (k % 6), 7_150_000 + 2000 * (k // 6)) for k in range(30)
     }
     for animal in range(round(0.08 * 24 * 22)):
         centre = dice.uniform(593_000, 617_000), dice.uniform(7_143_000, 7_165_000)
         for name, place in stations.items():
-            day, rate = 0.0, 0.06 * math.exp(-(math.dist(centre, place) ** 2) / (2 * 1500**2))
+            day = 0.0
+            rate = 0.06 * math.exp(-(math.dist(centre, place) ** 2) / (2 * 1500**2))
             while (day := day + dice.expovariate(1.8 * rate)) < days:
                 if 1.8 * dice.random() < 1 + 0.8 * math.cos(2 * math.pi * day):
                     records.append(

@@ -40,7 +40,8 @@ def load_example(name: str) -> dict[str, Any]:
 
 class Menu:
     def __init__(self, iface: Any, icon: QIcon) -> None:
-        self._iface, self._menu = iface, QMenu("OccuMap")
+        self._iface = iface
+        self._menu = QMenu("OccuMap")
         self._menu.setIcon(icon)
         self.windows: list[Any] = []
         for title, act in (

@@ -150,7 +150,8 @@ class Inputs:
         return self._read("Boolean" if isinstance(parameter, kinds.Flag) else "String", name)
 
     def _layers(self, name: str) -> list[Any]:
-        given, layers = self._given(name), self._read("LayerList", name)
+        given = self._given(name)
+        layers = self._read("LayerList", name)
         if len(layers) < (len(given) if isinstance(given, list) else 1):
             raise QgsProcessingException(f"Not every layer of {name} could be opened: {given}")
         return list(layers)
@@ -201,7 +202,8 @@ class Inputs:
         self._exports += 1
         path = self._scratch / f"input_{self._exports}.gpkg"
         options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.fileEncoding = "GPKG", "UTF-8"
+        options.driverName = "GPKG"
+        options.fileEncoding = "UTF-8"
         options.layerOptions = [
             f"FID={_EXPORT_KEY}",
             "GEOMETRY_NAME=occumap_shape",

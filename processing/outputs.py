@@ -60,7 +60,9 @@ class Outputs:
         context: QgsProcessingContext,
         scratch: Path,
     ) -> None:
-        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._algorithm = algorithm
+        self._parameters = parameters
+        self._context = context
         self._declared = {
             name: one for name, one in spec.parameters.items() if isinstance(one, Output)
         }
@@ -110,7 +112,8 @@ class Outputs:
         return _Output(definition, folder / path.name, path)
 
     def deliver(self, feedback: QgsProcessingFeedback) -> dict[str, str]:
-        results, styled = {}, set()
+        results = {}
+        styled = set()
         # If a raster and a table share a base name, the raster gets the .qml that QGIS looks for.
         ordered = sorted(
             self._outputs.items(), key=lambda item: item[1].definition.type() == "sink"

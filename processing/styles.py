@@ -93,9 +93,12 @@ def filled_symbol(layer: Any, colour: str) -> Any:
 
 def _graduate(layer: Any, field: str, colours: Sequence[str], low: float, high: float) -> None:
     """In ten classes."""
-    ramp, ranges, step = _ramp(colours), [], (high - low) / 10
+    ramp = _ramp(colours)
+    ranges = []
+    step = (high - low) / 10
     for k in range(10):
-        start, end = low + k * step, high if k == 9 else low + (k + 1) * step
+        start = low + k * step
+        end = high if k == 9 else low + (k + 1) * step
         symbol = filled_symbol(layer, ramp.color(k / 9).name())
         label = f"{round(start, 12):.3g} to {round(end, 12):.3g}"
         ranges.append(QgsRendererRange(start, end, symbol, label))
@@ -131,7 +134,8 @@ def _thin_lines(layer: Any) -> None:
 def _arrival(layer: Any) -> None:
     first, last = band_range(layer)
     shade(layer, PALE_TO_DARK[:-1], first, max(last, first + 1))
-    years, legend = QgsBasicNumericFormat(), QgsColorRampLegendNodeSettings()
+    years = QgsBasicNumericFormat()
+    legend = QgsColorRampLegendNodeSettings()
     years.setShowThousandsSeparator(False)
     legend.setNumericFormat(years)
     layer.renderer().shader().rasterShaderFunction().setLegendSettings(legend)

@@ -26,7 +26,8 @@ _SOURCE = QgsProcessingModelChildParameterSource
 
 class Workflow:
     def __init__(self, name: str, help_text: str) -> None:
-        self.model, self._steps = QgsProcessingModelAlgorithm(name, "Workflows"), 0
+        self.model = QgsProcessingModelAlgorithm(name, "Workflows")
+        self._steps = 0
         self._inputs: list[str] = []
         self.model.setHelpContent(
             {"ALG_DESC": help_text, "SHORT_DESCRIPTION": help_text.partition(". ")[0] + "."}
@@ -35,7 +36,8 @@ class Workflow:
     def _ask(self, definition: Any) -> Any:
         """An input of the workflow, which is the step's own parameter."""
         if definition.name() not in self._inputs:
-            box, place = QgsProcessingModelParameter(definition.name()), len(self._inputs)
+            box = QgsProcessingModelParameter(definition.name())
+            place = len(self._inputs)
             box.setPosition(QPointF(130, 50 + 70 * place))
             self.model.addModelParameter(definition, box)
             self._inputs.append(definition.name())
@@ -56,7 +58,8 @@ class Workflow:
         for name, label in ask.items():
             definition = own.parameterDefinition(name.partition("=")[0]).clone()
             definition.setName(name.rpartition("=")[2])
-            flags, flag = definition.flags(), QgsProcessingParameterDefinition.Flag
+            flags = definition.flags()
+            flag = QgsProcessingParameterDefinition.Flag
             definition.setFlags(flags & ~flag.FlagAdvanced)
             if label:
                 definition.setDescription(label)

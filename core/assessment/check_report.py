@@ -34,7 +34,8 @@ def _check_plots(checked: Checked, questions: dict[str, Question], at_estimates:
 
 def _correlogram(checked: Checked) -> Item:
     figure, (panel,) = panels(1, 1, 2.8, 5.5)
-    (observed, simulated), km = checked.moran, np.array(checked.classes)[:, 1] / 1000
+    observed, simulated = checked.moran
+    km = np.array(checked.classes)[:, 1] / 1000
     lower, upper = np.quantile(simulated, (0.025, 0.975), axis=0)
     place = np.arange(len(km))
     panel.bar(place, upper - lower, 0.5, lower, color="0.85")

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from scipy import stats
 
 from ..inference.sampler import Name
@@ -68,7 +69,7 @@ def _cell(name: str, value: Any) -> str:
     return "" if np.isnan(value) else f"{value:,.{places}f}".replace("-", "−")
 
 
-def _draw_coefficient(panel: Any, place: int, coefficient: Coefficient) -> None:
+def _draw_coefficient(panel: Axes, place: int, coefficient: Coefficient) -> None:
     colour = COLOURS[place % len(COLOURS)]
     row = coefficient.estimate
     if coefficient.draws is not None and np.ptp(coefficient.draws) > 0:

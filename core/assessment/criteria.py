@@ -49,7 +49,8 @@ def auc(score: Floats, truth: Flags) -> float:
     """The chance that a true case scores above a false one."""
     from scipy import stats  # slow to import, and most fits do without
 
-    true, false = np.count_nonzero(truth), np.count_nonzero(~truth)
+    true = np.count_nonzero(truth)
+    false = np.count_nonzero(~truth)
     ranks = stats.rankdata(score)[truth].sum() - true * (true + 1) / 2
     return float(ranks / (true * false)) if true and false else math.nan
 
@@ -61,7 +62,8 @@ def _leave_one_out(log_likelihood: Floats, efficiency: float) -> tuple[float, fl
     try:
         weights, shape = array_stats.psislw(log_likelihood, r_eff=efficiency)
     except ValueError:  # the tail is flat, so the plain weights are bounded
-        weights, shape = -log_likelihood, 0.0
+        weights = -log_likelihood
+        shape = 0.0
     return float(special.logsumexp(special.log_softmax(weights) + log_likelihood)), float(shape)
 
 
@@ -73,7 +75,9 @@ def predictive_criteria(log_likelihood: Floats, run: Run) -> Criteria:
     """From (draws, sites), on the deviance scale. The draws' efficiency is taken as ArviZ does."""
     from arviz_stats.base import array_stats
 
-    count, efficiency, rows = len(log_likelihood), 1.0, []
+    count = len(log_likelihood)
+    efficiency = 1.0
+    rows = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if len(run.draws) > 1:
@@ -115,13 +119,15 @@ def likelihood_criteria(maximum: Maximum, units: int) -> Criteria:
 def map_criteria(occupancy: Floats, occurrence: Floats) -> dict[str, float]:
     """Broms (2013), section 2.2.2. Her AUC takes the median occurrence as the truth."""
     known = np.isfinite(occurrence)
-    occupancy, occurrence = occupancy[known], occurrence[known]
+    occupancy = occupancy[known]
+    occurrence = occurrence[known]
     return {"auc": auc(occupancy, occurrence > 0.5), "apc": np.abs(occupancy - occurrence).mean()}
 
 
 def predictive_loss(detected: Flags, mean: Floats) -> dict[str, float]:
     """Gelfand and Ghosh (1998), with each visit made again at the site's own latent state."""
-    fit, penalty = float(np.sum((detected - mean) ** 2)), float(np.sum(mean * (1 - mean)))
+    fit = float(np.sum((detected - mean) ** 2))
+    penalty = float(np.sum(mean * (1 - mean)))
     return {"pplc": fit + penalty, "pplc_fit": fit, "pplc_penalty": penalty}
 
 

@@ -20,7 +20,8 @@ SCORING_DRAWS = 1000
 def dealt(group: Integers, folds: int, random: np.random.Generator) -> Integers:
     """Whole groups go, in random order, to the fold that has fewest."""
     _, group, sizes = np.unique(group, return_inverse=True, return_counts=True, axis=0)
-    fold, filled = np.empty(len(sizes), int), np.zeros(folds)
+    fold = np.empty(len(sizes), int)
+    filled = np.zeros(folds)
     for k in random.permutation(len(sizes)):
         fold[k] = filled.argmin()
         filled[fold[k]] += sizes[k]
@@ -87,7 +88,8 @@ def scores(held: HeldOut, seasons: int) -> dict[str, float | int | bool]:
     """`gain_se` is the standard error of `naive_brier` less `brier`."""
     site = held.unit // seasons
     naive_squares = (held.naive - held.found) ** 2
-    chance, found = held.chance.clip(1e-6, 1 - 1e-6), held.found
+    chance = held.chance.clip(1e-6, 1 - 1e-6)
+    found = held.found
     squares = (chance - found) ** 2
     return {
         "units": len(found),

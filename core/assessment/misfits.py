@@ -36,7 +36,8 @@ def histories(
 ) -> float:
     """MacKenzie and Bailey's (2004) chi-square, with a cohort for each number of visits."""
     early = number < MOST_HISTORY
-    lengths, table = np.bincount(unit[early]), np.zeros((len(occupancy), MOST_HISTORY))
+    lengths = np.bincount(unit[early])
+    table = np.zeros((len(occupancy), MOST_HISTORY))
     table[unit[early], number[early]] = chances[early]
     codes = np.bincount(unit[early], detected[early] * 2.0 ** number[early]).astype(int)
     total = 0.0

@@ -26,7 +26,8 @@ def detection_predictor(survey: SiteSurvey, link: Link) -> Linear:
 
 def ranks_within(group: Integers, order: Floats) -> Integers:
     """Each row's place in its group, from 0."""
-    sorter, ranks = np.lexsort([order, group]), np.empty(len(group), int)
+    sorter = np.lexsort([order, group])
+    ranks = np.empty(len(group), int)
     ranks[sorter] = np.arange(len(group)) - np.searchsorted(group[sorter], group[sorter])
     return ranks
 
@@ -74,7 +75,8 @@ class VisitRecords(Records[Survey]):
         super().__init__(survey, label)
         assert survey.visit_order is not None
         self.number = ranks_within(self.unit, survey.visit_order)
-        self._link, self._linear = link, detection_predictor(survey, link)
+        self._link = link
+        self._linear = detection_predictor(survey, link)
         rows = self._linear.design.T
         self._varies = (rows != rows[np.unique(self.unit, return_index=True)[1]][self.unit]).any()
         self._latest: tuple[Floats | None, Floats] = None, np.empty(0)

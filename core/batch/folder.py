@@ -20,7 +20,8 @@ from ..messages import InputError
 from ..whole_files import whole
 from .species import Species
 
-RECORD, OCCURRENCE = "result.json", "occurrence.npy"
+RECORD = "result.json"
+OCCURRENCE = "occurrence.npy"
 FORMAT_VERSION = 1
 
 
@@ -55,7 +56,8 @@ def _lock(file: Any) -> None:
 class Folder:
     def __init__(self, path: Path, known_files: list[str]) -> None:
         """`known_files` are all that a species may have. No other file is ever removed."""
-        self.path, self._known = path, known_files
+        self.path = path
+        self._known = known_files
 
     @contextmanager
     def held(self) -> Iterator[None]:

@@ -52,7 +52,7 @@ def _own_visits(shared: Shared, species: Species, seed: int, feedback: Feedback)
     order = np.lexsort([results, unit])
     order = order[results[order] != NO_VISIT]
     if len(order) < len(results):
-        feedback.note(
+        feedback.note_left_out(
             f"{len(results) - len(order):,} visits left out, with no result for this species."
         )
     order = order[capped(unit[order], shared.cap, seed, feedback)]
@@ -114,7 +114,8 @@ def failure(reason: str) -> Outcome:
 
 
 def fit_species(shared: Shared, species: Species) -> Outcome:
-    began, feedback = time.monotonic(), shared.messages.copy()
+    began = time.monotonic()
+    feedback = shared.messages.copy()
     if species.problem:
         return failure(species.problem)
     try:

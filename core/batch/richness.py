@@ -19,7 +19,8 @@ def _of_block(chances: Floats) -> Floats:
         mass[:count] -= moved
         mass[1 : count + 1] += moved
     below = np.cumsum(mass, axis=0)
-    mean, variance = chances.sum(axis=0), np.sum(chances * (1 - chances), axis=0)
+    mean = chances.sum(axis=0)
+    variance = np.sum(chances * (1 - chances), axis=0)
     ends = [np.argmax(below >= share, axis=0) + 0 * mean for share in (0.025, 0.975)]
     return np.array([mean, np.sqrt(np.maximum(variance, 0)), *ends])
 

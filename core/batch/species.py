@@ -115,7 +115,8 @@ def from_rows(
         )
     limits.check(len(first) * len(names), limits.SPECIES_VISITS, "species × visits", _ADVICE)
     present = None if result else (~absences(layer)).astype(np.int8)
-    order, found = np.argsort(code, kind="stable"), []
+    order = np.argsort(code, kind="stable")
+    found = []
     edges = np.searchsorted(code[order], np.arange(len(names) + 1))
     narrow = Layer(
         layer.name,
@@ -124,10 +125,8 @@ def from_rows(
         spelling=layer.spelling,
     )
     for name, start, end in zip(names, edges, edges[1:], strict=False):
-        rows, results = (
-            order[start:end],
-            np.full(len(first), NO_VISIT if not visit_id else 0, np.int8),
-        )
+        rows = order[start:end]
+        results = np.full(len(first), NO_VISIT if not visit_id else 0, np.int8)
         own = (
             _read(name, narrow.take(rows), str(result))
             if present is None
@@ -136,8 +135,8 @@ def from_rows(
         results[visit[rows]] = NO_VISIT
         np.maximum.at(results, visit[rows], own.results)
         found.append(Species(name, results, own.problem))
-    layer.feedback.note(
-        f"Layer “{layer.name}” holds {len(names):,} species on {counted(len(first), 'visit')}."
-        + " A species without a row counts as not detected." * bool(visit_id)
-    )
+    note = f"Layer “{layer.name}” holds {len(names):,} species on {counted(len(first), 'visit')}."
+    if visit_id:
+        note += " A species without a row counts as not detected."
+    layer.feedback.note(note)
     return layer.take(first), found

@@ -31,7 +31,9 @@ class Raster:
         self.shape: tuple[int, int] = upright.shape
         self.labels: tuple[str | None, ...] = file.descriptions  # of the bands
         self.fill_values: set[int] = set()  # those that have been read as data
-        self._source, self._file, self._upright = source, file, upright
+        self._source = source
+        self._file = file
+        self._upright = upright
 
     def read(self, band: int, window: Window) -> Floats:
         masked = band not in self._source.all_data
@@ -41,7 +43,8 @@ class Raster:
         values: Floats = stored * self._file.scales[band - 1] + self._file.offsets[band - 1]
         for own, low, high in self._source.no_data:
             if own == band:
-                low, high = low - _ROUNDING * abs(low), high + _ROUNDING * abs(high)
+                low = low - _ROUNDING * abs(low)
+                high = high + _ROUNDING * abs(high)
                 values[(values >= low) & (values <= high)] = np.nan
         self.fill_values.update(value for value in _FILL_VALUES if (values == value).any())
         values[np.abs(values) > _LARGEST] = np.nan
@@ -49,7 +52,8 @@ class Raster:
 
     def at_points(self, band: int, points: Floats) -> Floats:
         """The pixel under each point, read tile by tile. Points are in the raster's CRS."""
-        place, (height, width) = self.transform, self.shape
+        place = self.transform
+        height, width = self.shape
         pixel = np.floor((points - (place.c, place.f)) / (place.a, place.e))
         inside = np.flatnonzero(((pixel >= 0) & (pixel < (width, height))).all(axis=1))
         pixel = pixel[inside].astype(int)
@@ -66,7 +70,8 @@ class Raster:
 
 def _turned_upright(file: Any, crs: Any) -> WarpedVRT:
     """The corners that a rotated raster leaves empty must be no data, and not 0."""
-    place, grid = file.transform, {}
+    place = file.transform
+    grid = {}
     if not (place.b or place.d):  # only mirrored, so its pixels can stay as they are
         west = min(place.c, place.c + file.width * place.a)
         north = max(place.f, place.f + file.height * place.e)
@@ -86,7 +91,8 @@ def open_raster(source: Source, feedback: Feedback) -> Iterator[Raster]:
                 raise InputError(
                     f"Raster “{source.name}” has no CRS. Set one with “Assign projection”."
                 )
-            place, upright = file.transform, file
+            place = file.transform
+            upright = file
             if place.b or place.d or place.e > 0 or place.a < 0:
                 upright = stack.enter_context(_turned_upright(file, source.crs or file.crs))
             raster = Raster(source, file, upright)

@@ -40,7 +40,8 @@ class _Band(RasterSource):
 
     def __init__(self, raster: Raster, band: int) -> None:
         super().__init__()
-        self._raster, self._band = raster, band
+        self._raster = raster
+        self._band = band
 
     def res(self) -> tuple[float, float]:
         return self._raster.transform.a, -self._raster.transform.e
@@ -81,7 +82,8 @@ def _coverage(sites: Layer, name: str, share: Floats) -> dict[str, Floats]:
         raise InputError(
             f"Raster “{name}” has no data under layer “{sites.name}”. Check the CRS of both."
         )
-    empty, partial = share == 0, (share > 0) & (share < _WHOLE)
+    empty = share == 0
+    partial = (share > 0) & (share < _WHOLE)
     if not (empty | partial).any():
         return {}
     sites.feedback.warn(
@@ -146,12 +148,14 @@ def class_shares(sites: Layer, source: Source) -> dict[str, Floats]:
                 pixels, classes, shares = _extract(raster, band, shapes, operations)
                 covered = _covered(raster, shapes, pixels)
                 site = np.repeat(np.arange(len(sites)), [len(found) for found in classes])
-                value, share = np.concatenate(classes), np.concatenate(shares)
+                value = np.concatenate(classes)
+                share = np.concatenate(shares)
             else:
                 value = raster.at_points(band, ground.centres(shapes))
                 covered = np.isfinite(value) * 1.0
                 site = np.flatnonzero(covered)
-                value, share = value[site], covered[site]
+                value = value[site]
+                share = covered[site]
             levels = np.unique(value[share > 1e-6])
             advice = f"Raster “{name}” may not be one of classes: give it under RASTERS."
             limits.check(len(levels), limits.RASTER_CLASSES, "classes", advice)

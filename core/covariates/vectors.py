@@ -29,7 +29,7 @@ class GroundSites:
         assert layer.geometry is not None
         absent = ground.are_absent(layer.geometry)
         if absent.any():
-            self.layer.feedback.warn(
+            self.layer.feedback.warn_left_out(
                 f"Layer “{layer.name}”: {counted(absent.sum(), 'row')} without geometry left out."
             )
         if dimension is not None:
@@ -50,7 +50,8 @@ class GroundSites:
         """The pieces that lie in each site, in order of site."""
         part, site = shapely.STRtree(self.shapes).query(parts, predicate="intersects")
         order = np.argsort(site, kind="stable")
-        part, site = part[order], site[order]
+        part = part[order]
+        site = site[order]
         shapely.prepare(parts)
         pieces = self.shapes[site]
         cut = ~shapely.contains_properly(parts[part], pieces)

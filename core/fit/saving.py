@@ -65,7 +65,9 @@ def put_sites(file: FitFile, sites: Layer, ids: Ids) -> None:
 
 
 def get_sites(file: FitFile) -> tuple[Layer, Ids]:
-    about, values, geometry = file.about["sites"], file.get("sites", "id"), None
+    about = file.about["sites"]
+    values = file.get("sites", "id")
+    geometry = None
     if file.has("sites", "geometry"):
         ends = np.cumsum(file.get("sites", "geometry_bytes"))
         pieces = np.split(file.get("sites", "geometry"), ends[:-1])
@@ -200,12 +202,14 @@ def put_survey(file: FitFile, survey: Survey) -> None:
 
 
 def get_survey(file: FitFile) -> Survey:
+    sites, ids = get_sites(file)
     return Survey(
-        *get_sites(file),
-        get_covariates(file, "occupancy"),
-        get_covariates(file, "detection"),
-        file.get("constant_data", "visit_site"),
-        file.get("observed_data", "detected"),
-        get_groups(file),
+        sites=sites,
+        ids=ids,
+        occupancy=get_covariates(file, "occupancy"),
+        detection=get_covariates(file, "detection"),
+        site=file.get("constant_data", "visit_site"),
+        detected=file.get("observed_data", "detected"),
+        groups=get_groups(file),
         visit_order=file.get("constant_data", "visit_order"),
     )

@@ -13,6 +13,7 @@ from ..spec.choices import Decimal, Level
 from ..tables import headings, sightings
 from ..tables.groups import RowGroups
 from ..tables.layer import Column, Layer, fold, new_layer
+from ..tables.ledger import Role
 from ..tables.plausible import warn_of_repeated_rows
 from ..tables.values import answers, detections, distinct, numbers, parsed_numbers, texts
 from . import fields
@@ -67,13 +68,13 @@ def _long_enough(layer: Layer, choices: AtlasChoices) -> Layer:
     card = headings.guess(layer, choices.card, CARD_FIELDS)
     count = len(set(texts(layer, card)[short])) if card else short.sum()
     reason = f"without {choices.least_hours:g} hours"
-    layer.feedback.note(f"{counted(count, 'card')} {reason} left out.")
+    layer.feedback.note_left_out(f"{counted(count, 'card')} {reason} left out.")
     return layer.without(short, reason)
 
 
 def _warn_of_unread_zeros(records: Layer, named: Flags, card: Integers) -> None:
     """A field under some other name may say which rows are absences."""
-    if {"the count", "presence or absence"} & set(records.ledger.roles.values()):
+    if {Role.COUNT, Role.PRESENCE} & set(records.ledger.roles.values()):
         return
     quiet = replace(records, spelling=replace(records.spelling, decimal=Decimal.POINT))
     cards = RowGroups.by(card)
@@ -168,7 +169,7 @@ def _own_columns(
         own["hours"] = numbers(first, hours)
     if length := headings.guess(layer, None, ("TotalSpp", "list_length"), "the list length"):
         own["list_length"] = fields.typed(first, length)
-    copied = ("the coordinates", "the count", "presence or absence", "the site")
+    copied = (Role.COORDINATES, Role.COUNT, Role.PRESENCE, Role.SITE)
     others = [
         name
         for name in layer.columns

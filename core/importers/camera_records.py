@@ -12,6 +12,7 @@ from ..tables import headings, sightings
 from ..tables.clock_times import with_time_beside
 from ..tables.dates import Times, date_fields, dated_first, times
 from ..tables.layer import Layer
+from ..tables.ledger import Role
 from ..tables.values import answers, folded_texts, texts
 
 _TIMES = headings.names(
@@ -109,7 +110,7 @@ def _present(layer: Layer, count: str | None) -> Layer:
     absent = sightings.absent_by_status(layer, None)[1]
     field, zero = sightings.zero_counts(layer, count)
     if count:
-        layer.ledger.use([field], "the count")
+        layer.ledger.use([field], Role.COUNT)
         absent |= zero
     elif zero.any():
         layer.feedback.warn(

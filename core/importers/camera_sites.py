@@ -14,6 +14,7 @@ from ..tables import headings
 from ..tables.groups import RowGroups
 from ..tables.ids import Ids, labels
 from ..tables.layer import Layer, new_layer
+from ..tables.ledger import Role
 from ..tables.values import distinct, refuse, texts
 from . import fields
 
@@ -67,7 +68,7 @@ def linked(
 def site_names(stations: Layer, own: str, chosen: str | None) -> Texts:
     """Where rows are deployments, several may share a location, whose id or name may be empty."""
     if chosen or not headings.bare(own).startswith("deployment"):
-        field = headings.need(stations, chosen or own, (), role="the site")
+        field = headings.need(stations, chosen or own, (), role=Role.SITE)
         names = labels(stations, field)
         if (names == "").any():
             refuse(stations, field, names == "", "is empty. Every station needs a name.")
@@ -76,7 +77,7 @@ def site_names(stations: Layer, own: str, chosen: str | None) -> Texts:
     for field in [*headings.matches(stations, _PLACES), own]:
         written = labels(stations, field)
         if ((names == "") & (written != "")).any():
-            stations.ledger.use([field], "the site")
+            stations.ledger.use([field], Role.SITE)
             known = {word: name for word, name in zip(written, names, strict=True) if word and name}
             names = np.where(names == "", [known.get(word, word) for word in written], names)
     return names.astype(object)
@@ -150,9 +151,10 @@ def camera_sites(
     if stations.geometry is not None:
         names = _settled(stations, names, start, moved)
     order = np.argsort(names, kind="stable")
-    stations, groups = stations.take(order), RowGroups.by(names[order])
+    stations = stations.take(order)
+    groups = RowGroups.by(names[order])
     roles = stations.ledger.roles
-    hidden = ("the set-up", "the retrieval", "problems", "the time of day")
+    hidden = (Role.SET_UP, Role.RETRIEVAL, Role.PROBLEMS, Role.TIME_OF_DAY)
     others = [n for n in stations.columns if roles.get(n) not in hidden and n.lower() != "site_id"]
     steady, _ = groups.one_row_each(stations, others)
     sites = new_layer("sites", {"site_id": groups.names} | fields.kept_columns(steady, "sites"))

@@ -144,7 +144,8 @@ def read_survey(
     dated = ~np.isnan(when.clock)
     records = records.without(~dated, "with no date", "")
     records = records.without(row[dated] < 0, "of deployments that are left out")
-    when, row = when.take(dated & (row >= 0)), row[dated & (row >= 0)]
+    when = when.take(dated & (row >= 0))
+    row = row[dated & (row >= 0)]
 
     if deployments.ends_at_midnight and _on_a_last_day(when, deployments, row):
         deployments = deployments.as_dates()

@@ -104,9 +104,11 @@ def periods_of(start: Times, end: Times, clock: Clock) -> list[Period]:
 
 def without(period: Period, outage: Period) -> list[Period]:
     """An outage that starts and ends on one date takes half of it."""
-    start, end = outage.start, outage.end
+    start = outage.start
+    end = outage.end
     if start == end and outage.earliest < start:
-        start, end = start - DAY / 4, end + DAY / 4
+        start = start - DAY / 4
+        end = end + DAY / 4
     if end <= period.start or start >= period.end:
         return [period]
     pieces = [
@@ -135,10 +137,13 @@ def place_records(survey: CameraSurvey, feedback: Feedback) -> tuple[CameraSurve
     to noon as the camera was working.
     """
     records = survey.records.take(np.lexsort([survey.records.instant, survey.records.site]))
-    instant, which = records.instant + ~records.timed * DAY / 2, np.full(len(records.site), -1)
-    bounds, periods = np.searchsorted(records.site, np.arange(len(survey.periods) + 1)), []
+    instant = records.instant + ~records.timed * DAY / 2
+    which = np.full(len(records.site), -1)
+    bounds = np.searchsorted(records.site, np.arange(len(survey.periods) + 1))
+    periods = []
     for site, given in enumerate(survey.periods):
-        here, merged = np.arange(bounds[site], bounds[site + 1]), _merged(given)
+        here = np.arange(bounds[site], bounds[site + 1])
+        merged = _merged(given)
         for stretch in (False, True):
             for k, period in enumerate(merged):
                 low, high = (
@@ -154,7 +159,8 @@ def place_records(survey: CameraSurvey, feedback: Feedback) -> tuple[CameraSurve
                 )
                 inside = here[inside & (which[here] < 0)]
                 dated = inside[~records.timed[inside]]
-                instant[dated], which[inside] = np.clip(instant[dated], period.start, period.end), k
+                instant[dated] = np.clip(instant[dated], period.start, period.end)
+                which[inside] = k
                 merged[k] = replace(
                     period,
                     start=instant[inside].min(initial=period.start),
@@ -162,7 +168,7 @@ def place_records(survey: CameraSurvey, feedback: Feedback) -> tuple[CameraSurve
                 )
         periods.append(merged)
     if (which < 0).any():
-        feedback.warn(
+        feedback.warn_left_out(
             f"{counted((which < 0).sum(), 'record')} from when no camera was working left out "
             f"(rows {first_few(np.sort(records.rows[which < 0]))}). Check the camera's clock and "
             f"TIME_ZONE."
@@ -180,7 +186,8 @@ def independent(records: CameraRecords, minutes: float, by_individual: bool) -> 
     for row, key in enumerate(zip(records.site, records.species, individual, strict=True)):
         gap = records.instant[row] - last.get(key, -np.inf)
         if gap >= 60 * minutes and gap > 0:
-            keep[row], last[key] = True, records.instant[row]
+            keep[row] = True
+            last[key] = records.instant[row]
     return keep
 
 
@@ -196,7 +203,8 @@ class Timeline:
         every = [one for periods in survey.periods for one in periods]
         if not every:
             raise InputError("No camera was ever working.")
-        self.survey, self.names = survey, survey.sites.columns["site_id"]
+        self.survey = survey
+        self.names = survey.sites.columns["site_id"]
         self.site = np.repeat(np.arange(len(sizes)), sizes)
         self.start, self.end, self.offset = np.array([(p.start, p.end, p.offset) for p in every]).T
         self.of_record = (np.cumsum(sizes) - sizes)[survey.records.site] + period
@@ -254,13 +262,15 @@ class Timeline:
     def visits(self, species: list[str], days: float, start_month: int) -> tuple[Layer, list[str]]:
         """Also the species' fields. Occasions run from the local midnight before the first
         deployment."""
-        origin, width = self.local_start.min() // DAY * DAY, days * DAY
+        origin = self.local_start.min() // DAY * DAY
+        width = days * DAY
         first = ((self.local_start - origin) // width).astype(int)
         last = np.maximum(np.ceil((self.local_end - origin) / width).astype(int) - 1, first)
         limits.check((last - first + 1).sum(), limits.VISITS, "occasions", "Raise OCCASION_DAYS.")
         period = np.repeat(np.arange(len(first)), last - first + 1)
         occasion = first[period] + np.arange(len(period)) - np.searchsorted(period, period)
-        low, high = origin + occasion * width, origin + (occasion + 1) * width
+        low = origin + occasion * width
+        high = origin + (occasion + 1) * width
         effort = np.minimum(high, self.local_end[period]) - np.maximum(
             low, self.local_start[period]
         )

@@ -18,6 +18,7 @@ from ..tables.dates import (
     times_together,
 )
 from ..tables.layer import Layer, fold
+from ..tables.ledger import Role
 from ..tables.values import distinct, numbers, parsed_numbers, refuse
 from .cameras import DAY, Clock
 
@@ -104,7 +105,8 @@ def _fields(captures: Layer, timing: Timing) -> tuple[str | None, str | None, st
     if date and not _holds_dates(captures, date):
         date, occasion = None, occasion or date
     if occasion and not timing.occasion and _holds_dates(captures, occasion):
-        date, occasion = date or occasion, None
+        date = date or occasion
+        occasion = None
     if occasion and not timing.occasion and fold(occasion) == "day" and captures.find("month"):
         raise InputError(
             f"Layer “{captures.name}” has a month and a day, but no year. Add a field of years, "
@@ -138,7 +140,8 @@ def _counts_from_the_start(values: Floats, opening: Floats, hours: float, shift:
     survey may have begun before the first of those.
     """
     known = np.isfinite(values)
-    values, opening = values[known], opening[known]
+    values = values[known]
+    opening = opening[known]
     within = values - opening
     if shift:
         agree = np.ptp(within) <= 1.5 * hours and values.max() > hours
@@ -151,7 +154,7 @@ def _counts_from_the_start(values: Floats, opening: Floats, hours: float, shift:
 
 
 def _seconds_of_the_day(captures: Layer, field: str, form: TimeForm) -> Floats:
-    captures.ledger.use([field], "the time of day")
+    captures.ledger.use([field], Role.TIME_OF_DAY)
     stated = {TimeForm.HHMM: ClockForm.HHMM, TimeForm.HOURS_OF_THE_DAY: ClockForm.HOURS}
     return times_of_day(captures, field, stated.get(form, ClockForm.DETECT))
 
@@ -255,7 +258,7 @@ def read_times(captures: Layer, timing: Timing, first_day: float | None) -> Capt
         )
     if _hours_from_the_start(captures, timing, date, time, occasion_field):
         if time and not (date and first_day is not None):
-            captures.ledger.use([time], "hours from the start")
+            captures.ledger.use([time], Role.HOURS_FROM_START)
             captures.ledger.needless.update(filter(None, [date, occasion_field]))
             hours = Timescale(timing.clock).hours(captures, time)
             return CaptureTimes(hours, hours, Timescale(timing.clock, first_day))

@@ -11,6 +11,7 @@ from ..space import points
 from ..tables import headings, sightings
 from ..tables.ids import Ids, labels
 from ..tables.layer import Layer, fold
+from ..tables.ledger import Role
 from ..tables.plausible import warn_of_repeated_rows
 from ..tables.split_dates import in_one_order, joined_up
 from ..tables.values import numbers, refuse, texts
@@ -61,7 +62,7 @@ def of_one_session(layer: Layer, choices: CaptureChoices) -> Layer:
         )
     others = sessions != wanted[0]
     if others.any():
-        layer.feedback.note(
+        layer.feedback.note_left_out(
             f"Layer “{layer.name}”: {counted(others.sum(), 'row')} of other sessions left out."
         )
     return layer.without(others, "of other sessions")
@@ -71,7 +72,7 @@ def _animal_field(captures: Layer, chosen: str | None) -> str:
     """Of several, the first that has neither one name throughout, nor a new one in each row."""
     usual = headings.matches(captures, ANIMAL_FIELDS)
     likely = [name for name in usual if 1 < len(set(texts(captures, name))) < len(captures)]
-    return headings.need(captures, chosen, likely or ANIMAL_FIELDS, "ANIMAL", "the animal")
+    return headings.need(captures, chosen, likely or ANIMAL_FIELDS, "ANIMAL", Role.ANIMAL)
 
 
 def _by_their_counts(captures: Layer) -> Integers:
@@ -83,7 +84,7 @@ def _by_their_counts(captures: Layer) -> Integers:
     if (bad := (counts < 0) | (counts % 1 != 0)).any():
         refuse(captures, field, bad, "is not a number of captures.")
     if (counts != 1).any():
-        captures.ledger.roles[field] = "the number of captures"
+        captures.ledger.roles[field] = Role.CAPTURE_COUNT
         limits.check(counts.sum(), limits.VISITS, "captures", f"See the field “{field}”.")
         captures.feedback.note(
             f"{captures.place(field)} is read as how often the animal was caught there. If it is "

@@ -10,6 +10,7 @@ from ..survey.long_table import named_sites
 from ..tables import headings
 from ..tables.ids import labels
 from ..tables.layer import Layer, new_layer
+from ..tables.ledger import Role
 from ..tables.values import refuse, texts
 from . import checklists
 from .checklists import ChosenCells
@@ -79,7 +80,7 @@ def place_rows(
         return _by_code(layer, own_code, wanted)
     located = points.with_points(layer, given)
     if site or not has_points:
-        field = headings.guess(layer, site, headings.SITE_FIELDS, "the site")
+        field = headings.guess(layer, site, headings.SITE_FIELDS, Role.SITE)
         if field is None:
             raise InputError(
                 f"Layer “{layer.name}” has no pentad codes or coordinates. Name CODE, or X and Y, "

@@ -54,7 +54,8 @@ def coded_sites(cells: Integers, area: Layer | None) -> tuple[Layer, Texts]:
 def sites_of_points(lonlat: Floats, cells: ChosenCells) -> tuple[Layer, Texts]:
     """The sites, and each checklist's site id, which is empty outside them."""
     if cells.own is None:
-        pentads, quarters = atlas_codes.PENTADS_PER_DEGREE, atlas_codes.QUARTERS_PER_DEGREE
+        pentads = atlas_codes.PENTADS_PER_DEGREE
+        quarters = atlas_codes.QUARTERS_PER_DEGREE
         per_degree = quarters if cells.quarter_degree else pentads
         return coded_sites(cells_of_points(lonlat, per_degree), cells.area)
     sites, ids = ordered_sites(cells.own, cells.own_id)

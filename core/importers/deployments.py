@@ -11,6 +11,7 @@ from ..tables import headings
 from ..tables.clock_times import with_time_beside
 from ..tables.dates import Times, date_fields, dated_first, times_together
 from ..tables.layer import Layer, fold
+from ..tables.ledger import Role
 from ..tables.numbers import is_missing
 from ..tables.values import refuse, texts
 from .cameras import DAY, Clock, Period, periods_of, without
@@ -125,15 +126,15 @@ def read_deployments(layer: Layer, setup: str | None, retrieval: str | None) -> 
             )
         setup, retrieval = found
     fields = [
-        headings.need(layer, setup, dated_first(layer, SETUP_FIELDS), "SETUP", "the set-up"),
+        headings.need(layer, setup, dated_first(layer, SETUP_FIELDS), "SETUP", Role.SET_UP),
         headings.need(
-            layer, retrieval, dated_first(layer, RETRIEVAL_FIELDS), "RETRIEVAL", "the retrieval"
+            layer, retrieval, dated_first(layer, RETRIEVAL_FIELDS), "RETRIEVAL", Role.RETRIEVAL
         ),
     ]
     for name in layer.columns:
         if problem := re.fullmatch(r"(problem[ _.]?\d*)[ _.]?from", fold(name)):
             fields += [name, headings.need(layer, None, [f"{problem[1]}_to"])]
-    layer.ledger.use(fields, "problems")
+    layer.ledger.use(fields, Role.PROBLEMS)
     undated = _is_empty(layer, fields[0]) | _is_empty(layer, fields[1])
     if undated.all():
         field = fields[0] if _is_empty(layer, fields[0]).any() else fields[1]

@@ -9,6 +9,7 @@ from ..space import points
 from ..tables import headings
 from ..tables.ids import Ids, ids_or_row_numbers, unique_ids
 from ..tables.layer import Layer
+from ..tables.ledger import Role
 from ..tables.values import parsed_numbers, texts
 from .wide_rows import ROW_NUMBERS, only_count_the_rows
 
@@ -20,7 +21,7 @@ DETECTOR_FIELDS = headings.names(
 
 def _distinct_fields(traps: Layer) -> list[str]:
     """Those that could name the detectors."""
-    taken = [name for name, role in traps.ledger.roles.items() if role == "the coordinates"]
+    taken = [name for name, role in traps.ledger.roles.items() if role == Role.COORDINATES]
     return [
         name
         for name in traps.columns
@@ -92,16 +93,16 @@ def match_detectors(
     named."""
     pair = [] if theirs else _coordinate_fields(traps, captures, given)
     if pair:
-        captures.ledger.use(pair, "the detector's place")
+        captures.ledger.use(pair, Role.DETECTOR_PLACE)
         detector = at_coordinates(traps, captures, *pair)
         if (detector < 0).any():
             place = captures.place(index=int(np.argmin(detector)))
             raise InputError(f"{place}: no detector is at those coordinates.")
         return unique_ids(
-            traps, headings.guess(traps, own, DETECTOR_FIELDS, "the detector")
+            traps, headings.guess(traps, own, DETECTOR_FIELDS, Role.DETECTOR)
         ), detector
-    theirs = headings.need(captures, theirs, DETECTOR_FIELDS, "CAPTURE_DETECTOR", "the detector")
+    theirs = headings.need(captures, theirs, DETECTOR_FIELDS, "CAPTURE_DETECTOR", Role.DETECTOR)
     own = traps.field(own) if own else naming_field(traps, captures, theirs)
-    traps.ledger.use([own], "the detector")
+    traps.ledger.use([own], Role.DETECTOR)
     ids = ids_or_row_numbers(traps, own)
     return ids, ids.locate(captures, theirs)

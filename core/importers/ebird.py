@@ -113,7 +113,8 @@ class Checklists:
 
 def read_checklists(blocks: Iterable[Layer], header: Layer, filters: Filters) -> Checklists:
     """A list that several observers shared is one visit, with the lowest-numbered copy's effort."""
-    feedback, dropped = header.feedback, header.ledger.left_out
+    feedback = header.feedback
+    dropped = header.ledger.left_out
     parts: dict[str, list[Column]] = {}
     total = 0
     for block in blocks:
@@ -129,7 +130,9 @@ def read_checklists(blocks: Iterable[Layer], header: Layer, filters: Filters) ->
             f"No checklist in “{header.name}” passes the filters ({reasons or 'it is empty'})."
         )
     why = f": {reasons}" if reasons else ""
-    feedback.note(f"Of {counted(total, 'checklist')}, {dropped.total():,} are left out{why}.")
+    feedback.note_left_out(
+        f"Of {counted(total, 'checklist')}, {dropped.total():,} are left out{why}."
+    )
     listed = np.unique(np.concatenate(parts.pop("listed")))
     columns = {name: np.concatenate(parts.pop(name)) for name in list(parts)}
     events, rows = np.unique(columns["checklist"], return_index=True)
@@ -141,7 +144,14 @@ def read_checklists(blocks: Iterable[Layer], header: Layer, filters: Filters) ->
         feedback.note(f"{counted(copies, 'duplicate')} of shared checklists merged into the first.")
     for name in columns:
         columns[name] = columns[name][rows[first]]
-    return Checklists(columns, columns.pop("lonlat"), columns.pop("region"), events, visit, listed)
+    return Checklists(
+        columns=columns,
+        lonlat=columns.pop("lonlat"),
+        region=columns.pop("region"),
+        events=events,
+        visit=visit,
+        listed=listed,
+    )
 
 
 def _place_among(rising: Integers, values: Integers) -> tuple[Integers, Flags]:
@@ -157,7 +167,8 @@ def _without_observations(lists: Checklists, observed: Flags) -> list[str]:
     covered = np.isin(years, years[observed])
     bare, sizes = np.unique(years[~covered], return_counts=True)
     gaps = [str(year) for year in bare[sizes * observed[covered].mean() >= 1]]
-    first, last = days[observed].min(), days[observed].max()
+    first = days[observed].min()
+    last = days[observed].max()
     for words, beyond in ((f"before {first}", days < first), (f"after {last}", days > last)):
         if beyond.sum() * observed[(days >= first) & (days <= last)].mean() >= _EXPECTED:
             gaps.append(words)
@@ -171,7 +182,8 @@ def _without_observations(lists: Checklists, observed: Flags) -> list[str]:
 
 def _warn_of_mismatch(header: Layer, lists: Checklists, observed: Flags, unlisted: int) -> None:
     """Checklists that the observations do not cover would pass for non-detections."""
-    warn, name = header.feedback.warn, header.name
+    warn = header.feedback.warn
+    name = header.name
     if not observed.any():
         warn(f"No observation in “{name}” is on one of the checklists used. {_SAME_DOWNLOAD}")
         return
@@ -198,7 +210,8 @@ def read_detections(
     asked = [fold(name) for name in wanted]
     total = unlisted = 0
     for block in blocks:
-        common, scientific = texts(block, names.COMMON), texts(block, names.SCIENTIFIC)
+        common = texts(block, names.COMMON)
+        scientific = texts(block, names.SCIENTIFIC)
         for pair in sorted(set(zip(common, scientific, strict=True))):
             for name in pair:
                 common_names.setdefault(name, pair[0])

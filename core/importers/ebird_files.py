@@ -12,15 +12,25 @@ from ..tables import headings
 from ..tables.files import Readable, Source, files_within, stem_of, suffix_of
 from ..tables.groups import RowGroups
 from ..tables.layer import Column, Layer, Spelling
+from ..tables.ledger import Role
 from ..tables.read import read_rows
 from ..tables.sheets import records, sheet_layer, to_columns
 from ..tables.values import texts
 
-EVENT, GROUP, COMPLETE = "SAMPLING EVENT IDENTIFIER", "GROUP IDENTIFIER", "ALL SPECIES REPORTED"
-PROTOCOL, TIME, DATE = "PROTOCOL TYPE", "TIME OBSERVATIONS STARTED", "OBSERVATION DATE"
-MINUTES, DISTANCE, OBSERVERS = "DURATION MINUTES", "EFFORT DISTANCE KM", "NUMBER OBSERVERS"
-OBSERVER, REGION, COUNT = "OBSERVER ID", "COUNTY CODE", "OBSERVATION COUNT"
-COMMON, SCIENTIFIC = "COMMON NAME", "SCIENTIFIC NAME"
+EVENT = "SAMPLING EVENT IDENTIFIER"
+GROUP = "GROUP IDENTIFIER"
+COMPLETE = "ALL SPECIES REPORTED"
+PROTOCOL = "PROTOCOL TYPE"
+TIME = "TIME OBSERVATIONS STARTED"
+DATE = "OBSERVATION DATE"
+MINUTES = "DURATION MINUTES"
+DISTANCE = "EFFORT DISTANCE KM"
+OBSERVERS = "NUMBER OBSERVERS"
+OBSERVER = "OBSERVER ID"
+REGION = "COUNTY CODE"
+COUNT = "OBSERVATION COUNT"
+COMMON = "COMMON NAME"
+SCIENTIFIC = "SCIENTIFIC NAME"
 
 # What each field is taken for, and its other headings. The last of those is in "My eBird data".
 _FIELDS = {
@@ -28,19 +38,19 @@ _FIELDS = {
     GROUP: ("shared checklists",),
     COMPLETE: ("complete checklists", "All Obs Reported"),
     PROTOCOL: ("the protocol", "OBSERVATION TYPE", "PROTOCOL NAME", "Protocol"),
-    TIME: ("the time of day", "Time"),
+    TIME: (Role.TIME_OF_DAY, "Time"),
     DATE: ("the date", "Date"),
     MINUTES: ("the duration", "Duration (Min)"),
     DISTANCE: ("the distance", "Distance Traveled (km)"),
     OBSERVERS: ("the number of observers", "Number of Observers"),
     OBSERVER: ("the observer",),
     REGION: ("the region", "STATE CODE"),
-    "LONGITUDE": ("the coordinates",),
-    "LATITUDE": ("the coordinates",),
+    "LONGITUDE": (Role.COORDINATES,),
+    "LATITUDE": (Role.COORDINATES,),
     COMMON: ("the species",),
     SCIENTIFIC: ("the species",),
     "CATEGORY": ("the kind of taxon",),
-    COUNT: ("the count", "Count"),
+    COUNT: (Role.COUNT, "Count"),
     "APPROVED": ("approval",),
 }
 _BRACKETS = r"\s*[(\[].*"

@@ -89,7 +89,8 @@ def _add_own_series(
     visits: WideVisits, every: list[Series], whole: int, choices: HistoryChoices
 ) -> list[str]:
     """The table's own covariates of the visits. Returns the fields that the sites need not keep."""
-    layer, moved = visits.layer, []
+    layer = visits.layer
+    moved = []
     of_sites, of_visits = (
         set(map(layer.field, names)) for names in (choices.site_fields, choices.visit_fields)
     )
@@ -171,7 +172,8 @@ def import_histories(
         layer, history, choices.visits_per_season, bool(choices.history), choices.start_month
     )
     if calendar.season is not None and not choices.season and len(set(rows.names)) == len(rows):
-        rows, season_field = replace(rows, season=None), None
+        rows = replace(rows, season=None)
+        season_field = None
     layer.ledger.use([season_field], "the season")
 
     visits = WideVisits(layer, rows, history, calendar)

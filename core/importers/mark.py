@@ -9,6 +9,7 @@ from ..arrays import Integers
 from ..messages import Feedback, InputError
 from ..tables.files import Source
 from ..tables.layer import Column, Layer, Spelling
+from ..tables.ledger import Role
 from ..tables.text_files import whole_text
 from .wide_rows import with_frequencies
 
@@ -65,7 +66,7 @@ def _frequencies(
     needed = int(np.argmax(filled)) + 1
     groups = stated or needed
     if groups < needed:
-        feedback.warn(
+        feedback.warn_left_out(
             f"“{source.name}” has lines that stand for no site, and are left out. It seems to have "
             f"{needed} groups, but GROUPS is {groups}."
         )
@@ -100,6 +101,6 @@ def read_inp(
     sites = with_frequencies(by_group.take(counts.ravel() > 0), counts[counts > 0])
     ids = np.arange(1, len(sites) + 1)
     if all(names) and len(set(sites.columns["comment"])) == len(sites):
-        table.ledger.use(["comment"], "the site")
+        table.ledger.use(["comment"], Role.SITE)
         ids = sites.columns.pop("comment")
     return table, replace(sites, columns={"site_id": ids} | sites.columns)

@@ -92,7 +92,8 @@ def read_pao(source: Source, spelling: Spelling, feedback: Feedback) -> Pao:
     size = re.match(r"\s*([1-9]\d*)[\s,]+([1-9]\d*)", lines.next("the number of sites"))
     if size is None:
         raise lines.unexpected("the numbers of sites and of surveys")
-    sites, surveys = int(size[1]), int(size[2])
+    sites = int(size[1])
+    surveys = int(size[2])
     first_line = lines.number + 1
     results = lines.matrix(sites, (surveys, surveys + 1), "the detections")
     results[results == "-1"] = "-"

@@ -1,12 +1,13 @@
 """An importer's report, in which a misreading should show at a glance."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import dates as date_axes
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -25,13 +26,14 @@ _MOST_LABELS = 40
 _MOST_SPECIES = 200
 
 
-def _legend(figure: Any, labels: list[str]) -> None:
+def _legend(figure: Figure, labels: list[str]) -> None:
     handles = [Patch(color=_STATES[label], label=label) for label in labels]
     figure.legend(handles=handles, loc="outside right upper", frameon=False)
 
 
 def _map(tally: Tally) -> Item:
-    shapes, crs = tally.sites.geometry, tally.sites.crs
+    shapes = tally.sites.geometry
+    crs = tally.sites.crs
     if shapes is None:
         return f"The {tally.words.site}s have no coordinates, so there is no map."
     placed = ~ground.are_absent(shapes)
@@ -44,8 +46,10 @@ def _map(tally: Tally) -> Item:
         shown = state[placed] == level
         axes.scatter(x[shown], y[shown], size, colour, linewidths=0)
     if len(x) <= _MOST_LABELS:
-        for name, *place in zip(tally.names[placed], x, y, strict=True):
-            axes.annotate(short(name, 14), place, (4, 4), textcoords="offset points", fontsize=7)
+        for name, east, north in zip(tally.names[placed], x, y, strict=True):
+            axes.annotate(
+                short(name, 14), (east, north), (4, 4), textcoords="offset points", fontsize=7
+            )
     degrees = crs is not None and crs.is_geographic and len(y) > 0
     stretch = 1 / max(math.cos(math.radians(y.mean())), 0.05) if degrees else 1
     axes.set_aspect(stretch, adjustable="datalim")
@@ -55,10 +59,11 @@ def _map(tally: Tally) -> Item:
     return picture(figure, f"The centre of each {tally.words.site}, in {system}.")
 
 
-def _by_date(axes: Any, days: np.ndarray) -> tuple[Integers, float, float]:
+def _by_date(axes: Axes, days: np.ndarray) -> tuple[Integers, float, float]:
     """Each visit's column, and the ends of the axis."""
     serial = days.astype("datetime64[D]").astype(int)
-    first, span = serial.min(), np.ptp(serial) + 1
+    first = serial.min()
+    span = np.ptp(serial) + 1
     steps = np.diff(np.unique(serial))
     width = max(math.ceil(span / _MOST_COLUMNS), int(np.gcd.reduce(steps)) if len(steps) else 1)
     column = (serial - first) // width
@@ -68,7 +73,7 @@ def _by_date(axes: Any, days: np.ndarray) -> tuple[Integers, float, float]:
     return column, first, first + (column.max() + 1) * width
 
 
-def _by_number(axes: Any, tally: Tally) -> tuple[Integers, float, float]:
+def _by_number(axes: Axes, tally: Tally) -> tuple[Integers, float, float]:
     """As `_by_date`, with the seasons side by side."""
     numbers = tally.number
     if numbers is None:
@@ -118,7 +123,7 @@ def _chart(tally: Tally) -> Picture:
     axes.set_yticks(ticks, [short(name, 18) for name in tally.names[surveyed[ticks]]], fontsize=7)
     _legend(figure, ["not found", "found"])
     rows = f"each {words.site}" if together == 1 else f"every {together} {words.site}s"
-    found = " A mark is orange if any of the species was found." * (len(tally.species) > 1)
+    found = " A mark is orange if any of the species was found." if len(tally.species) > 1 else ""
     return picture(figure, f"A row for {rows} that was surveyed. White is no survey.{found}")
 
 

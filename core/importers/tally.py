@@ -45,7 +45,8 @@ class Tally:
     species: dict[str, tuple[int, int]] = field(default_factory=dict)  # its visits and sites
 
     def _count(self, label: str, chosen: Integers | slice) -> Subtotal:
-        site, detections = self.site[chosen], self.detections[chosen]
+        site = self.site[chosen]
+        detections = self.detections[chosen]
         return Subtotal(
             label=label,
             sites=len(np.unique(site)),

@@ -11,6 +11,7 @@ from ..messages import Feedback, InputError, counted, first_few
 from ..tables import headings
 from ..tables.dates import are_serial_dates, is_date
 from ..tables.layer import Layer
+from ..tables.ledger import Role
 from ..tables.values import answers, numbers, parsed_numbers, refuse, texts
 from . import deployments, wide_columns
 from .cameras import DAY, Clock
@@ -63,7 +64,7 @@ class Usage:
 
 def _shares(traps: Layer, names: list[str]) -> Floats:
     """secr's usage may exceed 1. Only its proportions bear on density."""
-    traps.ledger.use(names, "the usage")
+    traps.ledger.use(names, Role.USAGE)
     columns = []
     for name in names:
         words = parsed_numbers(traps, name)[1].any() and not answers(traps, name)[1].any()
@@ -173,7 +174,7 @@ def _spread_digits(traps: Layer) -> Layer:
     words = texts(traps, field) if field else [""]
     if len(set(map(len, words))) > 1 or not all(re.fullmatch(r"[01]{2,}", w) for w in words):
         return traps
-    traps.ledger.use([field], "the usage")
+    traps.ledger.use([field], Role.USAGE)
     digits = np.array([list(word) for word in words], object).T
     return replace(traps, columns={f"occasion{k + 1}": own for k, own in enumerate(digits)})
 

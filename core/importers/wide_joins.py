@@ -8,6 +8,7 @@ from ..arrays import Integers
 from ..messages import InputError
 from ..tables.ids import unique_ids
 from ..tables.layer import Layer, new_layer
+from ..tables.ledger import Role
 from ..tables.values import texts
 from .wide_rows import ROW_NUMBERS, Rows, id_field, only_count_the_rows
 
@@ -21,7 +22,7 @@ def _share_no_ids(table: Layer, field: str, rows: Rows) -> bool:
 
 
 def _by_id(table: Layer, field: str, rows: Rows) -> Integers:
-    table.ledger.use([field], "the site")
+    table.ledger.use([field], Role.SITE)
     if np.array_equal(texts(table, field), rows.names):  # which may repeat, for each season
         return np.arange(len(table))
     ids = unique_ids(table, field)

@@ -14,6 +14,7 @@ from ..tables import headings
 from ..tables.groups import RowGroups
 from ..tables.ids import ids_or_row_numbers, labels, unique_ids
 from ..tables.layer import Layer
+from ..tables.ledger import Role
 from ..tables.values import categories, is_numeric, numbers, parsed_numbers, refuse, texts
 from . import fields
 
@@ -179,7 +180,7 @@ def read_rows(
     layer: Layer, field: str | None, season_field: str | None, start_month: int
 ) -> tuple[Rows, str | None]:
     """`field` is that of the ids. Also the field that gives each row's season, if there is one."""
-    layer.ledger.use([field], "the site")
+    layer.ledger.use([field], Role.SITE)
     repeats = field is not None and len(set(texts(layer, field))) < len(layer)
     named = layer.field(season_field) if season_field else _season_field(layer)
     # Where each site has one row, a field of words such as "wet" is only a covariate.

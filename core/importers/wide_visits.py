@@ -75,14 +75,17 @@ class WideVisits:
     """The fields of the visits, each as (rows, visits) until the visits are listed."""
 
     def __init__(self, layer: Layer, rows: Rows, history: Series, calendar: Calendar) -> None:
-        self.layer, self.rows, self.history, self.calendar = layer, rows, history, calendar
+        self.layer = layer
+        self.rows = rows
+        self.history = history
+        self.calendar = calendar
         self.seen = _results(layer, history)
         self.made = ~np.isnan(self.seen)
         self.columns: dict[str, Column] = {}
         self.effort: str | None = None
         self.seasons: list[Integers] = [] if calendar.season is None else [calendar.season]
         if not self.made.all():
-            layer.feedback.note(
+            layer.feedback.note_left_out(
                 f"{counted((~self.made).sum(), 'empty cell')} left out, as no visit."
             )
 
@@ -102,7 +105,7 @@ class WideVisits:
         values = np.ma.filled(amount.astype(float), np.nan)
         none = values == 0
         if idle := (none & (self.seen == 0)).sum():
-            source.feedback.note(
+            source.feedback.note_left_out(
                 f"{counted(idle, 'zero')} with no effort left out, as not surveyed."
             )
         if lucky := (none & (self.seen == 1)).sum():
@@ -110,7 +113,7 @@ class WideVisits:
                 f"{counted(lucky, 'detection')} with no effort kept, with the effort left empty."
             )
         if unrecorded := ((values > 0) & ~self.made).sum():
-            source.feedback.note(
+            source.feedback.note_left_out(
                 f"{counted(unrecorded, 'cell')} with effort but no result left out."
             )
         self.made &= ~none | (self.seen == 1)
@@ -165,7 +168,8 @@ class WideVisits:
         return bool(2 * (empty & gaps).sum() > gaps.sum() > 0)
 
     def listed(self, first_season: int | None, start_month: int) -> Layer:
-        calendar, shape = self.calendar, self.seen.shape
+        calendar = self.calendar
+        shape = self.seen.shape
         columns: dict[str, Column] = {"site_id": np.repeat(self.rows.names[:, None], shape[1], 1)}
         season = calendar.season
         if self.rows.season is not None:

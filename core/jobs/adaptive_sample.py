@@ -17,11 +17,14 @@ from .adaptive_sample_spec import Spec
 def _so_far(sites: Layer, ids: Ids, surveyed: Flags) -> tuple[Texts, Floats]:
     """Each site's cluster and stage, from an earlier run. Any other surveyed site starts its
     own."""
-    cluster, stage = np.full(len(ids), "", object), np.full(len(ids), np.nan)
+    cluster = np.full(len(ids), "", object)
+    stage = np.full(len(ids), np.nan)
     if sites.find("cluster") and sites.find("stage"):
-        cluster, stage = texts(sites, "cluster"), numbers(sites, "stage")
+        cluster = texts(sites, "cluster")
+        stage = numbers(sites, "stage")
     new = surveyed & (cluster == "")
-    cluster[new], stage[new] = ids.values[new], 1
+    cluster[new] = ids.values[new]
+    stage[new] = 1
     return cluster, stage
 
 
@@ -42,7 +45,8 @@ def run(job: Job) -> Returned:
     triggers = np.flatnonzero(
         latest & (np.bincount(visits.site, visits.detected, len(ids)) >= job[Spec.THRESHOLD])
     )
-    random, budget = np.random.default_rng(job.seed), job[Spec.BUDGET]
+    random = np.random.default_rng(job.seed)
+    budget = job[Spec.BUDGET]
     added, parents = next_stage(
         read_surroundings(job, sites, ids),
         triggers,
@@ -55,12 +59,14 @@ def run(job: Job) -> Returned:
         f"{counted(len(added), 'new site')} around."
     )
     if budget is not None and len(added) > budget:
-        job.feedback.note(
+        job.feedback.note_left_out(
             f"{counted(len(added) - budget, 'site')} left out at random, cluster by cluster, for "
             f"the budget."
         )
-        added, parents = added[:budget], parents[:budget]
-    cluster[added], stage[added] = cluster[parents], np.nanmax(stage) + 1
+        added = added[:budget]
+        parents = parents[:budget]
+    cluster[added] = cluster[parents]
+    stage[added] = np.nanmax(stage) + 1
 
     labels = {
         "cluster": np.where(cluster == "", np.array(None), cluster),

@@ -12,7 +12,8 @@ from .cells_from_codes_spec import Spec
 
 
 def run(job: Job) -> Returned:
-    layer, field = job.layer(Spec.INPUT), job.require(Spec.CODE)
+    layer = job.layer(Spec.INPUT)
+    field = job.require(Spec.CODE)
     cells = read_cells(layer, field)
     coded = cells[:, 2] > 0
     if not coded.all():

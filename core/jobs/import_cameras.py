@@ -25,7 +25,8 @@ def _read_tables(job: Job, account: Account) -> tuple[Layer, Layer]:
         path = Path(job.require(Spec.PACKAGE))
         stations, records = read_package(path, job.spelling, job.feedback, account)
     elif job.has(Spec.STATIONS) and job.has(Spec.RECORDS):
-        stations, records = job.layer(Spec.STATIONS), job.layer(Spec.RECORDS)
+        stations = job.layer(Spec.STATIONS)
+        records = job.layer(Spec.RECORDS)
     else:
         raise InputError("Give a PACKAGE, or tables of STATIONS and RECORDS.")
     return account.enter(stations, SURVEY_KINDS), account.enter(records)
@@ -69,7 +70,8 @@ def _detections(job: Job, timeline: Timeline, records: CameraRecords, species: l
 
 
 def run(job: Job) -> Returned:
-    account, choices = Account(job.feedback), _read_choices(job)
+    account = Account(job.feedback)
+    choices = _read_choices(job)
     stations, records = _read_tables(job, account)
     read = read_survey(stations, records, choices, Clock(job[Spec.TIME_ZONE]))
     species = choose_species(list(choices.species), list(set(read.records.species)), "The survey")

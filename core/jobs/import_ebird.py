@@ -57,7 +57,8 @@ def _sampling_events(job: Job) -> Stream:
 
 
 def _read(job: Job, account: Account) -> tuple[Checklists, dict[str, Column]]:
-    filters, wanted = _read_filters(job), wanted_species(job[Spec.SPECIES])
+    filters = _read_filters(job)
+    wanted = wanted_species(job[Spec.SPECIES])
     observations = Stream(job.source(Spec.OBSERVATIONS), False, job.spelling, job.feedback)
     if observations.is_own_data:
         records, checklists = own_data(observations)
@@ -75,7 +76,8 @@ def _read(job: Job, account: Account) -> tuple[Checklists, dict[str, Column]]:
 
 
 def run(job: Job) -> Returned:
-    account, cells = Account(job.feedback), chosen_cells(job)
+    account = Account(job.feedback)
+    cells = chosen_cells(job)
     lists, seen = _read(job, account)
     sites, site_id = sites_of_points(lists.lonlat, cells)
     columns = {"site_id": site_id} | lists.columns
@@ -83,7 +85,9 @@ def run(job: Job) -> Returned:
     columns, species = fields.with_species(columns, seen)
     visits = new_layer("visits", columns)
     if (outside := site_id == "").any():
-        job.feedback.note(f"{counted(outside.sum(), 'checklist')} outside every cell left out.")
+        job.feedback.note_left_out(
+            f"{counted(outside.sum(), 'checklist')} outside every cell left out."
+        )
         visits = visits.take(~outside)
     return write_survey(
         job, account, tally_of(sites, visits, species, "minutes", "minutes"), visits

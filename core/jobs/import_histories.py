@@ -94,7 +94,7 @@ def _of_the_species(layer: Layer, wanted: str | None, choices: HistoryChoices) -
     field = wide_rows.id_field(layer, choices.site_id)
     lost = sorted(set(texts(layer, field)) - set(texts(own, field))) if field else []
     if field and lost and len(set(texts(layer, field))) < len(layer):
-        layer.feedback.warn(
+        layer.feedback.warn_left_out(
             f"{counted(len(lost), 'site')} with no row for “{wanted}” left out "
             f"({first_few(lost)}). If they were surveyed and it was not found, give them rows of "
             "zeros."
@@ -104,7 +104,8 @@ def _of_the_species(layer: Layer, wanted: str | None, choices: HistoryChoices) -
 
 def _read_input(job: Job, account: Account) -> tuple[Layer, list[Layer], HistoryChoices]:
     """The histories, and any tables of visit covariates that their file holds."""
-    source, choices = job.source(Spec.INPUT), _read_choices(job)
+    source = job.source(Spec.INPUT)
+    choices = _read_choices(job)
     if suffix_of(source.path) == ".inp":
         table, sites = read_inp(source, job[Spec.GROUPS], job.spelling, job.feedback)
         account.enter(table)

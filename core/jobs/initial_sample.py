@@ -14,10 +14,12 @@ from .initial_sample_spec import Spec
 
 def run(job: Job) -> Returned:
     sites, ids = read_sites(job)
-    size, random = job[Spec.SIZE], np.random.default_rng(job.seed)
+    size = job[Spec.SIZE]
+    random = np.random.default_rng(job.seed)
     if size > len(ids):
         raise InputError(f"SIZE is {size:,}, but layer “{sites.name}” has only {len(ids):,} sites.")
-    design, chance = job[Spec.DESIGN], np.full(len(ids), size / len(ids))
+    design = job[Spec.DESIGN]
+    chance = np.full(len(ids), size / len(ids))
     if design is FirstStage.STRATIFIED:
         names = categories(sites, job.require(Spec.STRATA))
         if "" in names:

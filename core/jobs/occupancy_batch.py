@@ -123,11 +123,9 @@ def _fit_missing(
     job: Job, shared: Shared, species: list[Species], folder: Folder
 ) -> tuple[list[dict[str, Any]], int]:
     """Each species' summary, and how many had been done before."""
-    feedback, wanted, inputs = (
-        job.feedback,
-        list(shared.files.values()),
-        species_fingerprints(shared, species),
-    )
+    feedback = job.feedback
+    wanted = list(shared.files.values())
+    inputs = species_fingerprints(shared, species)
     summaries = [
         folder.finished(one, key, wanted) or {} for one, key in zip(species, inputs, strict=True)
     ]
@@ -140,9 +138,11 @@ def _fit_missing(
         settings = replace(shared.settings, sampling=sampling)
         shared = replace(shared, structure=structure, settings=settings, messages=feedback.copy())
     feedback.note(f"{len(missing):,} species to fit; {len(species) - len(missing):,} already done.")
-    task, items = partial(fit_species, shared), [species[k] for k in missing]
+    task = partial(fit_species, shared)
+    items = [species[k] for k in missing]
     for place, result in as_they_finish(task, items, job.workers, feedback, "Fitting species"):
-        k, outcome = missing[place], failure(result.reason) if isinstance(result, Lost) else result
+        k = missing[place]
+        outcome = failure(result.reason) if isinstance(result, Lost) else result
         summaries[k] = outcome.summary
         if outcome.files:
             folder.store(species[k], inputs[k], wanted, outcome)

@@ -45,7 +45,9 @@ class _Prediction:
     """Predicts block by block, and keeps the counts that the user is told of."""
 
     def __init__(self, job: Job, predictor: Predictor, totals: RegionalTotals | None) -> None:
-        self._job, self._predictor, self._totals = job, predictor, totals
+        self._job = job
+        self._predictor = predictor
+        self._totals = totals
         self._known = self._missing = self._lost = self._extrapolated = 0
         self._beyond = np.zeros(len(predictor.fitted.design.ranges), int)
 
@@ -58,19 +60,19 @@ class _Prediction:
             if add and draws is not None:
                 add(rows, self._predictor.expected(places, rows, bands), draws)
         known = places.covariates.known
-        self._known, self._missing = self._known + known.sum(), self._missing + (~known).sum()
+        self._known = self._known + known.sum()
+        self._missing = self._missing + (~known).sum()
         self._beyond += places.covariates.beyond[known].sum(axis=0)
-        self._extrapolated, self._lost = (
-            self._extrapolated + np.nansum(out[4]),
-            self._lost + np.nansum(out[5:]),
-        )
+        self._extrapolated = self._extrapolated + np.nansum(out[4])
+        self._lost = self._lost + np.nansum(out[5:])
         return out
 
     def finish(self, noun: str) -> Returned:
-        feedback, design = self._job.feedback, self._predictor.fitted.design
+        feedback = self._job.feedback
+        design = self._predictor.fitted.design
         if not self._known:
             raise InputError(f"No {noun} has every covariate. Check the layers and their CRSs.")
-        feedback.note(
+        feedback.note_left_out(
             f"Predicted at {counted(self._known, noun)}, with {self._missing:,} left out for a "
             f"missing covariate."
         )
@@ -81,12 +83,13 @@ class _Prediction:
                 for (v, r), n in ranges
                 if n
             ]
-            feedback.warn(
+            warning = (
                 f"{counted(self._extrapolated, noun)} with a covariate beyond the fitted range "
                 f"({'; '.join(which)}), marked in “extrapolated”. The model has no evidence there."
-                + " Check that the units are those of the fit."
-                * bool(2 * self._extrapolated > self._known)
             )
+            if 2 * self._extrapolated > self._known:
+                warning += " Check that the units are those of the fit."
+            feedback.warn(warning)
         if self._lost:
             feedback.warn(
                 f"The spatial effect cannot be carried to {counted(self._lost, noun)}, which are "
@@ -112,7 +115,8 @@ def _onto_sites(job: Job, predictor: Predictor) -> Returned:
         places = Places(layer, predictor.fitted, np.arange(len(layer)))
     canvas = outputs.read_canvas(job, layer)
     totals = RegionalTotals.of(job, predictor, layer, whole_sites=True)
-    prediction, blocks = _Prediction(job, predictor, totals), []
+    prediction = _Prediction(job, predictor, totals)
+    blocks = []
     for start in range(0, len(layer), BLOCK):
         job.feedback.progress("Predicting", 0.1 + 0.75 * start / len(layer))
         block = places.take(np.arange(start, min(start + BLOCK, len(layer))))
@@ -120,10 +124,8 @@ def _onto_sites(job: Job, predictor: Predictor) -> Returned:
         if predictor.site_km2 and not job.has(Spec.SITES):
             km2 = np.full(len(block.layer), predictor.site_km2)
         blocks.append(prediction(block, km2))
-    results, bands = (
-        prediction.finish("site"),
-        dict(zip(predictor.bands, np.hstack(blocks), strict=True)),
-    )
+    results = prediction.finish("site")
+    bands = dict(zip(predictor.bands, np.hstack(blocks), strict=True))
     names = [predictor.quantity + end for end in ("", "_sd", "_lower", "_upper")]
     outputs.write_sites(
         job, Spec.OUTPUT, layer, dict(zip(names + list(bands)[4:], bands.values(), strict=True))
@@ -134,21 +136,23 @@ def _onto_sites(job: Job, predictor: Predictor) -> Returned:
 
 
 def _onto_rasters(job: Job, predictor: Predictor) -> Returned:
-    design, path = predictor.fitted.design, job[Spec.PREDICTION]
+    design = predictor.fitted.design
+    path = job[Spec.PREDICTION]
     names = [name.strip() for name in (job[Spec.RASTER_FIELDS] or "").split(";") if name.strip()]
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), ExitStack() as files:
         stack = RasterStack(job.sources(Spec.RASTERS), names, files, job.feedback)
         frame = Layer("pixels", {}, np.empty(0, int), crs=stack.crs)
         totals = RegionalTotals.of(job, predictor, frame, whole_sites=False)
-        prediction, began = _Prediction(job, predictor, totals), time.monotonic()
+        prediction = _Prediction(job, predictor, totals)
+        began = time.monotonic()
         out = path and files.enter_context(
             create_geotiff(
                 path,
                 stack.shape,
                 stack.transform,
                 stack.crs,
-                list(predictor.bands),
-                predictor.quantity,
+                bands=list(predictor.bands),
+                quantity=predictor.quantity,
             )
         )
         for window, pixels in stack.windows():
@@ -162,7 +166,9 @@ def _onto_rasters(job: Job, predictor: Predictor) -> Returned:
                 "Predicting", 0.95 * done, (time.monotonic() - began) * (1 / done - 1)
             )
     for label, count in (+stack.undefined).items():
-        job.feedback.warn(f"{counted(count, 'pixel')} left out, where there is no {label}.")
+        job.feedback.warn_left_out(
+            f"{counted(count, 'pixel')} left out, where there is no {label}."
+        )
     return prediction.finish("pixel")
 
 

@@ -34,15 +34,14 @@ def poisson_estimates(sites: int, found: Floats, detections: Floats) -> tuple[Fl
 
 def binomial_occupancy(sites: int, visits: int, found: Floats, detections: Floats) -> Floats:
     """ψ̂ from repeat visits: p solves p / (1 − (1 − p)^K) = detections / (K × found)."""
-    share, low, high = (
-        detections / (visits * np.maximum(found, 1)),
-        np.zeros(np.shape(found)),
-        np.ones(np.shape(found)),
-    )
+    share = detections / (visits * np.maximum(found, 1))
+    low = np.zeros(np.shape(found))
+    high = np.ones(np.shape(found))
     for _ in range(40):
         middle = (low + high) / 2
         below = middle / (1 - (1 - middle) ** visits) < share
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
+        low = np.where(below, middle, low)
+        high = np.where(below, high, middle)
     return np.asarray(np.minimum(found / sites / (1 - (1 - high) ** visits), 1.0))
 
 
@@ -77,13 +76,15 @@ class PlannedSurvey:
         self, sites: int, effort: float, count: int, random: np.random.Generator
     ) -> Floats:
         """Estimates of occupancy from `count` surveys."""
-        found, total = np.empty(count), np.empty(count)
+        found = np.empty(count)
+        total = np.empty(count)
         for k, occupied in enumerate(random.binomial(sites, self.occupancy, count)):
             if self.by_visits:
                 counts = random.binomial(int(effort), self.detection, occupied)
             else:
                 counts = random.poisson(self.detection * effort, occupied)
-            found[k], total[k] = np.count_nonzero(counts), counts.sum()
+            found[k] = np.count_nonzero(counts)
+            total[k] = counts.sum()
         if self.by_visits:
             return binomial_occupancy(sites, int(effort), found, total)
         return poisson_estimates(sites, found, total)[0]

@@ -46,12 +46,14 @@ def most_informative(
     species that is there. A survey's effect is that of the best linear predictor, which does not
     depend on its result; so each choice can allow for those before it.
     """
-    draws, open_ = len(occurrence), open_.copy()
+    draws = len(occurrence)
+    open_ = open_.copy()
     seen = occurrence * detection[:, None]
     own = np.mean(seen * (1 - occurrence), axis=0)  # the state's covariance with its own survey
     noise = np.mean(seen * (1 - seen), axis=0) + 1e-12
     states, results = ((x - x.mean(axis=0)) / np.sqrt(draws) for x in (occurrence, seen))
-    chosen, gains = np.empty(count, int), np.empty(count)
+    chosen = np.empty(count, int)
+    gains = np.empty(count)
     for k in range(count):
         spread = np.sum(results**2, axis=0)
         # Summed squared covariances with all states, less what a draw's match with itself adds.
@@ -60,7 +62,9 @@ def most_informative(
         shared = np.maximum(np.sum(results * (products @ results), axis=0), 0)
         gain = (shared + own**2 + 2 * own * np.sum(states * results, axis=0)) / (spread + noise)
         best = chosen[k] = np.argmax(np.where(open_, gain, -np.inf))
-        gains[k], open_[best], told = gain[best], False, results[:, best].copy()
+        gains[k] = gain[best]
+        open_[best] = False
+        told = results[:, best].copy()
         total = spread[best] + noise[best]
         for ensemble in (states, results):  # a square-root Kalman update
             ensemble -= np.outer(told / (total + np.sqrt(total * noise[best])), told @ ensemble)
@@ -72,7 +76,8 @@ def most_promising(
 ) -> tuple[Integers, Floats]:
     """One by one, the likeliest place to find the species, supposing the earlier ones have
     failed."""
-    seen, open_ = occurrence * detection[:, None], open_.copy()
+    seen = occurrence * detection[:, None]
+    open_ = open_.copy()
     weights = np.full(len(seen), 1 / len(seen))
     chosen = np.empty(count, int)
     for k in range(count):

@@ -12,10 +12,8 @@ from .effort import PlannedSurvey
 def effort_page(
     survey: PlannedSurvey, sites: int, effort: float, estimates: Floats, feedback: Feedback
 ) -> Page:
-    budget, error = (
-        sites * (effort + survey.site_cost),
-        float(np.sqrt(survey.variance(np.array(effort)) / sites)),
-    )
+    budget = sites * (effort + survey.site_cost)
+    error = float(np.sqrt(survey.variance(np.array(effort)) / sites))
     efforts = (
         np.arange(2, 4 * effort + 1) if survey.by_visits else np.linspace(0.3, 4, 100) * effort
     )

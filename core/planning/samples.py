@@ -35,7 +35,8 @@ def balanced(places: Floats, size: int, random: np.random.Generator) -> Integers
     x, y = (points * (2 ** (_HILBERT_LEVELS - 1) - 1)).astype(np.int64).T
     along = np.zeros(len(x), np.int64)
     for level in reversed(range(_HILBERT_LEVELS)):
-        east, north = (x >> level) & 1, (y >> level) & 1
+        east = (x >> level) & 1
+        north = (y >> level) & 1
         along += (3 * east ^ north) << (2 * level)
         x, y = (np.where((north == 0) & (east == 1), ~axis, axis) for axis in (x, y))
         x, y = np.where(north == 0, y, x), np.where(north == 0, x, y)
@@ -56,7 +57,9 @@ def next_stage(
 
     Triggers claim in random order, so a budget favours no part of the map.
     """
-    taken, added, parents = taken.copy(), [], []
+    taken = taken.copy()
+    added = []
+    parents = []
     for trigger in random.permutation(triggers):
         around = neighbours.indices[neighbours.indptr[trigger] : neighbours.indptr[trigger + 1]]
         free = random.permutation(around[~taken[around]])[:each]

@@ -31,19 +31,22 @@ class BySite:
 
     def __init__(self, sites: Layer, effects: Floats, deviates: Floats) -> None:
         """`effects` are (sites, draws)."""
-        self._sites, self._effects = sites, effects
+        self._sites = sites
+        self._effects = effects
         self._anywhere = deviates * np.sqrt(np.einsum("sd,sd->d", effects, effects) / len(effects))
 
     def _located(self, places: Places) -> bool:
         return self._sites.geometry is not None and places.layer.geometry is not None
 
     def at(self, places: Places) -> Carrier:
-        site, others = places.twin.copy(), np.flatnonzero(places.twin < 0)
+        site = places.twin.copy()
+        others = np.flatnonzero(places.twin < 0)
         if len(others) and self._located(places):
             site[others] = sites_by_location(places.layer.take(others), self._sites, _REACH)
 
         def carry(rows: Integers) -> tuple[Floats, Flags]:
-            effects, lost = self._effects[site[rows]], site[rows] < 0
+            effects = self._effects[site[rows]]
+            lost = site[rows] < 0
             effects[lost] = self._anywhere
             return effects, lost
 
@@ -63,7 +66,8 @@ class Kriged(BySite):
     ) -> None:
         """`spatial` holds each draw's σ, range and smoothness."""
         super().__init__(sites, effects, deviates)
-        self._points, self._tree = points, KDTree(points)
+        self._points = points
+        self._tree = KDTree(points)
         self._classes = [
             (draws, np.median(spatial[draws, 1:], axis=0), np.ascontiguousarray(effects[:, draws]))
             for some in _classes(np.arange(len(spatial)), spatial[:, 2])
@@ -87,7 +91,8 @@ class Kriged(BySite):
         return carry
 
     def _krige(self, points: Floats) -> tuple[Floats, Flags]:
-        count, near = len(points), self._tree.query(points, k=vecchia.NEIGHBOURS)[1]
+        count = len(points)
+        near = self._tree.query(points, k=vecchia.NEIGHBOURS)[1]
         absent = near == len(self._points)  # in a fit of very few sites
         near[absent] = 0
         used, local = np.unique(near, return_inverse=True)
@@ -95,7 +100,8 @@ class Kriged(BySite):
         table[:count] = np.where(absent, -1, count + local.reshape(near.shape))
         distances = vecchia.log_distances(np.r_[points, self._points[used]], table)[:count]
         starts = vecchia.NEIGHBOURS * np.arange(count + 1)
-        effects, spreads = np.empty((count, len(self._noise)), np.float32), []
+        effects = np.empty((count, len(self._noise)), np.float32)
+        spreads = []
         for draws, shape, fitted in self._classes:
             factor = vecchia.matern_factor(near, distances, *shape)
             weights = sparse.csr_array(

@@ -109,12 +109,14 @@ class RasterStack:
 
     def windows(self) -> Iterator[tuple[Window, Layer]]:
         """Strips of whole rows, with their pixels' centres as points."""
-        (height, width), place = self.shape, self.transform
+        height, width = self.shape
+        place = self.transform
         rows = max(BLOCK // width, 1)
         for top in range(0, height, rows):
             window = Window(0, top, width, min(rows, height - top))
             row, column = np.divmod(np.arange(window.height * width), width)
-            x, y = place.c + (column + 0.5) * place.a, place.f + (top + row + 0.5) * place.e
+            x = place.c + (column + 0.5) * place.a
+            y = place.f + (top + row + 0.5) * place.e
             yield window, new_layer("pixels", {}, shapely.points(x, y), self.crs)
 
     def places(self, pixels: Layer, design: Design, given: Values) -> Places:
@@ -129,10 +131,8 @@ class RasterStack:
         return Places(pixels, covariates, np.full(len(pixels), -1))
 
     def pixel_km2(self, pixels: Layer) -> Floats:
-        points, (across, down) = (
-            shapely.get_coordinates(pixels.geometry),
-            np.diag([self.transform.a, self.transform.e]) / 2,
-        )
+        points = shapely.get_coordinates(pixels.geometry)
+        across, down = np.diag([self.transform.a, self.transform.e]) / 2
 
         def span(half: Floats) -> Floats:
             ends = [ground.move_points(points + s * half, self.crs, ground.WGS84) for s in (1, -1)]

@@ -19,10 +19,8 @@ class Regions:
         shapes = ground.shapes_of(layer, _PURPOSE)
         if not ground.are_polygons(shapes):
             raise InputError(f"Layer “{layer.name}” is not made of polygons, so it has no regions.")
-        self.layer, self.km2 = (
-            layer,
-            shapely.area(ground.repaired(ground.on_the_ground(layer, _PURPOSE)[0])) / 1e6,
-        )
+        self.layer = layer
+        self.km2 = shapely.area(ground.repaired(ground.on_the_ground(layer, _PURPOSE)[0])) / 1e6
         shapes = ground.reproject(shapes, ground.crs_of(layer, _PURPOSE), crs)
         shapes = shapes.copy()
         shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = shapely.Polygon()
@@ -47,7 +45,8 @@ class Totals:
     """Sums of something at each place, counted by place and by km²."""
 
     def __init__(self, regions: int, draws: int) -> None:
-        self.mapped, self.draws = np.zeros((2, regions)), np.zeros((2, regions, draws))
+        self.mapped = np.zeros((2, regions))
+        self.draws = np.zeros((2, regions, draws))
 
     def add(self, shares: sparse.csc_array, km2: Floats, draws: Floats) -> None:
         """`km2` is NaN for points. `draws` is (places, draws)."""

@@ -6,7 +6,8 @@ from ..arrays import Floats
 from ..numerics.compiled import kernel
 from ..numerics.links import Link
 
-_EDGE, _PIECES_PER_UNIT = 32, 512  # of a table of the link, which is then within 2e-7
+_EDGE = 32
+_PIECES_PER_UNIT = 512  # of a table of the link, which is then within 2e-7
 
 
 @kernel
@@ -35,6 +36,7 @@ class Summariser:
         """Turns (places, draws) into chances, in place. Returns their mean, sd and 95% limits."""
         moments = _to_chances(self._table, draws)
         # Sorting is vectorised, and several times faster than numpy's quantile.
-        ordered, place = np.sort(draws, axis=1), np.array([0.025, 0.975]) * (draws.shape[1] - 1)
+        ordered = np.sort(draws, axis=1)
+        place = np.array([0.025, 0.975]) * (draws.shape[1] - 1)
         low, high = (ordered[:, edge(place).astype(int)] for edge in (np.floor, np.ceil))
         return np.r_[moments, (low + place % 1 * (high - low)).T]

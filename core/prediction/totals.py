@@ -45,7 +45,8 @@ def _warn_if_unmapped(job: Job, regions: Regions, mapped: Floats) -> None:
 class RegionalTotals:
     def __init__(self, job: Job, predictor: Predictor, places: Layer, whole_sites: bool) -> None:
         """Each of the `whole_sites` is occupied or not. A pixel only adds its chance."""
-        self._job, self._predictor = job, predictor
+        self._job = job
+        self._predictor = predictor
         self._regions = Regions(job.layer(Totalling.REGIONS), ground.crs_of(places, _PURPOSE))
         self._totals = Totals(len(self._regions.layer), predictor.draws)
         self._estimate = Totals(len(self._regions.layer), 1)
@@ -64,10 +65,8 @@ class RegionalTotals:
         """What takes some of these places' rows, with their estimates and draws."""
         if km2 is None and self._predictor.per_km2:
             raise InputError("Points have no area, so abundance needs polygons or rasters.")
-        shares, area = (
-            self._regions.shares(places),
-            np.full(len(places), np.nan) if km2 is None else km2,
-        )
+        shares = self._regions.shares(places)
+        area = np.full(len(places), np.nan) if km2 is None else km2
 
         def add(rows: Integers, estimate: Floats, draws: Floats) -> None:
             if self._states:
@@ -78,7 +77,9 @@ class RegionalTotals:
         return add
 
     def write(self) -> None:
-        mapped, draws, sure = self._totals.mapped, self._totals.draws, self._predictor.sure
+        mapped = self._totals.mapped
+        draws = self._totals.draws
+        sure = self._predictor.sure
         _warn_if_unmapped(self._job, self._regions, mapped)
         if self._predictor.per_km2:
             # The mean of log-normal draws would lie above the maximum-likelihood estimate.
@@ -113,15 +114,12 @@ def write_seasonal_totals(job: Job, history: RangeHistory) -> None:
     sites = history.sites
     known = history.known
     seasons = history.seasons
-    regions, km2 = (
-        Regions(job.layer(Totalling.REGIONS), ground.crs_of(sites, _PURPOSE)),
-        ground_measures(sites)[0],
-    )
-    shares, area = (
-        regions.shares(sites)[:, known],
-        (np.full(len(known), np.nan) if km2 is None else km2)[known],
-    )
-    draws, count = [], len(regions.layer)
+    regions = Regions(job.layer(Totalling.REGIONS), ground.crs_of(sites, _PURPOSE))
+    km2 = ground_measures(sites)[0]
+    shares = regions.shares(sites)[:, known]
+    area = (np.full(len(known), np.nan) if km2 is None else km2)[known]
+    draws = []
+    count = len(regions.layer)
     for states in history.draws:
         totals = Totals(count, seasons.count)
         totals.add(shares, area, states[known])

@@ -124,7 +124,8 @@ def linked(job: Job) -> Job:
     if not has_own_sites(job):
         job, visits = with_sites_of(job, job.layer(VisitTable.VISITS), VisitTable.VISIT_SITE)
         return job.changed({VisitTable.VISITS: visits, _FROM_LONG_TABLE: True})
-    sites, visits = job.places(SiteLayer.SITES), job.layer(VisitTable.VISITS)
+    sites = job.places(SiteLayer.SITES)
+    visits = job.layer(VisitTable.VISITS)
     job = job.changed({SiteLayer.SITES: sites, VisitTable.VISITS: visits})
     if job.has(VisitTable.VISIT_SITE) or visits.geometry is not None:
         return job
@@ -149,7 +150,8 @@ def lacks_neighbours(job: Job) -> bool:
 
 def read_sites(job: Job, link: Field = VisitTable.VISIT_SITE) -> tuple[Layer, Ids]:
     """Without SITE_ID, a field named as the one that refers to the sites will do."""
-    sites, named = job.places(SiteLayer.SITES), job[link]
+    sites = job.places(SiteLayer.SITES)
+    named = job[link]
     field = job[SiteLayer.SITE_ID] or (sites.find(named) if named else None)
     if named and not (field or sites.find("cell_id") or sites.find("site_id")):
         raise InputError(

@@ -42,7 +42,8 @@ def _cluster_labels(job: Job, sites: Layer, visits: Visits | None) -> Texts | No
         return texts(sites, name)
     if visits is None or not visits.layer.find(name):
         return None
-    labels, of_visits = np.full(len(sites), "", object), texts(visits.layer, name)
+    labels = np.full(len(sites), "", object)
+    of_visits = texts(visits.layer, name)
     labels[visits.site] = of_visits
     if job.has(ModelChoices.CLUSTER) and (labels[visits.site] != of_visits).any():
         refuse(

@@ -17,6 +17,7 @@ from ..tables import headings
 from ..tables.headings import Kind
 from ..tables.ids import Ids
 from ..tables.layer import Layer
+from ..tables.ledger import Role
 from ..tables.overlooked import warn_of_overlooked
 from ..tables.sightings import SPECIES_FIELDS, of_one_species, species_names
 from ..tables.values import detections, distinct, parsed_numbers, texts
@@ -26,7 +27,7 @@ from .terms import covariate_fields, detection_terms, occupancy_terms
 
 
 def _name_unused_fields(job: Job, visits: Layer) -> None:
-    visits.ledger.use(chosen_fields(job, visits, [VisitTable.DETECTED]), "the result")
+    visits.ledger.use(chosen_fields(job, visits, [VisitTable.DETECTED]), Role.RESULT)
     parameters = [*field_parameters(job, VisitTable.VISITS), ModelChoices.CLUSTER]
     visits.ledger.use(chosen_fields(job, visits, parameters), "the model")
     visits.ledger.use(covariate_fields(job, visits), "the model")
@@ -45,7 +46,7 @@ def _warn_of_hidden_units(visits: Visits) -> None:
     number = headings.guess(layer, None, ("visit", "replicate", "occasion"))
     if number is None:
         return
-    results = [name for name, role in layer.ledger.roles.items() if role == "the result"]
+    results = [name for name, role in layer.ledger.roles.items() if role == Role.RESULT]
     # The warning about pooled seasons speaks for those, and for dates.
     known = [
         name
@@ -73,7 +74,7 @@ def _warn_of_visits_without_the_species(job: Job, layer: Layer, kept: Flags) -> 
     fields += headings.matches(layer, ("visit", "date"))
     visits = list(zip(*(texts(layer, field) for field in fields), strict=True))
     if missed := len(set(visits) - set(itertools.compress(visits, kept))):
-        layer.feedback.warn(
+        layer.feedback.warn_left_out(
             f"Layer “{layer.name}”: {counted(missed, 'visit')} with rows only of other species "
             f"left out. If “{job[VisitTable.SPECIES]}” was looked for then, give it rows of 0."
         )
@@ -105,11 +106,17 @@ def _of_the_species(job: Job, layer: Layer) -> Layer:
 def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
     job = linked(job)
     sites, ids = read_sites(job)
-    layer, effort = job.layer(VisitTable.VISITS), job[VisitChoice.EFFORT]
+    layer = job.layer(VisitTable.VISITS)
+    effort = job[VisitChoice.EFFORT]
     if not (job.has(ManySpecies.SPECIES_FIELD) or job.has(ManySpecies.SPECIES_FIELDS)):
         layer = _of_the_species(job, layer)
     visits = read_visits(
-        layer, sites, ids, job[VisitTable.VISIT_SITE], job.require(VisitTable.DETECTED), effort
+        layer,
+        sites,
+        ids,
+        site_field=job[VisitTable.VISIT_SITE],
+        result=job.require(VisitTable.DETECTED),
+        effort=effort,
     )
     _name_unused_fields(job, layer)
     _warn_of_hidden_units(visits)

@@ -4,10 +4,10 @@ import base64
 import io
 import math
 import warnings
-from typing import Any
 
 import matplotlib
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .page import Picture
@@ -28,7 +28,7 @@ matplotlib.rcParams.update(
 )
 
 
-def panels(count: int, across: int, height: float, width: float = 0) -> tuple[Figure, list[Any]]:
+def panels(count: int, across: int, height: float, width: float = 0) -> tuple[Figure, list[Axes]]:
     """`height` and `width` are each panel's, in inches."""
     columns = min(across, count)
     rows = math.ceil(count / columns)

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from matplotlib.colors import ListedColormap
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.figure import Figure
 
 from ..arrays import Floats, Integers
@@ -20,7 +20,7 @@ _MOST_PIXELS_ACROSS = 1200
 class Map:
     title: str
     values: Floats
-    colours: Any = "viridis"
+    colours: Colormap | str = "viridis"
     low: float = 0.0
     high: float = 1.0
     classes: tuple[str, ...] = ()  # the names of the values 0, 1, ...
@@ -53,7 +53,14 @@ def diverging_map(title: str, values: Floats) -> Map:
 def survey_map(visits: Integers, detections: Integers) -> Map:
     colours = ListedColormap(["#e8e8e8", "#56b4e9", "#d55e00"])
     values = (visits > 0) * 1.0 + (detections > 0)
-    return Map("Surveys", values, colours, -0.5, 2.5, ("not surveyed", "not found", "found"))
+    return Map(
+        title="Surveys",
+        values=values,
+        colours=colours,
+        low=-0.5,
+        high=2.5,
+        classes=("not surveyed", "not found", "found"),
+    )
 
 
 def _aspect(canvas: Canvas) -> float:
@@ -62,7 +69,7 @@ def _aspect(canvas: Canvas) -> float:
     return 1 / max(math.cos(math.radians(sum(canvas.extent[2:]) / 2)), 0.05)
 
 
-def map_panels(canvas: Canvas, maps: list[Map], across: int = 2) -> tuple[Figure, list[Any]]:
+def map_panels(canvas: Canvas, maps: list[Map], across: int = 2) -> tuple[Figure, list[Axes]]:
     west, east, south, north = canvas.extent
     shape = np.clip(_aspect(canvas) * (north - south) / (east - west), 0.4, 1.3)
     figure, axes = panels(len(maps), across, (9.6 / across - 1.0) * shape + 0.4)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ..arrays import Floats
 from ..inference.sampler import Run
@@ -66,7 +67,7 @@ def coefficient_plot(regressions: list[Regression]) -> list[Item]:
     return [picture(figure, caption)]
 
 
-def _draw_response(panel: Any, response: Response, colour: str, shift: float) -> None:
+def _draw_response(panel: Axes, response: Response, colour: str, shift: float) -> None:
     """`shift` moves a factor's points aside, clear of those of other conditions."""
     grid = response.grid
     lower, middle, upper = np.quantile(response.draws, (0.025, 0.5, 0.975), axis=0)
@@ -82,7 +83,7 @@ def _draw_response(panel: Any, response: Response, colour: str, shift: float) ->
         panel.plot(grid, middle, color=colour, label=label)
 
 
-def _draw_interaction(panel: Any, responses: list[Response]) -> None:
+def _draw_interaction(panel: Axes, responses: list[Response]) -> None:
     """Under the commonest conditions, if there are more than there are colours."""
     shares = [one.condition.share for one in responses if one.condition]
     shown = np.sort(np.argsort(shares)[-len(COLOURS) :])
@@ -117,7 +118,10 @@ def response_plot(regressions: list[Regression]) -> list[Item]:
         panel.set_xlabel(short(responses[0].variable.label))
         name = part.name
         panel.set_ylabel(_RATES.get(name, name) if part.link is None else name)
-        panel.set_ylim((0, None) if part.link is None else (-0.02, 1.02))
+        if part.link is None:
+            panel.set_ylim(bottom=0)
+        else:
+            panel.set_ylim(-0.02, 1.02)
     caption = "Median responses with 95% intervals, over the surveyed range."
     if all(regressions[k].real_rows for k, _ in shown):
         caption += " Each is an average over the real values of the other covariates"

@@ -79,7 +79,7 @@ def fit_sections(
 
 
 def left_out(used: str, feedback: Feedback) -> Section:
-    lines = [line for line in feedback.warnings + feedback.notes if "left out" in line]
+    lines = [line for line in feedback.warnings + feedback.notes if line in feedback.omissions]
     other = [line for line in feedback.notes if line not in lines]
     items: list[Item] = [used, lines or "Nothing was left out."]
     if other:

@@ -36,7 +36,8 @@ class Canvas:
     @property
     def extent(self) -> tuple[float, float, float, float]:
         """West, east, south and north."""
-        place, (rows, columns) = self.transform, self.site.shape
+        place = self.transform
+        rows, columns = self.site.shape
         return place.c, place.c + columns * place.a, place.f + rows * place.e, place.f
 
 
@@ -50,7 +51,8 @@ def _spacing(shapes: Shapes) -> float:
 
 def _drawn(shapes: Shapes, crs: CRS | None, metres: float | None) -> Canvas:
     shapes = ground.unwrapped(shapes, crs)
-    spacing, polygons = _spacing(shapes), ground.are_polygons(shapes)
+    spacing = _spacing(shapes)
+    polygons = ground.are_polygons(shapes)
     reach = 0.0 if polygons else 0.75 * spacing
     west, south, east, north = shapely.total_bounds(shapes) + reach * np.array([-1, -1, 1, 1])
     if metres is None:
@@ -125,7 +127,7 @@ def write_raster(
     path: Path, canvas: Canvas, bands: dict[str, Floats], quantity: str | None = None
 ) -> None:
     with create_geotiff(
-        path, canvas.site.shape, canvas.transform, canvas.crs, [*bands], quantity
+        path, canvas.site.shape, canvas.transform, canvas.crs, bands=[*bands], quantity=quantity
     ) as raster:
         for number, values in enumerate(bands.values(), start=1):
             raster.write(np.nan_to_num(canvas.paint(values), nan=NO_DATA), number)

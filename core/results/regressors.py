@@ -24,12 +24,16 @@ class Regressors:
         groups: Groups | None = None,
     ) -> None:
         """With `constant` false, the probability varies even without covariates."""
-        self.component, self.link = component, link
+        self.component = component
+        self.link = link
         self._transform = design.to_user_units()
-        self._constant, self._grouped = constant and design.constant and not groups, bool(groups)
+        self._constant = constant and design.constant and not groups
+        self._grouped = bool(groups)
         self.size = len(design.columns)
         self.coefficient_names: list[Name] = [(component, term) for term in design.names]
-        self.names = self.coefficient_names + [(component, "probability")] * self._constant
+        self.names = list(self.coefficient_names)
+        if self._constant:
+            self.names.append((component, "probability"))
         if groups:
             self.names.append((component, f"sigma_{groups.field}"))
 
@@ -40,7 +44,8 @@ class Regressors:
         return np.append(reported, np.exp(position[self.size])) if self._grouped else reported
 
     def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]:
-        transform, position = self._transform, maximum.position[where]
+        transform = self._transform
+        position = maximum.position[where]
         sds = np.sqrt(np.diag(transform @ maximum.covariance[where, where] @ transform.T))
         sds[(transform[:, maximum.undetermined[where]] != 0).any(axis=1)] = np.nan
         rows = normal_estimates(self.coefficient_names, transform @ position, sds)
@@ -49,5 +54,14 @@ class Regressors:
                 np.array([rows[0].estimate, rows[0].lower, rows[0].upper])
             )
             sd = float(self.link.density(position)[0] * sds[0])
-            rows.append(Estimate(self.component, "probability", value, sd, lower, upper))
+            rows.append(
+                Estimate(
+                    component=self.component,
+                    term="probability",
+                    estimate=value,
+                    sd=sd,
+                    lower=lower,
+                    upper=upper,
+                )
+            )
         return rows

@@ -25,7 +25,8 @@ def long_layer(sites: Layer, ids: Ids, seasons: Seasons, values: dict[str, Float
     A step's value goes with the season at which it ends.
     """
     order = np.argsort(sites.rows)
-    site, season = np.tile(order, seasons.count), np.repeat(np.arange(seasons.count), len(order))
+    site = np.tile(order, seasons.count)
+    season = np.repeat(np.arange(seasons.count), len(order))
     columns = {
         "site_id": ids.values[site],
         "season": seasons.numbers[season],

@@ -11,7 +11,8 @@ from ..numerics.compiled import kernel
 
 _BINS = 64
 _KEPT_VALUES = 8_000_000
-_LEAST_KEPT, _MOST_KEPT = 200, 2000
+_LEAST_KEPT = 200
+_MOST_KEPT = 2000
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def quantiles(parts: list[Histograms], shares: Sequence[float | Floats]) -> list
     for part in parts[1:]:
         counts += part.counts
     below = np.cumsum(counts, axis=1, dtype=np.uint32)
-    site, results = np.arange(len(counts)), []
+    site = np.arange(len(counts))
+    results = []
     for share in shares:
         wanted = share * below[0, -1]
         found = np.argmax(below >= np.reshape(wanted, (-1, 1)), axis=1)
@@ -92,7 +94,8 @@ class Thinned:
         """`size` is the number of values in a draw, which sets how many draws are kept."""
         total = min(max(_KEPT_VALUES // size, _LEAST_KEPT), _MOST_KEPT)
         self._room = 2 * math.ceil(total / chains / 2)
-        self._seen, self._stride = 0, 1
+        self._seen = 0
+        self._stride = 1
         self.draws: list[dict[str, Floats]] = []
 
     def due(self) -> bool:
@@ -101,7 +104,8 @@ class Thinned:
         if (self._seen - 1) % self._stride:
             return False
         if len(self.draws) == self._room:
-            self.draws, self._stride = self.draws[::2], 2 * self._stride
+            self.draws = self.draws[::2]
+            self._stride = 2 * self._stride
         return True
 
 

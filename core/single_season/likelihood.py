@@ -21,10 +21,12 @@ _FEWEST_DRAWS = 200
 
 
 def likelihood_of(model: OccupancyModel) -> LogLikelihood:
-    state, detection = model.state, model.detection
+    state = model.state
+    detection = model.detection
 
     def log_likelihood(position: Floats) -> tuple[float, Floats]:
-        ours, theirs = position[: state.size], position[state.size :]
+        ours = position[: state.size]
+        theirs = position[state.size :]
         value, gradient = state.log_density(detection.offer(theirs), ours)
         return value, np.r_[gradient, detection.log_density(state.offer(ours), theirs)[1]]
 
@@ -109,7 +111,8 @@ def _totals(
 
 def _mean_occupancy(model: OccupancyModel, maximum: Maximum) -> Estimate:
     """With its interval from the scale of the logit."""
-    matrix, ours = model.covariates.matrix[model.covariates.known], slice(model.state.size)
+    matrix = model.covariates.matrix[model.covariates.known]
+    ours = slice(model.state.size)
     predictor = matrix @ maximum.position[ours]
     mean = float(model.state.link.probability(predictor).mean())
     if maximum.undetermined[ours].any():
@@ -121,7 +124,8 @@ def _mean_occupancy(model: OccupancyModel, maximum: Maximum) -> Estimate:
 
 
 def _draws(model: OccupancyModel, maximum: Maximum, seed: int) -> Floats:
-    state, detection = model.state, model.detection
+    state = model.state
+    detection = model.detection
     regressions = [Coefficients(slice(state.size), state.link.width)]
     if model.detection_link is not None:
         where = slice(state.size + detection.leading, None)
@@ -144,12 +148,14 @@ def sample_at_maximum(model: OccupancyModel, maximum: Maximum, seed: int) -> dic
 def fit_at_maximum(
     model: OccupancyModel, maximum: Maximum, seed: int, feedback: Feedback
 ) -> OccupancyResult:
-    state, covariates = model.state, model.covariates
+    state = model.state
+    covariates = model.covariates
     rows = Regressors("occupancy", covariates.design, state.link)
     names = rows.coefficient_names + model.reported.coefficient_names
     judge(maximum, ["/".join(name) for name in names], feedback)
 
-    ours, theirs = slice(state.size), slice(state.size, None)
+    ours = slice(state.size)
+    theirs = slice(state.size, None)
     occurrence = _occurrence(model, maximum.position)
     draws = _draws(model, maximum, seed)
     estimates = [

@@ -51,7 +51,8 @@ class OccupancyModel:
 
     def occurrence(self, predictor: Floats, if_occupied: Floats) -> tuple[Floats, Floats, Floats]:
         """Occupancy and occurrence at every site, and the surveyed sites' log-likelihoods."""
-        link, sites = self.state.link, self.state.sites
+        link = self.state.link
+        sites = self.state.sites
         occupancy = link.probability(predictor)
         likelihood = self.state.site_likelihoods(predictor[sites.surveyed], if_occupied)
         occurrence = occupancy.copy()

@@ -90,9 +90,11 @@ class OccupancyPredictor(Predictor):
         carry = self._effect and self._effect.at(places)
         coefficients = self._coefficients.T.astype(np.float32)
         for rows in self._chunks(places):
-            matrix, twin = places.covariates.matrix[rows], places.twin[rows]
+            matrix = places.covariates.matrix[rows]
+            twin = places.twin[rows]
             same = self._as_fitted(places, rows)
-            bands, chances = np.zeros((len(self.bands), len(rows))), None
+            bands = np.zeros((len(self.bands), len(rows)))
+            chances = None
             if with_draws or not (self.maximum or same.all()):
                 chances = matrix.astype(np.float32) @ coefficients
                 if carry:

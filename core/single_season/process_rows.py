@@ -23,7 +23,9 @@ class ProcessRows:
         offset: float = 0.0,
     ) -> None:
         """`own` names the leading parameters. `offset` is added to the reported intercept."""
-        self._coefficients, self._derive, self._own = coefficients, derive, len(own)
+        self._coefficients = coefficients
+        self._derive = derive
+        self._own = len(own)
         self._offset = offset * np.eye(1, len(coefficients.names))[0]
         self._terms = list(derive(np.zeros(len(own) + coefficients.size)))
         self.names: list[Name] = coefficients.names + [("detection", term) for term in self._terms]
@@ -40,16 +42,18 @@ class ProcessRows:
     def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]:
         """Intervals come from the scale of the log, or for a chance, of the logit."""
         rows = self._coefficients.estimates(maximum, slice(where.start + self._own, where.stop))
-        first, offset = rows[0], self._offset[0]
+        first = rows[0]
+        offset = self._offset[0]
         rows[0] = Estimate(
-            first.component,
-            first.term,
-            first.estimate + offset,
-            first.sd,
-            first.lower + offset,
-            first.upper + offset,
+            component=first.component,
+            term=first.term,
+            estimate=first.estimate + offset,
+            sd=first.sd,
+            lower=first.lower + offset,
+            upper=first.upper + offset,
         )
-        position, covariance = maximum.position[where], maximum.covariance[where, where]
+        position = maximum.position[where]
+        covariance = maximum.covariance[where, where]
         for term, value in self._derive(position).items():
             chance = not term.startswith(("rate", "stay"))
             scale, back = (special.logit, special.expit) if chance else (np.log, np.exp)
@@ -67,7 +71,12 @@ class ProcessRows:
             lower, upper = back(scaled(position)[0] + Z95 * error * np.array([-1, 1]))
             rows.append(
                 Estimate(
-                    "detection", term, value, error * value * (1 - value * chance), lower, upper
+                    component="detection",
+                    term=term,
+                    estimate=value,
+                    sd=error * value * (1 - value * chance),
+                    lower=lower,
+                    upper=upper,
                 )
             )
         return rows

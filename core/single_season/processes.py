@@ -52,8 +52,10 @@ def process_maximum(model: OccupancyModel, highest: bool = True) -> Maximum:
 
 def _profiled(model: OccupancyModel, maximum: Maximum, row: Estimate) -> Estimate:
     """The occupancies whose profile log-likelihood is within 1.92 of the top."""
-    link, likelihood = model.state.link, likelihood_of(model)
-    edge, peak = 5.5 * link.width**2, maximum.position[0]
+    link = model.state.link
+    likelihood = likelihood_of(model)
+    edge = 5.5 * link.width**2
+    peak = maximum.position[0]
 
     def fall(x: float) -> float:
         return (

@@ -34,7 +34,9 @@ class _Recorder:
     def __init__(
         self, model: OccupancyModel, rows: Regressors, chain: Chain, pilot: Floats, chains: int
     ) -> None:
-        self._model, self._rows, self._chain = model, rows, chain
+        self._model = model
+        self._rows = rows
+        self._chain = chain
         self._known = model.covariates.known
         sites = len(self._known)
         self.occupancy, self.occurrence, self.effect = (Moments(sites) for _ in range(3))
@@ -43,7 +45,9 @@ class _Recorder:
         self.kept = Thinned(sites, chains)
 
     def __call__(self) -> Floats:
-        model, chain, state = self._model, self._chain, self._model.state
+        model = self._model
+        chain = self._chain
+        state = self._model.state
         position, detection = chain.positions
         coefficients = state.coefficients(position)
         averaged = state.predictor(position, chain.random)
@@ -109,7 +113,8 @@ def waic(log_likelihood: Floats) -> Estimate:
 def sample_occupancy(
     model: OccupancyModel, sampling: Sampling, feedback: Feedback
 ) -> OccupancyResult:
-    state, covariates = model.state, model.covariates
+    state = model.state
+    covariates = model.covariates
     rows = Regressors("occupancy", covariates.design, state.link, constant=not state.spatial)
     names = [
         *rows.names,
@@ -117,8 +122,9 @@ def sample_occupancy(
         *[("spatial", term) for term in state.spatial_terms],
         ("derived", "sites_occupied"),
         ("derived", "share_occupied"),
-        *[("derived", "occupancy")] * model.mean_occupancy,
     ]
+    if model.mean_occupancy:
+        names.append(("derived", "occupancy"))
     chains = start_chains(model, sampling)
     sampler = Sampler(chains, sampling, feedback)
     sampler.warm_up()

@@ -39,12 +39,13 @@ def _within(lower: _Term, higher: _Term) -> bool:
 
 
 def _label(term: _Term) -> str:
-    return ":".join(v.label + f"^{power}" * (power > 1) for v, power in sorted(term))
+    return ":".join(f"{v.label}^{power}" if power > 1 else v.label for v, power in sorted(term))
 
 
 class _Search:
     def __init__(self, fieldwork: Fieldwork[Any], settings: Settings, feedback: Feedback) -> None:
-        self._fieldwork, self._feedback = fieldwork, feedback
+        self._fieldwork = fieldwork
+        self._feedback = feedback
         self._settings = replace(settings, method=Method.MAXIMUM_LIKELIHOOD)
         self.terms = [_terms(getattr(fieldwork.survey, name).design) for name in _COMPONENTS]
         self.choice: _Choice = (frozenset(), frozenset())
@@ -63,7 +64,8 @@ class _Search:
         """The log-likelihood and the number of parameters. Random intercepts are left out."""
         self._feedback.progress("Choosing covariates", 0.04)
         model = self.fieldwork(choice).with_survey(groups=None).plain_model(self._settings)
-        likelihood, starts = likelihood_of(model), process_starts(model)
+        likelihood = likelihood_of(model)
+        starts = process_starts(model)
         return max(climb(likelihood, start)[0] for start in starts), len(starts[0])
 
     def _changed(self, part: int, terms: frozenset[_Term]) -> _Choice:
@@ -78,7 +80,8 @@ class _Search:
         return float(stats.chi2.sf(2 * gain, abs(theirs - ours))), -gain
 
     def _record(self, action: str, part: int, terms: frozenset[_Term]) -> None:
-        height, names = self._peak(self._changed(part, terms))[0], sorted(map(_label, terms))
+        height = self._peak(self._changed(part, terms))[0]
+        names = sorted(map(_label, terms))
         p_value = self._test(part, terms)[0]
         self.path.append(Step(action, _COMPONENTS[part], " + ".join(names), height, p_value))
 

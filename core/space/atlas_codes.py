@@ -28,14 +28,16 @@ class Cell(NamedTuple):
 
 def pentad_code(column: int, row: int) -> str:
     """Latitude and longitude of the north-west corner. From 100°, longitude takes five digits."""
-    latitude, longitude = divmod(5 * abs(row + 1), 60), divmod(5 * abs(column), 60)
+    latitude = divmod(5 * abs(row + 1), 60)
+    longitude = divmod(5 * abs(column), 60)
     separator = _SEPARATORS[row >= 0, column < 0]
     return f"{latitude[0]:02}{latitude[1]:02}{separator}{longitude[0]:02}{longitude[1]:02}"
 
 
 def quarter_degree_code(column: int, row: int, worldwide: bool = False) -> str:
     """The short form where it is defined (south and east, below 100°), else the worldwide form."""
-    (west, across), (south, up) = divmod(column, 4), divmod(row, 4)
+    west, across = divmod(column, 4)
+    south, up = divmod(row, 4)
     down = 3 - up
     letters = "ABCD"[2 * (down // 2) + across // 2] + "ABCD"[2 * (down % 2) + across % 2]
     if not worldwide and south < 0 <= west < 100:
@@ -52,7 +54,8 @@ def code_of(cell: Cell) -> str:
 
 def _quarter(west: int, south: int, letters: str) -> Cell:
     half, quarter = ("ABCD".index(letter) for letter in letters.upper())
-    across, down = 2 * (half % 2) + quarter % 2, 2 * (half // 2) + quarter // 2
+    across = 2 * (half % 2) + quarter % 2
+    down = 2 * (half // 2) + quarter // 2
     return Cell(4 * west + across, 4 * south + 3 - down, QUARTERS_PER_DEGREE)
 
 

@@ -48,7 +48,8 @@ def _grid(shapes: Shapes, crs: CRS | None) -> Grid | None:
     bounds = shapely.bounds(ground.unwrapped(shapes, crs))
     if not np.isfinite(bounds).all():
         return None
-    sizes, middle = bounds[:, 2:] - bounds[:, :2], (bounds[:, 2:] + bounds[:, :2]) / 2
+    sizes = bounds[:, 2:] - bounds[:, :2]
+    middle = (bounds[:, 2:] + bounds[:, :2]) / 2
     points = not sizes.any()
     step = _point_spacing(middle) if points else np.median(sizes, axis=0)
     if step is None or not step.all():
@@ -57,16 +58,26 @@ def _grid(shapes: Shapes, crs: CRS | None) -> Grid | None:
         boxes = shapely.area(shapes) > (1 - 2 * ROUNDING) * sizes.prod(axis=1)
         if not boxes.all() or np.abs(sizes / step - 1).max() > 2 * ROUNDING:
             return None
-    across, down = _axis(middle[:, 0], step[0]), _axis(-middle[:, 1], step[1])
+    across = _axis(middle[:, 0], step[0])
+    down = _axis(-middle[:, 1], step[1])
     if across is None or down is None:
         return None
-    (column, x, width), (row, y, height) = across, down
+    column, x, width = across
+    row, y, height = down
     if len(np.unique(row * (column.max() + 1) + column)) < len(shapes):
         return None
     # Any points with whole coordinates lie on some fine grid, so they must fill much of it.
     if points and len(shapes) < 0.2 * (column.max() + 1.0) * (row.max() + 1):
         return None
-    return Grid(column, row, x - width / 2, -y + height / 2, width, height, crs)
+    return Grid(
+        column=column,
+        row=row,
+        west=x - width / 2,
+        north=-y + height / 2,
+        width=width,
+        height=height,
+        crs=crs,
+    )
 
 
 def find_grid(shapes: Shapes, crs: CRS | None) -> Grid | None:

@@ -122,7 +122,8 @@ def centres(shapes: Shapes) -> Floats:
 
 
 def lonlat_centres(layer: Layer, purpose: str) -> Floats:
-    shapes, crs = shapes_of(layer, purpose), crs_of(layer, purpose)
+    shapes = shapes_of(layer, purpose)
+    crs = crs_of(layer, purpose)
     lonlat = move_points(centres(unwrapped(shapes, crs)), crs, WGS84)
     lost = ~np.isfinite(lonlat).all(axis=1)
     if lost.any():

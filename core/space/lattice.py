@@ -38,7 +38,8 @@ def _candidates(parts: Shapes, step: Floats, margin: float) -> tuple[Integers, I
         corners = (corners[:, None] + size * np.array([(0, 0), (0, 1), (1, 0), (1, 1)])).reshape(
             -1, 2
         )
-        low, high = (corners - margin) * step, (corners + size + margin) * step
+        low = (corners - margin) * step
+        high = (corners + size + margin) * step
         blocks = shapely.box(*low.T, *high.T)
         near, part = tree.query(blocks)
         corners = corners[np.unique(near[shapely.intersects(parts[part], blocks[near])])]
@@ -118,7 +119,8 @@ def lattice(area: Layer, shape: Shape, cell_area: float | None) -> Layer:
     """Whole cells, not clipped to the area. `cell_area` is in km², for hexagons and squares."""
     if len(area) == 0:
         raise InputError(f"Layer “{area.name}” has no features to cover.")
-    shapes, crs = ground.shapes_of(area, _PURPOSE), ground.crs_of(area, _PURPOSE)
+    shapes = ground.shapes_of(area, _PURPOSE)
+    crs = ground.crs_of(area, _PURPOSE)
     ground.lonlat_centres(area, _PURPOSE)
     if shape in (Shape.PENTAD, Shape.QUARTER_DEGREE):
         per_degree = (atlas_codes.PENTADS_PER_DEGREE, atlas_codes.QUARTERS_PER_DEGREE)[shape]

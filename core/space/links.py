@@ -87,8 +87,10 @@ def _from_table(pairs: Layer, ids: Ids, start: Integers, end: Integers) -> tuple
     unknown = ~np.isin(named, COMPASS)
     if unknown.any():
         refuse(pairs, "direction", unknown, f"is not one of {', '.join(COMPASS)}.")
-    point, metres = np.array([COMPASS.index(name) for name in named]), numbers(pairs, "distance_m")
-    a, b = ids.find(pairs, "from_id"), ids.find(pairs, "to_id")
+    point = np.array([COMPASS.index(name) for name in named])
+    metres = numbers(pairs, "distance_m")
+    a = ids.find(pairs, "from_id")
+    b = ids.find(pairs, "to_id")
     keys = np.where(np.tile((a >= 0) & (b >= 0), 2), np.r_[a, b] * len(ids) + np.r_[b, a], -1)
     keys, first = np.unique(keys, return_index=True)
     row = first[np.searchsorted(keys, start * len(ids) + end)]
@@ -122,4 +124,6 @@ def measure_links(sites: Layer, ids: Ids, matrix: sparse.csr_array, pairs: Layer
     else:
         shortest = np.minimum.reduceat(metres, np.unique(start, return_index=True)[1])
         widths = metres / np.median(shortest)
-    return Links(len(ids), start, end, compass, bearing, widths)
+    return Links(
+        sites=len(ids), start=start, end=end, compass=compass, bearing=bearing, widths=widths
+    )

@@ -111,14 +111,15 @@ def nearest(sites: Layer, count: int, mutual: bool) -> sparse.csr_array:
 
 def from_pairs(pairs: Layer, ids: Ids) -> sparse.csr_array:
     """Read the output of `neighbours`, which may have been edited. Models need mutual pairs."""
-    start, end = ids.find(pairs, "from_id"), ids.find(pairs, "to_id")
+    start = ids.find(pairs, "from_id")
+    end = ids.find(pairs, "to_id")
     known = (start >= 0) & (end >= 0)
     if not known.all():
         linked = len(np.union1d(start[known], end[known]))
         if linked < 0.5 * len(ids):  # made with other ids, rather than for more sites
             ids.locate(pairs, "from_id")
             ids.locate(pairs, "to_id")
-        pairs.feedback.warn(
+        pairs.feedback.warn_left_out(
             f"Layer “{pairs.name}”: {counted((~known).sum(), 'pair')} left out, for naming a "
             f"site that is not in layer “{ids.layer_name}”."
         )

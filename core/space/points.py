@@ -14,6 +14,7 @@ from ..messages import InputError, counted, first_few
 from ..tables import headings
 from ..tables.groups import RowGroups
 from ..tables.layer import Layer
+from ..tables.ledger import Role
 from ..tables.values import numbers, parsed_numbers, refuse, texts
 from . import ground
 
@@ -110,7 +111,7 @@ def with_points(layer: Layer, given: Coordinates) -> Layer:
     fields = coordinate_fields(layer, given)
     if not fields:
         return layer
-    layer.ledger.use(fields, "the coordinates")
+    layer.ledger.use(fields, Role.COORDINATES)
     points = np.column_stack([numbers(layer, field) for field in fields])
     known = np.isfinite(points).all(axis=1)
     shapes = np.full(len(layer), None, object)

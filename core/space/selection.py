@@ -13,12 +13,14 @@ _PURPOSE = "pick out sites"
 
 def sites_under(sites: Layer, layer: Layer) -> Flags:
     """Those whose centre lies in one of its polygons, or that one of its points or lines meets."""
-    cells, shapes = ground.shapes_of(sites, _PURPOSE), ground.shapes_of(layer, _PURPOSE)
+    cells = ground.shapes_of(sites, _PURPOSE)
+    shapes = ground.shapes_of(layer, _PURPOSE)
     if layer.crs != sites.crs:
         shapes = ground.reproject(
             shapes, ground.crs_of(layer, _PURPOSE), ground.crs_of(sites, _PURPOSE)
         )
-    polygons, chosen = shapely.get_dimensions(shapes) == 2, np.zeros(len(sites), bool)
+    polygons = shapely.get_dimensions(shapes) == 2
+    chosen = np.zeros(len(sites), bool)
     for targets, which in ((shapely.point_on_surface(cells), polygons), (cells, ~polygons)):
         found = shapely.STRtree(targets).query(
             ground.repaired(shapes[which]), predicate="intersects"

@@ -55,12 +55,12 @@ def make_tracks(
     end = np.cumsum(length + GAP * np.r_[False, np.diff(part[first]) != 0][: len(first)])
     legs = shapely.linestrings(np.stack([vertices[first], vertices[first + 1]], axis=1))
     return Tracks(
-        legs,
-        crs,
-        row[first],
-        end - length,
-        end,
-        None if times is None else np.c_[times[first], times[first + 1]],
+        legs=legs,
+        crs=crs,
+        row=row[first],
+        start=end - length,
+        end=end,
+        times=None if times is None else np.c_[times[first], times[first + 1]],
     )
 
 
@@ -82,7 +82,9 @@ def cut_at_sites(tracks: Tracks, cells: Shapes) -> tuple[Floats, Floats, Integer
     middle = (cuts[1:] + cuts[:-1]) / 2
     leg = np.searchsorted(tracks.start, middle, "right") - 1
     walked = (middle < tracks.end[leg]) & (np.diff(cuts) > _LEAST_PIECE)
-    start, end, leg = cuts[:-1][walked], cuts[1:][walked], leg[walked]
+    start = cuts[:-1][walked]
+    end = cuts[1:][walked]
+    leg = leg[walked]
     spot, cell = shapely.STRtree(cells).query(
         shapely.points(tracks.points_at(middle[walked])), predicate="dwithin", distance=0.05
     )
@@ -116,7 +118,8 @@ def _in_walking_order(passes: pd.DataFrame) -> list[int]:
     """For points of one track in order of time: the passes that go back least, by Viterbi's
     rule."""
     options = [group for _, group in passes.groupby("point", sort=False)]
-    cost, links = options[0].distance.to_numpy(), []
+    cost = options[0].distance.to_numpy()
+    links = []
     for before, now in itertools.pairwise(options):
         back = np.maximum(before.place.to_numpy()[:, None] - now.place.to_numpy(), 0)
         total = (
@@ -140,7 +143,8 @@ def snap(
     `row` is each point's own track, if known. Time picks the pass: the track's, or else the points'
     order.
     """
-    places, passes = np.full(len(points), np.nan), _passes(tracks, points, tolerance, row)
+    places = np.full(len(points), np.nan)
+    passes = _passes(tracks, points, tolerance, row)
     if passes.empty:
         return places, 0
     passes["time"] = np.nan if times is None else times[passes.point]

@@ -96,12 +96,12 @@ class Design:
         kept = [self.columns[j] for j in columns]
         used = {part.variable for column in kept for part in column}
         return Design(
-            kept,
-            {v: levels for v, levels in self.levels.items() if v in used},
-            {v: scaling for v, scaling in self.scaling.items() if v in used},
-            {v: span for v, span in self.ranges.items() if v in used},
-            self.means[columns],
-            self.spreads[columns],
+            columns=kept,
+            levels={v: levels for v, levels in self.levels.items() if v in used},
+            scaling={v: scaling for v, scaling in self.scaling.items() if v in used},
+            ranges={v: span for v, span in self.ranges.items() if v in used},
+            means=self.means[columns],
+            spreads=self.spreads[columns],
         )
 
     def to_user_units(self) -> Floats:
@@ -233,18 +233,22 @@ def fit_design(terms: list[Term], values: Values, rows: int, component: str, uni
         advice = f"“{variable.field}” holds text such as {first_few(found, 2)}: group its values."
         limits.check(len(found), limits.FACTOR_LEVELS, "levels of a factor", advice)
     columns = _columns(terms, levels, component)
-    scaling, ranges = {}, {}
+    scaling = {}
+    ranges = {}
     for variable, column in values.items():
         if variable not in levels:
             centre = float(column.mean()) if _can_centre(variable, columns) else 0.0
             scaling[variable] = centre, float(np.sqrt(np.mean((column - centre) ** 2)))
             ranges[variable] = float(column.min()), float(column.mean()), float(column.max())
     products = _products(columns, scaling, values, rows)
-    means, spreads = products.mean(axis=0), products.std(axis=0)
+    means = products.mean(axis=0)
+    spreads = products.std(axis=0)
     flat = spreads < 1e-9
     means[0] = 0.0
     spreads[[all(part.level is not None for part in column) for column in columns]] = 1.0
-    design = Design(columns, levels, scaling, ranges, means, spreads)
+    design = Design(
+        columns=columns, levels=levels, scaling=scaling, ranges=ranges, means=means, spreads=spreads
+    )
     refuse_constant(list(np.array(design.names)[flat][1:]))
     _check_rank(design, (products - means) / spreads, component, unit)
     return design

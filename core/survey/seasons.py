@@ -122,7 +122,8 @@ def season_numbers(layer: Layer, field: str, start_month: int) -> Integers:
 def read_seasons(layer: Layer, field: str, start_month: int, step: int) -> tuple[Seasons, Integers]:
     """The seasons, and each row's place among them."""
     numbers = season_numbers(layer, field, start_month)
-    first, last = int(numbers.min()), int(numbers.max())
+    first = int(numbers.min())
+    last = int(numbers.max())
     place, rest = np.divmod(numbers - first, step)
     if rest.any():
         refuse(

@@ -153,7 +153,7 @@ def visits_at_known_sites(visits: Visits, sites: Layer, values: Values) -> Visit
     if lacking[visits.site].all():
         raise InputError(f"No surveyed site has all of its covariates (missing, {counts}).")
     if lacking.any():
-        sites.feedback.warn(
+        sites.feedback.warn_left_out(
             f"{counted(lacking.sum(), 'site')} left out for a missing occupancy covariate "
             f"({counts}), with {counted(lacking[visits.site].sum(), 'visit')}. They stay in the "
             "lattice, with no data in the maps."
@@ -162,7 +162,14 @@ def visits_at_known_sites(visits: Visits, sites: Layer, values: Values) -> Visit
 
 
 def site_covariates(terms: list[Term], values: Values, sites: Layer, site: Integers) -> Covariates:
-    result = covariates(terms, values, len(sites), np.unique(site), "occupancy", "surveyed site")
+    result = covariates(
+        terms,
+        values,
+        rows=len(sites),
+        used=np.unique(site),
+        component="occupancy",
+        unit="surveyed site",
+    )
     for variable, levels in result.design.new_levels(values).items():
         count = np.isin(values[variable], levels).sum()
         sites.feedback.warn(
@@ -197,13 +204,20 @@ def prepare_survey(
     groups = split_groups(of_visits, group, terms[1])
     every_visit = np.arange(len(visits))
     return Survey(
-        sites,
-        ids,
-        site_covariates(terms[0], of_sites, sites, visits.site),
-        covariates(terms[1], of_visits, len(visits), every_visit, "detection", "visit"),
-        visits.site,
-        visits.detected,
-        groups,
-        visits.layer.rows,
-        visits.order,
+        sites=sites,
+        ids=ids,
+        occupancy=site_covariates(terms[0], of_sites, sites, visits.site),
+        detection=covariates(
+            terms=terms[1],
+            values=of_visits,
+            rows=len(visits),
+            used=every_visit,
+            component="detection",
+            unit="visit",
+        ),
+        site=visits.site,
+        detected=visits.detected,
+        groups=groups,
+        visit_rows=visits.layer.rows,
+        visit_order=visits.order,
     )

@@ -62,7 +62,8 @@ def sites_by_location(points: Layer, sites: Layer, reach: float = 0.5) -> Intege
 
     A site that is a point takes the rows within `reach` of the way to the next site.
     """
-    cells, places = ground.shapes_of(sites, _JOIN), ground.centres(ground.shapes_of(points, _JOIN))
+    cells = ground.shapes_of(sites, _JOIN)
+    places = ground.centres(ground.shapes_of(points, _JOIN))
     if not ground.are_polygons(cells):
         return _nearest_site(points, sites, reach)
     if points.crs != sites.crs:
@@ -81,12 +82,12 @@ def _with_effort(layer: Layer, field: str, detected: Flags) -> Flags:
         refuse(layer, field, effort < 0, "is not an effort.")
     none = ~(effort > 0)
     if none.any():
-        layer.feedback.note(
+        layer.feedback.note_left_out(
             f"{layer.place(field)}: {counted(none.sum(), 'row')} with no effort left out, as not "
             "surveyed."
         )
     if (none & detected).any():
-        layer.feedback.warn(
+        layer.feedback.warn_left_out(
             f"{layer.place(field)}: {counted((none & detected).sum(), 'detection')} with no effort "
             f"left out too (the first is row {layer.rows[np.argmax(none & detected)]})."
         )
@@ -106,7 +107,7 @@ def _with_unnamed_effort(visits: Visits) -> Visits:
             continue
         rows = f"{layer.place(field)} is 0 in {counted(idle.sum(), 'row')} without a detection"
         if field in headings.matches(layer, headings.EFFORT_FIELDS):
-            layer.feedback.warn(
+            layer.feedback.warn_left_out(
                 f"{rows}. Those are left out, as not surveyed. To keep them, list the field under "
                 "IGNORE; or name it as EFFORT, and this warning goes."
             )
@@ -137,7 +138,7 @@ def read_visits(
     seen = detections(layer, result)
     made = ~np.isnan(seen)
     if not made.all():
-        feedback.note(
+        feedback.note_left_out(
             f"{layer.place(result)}: {counted((~made).sum(), 'empty row')} left out, as no visit."
         )
     visits = Visits(layer, np.zeros(len(layer), int), seen > 0).take(made)
@@ -157,7 +158,7 @@ def read_visits(
             "Check the CRS of both."
         )
     if (site < 0).any():
-        feedback.warn(
+        feedback.warn_left_out(
             f"Layer “{layer.name}”: {counted((site < 0).sum(), 'visit')} outside every site left "
             f"out (rows {first_few(visits.layer.rows[site < 0])})."
         )
@@ -176,7 +177,7 @@ def usable_visits(
     if lacking.all():
         raise InputError(f"No visit has all of its detection covariates (missing, {counts}).")
     if lacking.any():
-        feedback.warn(
+        feedback.warn_left_out(
             f"{counted(lacking.sum(), 'visit')} left out for a missing detection covariate "
             f"({counts})."
         )
@@ -194,7 +195,7 @@ def capped(unit: Integers, cap: int | None, seed: int, feedback: Feedback) -> In
     drawn = np.lexsort([np.random.default_rng([seed, 1]).random(len(unit)), unit])
     rank = np.arange(len(unit)) - np.searchsorted(unit, unit)
     if (rank >= cap).any():
-        feedback.note(
+        feedback.note_left_out(
             f"{counted((rank >= cap).sum(), 'visit')} left out at random, to keep at most "
             f"{cap:,} for each site."
         )

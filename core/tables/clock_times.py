@@ -9,6 +9,7 @@ from ..arrays import Floats
 from .dates import CLOCK, Times, clock_reading
 from .headings import guess, matches
 from .layer import Layer
+from .ledger import Role
 from .numbers import is_missing
 from .values import distinct, parsed_numbers, refuse, texts
 
@@ -84,6 +85,6 @@ def with_time_beside(layer: Layer, when: Times, field: str, usual: tuple[str, ..
     if (when.clock[when.timed] % 86400).any():
         layer.ledger.needless.add(beside)
         return when
-    layer.ledger.use([beside], "the time of day")
+    layer.ledger.use([beside], Role.TIME_OF_DAY)
     seconds = times_of_day(layer, beside)
     return Times(when.clock + np.nan_to_num(seconds), when.offset, ~np.isnan(seconds))

@@ -57,7 +57,9 @@ class Times(NamedTuple):
 
 def clock_reading(match: re.Match[str]) -> tuple[float, float] | None:
     """Seconds from midnight, and the offset."""
-    hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
+    hour = int(match[1])
+    minute = int(match[2])
+    second = float((match[3] or "0").replace(",", "."))
     if match[4]:
         if not 1 <= hour <= 12:
             return None

@@ -33,7 +33,8 @@ def export_frame(frame: Any, name: str, path: Path) -> dict[str, Any]:
         frame = frame.reset_index()
     geometry = crs = None
     if isinstance(frame, geopandas.GeoDataFrame) and frame.active_geometry_name in frame:
-        geometry, crs = frame.geometry.to_numpy(), frame.crs
+        geometry = frame.geometry.to_numpy()
+        crs = frame.crs
         frame = pd.DataFrame(frame).drop(columns=frame.active_geometry_name)
     columns = {f"field_{k}": _column(values) for k, (_, values) in enumerate(frame.items())}
     write_layer(

@@ -59,7 +59,7 @@ class Layer:
         """
         self.ledger.leave_out(unwanted.sum(), reason)
         if advice is not None and unwanted.any():
-            self.feedback.warn(
+            self.feedback.warn_left_out(
                 f"Layer “{self.name}”: {counted(unwanted.sum(), 'row')} {reason} left out (rows "
                 f"{first_few(self.rows[unwanted])}). {advice}".rstrip()
             )
@@ -177,7 +177,8 @@ def fold(text: str) -> str:
 def unused_name(name: str, taken: Iterable[str]) -> str:
     """`name`, numbered if need be. GeoPackages ignore case, so this does too."""
     folded = {fold(other) for other in taken}
-    candidate, number = name, 1
+    candidate = name
+    number = 1
     while fold(candidate) in folded:
         number += 1
         candidate = f"{name}_{number}"

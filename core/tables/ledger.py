@@ -5,6 +5,27 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 
+class Role:
+    """The roles by which a reader looks a field up again. Any other is only words for the
+    account."""
+
+    ANIMAL = "the animal"
+    CAPTURE_COUNT = "the number of captures"
+    COORDINATES = "the coordinates"
+    COUNT = "the count"
+    DETECTOR = "the detector"
+    DETECTOR_PLACE = "the detector's place"
+    HOURS_FROM_START = "hours from the start"
+    PRESENCE = "presence or absence"
+    PROBLEMS = "problems"
+    RESULT = "the result"
+    RETRIEVAL = "the retrieval"
+    SET_UP = "the set-up"
+    SITE = "the site"
+    TIME_OF_DAY = "the time of day"
+    USAGE = "the usage"
+
+
 @dataclass
 class Ledger:
     """Every part that is taken from a table shares the table's ledger."""

@@ -45,7 +45,8 @@ def any_number(text: str) -> float | None:
 
 def decimal_mark(texts: Iterable[str]) -> Decimal:
     """The mark that most of the texts need, or DETECT if none needs either."""
-    balance, any_evidence = 0, False
+    balance = 0
+    any_evidence = False
     for text in texts:
         if "," in text or "." in text:
             point, comma = (parse_number(text, mark) is not None for mark in _PATTERNS)

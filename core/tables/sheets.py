@@ -80,7 +80,7 @@ def _without_footer(
         footer.insert(0, clean(last.pop()[1][0]))
     if footer:
         which = "row" if len(footer) == 1 else f"{len(footer)} rows"
-        feedback.warn(
+        feedback.warn_left_out(
             f"Layer “{name}”: the last {which}, {first_few(footer)}, left out as no record."
         )
     yield from last

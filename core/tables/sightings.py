@@ -9,6 +9,7 @@ from ..arrays import Flags, Texts
 from ..messages import InputError, counted, first_few
 from . import headings
 from .layer import Layer, fold
+from .ledger import Role
 from .numbers import is_missing
 from .values import answers, categories, distinct, parsed_numbers, refuse, texts
 
@@ -81,7 +82,8 @@ def choose_species(wanted: list[str], present: list[str], place: str) -> list[st
 
 def _means(name: str, wanted: str) -> bool:
     """A scientific name may go on to give a subspecies or an author."""
-    name, wanted = name.replace("_", " "), wanted.replace("_", " ")
+    name = name.replace("_", " ")
+    wanted = wanted.replace("_", " ")
     binomial = re.fullmatch(r"[A-Z][a-z]+ [a-z]+", wanted)
     more = re.fullmatch(rf"{re.escape(wanted)} (?!x |and )[\w(].*", name)
     return bool(binomial and more) or fold(name) == fold(wanted)
@@ -145,7 +147,7 @@ def absent_by_status(layer: Layer, chosen: str | None) -> tuple[str | None, Flag
         if unused and not stray.any():
             continue
         if not stray.any():
-            layer.ledger.use([field], "presence or absence")
+            layer.ledger.use([field], Role.PRESENCE)
             # An empty cell among 0s and 1s is no detection. In Darwin Core it means present.
             return field, (said == 0) if "status" in headings.bare(field) else (said != 1)
         if chosen or headings.bare(field) == "occurrencestatus":
@@ -169,7 +171,7 @@ def absences(layer: Layer, status: str | None = None, count: str | None = None) 
     """The rows that say a species was not found. A stated status outranks a count of 0."""
     status, absent = absent_by_status(layer, status)
     count, zero = zero_counts(layer, count)
-    layer.ledger.use([count], "the count")
+    layer.ledger.use([count], Role.COUNT)
     if status and count:
         codes, words = distinct(layer.column(status))
         stated = np.array([not is_missing(word) for word in words])[codes]
@@ -222,5 +224,5 @@ def of_one_species(table: Layer, wanted: str | None) -> Layer:
             )
         return table
     others = names != choose_species([wanted], present, table.place(field))[0]
-    table.feedback.note(f"{counted(others.sum(), 'row')} of other species left out.")
+    table.feedback.note_left_out(f"{counted(others.sum(), 'row')} of other species left out.")
     return table.without(others, "of other species")

@@ -10,6 +10,7 @@ from ..spec.choices import DateOrder
 from . import headings
 from .dates import date_fields, times
 from .layer import Layer
+from .ledger import Role
 from .values import texts
 
 
@@ -27,14 +28,14 @@ def _with_time(layer: Layer) -> Layer:
     field = layer.find("Time")
     parts = headings.matches(layer, ("hour", "minute"))
     if field is None and len(parts) == 2:
-        layer.ledger.use(parts, "the time of day")
+        layer.ledger.use(parts, Role.TIME_OF_DAY)
         hour, minute = (texts(layer, part) for part in parts)
         written = [
             f"{h}:{m.zfill(2)}" if h and m else "" for h, m in zip(hour, minute, strict=True)
         ]
         field = "Time"
         layer = replace(layer, columns=layer.columns | {field: np.array(written, object)})
-    if field and (half := headings.guess(layer, None, ["AM/PM"], "the time of day")):
+    if field and (half := headings.guess(layer, None, ["AM/PM"], Role.TIME_OF_DAY)):
         layer = replace(
             layer, columns=layer.columns | {field: texts(layer, field) + " " + texts(layer, half)}
         )

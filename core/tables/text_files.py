@@ -38,7 +38,9 @@ codecs.register_error("occumap-windows-1252", _as_windows_1252)
 
 def _utf8_letters(path: Readable) -> tuple[int, int]:
     """How many letters beyond ASCII are valid UTF-8, and how many bytes are not."""
-    decoder, valid, invalid = codecs.getincrementaldecoder("utf-8")("surrogateescape"), 0, 0
+    decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")
+    valid = 0
+    invalid = 0
     with open_bytes(path) as file:
         for block in itertools.chain(iter(lambda: file.read(1 << 20), b""), [b""]):
             text = decoder.decode(block, final=not block)

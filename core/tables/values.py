@@ -48,7 +48,8 @@ def folded_texts(layer: Layer, field: str) -> Texts:
 
 def refuse(layer: Layer, field: str, bad: Flags, problem: str) -> NoReturn:
     """Stop, naming the first bad cell and counting the rest."""
-    first, others = int(np.argmax(bad)), int(bad.sum()) - 1
+    first = int(np.argmax(bad))
+    others = int(bad.sum()) - 1
     rest = f" The same goes for {counted(others, 'other row')}." if others else ""
     value = first_few([texts(layer, field)[first]])
     raise InputError(f"{layer.place(field, first)}: {value} {problem}{rest}")

@@ -64,7 +64,8 @@ def write_layer(
                 column = np.array([_guarded(value) for value in column], dtype=object)
         columns[unused_name(name, columns)] = column
     geometry = None if suffix in _TABLES_ONLY else layer.geometry
-    kind, promote = None, False
+    kind = None
+    promote = False
     if geometry is not None:
         kind, promote = _geometry_type(geometry) if len(geometry) else (empty_type, False)
     geopackage = suffix == ".gpkg"

@@ -31,7 +31,9 @@ def _duration(seconds: float) -> str:
 
 class _Listener:
     def __init__(self, feedback: QgsProcessingFeedback) -> None:
-        self._feedback, self._stage, self._told = feedback, "", 0.0
+        self._feedback = feedback
+        self._stage = ""
+        self._told = 0.0
         self.last: dict[str, Any] | None = None
 
     def __call__(self, line: str) -> None:
@@ -53,7 +55,8 @@ class _Listener:
         self._feedback.setProgress(100 * share)
         # Each text is also a line in the log.
         if stage != self._stage or time.monotonic() - self._told > _SECONDS_BETWEEN_TEXTS:
-            self._stage, self._told = stage, time.monotonic()
+            self._stage = stage
+            self._told = time.monotonic()
             left = "" if seconds_left is None else f": about {_duration(seconds_left)} left"
             self._feedback.setProgressText(stage + left)
 

@@ -31,7 +31,8 @@ def _candidates() -> list[str]:
     names = ["python3", "python", *(f"python3.{minor}" for minor in range(14, 9, -1))]
     others = [shutil.which(name) for name in names]
     if sys.platform == "darwin":  # a venv made from the bundled Python does not start
-        own, others = [], [*others, "/opt/homebrew/bin/python3", "/usr/local/bin/python3"]
+        own = []
+        others = [*others, "/opt/homebrew/bin/python3", "/usr/local/bin/python3"]
     return [str(path) for path in [*own, *others] if path and os.path.isfile(path)]
 
 
@@ -45,7 +46,8 @@ def _find_python(chosen: str | None, feedback: QgsProcessingFeedback) -> str:
 
 
 def _create(chosen: str | None, feedback: QgsProcessingFeedback) -> None:
-    python, folder = _find_python(chosen, feedback), location.environment_folder()
+    python = _find_python(chosen, feedback)
+    folder = location.environment_folder()
     feedback.setProgressText(f"Making a private environment from {python}")
     shutil.rmtree(folder, ignore_errors=True)
     command = [python, "-I", "-m", "venv", str(folder)]

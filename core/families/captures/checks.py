@@ -23,19 +23,31 @@ _MOST_MEETINGS = 5_000_000  # animals × detectors
 def _simulate(model: CaptureModel, position: Floats, random: np.random.Generator) -> Captures:
     """With a behavioural response, an animal's first capture comes from one simulation, and its
     later ones from another."""
-    survey, choices, detection = model.captures, model.choices, model.detection(position)
+    survey = model.captures
+    choices = model.choices
+    detection = model.detection(position)
     centres = np.repeat(model.points, random.poisson(model.density(position) * model.cell_km2), 0)
     traps = choices.record is Record.MULTI_CATCH
     kind = DetectorType.MULTI_CATCH if traps else DetectorType.PROXIMITY
-    activity, checks = choices.activity, (survey.start, choices.occasion_hours)
+    activity = choices.activity
+    checks = (survey.start, choices.occasion_hours)
     profile = activity.curve(position[model.parts["activity"]])[:-1], activity.cycle
-    parts, responds = [], np.full(len(centres), np.inf)
+    parts = []
+    responds = np.full(len(centres), np.inf)
     for phase in range(len(detection.g0)):
         own = detection._replace(g0=detection.g0[phase:], sigma=detection.sigma[phase:])
         drawn, seen = simulate_captures(
-            survey, centres, own, kind, profile, checks, random, model.histories.period
+            survey,
+            centres,
+            detection=own,
+            kind=kind,
+            profile=profile,
+            checks=checks,
+            random=random,
+            period=model.histories.period,
         )
-        animal, time = seen[drawn.animal], drawn.time
+        animal = seen[drawn.animal]
+        time = drawn.time
         if phase == 0 and choices.behaviour:
             np.minimum.at(
                 responds, animal, next_check(time, *checks) if model.histories.by_occasion else time

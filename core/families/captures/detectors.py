@@ -79,7 +79,8 @@ def detectors_of(
 
 def check_far_detectors(detectors: Detectors, animal: Integers, detector: Integers) -> None:
     """One that seems to share animals with the rest from far away would make σ enormous."""
-    layer, far = detectors.layer, points.far_off(detectors.places)
+    layer = detectors.layer
+    far = points.far_off(detectors.places)
     shared = np.intersect1d(animal[far[detector]], animal[~far[detector]])
     guilty = np.unique(detector[far[detector] & np.isin(animal, shared)])
     if not len(guilty):
@@ -97,7 +98,8 @@ def read_outages(job: Job, ids: Ids, scale: Timescale) -> Floats:
     table = job.optional_layer(DetectorLayer.OUTAGES)
     if table is None or not len(table):
         return np.empty((0, 3))
-    start, end = scale.hours(table, "start"), scale.hours(table, "end", True)
+    start = scale.hours(table, "start")
+    end = scale.hours(table, "end", True)
     if (end < start).any():
         refuse(table, "end", end < start, "is before the outage's start.")
     return np.c_[ids.locate(table, "detector"), start, end]

@@ -47,7 +47,12 @@ def _fit_once(
         count * len(detectors.ids), limits.MASK_VALUES, "mask points × detectors", "Raise SPACING."
     )
     density = covariates(
-        study.density_terms, values, count, np.arange(count), "density", "mask point"
+        terms=study.density_terms,
+        values=values,
+        rows=count,
+        used=np.arange(count),
+        component="density",
+        unit="mask point",
     )
     parts = {"density": density} | study.detection
     model = CaptureModel(study.captures, mask.points, mask.cell_km2, parts, study.choices)

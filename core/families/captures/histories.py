@@ -30,7 +30,8 @@ class Captures:
 
 def working_periods(captures: Captures) -> list[Floats]:
     """For each detector, (periods, 2)."""
-    periods, outages = [], captures.outages[np.argsort(captures.outages[:, 1])]
+    periods = []
+    outages = captures.outages[np.argsort(captures.outages[:, 1])]
     for detector in range(len(captures.places)):
         start, end = np.clip(outages[outages[:, 0] == detector, 1:], captures.start, captures.end).T
         gaps = np.c_[np.maximum.accumulate(np.r_[captures.start, end]), np.r_[start, captures.end]]
@@ -54,7 +55,8 @@ class WorkingTime:
 
     def __call__(self, integral: Floats) -> Floats:
         """(moments, detectors), from the integral at `times`."""
-        edges, moments = integral[: self._edges.size].reshape(-1, 2), integral[self._edges.size :]
+        edges = integral[: self._edges.size].reshape(-1, 2)
+        moments = integral[self._edges.size :]
         done = np.cumsum(edges[:, 1] - edges[:, 0])
         ahead = np.where(self._inside, edges[self._period, 1] - moments[:, None], 0)
         return np.asarray(done[self._period] - done[self._first] - ahead)
@@ -76,17 +78,17 @@ class Histories:
     """Exposure is in reference periods: 24 hours, or for a model of occasions, one occasion."""
 
     def __init__(self, captures: Captures, record: Record, occasion: float) -> None:
-        self.captures, self.record, count = captures, record, captures.animals
+        self.captures = captures
+        self.record = record
+        count = captures.animals
         self.by_occasion = record not in (Record.TIMES, Record.LATENT_TIMES)
         self.period = occasion if self.by_occasion else 24.0
         rows = pd.DataFrame(
             {"animal": captures.animal, "detector": captures.detector, "time": captures.time}
         )
         rows = rows.assign(usage=1.0, pattern=0).sort_values(["animal", "time"], kind="stable")
-        self.patterns, self.constant = (
-            np.zeros((0, len(captures.places))),
-            -float(special.gammaln(count + 1)),
-        )
+        self.patterns = np.zeros((0, len(captures.places)))
+        self.constant = -float(special.gammaln(count + 1))
         self._held = captures.release > captures.time
         first = rows.groupby("animal").time.min().to_numpy()
         if self.by_occasion:
@@ -152,9 +154,11 @@ class Histories:
     def exposure(self, integral: Floats) -> tuple[Floats, Floats]:
         """An unseen animal's, by detector; and (2, animals, detectors), before and after first
         capture."""
-        count, held = self.captures.animals, int(self._held.sum())
+        count = self.captures.animals
+        held = int(self._held.sum())
         working = self.working(integral) / self.period
-        whole, before = working[0], working[1 : count + 1]
+        whole = working[0]
+        before = working[1 : count + 1]
         after = whole - before
         np.subtract.at(
             after,

@@ -17,18 +17,19 @@ from ...space import ground, points
 from ...spec.outputs import Returned
 from ...tables.headings import SURVEY_KINDS
 from ...tables.layer import Layer, new_layer
+from ...tables.ledger import Role
 from .import_captures_spec import Spec
 from .reading import read_table_choices
 
 # secr's coordinates are often metres from a local origin, which has no place on a map.
 _NOWHERE = CRS("+proj=laea +lat_0=0 +lon_0=0 +datum=WGS84 +units=m")
 _REPLACED = (
-    "the detector",
-    "the usage",
-    "the number of captures",
-    "the animal",
-    "hours from the start",
-    "the detector's place",
+    Role.DETECTOR,
+    Role.USAGE,
+    Role.CAPTURE_COUNT,
+    Role.ANIMAL,
+    Role.HOURS_FROM_START,
+    Role.DETECTOR_PLACE,
 )
 
 
@@ -65,7 +66,8 @@ def _detectors(trapping: Trapping) -> Layer:
 
 
 def _captures(trapping: Trapping) -> Layer:
-    captures, when = trapping.captures, trapping.when
+    captures = trapping.captures
+    when = trapping.when
     new = {
         "animal": np.where(trapping.animal == "", None, trapping.animal),  # type: ignore[call-overload]
         "detector": trapping.ids.values[trapping.detector],
@@ -111,7 +113,8 @@ def _tally(trapping: Trapping, detectors: Layer, hours: float) -> Tally:
 
 
 def _describe(trapping: Trapping) -> None:
-    captures, when = trapping.captures, trapping.when
+    captures = trapping.captures
+    when = trapping.when
     feedback = captures.feedback
     if when.scale.first_day is not None:
         day = np.datetime64(int(when.scale.first_day // DAY), "D")
@@ -147,13 +150,15 @@ def _describe(trapping: Trapping) -> None:
 
 
 def run(job: Job) -> Returned:
-    account, choices = Account(job.feedback), read_table_choices(job)
+    account = Account(job.feedback)
+    choices = read_table_choices(job)
     captures = secr_files.read_captures(job.source(Spec.CAPTURE_FILE), job.spelling, job.feedback)
     traps = secr_files.read_traps(job.source(Spec.TRAP_FILE), job.spelling, job.feedback)
     account.enter(captures, SURVEY_KINDS)
     account.enter(traps, SURVEY_KINDS)
     trapping = import_captures(traps, captures, choices)
-    detectors, caught = _detectors(trapping), _captures(trapping)
+    detectors = _detectors(trapping)
+    caught = _captures(trapping)
     points.warn_of_far_places(detectors, trapping.ids.values)
     _describe(trapping)
     give_account(job, account, _tally(trapping, detectors, choices.timing.occasion_hours))

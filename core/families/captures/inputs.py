@@ -123,7 +123,8 @@ def read_records(job: Job, needs_times: bool) -> tuple[Detectors, CaptureRows]:
     whole = secr_files.read_captures(job.source(Spec.CAPTURES), job.spelling, job.feedback)
     layer, names = chosen_captures(whole, choices)
     if not (job.has(DetectorLayer.DETECTORS) or job[DetectorLayer.DETECTOR_TYPE]):
-        layer, names = layer.take(names != ""), names[names != ""]  # those only list a detector
+        layer = layer.take(names != "")
+        names = names[names != ""]  # those only list a detector
     detectors, detector = detectors_of(job, whole, layer, choices)
     usage = _own_usage(job, detectors, choices)
     if usage is None and capture_times.gives_only_dates(layer, choices.timing):
@@ -144,8 +145,26 @@ def read_records(job: Job, needs_times: bool) -> tuple[Detectors, CaptureRows]:
         outages = np.r_[outages, _beyond_usage(usage, start, end)]
     untimed, hours = _occasions_only(layer, when, choices.timing.occasion_hours)
     _warn_of_overlooked(job, detectors.layer, layer)
-    survey = Captures(detectors.places, start, end, outages, _NONE, _NONE, np.empty(0), np.empty(0))
-    return detectors, CaptureRows(layer, names, detector, time, untimed, hours, when.scale, survey)
+    survey = Captures(
+        places=detectors.places,
+        start=start,
+        end=end,
+        outages=outages,
+        animal=_NONE,
+        detector=_NONE,
+        time=np.empty(0),
+        release=np.empty(0),
+    )
+    return detectors, CaptureRows(
+        layer=layer,
+        names=names,
+        detector=detector,
+        time=time,
+        untimed=untimed,
+        occasion_hours=hours,
+        scale=when.scale,
+        survey=survey,
+    )
 
 
 def _refuse_rows(layer: Layer, bad: Flags, problem: str) -> None:
@@ -166,7 +185,8 @@ def _while_held(holder: Integers, time: Floats, release: Floats) -> Flags:
 
 
 def _check_working(records: CaptureRows, timed: bool) -> None:
-    survey, time = records.survey, records.time
+    survey = records.survey
+    time = records.time
     if timed:
         outside = (time < survey.start) | (time > survey.end)
         _refuse_rows(
@@ -182,7 +202,8 @@ def _check_working(records: CaptureRows, timed: bool) -> None:
 
 def _releases(job: Job, records: CaptureRows, animal: Integers) -> Floats:
     """From single-catch traps."""
-    layer, time = records.layer, records.time
+    layer = records.layer
+    time = records.time
     if job.has(Spec.RELEASE):
         release = records.scale.hours(layer, job.require(Spec.RELEASE))
     else:
@@ -210,14 +231,17 @@ def checked_captures(
     hours: float,
 ) -> Captures:
     """`hours` are those in an occasion."""
-    layer, detector, survey = records.layer, records.detector, records.survey
+    layer = records.layer
+    detector = records.detector
+    survey = records.survey
     timed = record is not Record.LATENT_TIMES
     _check_working(records, timed)
     time = records.time if timed else np.full(len(layer), survey.start)
     known = records.names != ""
     animal = np.full(len(layer), -1)
     animal[known] = np.unique(records.names[known].astype(str), return_inverse=True)[1]
-    release, outages = time, survey.outages
+    release = time
+    outages = survey.outages
     fills_the_trap = kind is DetectorType.SINGLE_CATCH and record is Record.TIMES
     if fills_the_trap:
         release = _releases(job, records, animal)
@@ -226,11 +250,13 @@ def checked_captures(
         held = _while_held(animal, time, next_check(time, survey.start, hours))
         _refuse_rows(layer, held, "of an animal that was already held on that occasion")
     if not known.all():
-        fate = "They count only as filling their traps." if fills_the_trap else "They are left out."
-        job.feedback.note(
-            f"Layer “{layer.name}”: {counted((~known).sum(), 'capture')} with no animal named. "
-            f"{fate}"
+        unnamed = (
+            f"Layer “{layer.name}”: {counted((~known).sum(), 'capture')} with no animal named."
         )
+        if fills_the_trap:
+            job.feedback.note(f"{unnamed} They count only as filling their traps.")
+        else:
+            job.feedback.note_left_out(f"{unnamed} They are left out.")
     if known.sum() <= animal.max(initial=-1) + 1:
         raise InputError(f"Layer “{layer.name}” has no recaptures, so density cannot be estimated.")
     if len(set(zip(animal[known], detector[known], strict=True))) == animal.max() + 1:

@@ -88,7 +88,7 @@ def _habitat(job: Job, layer: Layer) -> Layer:
         codes = (parsed_numbers(layer, field)[0] > 1).any()  # of classes, perhaps
         if chosen or not (stray.any() or codes or np.isnan(said).all()):
             layer.ledger.use([field], "habitat")
-            job.feedback.note(
+            job.feedback.note_left_out(
                 f"{layer.place(field)}: {counted((said != 1).sum(), 'row')} left out, as not "
                 "habitat."
             )
@@ -103,16 +103,19 @@ def _habitat(job: Job, layer: Layer) -> Layer:
 def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tuple[Mask, bool]:
     """Also whether the buffer sets its edge. A vector MASK is cut by BUFFER only if that is
     given."""
-    spacing, area = job[Spec.SPACING], masks.around(detectors.places, buffer)
+    spacing = job[Spec.SPACING]
+    area = masks.around(detectors.places, buffer)
     source = job.source(Spec.MASK) if job.has(Spec.MASK) else None
     # An edge of habitat near the detectors needs finer cells than the smooth detection function.
     wanted = sigma / (12 if source or job.has(Spec.NON_HABITAT) else 3)
     if source is None or source.crs or source.path.suffix.lower() in _RASTER_SUFFIXES:
-        mask, buffered = masks.gridded(area, detectors.crs, spacing, wanted), True
+        mask = masks.gridded(area, detectors.crs, spacing, wanted)
+        buffered = True
         if source is not None:
             mask = mask.take(_on_habitat(job, source, mask.points, detectors))
     else:
-        layer, buffered = _habitat(job, _mask_layer(job, detectors)), job.has(DetectorLayer.BUFFER)
+        layer = _habitat(job, _mask_layer(job, detectors))
+        buffered = job.has(DetectorLayer.BUFFER)
         if ground.are_polygons(ground.shapes_of(layer, "make the mask")):
             habitat = masks.outline(layer, detectors.crs)
             mask = masks.gridded(
@@ -144,9 +147,11 @@ def density_values(
     """From rasters; `x` and `y`, in km east and north of the detectors' centre; or the mask's
     fields."""
     sources = {fold(source.name): source for source in job.sources(Spec.DENSITY_RASTERS)}
-    offsets, values = (mask.points - detectors.places.mean(axis=0)) / 1000, {}
+    offsets = (mask.points - detectors.places.mean(axis=0)) / 1000
+    values = {}
     for variable in variables_of(terms):
-        name, layer = fold(variable.field), mask.layer
+        name = fold(variable.field)
+        layer = mask.layer
         if name in sources:
             layer = new_layer(
                 sources[name].name, {name: sample_raster(sources[name], mask.points, detectors)}
@@ -161,7 +166,7 @@ def density_values(
         values[variable] = read_variable(layer, variable)
     lacking, counts = incomplete(values, len(mask.points))
     if lacking.any():
-        job.feedback.warn(
+        job.feedback.warn_left_out(
             f"{counted(lacking.sum(), 'mask point')} left out for a missing covariate ({counts}). "
             f"They count as not being habitat."
         )

@@ -101,11 +101,13 @@ def _warn_of_two_spacings(layer: Layer, points: Floats) -> None:
 
 def from_points(layer: Layer, crs: CRS) -> Mask:
     """Each point stands for one cell of the lattice that they make."""
-    shapes, own = ground.shapes_of(layer, _PURPOSE), ground.crs_of(layer, _PURPOSE)
+    shapes = ground.shapes_of(layer, _PURPOSE)
+    own = ground.crs_of(layer, _PURPOSE)
     if shapely.get_dimensions(shapes).any():
         raise InputError(f"Layer “{layer.name}” has lines. A mask is polygons, points or a raster.")
     points = ground.move_points(ground.centres(shapes), own, crs)
-    area, grid = _lattice_cell(points), find_grid(shapes, own)
+    area = _lattice_cell(points)
+    grid = find_grid(shapes, own)
     if grid is not None and grid.crs is not None:
         west = grid.west + grid.column.mean() * grid.width
         south = grid.north - grid.row.mean() * grid.height

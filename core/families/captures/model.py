@@ -29,7 +29,8 @@ class CaptureSettings:
 
 def rough_sigma(captures: Captures) -> float:
     """The pooled spread of each animal's captures, or else half the detectors' spacing."""
-    places, counts = captures.places[captures.detector], np.bincount(captures.animal)
+    places = captures.places[captures.detector]
+    counts = np.bincount(captures.animal)
     centres = (
         np.array([np.bincount(captures.animal, axis) for axis in places.T]).T / counts[:, None]
     )
@@ -50,8 +51,11 @@ class CaptureModel:
         choices: CaptureSettings,
     ) -> None:
         """`covariates` are of `density`, by mask point; and of `g0` and `sigma`, by detector."""
-        self.captures, self.points, self.cell_km2 = captures, points, cell_km2
-        self.covariates, self.choices = covariates, choices
+        self.captures = captures
+        self.points = points
+        self.cell_km2 = cell_km2
+        self.covariates = covariates
+        self.choices = choices
         self.histories = histories = Histories(captures, choices.record, choices.occasion_hours)
         sizes = {
             "density": covariates["density"].matrix.shape[1],
@@ -67,21 +71,22 @@ class CaptureModel:
             name: slice(end - size, end)
             for (name, size), end in zip(sizes.items(), ends, strict=True)
         }
-        self.size, self._phases = int(ends[-1]), 1 + bool(choices.behaviour)
+        self.size = int(ends[-1])
+        self._phases = 1 + bool(choices.behaviour)
         events = histories.events
         self._data = kernels.Data(
-            np.ascontiguousarray(points.T),
-            np.ascontiguousarray(captures.places.T),
-            {Record.BINARY: kernels.BINARY, Record.MULTI_CATCH: kernels.MULTI_CATCH}.get(
+            mask=np.ascontiguousarray(points.T),
+            places=np.ascontiguousarray(captures.places.T),
+            kind={Record.BINARY: kernels.BINARY, Record.MULTI_CATCH: kernels.MULTI_CATCH}.get(
                 choices.record, kernels.POISSON
             ),
-            np.searchsorted(events.animal, np.arange(captures.animals + 1)),
-            events.detector,
-            events.after * (self._phases - 1),
-            events.repeats,
-            events.usage,
-            events.pattern,
-            histories.patterns,
+            starts=np.searchsorted(events.animal, np.arange(captures.animals + 1)),
+            detector=events.detector,
+            phase=events.after * (self._phases - 1),
+            repeats=events.repeats,
+            usage=events.usage,
+            pattern=events.pattern,
+            patterns=histories.patterns,
         )
         self._steady = self._exposure(histories.working.times)
 
@@ -121,22 +126,22 @@ class CaptureModel:
     def evaluate(self, position: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, its gradient, and the detected animals' expected centres by mask
         point."""
-        data, parts, detection = self._data, self.parts, self.detection(position)
-        hazards, (whole, exposure) = (
-            kernels.hazards_of(data.mask, data.places, detection),
-            self.exposure(position),
-        )
-        animals, rate = self.density(position) * self.cell_km2, hazards[0] @ whole
-        seen, unseen = -animals * np.expm1(-rate), animals * np.exp(-rate)
+        data = self._data
+        parts = self.parts
+        detection = self.detection(position)
+        hazards = kernels.hazards_of(data.mask, data.places, detection)
+        whole, exposure = self.exposure(position)
+        animals = self.density(position) * self.cell_km2
+        rate = hazards[0] @ whole
+        seen = -animals * np.expm1(-rate)
+        unseen = animals * np.exp(-rate)
         by_hazard = np.zeros(hazards.shape)
         np.outer(-unseen, whole, out=by_hazard[0])
         by_animal, centres, by_exposure = kernels.integrate(
             data, detection, hazards, exposure, np.log(animals + 1e-300), by_hazard
         )
-        value, gradient = (
-            by_animal.sum() - seen.sum() + self.histories.constant,
-            np.empty(self.size),
-        )
+        value = by_animal.sum() - seen.sum() + self.histories.constant
+        gradient = np.empty(self.size)
 
         gradient[parts["density"]] = (centres - seen) @ self.covariates["density"].matrix
         by_g0, by_sigma, by_z = kernels.detection_slopes(
@@ -147,11 +152,9 @@ class CaptureModel:
             gradient[parts[f"{name}_after"]] = slope[-1].sum()
         gradient[parts["z"]] = by_z.sum()
         if (activity := self.choices.activity).size:
-            own, times, by_whole = (
-                position[parts["activity"]],
-                self.captures.time,
-                -unseen @ hazards[0],
-            )
+            own = position[parts["activity"]]
+            times = self.captures.time
+            by_whole = -unseen @ hazards[0]
             at_captures = activity.at(activity.curve(own), times)
             value += np.log(at_captures).sum()
             for j, change in enumerate(
@@ -169,11 +172,14 @@ class CaptureModel:
 
     def start(self) -> Floats:
         """With the g0 that gives the observed captures per animal, and the density to match."""
-        position, parts, events = np.zeros(self.size), self.parts, self.histories.events
+        position = np.zeros(self.size)
+        parts = self.parts
+        events = self.histories.events
         position[parts["sigma"].start] = np.log(
             rough_sigma(self.captures) * (0.6 if self.choices.function else 1)
         )
-        position[parts["z"]], position[parts["g0"].start] = np.log(4), special.logit(0.01)
+        position[parts["z"]] = np.log(4)
+        position[parts["g0"].start] = special.logit(0.01)
         unit = -np.log1p(-self.chance_seen(position).clip(max=1 - 1e-12))
         scales = np.geomspace(0.01, 150, 30)
         seen = np.array([-np.expm1(-scale * unit).sum() for scale in scales])

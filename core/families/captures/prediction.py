@@ -53,6 +53,7 @@ class DensityPredictor(Predictor):
     def predict(self, places: Places, with_draws: bool) -> Iterator[Chunk]:
         estimate = self._estimate()
         for rows in self._chunks(places):
-            matrix, beyond = places.covariates.matrix[rows], places.covariates.beyond[rows]
+            matrix = places.covariates.matrix[rows]
+            beyond = places.covariates.beyond[rows]
             bands = np.array([*astuple(log_surface(matrix, *estimate)), beyond.any(axis=1)])
             yield rows, bands, np.exp(matrix @ self._coefficients.T) if with_draws else None

@@ -48,10 +48,8 @@ def density_maps(
         Map("Movements between detectors", np.zeros(len(centres)), "Greys", -0.1, 1, legend=False),
     ]
     figure, axes = map_panels(canvas, maps)
-    captures, places = (
-        model.captures,
-        ground.move_points(model.captures.places, crs, canvas.crs or crs),
-    )
+    captures = model.captures
+    places = ground.move_points(model.captures.places, crs, canvas.crs or crs)
     for animal in range(captures.animals):
         axes[3].plot(
             *places[captures.detector[captures.animal == animal]].T, linewidth=0.9, alpha=0.6
@@ -91,15 +89,11 @@ def _curves(model: CaptureModel, maximum: Maximum, draws: Floats) -> tuple[Item,
         axes[0].legend(frameon=False)
     if not timed:
         return picture(figure, "Detection by distance, with 95% intervals."), None
-    activity, own, times = (
-        model.choices.activity,
-        model.parts["activity"],
-        model.captures.time % model.choices.activity.cycle,
-    )
-    curve, counts = (
-        activity.curve(maximum.position[own]),
-        np.histogram(times, 24, (0, activity.cycle)),
-    )
+    activity = model.choices.activity
+    own = model.parts["activity"]
+    times = model.captures.time % model.choices.activity.cycle
+    curve = activity.curve(maximum.position[own])
+    counts = np.histogram(times, 24, (0, activity.cycle))
     axes[1].stairs(counts[0] / counts[0].mean(), counts[1], fill=True, color="0.85")
     band = np.quantile([activity.curve(draw[own]) for draw in draws], (0.025, 0.975), axis=0)
     axes[1].fill_between(activity.hours, *band, alpha=0.2, color=COLOURS[1], linewidth=0)
@@ -159,8 +153,11 @@ def capture_page(
     maps: list[Item],
     feedback: Feedback,
 ) -> Page:
-    captures, choices, area = model.captures, model.choices, len(model.points) * model.cell_km2
-    density, total = find(estimates, "density", "per_km2"), find(estimates, "derived", "abundance")
+    captures = model.captures
+    choices = model.choices
+    area = len(model.points) * model.cell_km2
+    density = find(estimates, "density", "per_km2")
+    total = find(estimates, "derived", "abundance")
     scale, unit = (
         (100, "100 km²")
         if density.estimate < 0.5

@@ -30,10 +30,8 @@ def derived(
     chance: bool = False,
 ) -> Estimate:
     """With its interval from the scale of the log, or for a chance, of the logit."""
-    value, gradient = (
-        float(function(maximum.position)),
-        slopes(lambda x: np.array([function(x)]), maximum.position)[0],
-    )
+    value = float(function(maximum.position))
+    gradient = slopes(lambda x: np.array([function(x)]), maximum.position)[0]
     if value == 0 or np.abs(gradient[maximum.undetermined]).max(initial=0) > 0:
         return Estimate(component, term, value)
     sd = float(np.sqrt(gradient @ maximum.covariance @ gradient))
@@ -51,7 +49,9 @@ def abundance(model: CaptureModel, maximum: Maximum, share: Floats | float = 1.0
 
 def _detection_rows(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
     """At the mean of the detectors' covariates."""
-    parts, period, rows = model.parts, model.histories.period, []
+    parts = model.parts
+    period = model.histories.period
+    rows = []
 
     def predictor(name: str, after: bool, x: Floats) -> float:
         return float(x[parts[name].start] + after * x[parts[f"{name}_after"]].sum())
@@ -64,7 +64,7 @@ def _detection_rows(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
 
     def phases(name: str) -> list[tuple[str, bool]]:
         responds = parts[f"{name}_after"].stop > parts[f"{name}_after"].start
-        return [(name, False)] + [(f"{name}_after", True)] * bool(responds)
+        return [(name, False), (f"{name}_after", True)] if responds else [(name, False)]
 
     spans = {"": 24.0} if period == 24 else {"": 24.0, "_per_occasion": period}
     for (term, after), (ending, hours) in itertools.product(phases("g0"), spans.items()):
@@ -98,10 +98,8 @@ def capture_estimates(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
 
 
 def log_surface(matrix: Floats, coefficients: Floats, covariance: Floats) -> Surface:
-    mean, error = (
-        np.exp(matrix @ coefficients),
-        np.sqrt(np.sum((matrix @ covariance) * matrix, axis=1)),
-    )
+    mean = np.exp(matrix @ coefficients)
+    error = np.sqrt(np.sum((matrix @ covariance) * matrix, axis=1))
     return Surface(mean, mean * error, mean * np.exp(-Z95 * error), mean * np.exp(Z95 * error))
 
 

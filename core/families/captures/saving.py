@@ -23,7 +23,8 @@ def capture_file(
     detector_ids: Texts,
     crs: CRS,
 ) -> FitFile:
-    file, captures = FitFile(Spec.family, 0, asdict(model.choices)), model.captures
+    file = FitFile(Spec.family, 0, asdict(model.choices))
+    captures = model.captures
     file.about |= {
         "start": captures.start,
         "end": captures.end,
@@ -41,7 +42,8 @@ def capture_file(
 
 
 def get_model(file: FitFile) -> CaptureModel:
-    saved, about = file.settings, file.about
+    saved = file.settings
+    about = file.about
     activity = Activity(
         Hazard(saved["activity"]["hazard"]), saved["activity"]["cycle"], saved["activity"]["knots"]
     )

@@ -22,12 +22,11 @@ from .spec import DetectorLayer, TrappingDetails
 
 
 def run(job: Job) -> Returned:
-    detectors, random, sigma = (
-        read_detectors(job),
-        np.random.default_rng(job.seed),
-        job[Spec.SIGMA],
-    )
-    function, count = job[TrappingDetails.FUNCTION], len(detectors.ids)
+    detectors = read_detectors(job)
+    random = np.random.default_rng(job.seed)
+    sigma = job[Spec.SIGMA]
+    function = job[TrappingDetails.FUNCTION]
+    count = len(detectors.ids)
     area = masks.around(
         detectors.places, (job[DetectorLayer.BUFFER] or sigma * (5, 12, 12)[function])
     )
@@ -52,16 +51,26 @@ def run(job: Job) -> Returned:
             "ACTIVITY must be numbers of zero or more, one for each equal step of the cycle."
         )
 
-    none, outages = np.empty(0, int), read_outages(job, detectors.ids, Timescale(Clock(None)))
-    survey = Captures(detectors.places, 0, job[Spec.DURATION], outages, none, none, none, none)
+    none = np.empty(0, int)
+    outages = read_outages(job, detectors.ids, Timescale(Clock(None)))
+    survey = Captures(
+        places=detectors.places,
+        start=0,
+        end=job[Spec.DURATION],
+        outages=outages,
+        animal=none,
+        detector=none,
+        time=none,
+        release=none,
+    )
     g0 = np.full((1, count), job[Spec.G0])
     detection = Detection(int(function), g0, np.full((1, count), sigma), job[Spec.Z])
     checks = (job[TrappingDetails.CHECK_HOUR] or 0), job[TrappingDetails.OCCASION_HOURS]
-    kind, profile = (
-        job[DetectorLayer.DETECTOR_TYPE],
-        (levels, job[TrappingDetails.CYCLE]),
+    kind = job[DetectorLayer.DETECTOR_TYPE]
+    profile = (levels, job[TrappingDetails.CYCLE])
+    captures, seen = simulate_captures(
+        survey, centres, detection, kind, profile=profile, checks=checks, random=random
     )
-    captures, seen = simulate_captures(survey, centres, detection, kind, profile, checks, random)
     columns = {
         "animal": seen[captures.animal] + 1,
         "detector": detectors.ids.values[captures.detector],
@@ -71,7 +80,8 @@ def run(job: Job) -> Returned:
         Spec.CAPTURES,
         new_layer("simulated captures", columns | ({"release": captures.release} if kind else {})),
     )
-    crs, animal = ground.crs_of(detectors.layer, ""), np.arange(len(centres))
+    crs = ground.crs_of(detectors.layer, "")
+    animal = np.arange(len(centres))
     points = shapely.points(ground.move_points(centres, detectors.crs, crs))
     job.write(
         Spec.TRUTH,

@@ -29,7 +29,8 @@ def simulate_captures(
     of one check of the traps, and the hours between them. Every meeting of an animal and a detector
     is drawn; it is a capture if both are free. g0 is for `period` hours.
     """
-    levels, cycle = profile[0] / profile[0].mean(), profile[1]
+    levels = profile[0] / profile[0].mean()
+    cycle = profile[1]
     hazards = kernels.hazards_of(
         np.ascontiguousarray(centres.T), np.ascontiguousarray(survey.places.T), detection
     )[0]
@@ -53,7 +54,9 @@ def simulate_captures(
         if kind is DetectorType.PROXIMITY
         else np.minimum(next_check(time, *checks), survey.end)
     )
-    animal_free, trap_free, caught = np.zeros(len(centres)), np.zeros(len(survey.places)), []
+    animal_free = np.zeros(len(centres))
+    trap_free = np.zeros(len(survey.places))
+    caught = []
     for k in order:
         if animal_free[animal[k]] <= time[k] and trap_free[detector[k]] <= time[k]:
             caught.append(k)
@@ -61,12 +64,12 @@ def simulate_captures(
             trap_free[detector[k]] = release[k] if kind is DetectorType.SINGLE_CATCH else 0
     seen, number = np.unique(animal[caught], return_inverse=True)
     return Captures(
-        survey.places,
-        survey.start,
-        survey.end,
-        survey.outages,
-        number,
-        detector[caught],
-        time[caught],
-        release[caught],
+        places=survey.places,
+        start=survey.start,
+        end=survey.end,
+        outages=survey.outages,
+        animal=number,
+        detector=detector[caught],
+        time=time[caught],
+        release=release[caught],
     ), seen

@@ -88,7 +88,8 @@ def _read_choices(job: Job, kind: DetectorType, records: CaptureRows) -> Capture
 
 
 def _of_detectors(terms: list[Term], detectors: Detectors, component: str) -> Covariates:
-    values, count = site_values(terms, detectors.layer), len(detectors.ids)
+    values = site_values(terms, detectors.layer)
+    count = len(detectors.ids)
     for variable, column in values.items():
         if is_absent(column).any():
             refuse(
@@ -97,7 +98,9 @@ def _of_detectors(terms: list[Term], detectors: Detectors, component: str) -> Co
                 is_absent(column),
                 "is missing, but every detector needs a value.",
             )
-    return covariates(terms, values, count, np.arange(count), component, "detector")
+    return covariates(
+        terms, values, rows=count, used=np.arange(count), component=component, unit="detector"
+    )
 
 
 def read_study(job: Job) -> CaptureStudy:

@@ -27,12 +27,14 @@ def dispersal_surface(
     colonises an average neighbour. The chance that an average neighbour colonises *it* shows where
     the species is heading.
     """
-    sites, steps = len(survey.known), survey.transitions
+    sites = len(survey.known)
+    steps = survey.transitions
     moments: dict[str, Moments] = {}
     if steps.form is Dispersal.HABITAT_GRADIENT:
         for name, sign in (("as_source", 1), ("as_destination", -1)):
             habitat = {v: sign * (x - np.nanmean(x)) for v, x in steps.habitat.items()}
-            matrix, moments[name] = steps.dispersal.design.matrix(habitat, sites), Moments(sites)
+            matrix = steps.dispersal.design.matrix(habitat, sites)
+            moments[name] = Moments(sites)
             for draw in some_draws(result):
                 moments[name].add(
                     settings.link.probability(matrix @ result.pooled("dispersal")[draw])

@@ -38,7 +38,8 @@ def _changed_by_site(job: Job, survey: DynamicSurvey, fitted: Values) -> Values:
         return {}
     layer, own_ids = read_sites(job)
     table = replace(layer, columns={"id": own_ids.values})
-    site, changed = survey.visits.ids.locate(table, "id"), {}
+    site = survey.visits.ids.locate(table, "id")
+    changed = {}
     for variable, old in fitted.items():
         if layer.find(variable.field):
             changed[variable] = np.full(
@@ -54,7 +55,8 @@ def _changed_by_site(job: Job, survey: DynamicSurvey, fitted: Values) -> Values:
 
 
 def _scenario(job: Job, survey: DynamicSurvey, ahead: int) -> Scenario:
-    past, sites = survey.transitions, survey.visits.sites
+    past = survey.transitions
+    sites = survey.visits.sites
     varying = {v: column for v, column in past.by_season.items() if not is_named(v, SEASON)}
     by_site = _changed_by_site(job, survey, varying | past.habitat)
     by_season = {v: np.tile(by_site[v][:, None], ahead + 1) for v in varying if v in by_site}
@@ -88,10 +90,13 @@ def _scenario(job: Job, survey: DynamicSurvey, ahead: int) -> Scenario:
 def run(job: Job) -> Returned:
     fit = open_fit(job).able(RangeShiftFit, "taken forward in time")
     survey = fit.study.survey
-    sites, ids = replace(survey.visits.sites, feedback=job.feedback), survey.visits.ids
-    ahead, paths = job[Spec.SEASONS], job[Spec.PATHS]
+    sites = replace(survey.visits.sites, feedback=job.feedback)
+    ids = survey.visits.ids
+    ahead = job[Spec.SEASONS]
+    paths = job[Spec.PATHS]
     limits.check(len(ids) * ahead, limits.SITE_SEASONS, "site-seasons", "Lower SEASONS.")
-    scenario, canvas = _scenario(job, survey, ahead), outputs.read_canvas(job, sites)
+    scenario = _scenario(job, survey, ahead)
+    canvas = outputs.read_canvas(job, sites)
     if doubt := fit.doubt:
         job.feedback.warn(doubt)
     result = forecast(

@@ -66,17 +66,16 @@ def future_transitions(
     A season as a factor has no effect for the future, so each step takes that of a fitted season,
     drawn afresh for each batch.
     """
-    past, seasons, scenario = (
-        survey.transitions,
-        survey.seasons.ahead(ahead),
-        scenario or Scenario(),
-    )
+    past = survey.transitions
+    seasons = survey.seasons.ahead(ahead)
+    scenario = scenario or Scenario()
     values: Values = {}
     for variable, column in past.by_season.items():
         if is_named(variable, SEASON):
             values[variable] = season_values(variable, len(column), seasons)
             continue
-        new, latest = scenario.by_season.get(variable), _overlay(column[:, -2], column[:, -1])
+        new = scenario.by_season.get(variable)
+        latest = _overlay(column[:, -2], column[:, -1])
         values[variable] = np.empty((len(column), seasons.count), column.dtype)
         for t in range(seasons.count):
             latest = values[variable][:, t] = _overlay(latest, None if new is None else new[:, t])
@@ -89,7 +88,14 @@ def future_transitions(
             values[variable][:] = labels
         yield (
             draws[batch::batches],
-            transitions(past.form, past.links, past.designs, values, habitat, ahead),
+            transitions(
+                past.form,
+                past.links,
+                models=past.designs,
+                by_season=values,
+                habitat=habitat,
+                steps=ahead,
+            ),
         )
 
 
@@ -121,23 +127,23 @@ def forecast(
     seed: int,
     feedback: Feedback,
 ) -> Forecast:
-    random, seasons, known = np.random.default_rng(seed), survey.seasons.ahead(ahead), survey.known
+    random = np.random.default_rng(seed)
+    seasons = survey.seasons.ahead(ahead)
+    known = survey.known
     available = len(result.pooled("states"))
     draws = np.tile(random.permutation(available), math.ceil(paths / available))[:paths].tolist()
-    measures, shape = (
-        RangeMeasures(survey.visits.sites, known, seasons),
-        (len(known), seasons.count),
-    )
-    moments, reached, derived = Moments(math.prod(shape)), np.zeros(shape), []
+    measures = RangeMeasures(survey.visits.sites, known, seasons)
+    shape = (len(known), seasons.count)
+    moments = Moments(math.prod(shape))
+    reached = np.zeros(shape)
+    derived = []
     open_ = ~np.broadcast_to(scenario.barred, len(known))
     for batch, future in future_transitions(survey, ahead, draws, random, scenario):
         steps = Steps(future, settings)
         for draw in batch:
-            chances, occupied, chance = (
-                steps.chances(result.step_positions(draw)),
-                np.empty(shape, bool),
-                np.empty(shape),
-            )
+            chances = steps.chances(result.step_positions(draw))
+            occupied = np.empty(shape, bool)
+            chance = np.empty(shape)
             chance[:, 0] = occupied[:, 0] = (
                 result.states(draw)[:, -1] & open_ & ~np.asarray(scenario.cleared)
             )
@@ -159,4 +165,12 @@ def forecast(
     mean, sd, reached = (np.where(known[:, None], m.reshape(shape), np.nan) for m in maps)
     trend = trend_of(np.array(derived)[:, : seasons.count])
     emptied = bool(np.any(scenario.cleared | scenario.barred))
-    return Forecast(seasons, estimates, mean, sd, reached, trend, emptied)
+    return Forecast(
+        seasons=seasons,
+        estimates=estimates,
+        occupancy=mean,
+        occupancy_sd=sd,
+        reached=reached,
+        trend=trend,
+        emptied=emptied,
+    )

@@ -87,9 +87,11 @@ def read_dynamic_survey(
             "leave neighbours out of persistence; or use the Bayesian method."
         )
     sites, ids, visits = read_sites_and_visits(job)
-    month, step = job[SeasonField.SEASON_START].in_year, job[StepChoices.SEASON_STEP]
+    month = job[SeasonField.SEASON_START].in_year
+    step = job[StepChoices.SEASON_STEP]
     seasons, season = read_seasons(visits.layer, job.require(SeasonField.SEASON), month, step)
-    structure, links = read_structure(job, sites, ids, settings, visits), no_links(len(ids))
+    structure = read_structure(job, sites, ids, settings, visits)
+    links = no_links(len(ids))
     if with_neighbours:
         adjacency = structure
         if not sparse.issparse(structure):

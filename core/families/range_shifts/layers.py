@@ -31,7 +31,8 @@ def season_rasters(survey: DynamicSurvey, result: DynamicResult) -> Rasters:
 
 def write_seasons(job: Job, survey: DynamicSurvey, result: DynamicResult) -> None:
     """OUTPUT has the last season under the shared names, and every season's occurrence."""
-    visits, maps = survey.visits, result.maps
+    visits = survey.visits
+    maps = result.maps
     columns = {
         "occupancy": maps["occupancy"][:, -1],
         "occupancy_sd": maps["occupancy_sd"][:, -1],

@@ -38,7 +38,8 @@ def _measures(model: DynamicModel) -> RangeMeasures:
 
 def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicResult:
     chains = [DynamicChain(model, random) for random in settings.sampling.generators()]
-    sampler, measures = Sampler(chains, settings.sampling, feedback), _measures(model)
+    sampler = Sampler(chains, settings.sampling, feedback)
+    measures = _measures(model)
     sampler.warm_up(_WINDOWS)
     records = [Recorder(chain, measures, len(chains)) for chain in chains]
     run = sampler.run(row_names(model, measures), records, partial(map_precision, records))
@@ -60,14 +61,13 @@ class Likelihood:
         self.slices = [slice(end - b.size, end) for b, end in zip(self._blocks, ends, strict=True)]
 
     def states(self, position: Floats) -> dict[str, Floats]:
-        model, layout = self._model, self._model.steps.layout
+        model = self._model
+        layout = self._model.steps.layout
         parts = [position[where] for where in self.slices]
         first, detection = (self._blocks[k].offer(parts[k]) for k in (0, 1))
         chances = model.steps.chances(parts[2:])
-        stays, arrives = (
-            chances.persistence[layout.persistence],
-            chances.long_distance[layout.long_distance],
-        )
+        stays = chances.persistence[layout.persistence]
+        arrives = chances.long_distance[layout.long_distance]
         by_site, state, both = spread.smooth(
             first, stays, arrives, model.unseen(parts[1]), model.found
         )
@@ -82,9 +82,12 @@ class Likelihood:
         }
 
     def __call__(self, position: Floats) -> tuple[float, Floats]:
-        found, layout = self.states(position), self._model.steps.layout
-        state, both = found["occurrence"], found["both"]
-        before, after = state[:, :-1], state[:, 1:]
+        found = self.states(position)
+        layout = self._model.steps.layout
+        state = found["occurrence"]
+        both = found["both"]
+        before = state[:, :-1]
+        after = state[:, 1:]
 
         def by_kind(kind: Floats, *weights: Floats) -> Floats:
             return np.array([np.bincount(kind.ravel(), weight.ravel()) for weight in weights])
@@ -130,7 +133,8 @@ def simulate_likelihood(
 
 def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicResult:
     feedback.progress("Maximising the likelihood", 0.2)
-    likelihood, measures = Likelihood(model, settings), _measures(model)
+    likelihood = Likelihood(model, settings)
+    measures = _measures(model)
     starts = [DynamicChain(model, random) for random in np.random.default_rng(0).spawn(_STARTS)]
     positions = [np.concatenate(chain.positions) for chain in starts]
     maximum = maximise(likelihood, positions, highest=settings.highest_peak)

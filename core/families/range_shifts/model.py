@@ -41,24 +41,28 @@ class Steps:
     """The parts that lead from one season to the next."""
 
     def __init__(self, transitions: Transitions, settings: Settings) -> None:
-        links, kind = transitions.links, transitions.dispersal.kind
+        links = transitions.links
+        kind = transitions.dispersal.kind
         self.layout = spread.Layout(
-            np.r_[0, np.cumsum(links.degree)].astype(np.uint64),
-            links.end.astype(np.uint32),
-            kind,
-            kind[links.reverse],
-            transitions.persistence.kind,
-            transitions.long_distance.kind,
-            int(transitions.by_neighbours),
-            transitions.form is not Dispersal.NONE,
+            starts=np.r_[0, np.cumsum(links.degree)].astype(np.uint64),
+            neighbour=links.end.astype(np.uint32),
+            inward=kind,
+            outward=kind[links.reverse],
+            persistence=transitions.persistence.kind,
+            long_distance=transitions.long_distance.kind,
+            by_neighbours=int(transitions.by_neighbours),
+            disperses=transitions.form is not Dispersal.NONE,
         )
         parts = [transitions.persistence, transitions.long_distance]
-        parts += [transitions.dispersal] * self.layout.disperses
+        if self.layout.disperses:
+            parts.append(transitions.dispersal)
         self.blocks = [Trials(p.matrix, settings.prior_on(p.design.terms)) for p in parts]
 
     def chances(self, positions: Sequence[Floats]) -> spread.Chances:
         offers = [block.offer(p) for block, p in zip(self.blocks, positions, strict=True)]
-        return spread.Chances(*offers, *[np.zeros(1)] * (3 - len(offers)))
+        if not self.layout.disperses:
+            offers.append(np.zeros(1))
+        return spread.Chances(*offers)
 
     def advance(self, chances: spread.Chances, occupied: Flags, step: int) -> tuple[Floats, Floats]:
         """From one season's states, the next season's chances of occupancy and of colonisation."""
@@ -71,13 +75,17 @@ class Steps:
 
 class DynamicModel:
     def __init__(self, survey: DynamicSurvey, state: State, settings: Settings) -> None:
-        self.survey, self.state, self.steps = survey, state, Steps(survey.transitions, settings)
+        self.survey = survey
+        self.state = state
+        self.steps = Steps(survey.transitions, settings)
         self.found = survey.counts(only_detections=True) > 0
-        visits, cell = survey.visits, survey.site_season
+        visits = survey.visits
+        cell = survey.site_season
         groups = visits.groups
         rows = np.c_[groups.group if groups else np.zeros(len(cell)), visits.detection.matrix]
         matrix, kind = np.unique(rows, axis=0, return_inverse=True)
-        kind, certain = kind.ravel(), self.found.ravel()[cell]
+        kind = kind.ravel()
+        certain = self.found.ravel()[cell]
         batches, repeats = np.unique((cell * len(matrix) + kind)[~certain], return_counts=True)
         totals = np.bincount(
             (visits.detected * len(matrix) + kind)[certain], minlength=2 * len(matrix)
@@ -177,7 +185,8 @@ class DynamicChain(Chain):
         self._tally(self.around)
 
     def _tally(self, around: Floats) -> None:
-        model, occupied = self.model, self.occupied
+        model = self.model
+        occupied = self.occupied
         stays, far, near, unions = spread.tally_steps(
             model.steps.layout, self.chances, occupied, around
         )

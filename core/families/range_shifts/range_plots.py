@@ -26,7 +26,7 @@ def range_section(estimates: list[Estimate], seasons: Seasons, found: Floats | N
         panel.plot(seasons.numbers, found, "s--", color=COLOURS[1], markersize=4, label="found")
         panel.legend(frameon=False)
     panel.set(ylabel="sites", ylim=(0, None))
-    panel.xaxis.get_major_locator().set_params(integer=True)
+    panel.locator_params(axis="x", integer=True)
 
     body = []
     for season, (label, size) in enumerate(zip(seasons.labels, sizes, strict=True)):

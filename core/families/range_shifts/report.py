@@ -110,7 +110,8 @@ def _answer(
 
 
 def _methods(model: DynamicModel, result: DynamicResult, settings: Settings, data: str) -> str:
-    survey, steps = model.survey, model.survey.transitions
+    survey = model.survey
+    steps = model.survey.transitions
     near = {
         Dispersal.BY_DIRECTION: f"at one rate from each of {len(directions(steps.links))} sides",
         Dispersal.HABITAT_GRADIENT: "at a rate set by the gradient of "

@@ -48,14 +48,15 @@ def put_dynamic_survey(file: FitFile, survey: DynamicSurvey) -> None:
 
 
 def get_dynamic_survey(file: FitFile) -> DynamicSurvey:
-    seasons, known = Seasons(**file.about["seasons"]), file.get("sites", "known")
+    seasons = Seasons(**file.about["seasons"])
+    known = file.get("sites", "known")
     steps = transitions(
-        Dispersal(file.about["dispersal"]),
-        Links(len(known), *(file.get("links", name) for name in _LINK_ARRAYS)),
-        [Design.from_json(design) for design in file.about["step_designs"]],
-        _get_values(file, "by_season"),
-        _get_values(file, "habitat"),
-        seasons.count - 1,
+        form=Dispersal(file.about["dispersal"]),
+        links=Links(len(known), *(file.get("links", name) for name in _LINK_ARRAYS)),
+        models=[Design.from_json(design) for design in file.about["step_designs"]],
+        by_season=_get_values(file, "by_season"),
+        habitat=_get_values(file, "habitat"),
+        steps=seasons.count - 1,
     )
     season = file.get("constant_data", "visit_season")
     return DynamicSurvey(saving.get_survey(file), season, seasons, steps, known)
@@ -65,7 +66,7 @@ def put_result(file: FitFile, result: DynamicResult) -> None:
     saving.put_inference(file, result.estimates, result.inference)
     for name, values in result.maps.items():
         across = "step" if name.startswith(STEP_MAPS) else "season"
-        file.put("maps", name, "site" + f" {across}" * (values.ndim - 1), values)
+        file.put("maps", name, "site" if values.ndim == 1 else f"site {across}", values)
     saving.put_sample(file, result.sample)
 
 

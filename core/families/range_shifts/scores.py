@@ -86,14 +86,15 @@ def hold_out_visits(
         positions = result.parts_at_maximum()["detection"][None]
     else:
         positions = padded(result.pooled("detection"), size, settings.sampling.seed)
-    out, found = records.by_unit(held) > 0, records.counts(survey.visits) > 0
+    out = records.by_unit(held) > 0
+    found = records.counts(survey.visits) > 0
     draws = spread_draws(len(positions), SCORING_DRAWS // 10)
     detectable = sum(records.expected(positions[draw])[0][out] for draw in draws) / len(draws)
     return HeldOut(
-        records.units[out],
-        found[out],
-        result.maps["occurrence"].ravel()[records.units[out]] * detectable,
-        np.full(out.sum(), found[~out].mean()),
-        np.full(out.sum(), np.nan),
-        converged(result.inference),
+        unit=records.units[out],
+        found=found[out],
+        chance=result.maps["occurrence"].ravel()[records.units[out]] * detectable,
+        naive=np.full(out.sum(), found[~out].mean()),
+        log_density=np.full(out.sum(), np.nan),
+        converged=converged(result.inference),
     )

@@ -39,19 +39,19 @@ def _link_chances(job: Job, sites: Layer, links: Links) -> Floats:
 
 def run(job: Job) -> Returned:
     sites, ids = read_sites(job)
-    count, random = len(ids), np.random.default_rng(job.seed)
+    count = len(ids)
+    random = np.random.default_rng(job.seed)
     seasons = Seasons(job[Spec.FIRST_SEASON], job[Spec.SEASONS])
     repeats = job[Spec.VISITS_PER_SEASON]
     limits.check(count * seasons.count * repeats, limits.VISITS, "visits", "Ask for fewer.")
     adjacency = read_neighbours(job, sites, ids, "use a lattice")
     links = measure_links(sites, ids, adjacency, job.optional_layer(Spec.NEIGHBOURS))
     escape = np.log(np.maximum(1 - _link_chances(job, sites, links), 1e-300))
-    persistence, far = (
-        job[Spec.PERSISTENCE],
-        job[Spec.LONG_DISTANCE],
-    )
+    persistence = job[Spec.PERSISTENCE]
+    far = job[Spec.LONG_DISTANCE]
 
-    chance, occupied = np.empty((count, seasons.count)), np.empty((count, seasons.count), bool)
+    chance = np.empty((count, seasons.count))
+    occupied = np.empty((count, seasons.count), bool)
     chance[:, 0] = job[Spec.FIRST_OCCUPANCY]
     if job.has(Spec.START):
         chance[:, 0] = sites_under(sites, job.places(Spec.START))

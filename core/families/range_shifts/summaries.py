@@ -50,7 +50,8 @@ class Recorder:
         self.kept = Thinned(sites * (2 + seasons // 32), chains)
 
     def __call__(self) -> Floats:
-        chain, model = self._chain, self._chain.model
+        chain = self._chain
+        model = self._chain.model
         stays, arrives = spread.step_chances(
             model.steps.layout, chain.chances, chain.around, chain.clear, 0
         )
@@ -101,7 +102,8 @@ def summarise(
     for name in records[0].maps:
         shape = (sites,) if name in ("change", "spatial_effect") else (sites, -1)
         mean, sd = mean_and_sd([record.maps[name] for record in records])
-        maps[name], maps[f"{name}_sd"] = mean.reshape(shape), sd.reshape(shape)
+        maps[name] = mean.reshape(shape)
+        maps[f"{name}_sd"] = sd.reshape(shape)
     del maps["spatial_effect_sd"]
     interval = np.quantile(sample.pop("last"), (0.025, 0.975), axis=(0, 1)).astype(float)
     maps["occupancy_lower"], maps["occupancy_upper"] = interval

@@ -102,28 +102,34 @@ def prepare_dynamic_survey(
     """`timing` is the seasons, each visit's place among them, and whether to add a season zero."""
     seasons, season, season_zero = timing
     if season_zero:
-        seasons, season = seasons.with_season_zero(), season + 1
+        seasons = seasons.with_season_zero()
+        season = season + 1
     advice = "Use larger cells or fewer seasons."
     limits.check(len(ids) * seasons.count, limits.SITE_SEASONS, "site-seasons", advice)
-    first, habitat = site_values(terms.occupancy, sites), site_values(terms.gradient, sites)
+    first = site_values(terms.occupancy, sites)
+    habitat = site_values(terms.gradient, sites)
     by_season = step_values(terms.persistence + terms.long_distance, sites, ids, seasons, table)
     for column in by_season.values() if season_zero else ():
         column[:, 0] = np.where(is_absent(column[:, 0]), column[:, 1], column[:, 0])
 
     lacking, counts = lacking_sites(by_season, seasons, len(ids))
     lacking_too, count = incomplete(first | habitat, len(ids))
-    lacking, counts = lacking | lacking_too, [count] * bool(count) + counts
+    lacking = lacking | lacking_too
+    if count:
+        counts.insert(0, count)
     if lacking[visits.site].all():
         raise InputError(
             f"No surveyed site has all of its covariates (missing, {', '.join(counts)})."
         )
     if lacking.any():
-        sites.feedback.warn(
+        sites.feedback.warn_left_out(
             f"{counted(lacking.sum(), 'site')} left out for a missing covariate "
             f"({', '.join(counts)}), with {counted(lacking[visits.site].sum(), 'visit')}. They "
             f"stay in the lattice as average, unsurveyed sites, with no data in the maps."
         )
-    visits, season = visits.take(~lacking[visits.site]), season[~lacking[visits.site]]
+    kept = ~lacking[visits.site]
+    visits = visits.take(kept)
+    season = season[kept]
     of_visits = _detection_values(
         terms.detection + group_term(terms.group), visits, sites, season, seasons
     )
@@ -137,18 +143,30 @@ def prepare_dynamic_survey(
     groups = split_groups(of_visits, terms.group, terms.detection)
 
     survey = Survey(
-        sites,
-        ids,
-        site_covariates(terms.occupancy, first, sites, visits.site),
-        covariates(
-            terms.detection, of_visits, len(used), np.arange(len(used)), "detection", "visit"
+        sites=sites,
+        ids=ids,
+        occupancy=site_covariates(terms.occupancy, first, sites, visits.site),
+        detection=covariates(
+            terms=terms.detection,
+            values=of_visits,
+            rows=len(used),
+            used=np.arange(len(used)),
+            component="detection",
+            unit="visit",
         ),
-        visits.site,
-        visits.detected,
-        groups,
-        visits.layer.rows,
-        visits.order,
+        site=visits.site,
+        detected=visits.detected,
+        groups=groups,
+        visit_rows=visits.layer.rows,
+        visit_order=visits.order,
     )
     models = [terms.persistence, terms.long_distance, terms.gradient]
-    steps = transitions(terms.dispersal, links, models, by_season, habitat, seasons.count - 1)
+    steps = transitions(
+        form=terms.dispersal,
+        links=links,
+        models=models,
+        by_season=by_season,
+        habitat=habitat,
+        steps=seasons.count - 1,
+    )
     return DynamicSurvey(survey, season[used], seasons, steps, ~lacking & survey.occupancy.known)

@@ -45,7 +45,8 @@ class SeasonTable:
                 else "comes twice. Name the site field."
             )
             refuse(layer, self.season_field, repeated, problem)
-        column, wanted = read_variable(layer, variable), np.isin(numbers, seasons.numbers)
+        column = read_variable(layer, variable)
+        wanted = np.isin(numbers, seasons.numbers)
         rows = len(ids) if self.site_field else 1
         values = np.full((rows, seasons.count), "" if is_factor(column) else np.nan, column.dtype)
         values[site[wanted], np.searchsorted(seasons.numbers, numbers[wanted])] = column[wanted]
@@ -82,7 +83,8 @@ def step_values(
 
 def lacking_sites(values: Values, seasons: Seasons, sites: int) -> tuple[Flags, list[str]]:
     """The sites that lack a value for some step, and how many lack each variable."""
-    lacking, counts = np.zeros(sites, bool), []
+    lacking = np.zeros(sites, bool)
+    counts = []
     for variable, column in values.items():
         absent = is_absent(column[:, :-1])
         if absent.all(axis=0).any():
@@ -148,7 +150,8 @@ def step_rates(
     most = np.repeat(degree if share else 0 * degree, steps)
     kind, example = _kinds([*flat.values(), most], len(most))
     sizes = most[example] + 1
-    starts, row = np.cumsum(sizes) - sizes, np.repeat(example, sizes)
+    starts = np.cumsum(sizes) - sizes
+    row = np.repeat(example, sizes)
     of_kinds = take(flat, row)
     for variable in share:
         of_kinds[variable] = (np.arange(len(row)) - np.repeat(starts, sizes)) / np.maximum(
@@ -210,11 +213,11 @@ def transitions(
 ) -> Transitions:
     """`models` are those of persistence, long distance and dispersal: to fit, or as fitted."""
     return Transitions(
-        form,
-        links,
-        by_season,
-        habitat,
-        step_rates(models[0], by_season, links.degree, steps, "persistence"),
-        step_rates(models[1], by_season, links.degree, steps, "long-distance"),
-        dispersal_rates(form, models[2], habitat, links),
+        form=form,
+        links=links,
+        by_season=by_season,
+        habitat=habitat,
+        persistence=step_rates(models[0], by_season, links.degree, steps, "persistence"),
+        long_distance=step_rates(models[1], by_season, links.degree, steps, "long-distance"),
+        dispersal=dispersal_rates(form, models[2], habitat, links),
     )

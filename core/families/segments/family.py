@@ -24,7 +24,8 @@ from .spec import Dependence, SegmentStart, Spec
 
 
 def _ordering(job: Job, survey: Survey, visits: Visits) -> Ordering:
-    layer, field = visits.layer, job.require(Spec.ORDER)
+    layer = visits.layer
+    field = job.require(Spec.ORDER)
     number = numbers(layer, field)
     if not (number == np.round(number)).all():
         refuse(layer, field, number != np.round(number), "is not a whole number of segments.")

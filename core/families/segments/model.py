@@ -68,11 +68,9 @@ def segment_model(
 ) -> OccupancyModel:
     """A number that is skipped is a segment that was not surveyed, through which the chain runs
     on."""
-    order, dependence, groups = (
-        np.lexsort([ordering.number, ordering.line]),
-        ordering.dependence,
-        survey.groups,
-    )
+    order = np.lexsort([ordering.number, ordering.line])
+    dependence = ordering.dependence
+    groups = survey.groups
     new = np.r_[True, np.diff(ordering.line[order]) != 0]
     steps = np.where(new, 1, np.r_[1, np.diff(ordering.number[order])])
     limits.check(
@@ -100,7 +98,14 @@ def segment_model(
         state_part(
             state_sites(survey.occupancy, surveyed, lines.found), structure, settings, feedback
         ),
-        SegmentProcess(predictor, lines, row, result, dependence, ordering.from_low),
+        SegmentProcess(
+            linear=predictor,
+            lines=lines,
+            row=row,
+            result=result,
+            dependence=dependence,
+            from_low=ordering.from_low,
+        ),
         ProcessRows(
             coefficients, _OWN[dependence], lambda x: _chances(dependence, settings.link, x)
         ),

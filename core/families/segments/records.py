@@ -21,7 +21,8 @@ class SegmentRecords(LineRecords[Survey]):
         survey = fieldwork.survey
         silent = replace(survey, detected=np.zeros_like(survey.detected))
         super().__init__(fieldwork, silent, settings)
-        self._ordering, self._linear = ordering, detection_predictor(survey, settings.link)
+        self._ordering = ordering
+        self._linear = detection_predictor(survey, settings.link)
         order = np.lexsort([ordering.number, ordering.line])
         self._before = np.empty(len(order), int)  # the row before each on its line, if any
         self._before[order] = np.roll(order, 1)

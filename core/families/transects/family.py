@@ -33,19 +33,21 @@ def read_transect_survey(job: Job, walking: Walking) -> TransectSurvey:
         job, transects = with_sites_of(job, transects, Spec.TRANSECT_SITE)
     job = job.changed({Spec.TRANSECTS: transects})
     sites, ids = read_sites(job, Spec.TRANSECT_SITE)
-    signs, tracks = transect_inputs.read_signs(job), None
+    signs = transect_inputs.read_signs(job)
+    tracks = None
     if job.has(Spec.POSITION) or signs.geometry is None:
         walked, line_ids, origins = transect_inputs.from_tables(job, sites, ids, signs)
     else:
         walked, line_ids, origins, tracks = transect_inputs.from_map(job, sites, ids, signs)
     if walking.at_detection:
         opening = np.isin(walked.detections.round(6), origins.round(6))
-        job.feedback.note(
+        job.feedback.note_left_out(
             f"{counted(opening.sum(), 'detection')} at the start of a line left out, as its "
             f"starting point."
         )
         walked = replace(walked, detections=walked.detections[~opening])
-    terms, along = detection_terms(job), []
+    terms = detection_terms(job)
+    along = []
     if job.has(Spec.SECTIONS):
         along.append(transect_inputs.along_sections(job, line_ids, origins, tracks))
     if job.has(Spec.DETECTION_RASTERS):
@@ -58,7 +60,9 @@ def read_transect_survey(job: Job, walking: Walking) -> TransectSurvey:
         ]
         terms = unique_terms(terms + terms_of_fields(extra))
     both = occupancy_terms(job), terms
-    return prepare_transects(sites, ids, walked, both, along, job[Spec.DETECTION_GROUP])
+    return prepare_transects(
+        sites, ids, walked, terms=both, along=along, group=job[Spec.DETECTION_GROUP]
+    )
 
 
 class TransectFamily(SeasonFamily):

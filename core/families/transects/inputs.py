@@ -42,7 +42,7 @@ def read_signs(job: Job) -> Layer:
     if field := headings.guess(signs, None, ["independent"]):
         dependent = detections(signs, field) == 0
         if dependent.any():
-            job.feedback.note(
+            job.feedback.note_left_out(
                 f"{signs.place(field)}: {counted(dependent.sum(), 'row')} left out, as not "
                 "independent of an earlier one."
             )
@@ -71,11 +71,9 @@ def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Wa
         _named_or_usual(job, Spec.DETECTION_TRANSECT, signs, "transect_id"),
     )
     if job.has(Spec.START_TIME) and not job.has(Spec.LENGTH):
-        unit, began, field = (
-            "days",
-            seconds(layer, job.require(Spec.START_TIME)),
-            job.require(Spec.DETECTION_TIME),
-        )
+        unit = "days"
+        began = seconds(layer, job.require(Spec.START_TIME))
+        field = job.require(Spec.DETECTION_TIME)
         length = amounts(
             layer,
             job.require(Spec.END_TIME),
@@ -86,11 +84,10 @@ def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Wa
         dated = ~times(signs, field).timed & (position > -1) & (position <= length[own])
         position[dated] = np.clip(position + 0.5, 0, length[own])[dated]
     else:
-        unit, by = "units", _named_or_usual(job, Spec.LENGTH, layer, "length")
-        length, field = (
-            amounts(layer, by, numbers(layer, by), "a length"),
-            _named_or_usual(job, Spec.POSITION, signs, "position"),
-        )
+        unit = "units"
+        by = _named_or_usual(job, Spec.LENGTH, layer, "length")
+        length = amounts(layer, by, numbers(layer, by), "a length")
+        field = _named_or_usual(job, Spec.POSITION, signs, "position")
         position = numbers(signs, field)
     off = ~((position >= 0) & (position <= length[own] * (1 + 1e-9)) & (length[own] > 0))
     if off.any():
@@ -98,19 +95,20 @@ def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Wa
     if not length.any():
         raise InputError(f"Layer “{layer.name}” has no transect of any length.")
     if (length == 0).any():
-        job.feedback.note(
+        job.feedback.note_left_out(
             f"{counted((length == 0).sum(), 'transect')} of no length left out, as not surveyed."
         )
-    start, rows = np.cumsum(length + GAP) - length, np.flatnonzero(length)
+    start = np.cumsum(length + GAP) - length
+    rows = np.flatnonzero(length)
     return (
         Walked(
-            layer,
-            unit,
-            start[rows],
-            (start + length)[rows],
-            site[rows],
-            rows,
-            start[own] + np.minimum(position, length[own]),
+            layer=layer,
+            unit=unit,
+            start=start[rows],
+            end=(start + length)[rows],
+            site=site[rows],
+            row=rows,
+            detections=start[own] + np.minimum(position, length[own]),
         ),
         ids,
         start,
@@ -137,9 +135,10 @@ def from_map(
     )
     tolerance = job[Spec.TOLERANCE]
     places, guessed = snap(tracks, shapely.points(spots), tolerance, own, when)
-    far, lost = np.isnan(places), walked.piece_at(np.nan_to_num(places, nan=-GAP)) < 0
+    far = np.isnan(places)
+    lost = walked.piece_at(np.nan_to_num(places, nan=-GAP)) < 0
     if lost.any():
-        job.feedback.warn(
+        job.feedback.warn_left_out(
             f"{counted(lost.sum(), 'detection')} left out: {far.sum():,} more than {tolerance:g} "
             f"m from a line, and {(lost & ~far).sum():,} outside every site. They are in the "
             f"output UNPLACED."

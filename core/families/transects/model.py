@@ -48,10 +48,8 @@ class Walking:
 
 def rates_of(process: Process, position: Floats, unit: float) -> dict[str, float]:
     """In the user's units. A stay is the mean length of a run in a state."""
-    states, rate = (
-        states_of(int(process), False, position),
-        math.exp(min(position[len(_OWN[process])], 700)) / unit,
-    )
+    states = states_of(int(process), False, position)
+    rate = math.exp(min(position[len(_OWN[process])], 700)) / unit
     size = states.shape[1]
     if size == 1:
         return {"rate": rate}
@@ -74,7 +72,9 @@ def transect_model(
     feedback: Feedback,
 ) -> OccupancyModel:
     """Lengths are taken in mean lines, so that the priors do not depend on the user's unit."""
-    process, groups, unit = walking.process, survey.groups, survey.mean_line
+    process = walking.process
+    groups = survey.groups
+    unit = survey.mean_line
     lines, surveyed = lines_of(
         survey.starts, survey.site, survey.detections, process.prior_sds, settings
     )
@@ -89,7 +89,14 @@ def transect_model(
         state_part(
             state_sites(survey.occupancy, surveyed, lines.found), structure, settings, feedback
         ),
-        PointProcess(predictor, lines, survey.stretches, process, walking.at_detection, unit),
+        PointProcess(
+            linear=predictor,
+            lines=lines,
+            stretches=survey.stretches,
+            process=process,
+            at_detection=walking.at_detection,
+            unit=unit,
+        ),
         ProcessRows(
             coefficients, _OWN[process], lambda x: rates_of(process, x, unit), -math.log(unit)
         ),

@@ -28,10 +28,12 @@ class TransectRecords(LineRecords[TransectSurvey]):
         row, length, hit = survey.stretches
         silent = replace(survey, stretches=Stretches(row, length, np.zeros_like(hit)))
         super().__init__(fieldwork, silent, settings)
-        self._walking, self._linear = walking, detection_predictor(survey, Link.PROBIT)
+        self._walking = walking
+        self._linear = detection_predictor(survey, Link.PROBIT)
         line = np.repeat(np.arange(len(survey.site)), np.diff(survey.starts))
         last = np.r_[(row[1:] != row[:-1]) | (line[1:] != line[:-1]), True]
-        self._edges, self._row = np.r_[0, np.cumsum(length)[last]], row[last]
+        self._edges = np.r_[0, np.cumsum(length)[last]]
+        self._row = row[last]
         self._first = np.searchsorted(line[last], np.arange(len(survey.site) + 1))
 
     def counts(self, survey: TransectSurvey) -> Floats:
@@ -52,17 +54,23 @@ class TransectRecords(LineRecords[TransectSurvey]):
         return np.r_[0, np.cumsum(self._rates(position)[self._row] * np.diff(self._edges))]
 
     def expected(self, position: Floats) -> tuple[Floats, Floats]:
-        states, by_line = self._states(position), np.diff(self._exposure(position)[self._first])
+        states = self._states(position)
+        by_line = np.diff(self._exposure(position)[self._first])
         return self._detectable(position), self.by_unit(by_line) * (states[-2] @ states[-1])
 
     def _signs(self, position: Floats, lines: Integers, random: np.random.Generator) -> Floats:
         """Their places on the axis. Every line is taken through one run of a state at a time."""
-        states, exposure, edges = self._states(position), self._exposure(position), self._edges
-        leaving, moves = np.abs(np.diag(states)), np.cumsum(np.maximum(states[:-2], 0), axis=1)
+        states = self._states(position)
+        exposure = self._exposure(position)
+        edges = self._edges
+        leaving = np.abs(np.diag(states))
+        moves = np.cumsum(np.maximum(states[:-2], 0), axis=1)
         leaving /= self.survey.mean_line * max(leaving @ states[-1] / _MOST_SWITCHES, 1)
         opening = self._states(position, self._walking.at_detection)[-1]
-        state, signs = random.choice(len(opening), len(lines), p=opening), [np.empty(0)]
-        here, end = edges[self._first[lines]], edges[self._first[lines + 1]]
+        state = random.choice(len(opening), len(lines), p=opening)
+        signs = [np.empty(0)]
+        here = edges[self._first[lines]]
+        end = edges[self._first[lines + 1]]
         while len(here):
             there = np.minimum(here + random.exponential(1 / (leaving[state] + 1e-200)), end)
             low, high = np.interp([here, there], edges, exposure)

@@ -34,7 +34,8 @@ def gaps(survey: TransectSurvey) -> tuple[Floats, Flags, Flags]:
 
 def _survivor_curves(survey: TransectSurvey, walking: Walking, result: OccupancyResult) -> Section:
     """Guillera-Arroita et al. (2011), section 5.3, averaged over the sections' rates."""
-    own, unit = len(walking.process.prior_sds), survey.mean_line
+    own = len(walking.process.prior_sds)
+    unit = survey.mean_line
     position = np.median(result.sample["detection"], axis=(0, 1))
     rates = np.exp(survey.detection.matrix @ position[own : own + survey.detection.matrix.shape[1]])
     lengths, ended, first = gaps(survey)
@@ -50,7 +51,8 @@ def _survivor_curves(survey: TransectSurvey, walking: Walking, result: Occupancy
             label="observed (Kaplan–Meier)",
         )
         states = states_of(int(walking.process), walking.at_detection or not opening, position)
-        size, grid = states.shape[1], np.linspace(0, np.quantile(lengths[chosen], 0.98), 60)
+        size = states.shape[1]
+        grid = np.linspace(0, np.quantile(lengths[chosen], 0.98), 60)
         rows = survey.stretches.row[survey.starts[:-1] if opening else survey.stretches.hit]
         typical = np.quantile(rates[rows], np.linspace(0.05, 0.95, 10))
         generators = states[:size] - typical[:, None, None] * np.diag(states[size])

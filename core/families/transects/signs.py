@@ -9,7 +9,9 @@ def draw_signs(
     length: float, rates: Floats, generator: Floats, start: Floats, random: np.random.Generator
 ) -> Floats:
     """From a Markov-modulated Poisson process with these rates, generator and starting chances."""
-    state, here, signs = random.choice(len(start), p=start), 0.0, []
+    state = random.choice(len(start), p=start)
+    here = 0.0
+    signs = []
     while here < length:
         leaving = -generator[state, state]
         run = min(random.exponential(1 / leaving) if leaving else np.inf, length - here)

@@ -25,12 +25,11 @@ def run(job: Job) -> Returned:
         occupancy = numbers(sites, field)
         if not ((occupancy >= 0) & (occupancy <= 1)).all():
             refuse(sites, field, ~((occupancy >= 0) & (occupancy <= 1)), "is not a probability.")
-    high, stays = (
-        job[Spec.RATE],
-        (job[Spec.STAY_HIGH], job[Spec.STAY_LOW]),
-    )
+    high = job[Spec.RATE]
+    stays = (job[Spec.STAY_HIGH], job[Spec.STAY_LOW])
     low = job[Spec.RATE_LOW]
-    rates, lengths = np.array([high, high if low is None else low]), walked.end - walked.start
+    rates = np.array([high, high if low is None else low])
+    lengths = walked.end - walked.start
     limits.check(
         lengths.sum() * max(*rates, 1 / min(stays)),
         limits.VISITS,
@@ -44,10 +43,8 @@ def run(job: Job) -> Returned:
         else np.empty(0)
         for start, length, site in zip(walked.start, lengths, walked.site, strict=True)
     ]
-    piece, places = (
-        np.repeat(np.arange(len(signs)), [len(one) for one in signs]),
-        np.concatenate(signs),
-    )
+    piece = np.repeat(np.arange(len(signs)), [len(one) for one in signs])
+    places = np.concatenate(signs)
     crs = ground.crs_of(layer, "place the detections")
     points = shapely.points(ground.move_points(tracks.points_at(places), tracks.crs, crs))
     columns = {

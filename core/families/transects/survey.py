@@ -129,13 +129,13 @@ def _stretches(
     start: Floats, end: Floats, section: Integers, places: Floats
 ) -> tuple[Stretches, Integers]:
     """Each section cut at its detections. Also where each section's stretches start."""
-    row, ends = (
-        np.r_[section, np.arange(len(start))],
-        np.r_[np.clip(places, start[section], end[section]), end],
-    )
+    row = np.r_[section, np.arange(len(start))]
+    ends = np.r_[np.clip(places, start[section], end[section]), end]
     hit = np.arange(len(row)) < len(section)
     order = np.lexsort([~hit, ends, row])
-    row, ends, first = row[order], ends[order], np.searchsorted(row[order], np.arange(len(start)))
+    row = row[order]
+    ends = ends[order]
+    first = np.searchsorted(row, np.arange(len(start)))
     begins = np.r_[0, ends[:-1]]
     begins[first] = start
     return Stretches(row.astype(np.uint32), ends - begins, hit[order]), first
@@ -165,57 +165,72 @@ def prepare_transects(
     middle = (cuts[1:] + cuts[:-1]) / 2
     piece = np.minimum(np.searchsorted(walked.end, middle), len(walked.end) - 1)
     on = (walked.start[piece] < middle) & (middle < walked.end[piece]) & (np.diff(cuts) > 1e-9)
-    start, end, piece = cuts[:-1][on], cuts[1:][on], piece[on]
+    start = cuts[:-1][on]
+    end = cuts[1:][on]
+    piece = piece[on]
     own = walked.piece_at(walked.detections)
-    low, high = np.searchsorted(piece, own), np.searchsorted(piece, own, "right") - 1
+    low = np.searchsorted(piece, own)
+    high = np.searchsorted(piece, own, "right") - 1
     section = np.clip(np.searchsorted(end, walked.detections), low, high)
 
     of_sites = site_values(terms[0], sites)
-    values = _section_values(terms[1] + group_term(group), walked, sites, along, middle[on], piece)
-    (no_site, site_counts), (lacking, counts) = (
-        incomplete(of_sites, len(ids)),
-        incomplete(values, len(piece)),
+    values = _section_values(
+        terms=terms[1] + group_term(group),
+        walked=walked,
+        sites=sites,
+        along=along,
+        middle=middle[on],
+        piece=piece,
     )
+    no_site, site_counts = incomplete(of_sites, len(ids))
+    lacking, counts = incomplete(values, len(piece))
     keep = ~lacking & ~no_site[walked.site[piece]]
     if no_site.any():
-        feedback.warn(
+        feedback.warn_left_out(
             f"{counted(no_site.sum(), 'site')} left out for a missing occupancy covariate "
             f"({site_counts}), with no data in the maps."
         )
     if not keep.all():
-        feedback.warn(
+        feedback.warn_left_out(
             f"{(end - start)[~keep].sum():,.1f} {walked.unit} of line and "
             f"{counted((~keep[section]).sum(), 'detection')} left out for missing covariates "
             f"({', '.join(filter(None, [counts, site_counts]))})."
         )
     if not keep[section].any():
         raise InputError("There is no detection on the lines used, so nothing can be estimated.")
-    places, section = (
-        walked.detections[keep[section]],
-        (np.cumsum(keep) - 1)[section[keep[section]]],
-    )
-    start, end, piece, values = start[keep], end[keep], piece[keep], take(values, keep)
+    places = walked.detections[keep[section]]
+    section = (np.cumsum(keep) - 1)[section[keep[section]]]
+    start = start[keep]
+    end = end[keep]
+    piece = piece[keep]
+    values = take(values, keep)
     stretches, first = _stretches(start, end, section, places)
     new = np.r_[
         True, (piece[1:] != piece[:-1]) | (start[1:] - end[:-1] > 1e-6)
     ]  # a gap breaks a line
-    site, groups = walked.site[piece[new]], split_groups(values, group, terms[1])
+    site = walked.site[piece[new]]
+    groups = split_groups(values, group, terms[1])
     if set(site) <= set(walked.site[piece[section]]):
         feedback.warn(
             "Every surveyed site has a detection, so the effects of covariates and of space on "
             "occupancy cannot be estimated."
         )
     return TransectSurvey(
-        sites,
-        ids,
-        site_covariates(terms[0], of_sites, sites, site),
-        covariates(
-            terms[1], values, len(piece), np.arange(len(piece)), "detection", "section of line"
+        sites=sites,
+        ids=ids,
+        occupancy=site_covariates(terms[0], of_sites, sites, site),
+        detection=covariates(
+            terms=terms[1],
+            values=values,
+            rows=len(piece),
+            used=np.arange(len(piece)),
+            component="detection",
+            unit="section of line",
         ),
-        groups,
-        walked.unit,
-        np.r_[first[new], len(stretches.row)],
-        site,
-        stretches,
-        float(stretches.length.sum() / len(site)),
+        groups=groups,
+        unit=walked.unit,
+        starts=np.r_[first[new], len(stretches.row)],
+        site=site,
+        stretches=stretches,
+        mean_line=float(stretches.length.sum() / len(site)),
     )

@@ -166,8 +166,16 @@ def walked_tracks(job: Job, layer: Layer, tracks: Tracks, sites: Layer, site_ids
     if (site < 0).all():
         raise InputError(f"No line of layer “{layer.name}” lies in a site. Check the CRS of both.")
     if (site < 0).any():
-        job.feedback.warn(
+        job.feedback.warn_left_out(
             f"{(end - start)[site < 0].sum():,.3f} km of line outside every site left out."
         )
     inside = site >= 0
-    return Walked(layer, "km", start[inside], end[inside], site[inside], row[inside], np.empty(0))
+    return Walked(
+        layer=layer,
+        unit="km",
+        start=start[inside],
+        end=end[inside],
+        site=site[inside],
+        row=row[inside],
+        detections=np.empty(0),
+    )

@@ -27,7 +27,8 @@ def design_page(
         panel.set_yticks(-np.arange(len(labels)), labels)
         panel.set_title(title, loc="left")
         panel.locator_params(axis="x", nbins=4)
-    gap, noise = means[0, 1] - means[3, 1], 2 * np.hypot(errors[0, 1], errors[3, 1])
+    gap = means[0, 1] - means[3, 1]
+    noise = 2 * np.hypot(errors[0, 1], errors[3, 1])
     verdict = "Adaptive and random sampling estimate the share occupied about equally well"
     if abs(gap) > noise:
         verdict = (

@@ -48,11 +48,13 @@ def one_data_set(study: DesignStudy, number: int) -> tuple[int, Floats] | None:
 
     None if either design finds the species at fewer than three sites, as in the paper.
     """
-    random, count = np.random.default_rng([study.settings.sampling.seed, number]), len(study.ids)
+    random = np.random.default_rng([study.settings.sampling.seed, number])
+    count = len(study.ids)
     field = matern_field(study.points, study.practical_range, study.smoothness, random)
     occupied = special.ndtri(study.occupancy) + field > 0
     detected = occupied[:, None] & (random.random((count, study.visits)) < study.detection)
-    found, first = detected.any(axis=1), random.permutation(count)[: study.first_stage]
+    found = detected.any(axis=1)
+    first = random.permutation(count)[: study.first_stage]
     added, parents = next_stage(
         study.neighbours, first[found[first]], np.isin(np.arange(count), first), random
     )

@@ -29,17 +29,18 @@ def visits_model(
 ) -> OccupancyModel:
     surveyed, site = np.unique(survey.site, return_inverse=True)
     sites = state_sites(survey.occupancy, surveyed, survey.detections[surveyed] > 0)
-    design, groups = survey.detection.design, survey.groups
+    design = survey.detection.design
+    groups = survey.groups
     prior = settings.prior_on_detection(design.terms, bool(groups))
     return OccupancyModel(
-        survey.occupancy,
-        area_shares(survey.sites, survey.occupancy.known),
-        state_part(sites, structure, settings, feedback),
-        RepeatVisits(
+        covariates=survey.occupancy,
+        area_shares=area_shares(survey.sites, survey.occupancy.known),
+        state=state_part(sites, structure, settings, feedback),
+        detection=RepeatVisits(
             survey.detection.matrix, groups.group if groups else None, site, survey.detected, prior
         ),
-        Regressors("detection", design, settings.link, groups=groups),
-        settings.link,
+        reported=Regressors("detection", design, settings.link, groups=groups),
+        detection_link=settings.link,
     )
 
 

@@ -40,5 +40,15 @@ def plain_survey(ids: Ids, surveyed: Integers, detected: Flags) -> Survey:
     count."""
     site = np.repeat(np.sort(surveyed), detected.shape[1])
     sites = Layer("simulated sites", {}, np.arange(len(ids)) + 1, feedback=Feedback())
-    parts = [covariates([], {}, rows, np.arange(rows), "", "") for rows in (len(ids), len(site))]
-    return Survey(sites, ids, parts[0], parts[1], site, detected[np.sort(surveyed)].ravel())
+    parts = [
+        covariates(terms=[], values={}, rows=rows, used=np.arange(rows), component="", unit="")
+        for rows in (len(ids), len(site))
+    ]
+    return Survey(
+        sites=sites,
+        ids=ids,
+        occupancy=parts[0],
+        detection=parts[1],
+        site=site,
+        detected=detected[np.sort(surveyed)].ravel(),
+    )

@@ -22,7 +22,9 @@ def _standardised(values: Floats) -> Floats:
 
 def run(job: Job) -> Returned:
     sites, ids = read_sites(job)
-    count, random, link = len(ids), np.random.default_rng(job.seed), Link(job[Spec.LINK])
+    count = len(ids)
+    random = np.random.default_rng(job.seed)
+    link = Link(job[Spec.LINK])
     repeats = job[Spec.VISITS_PER_SITE]
     limits.check(count * repeats, limits.VISITS, "visits", "Ask for fewer.")
     lonlat = ground.lonlat_centres(sites, "simulate a species")
@@ -39,7 +41,8 @@ def run(job: Job) -> Returned:
     occupied = random.random(count) < occupancy
     surveyed = np.sort(random.permutation(count)[: round(job[Spec.SURVEYED] * count)])
     site = np.repeat(surveyed, repeats)
-    weather, ease = random.standard_normal(len(site)).round(3), random.standard_normal(count)
+    weather = random.standard_normal(len(site)).round(3)
+    ease = random.standard_normal(count)
     chance = link.probability(
         inverse(job[Spec.DETECTION])
         + job[Spec.WEATHER_SLOPE] * weather
