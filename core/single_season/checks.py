@@ -31,6 +31,8 @@ def _expectation_at(
 def _bootstrap(
     draws: SeasonDraws, records: Records[AnySurvey], peak: Floats, random: np.random.Generator
 ) -> Comparisons:
+    """A parametric bootstrap: each simulated survey is refitted, and measured at its own peak."""
+
     def measure(survey: AnySurvey, position: Floats) -> Measures:
         expectation = _expectation_at(draws.model, records, position)
         measures = expectation.measure(survey)
@@ -44,7 +46,8 @@ def _bootstrap(
     while True:
         survey = fitted.simulate(random)
         model = replace(draws.study.fieldwork, survey=survey).plain_model(draws.study.settings)
-        yield real, measure(survey, climb(likelihood_of(model), peak, 1e-9)[1])
+        _, refitted = climb(likelihood_of(model), peak, tolerance=1e-9)
+        yield real, measure(survey, refitted)
 
 
 def _comparisons(draws: SeasonDraws, refit: bool, random: np.random.Generator) -> Comparisons:
@@ -80,6 +83,7 @@ def _advice_on_space(settings: Settings) -> str:
 
 
 def season_simulations(draws: SeasonDraws, random: np.random.Generator, refit: bool) -> Simulations:
+    """What the checks need of a fit. With `refit`, a maximum-likelihood fit is bootstrapped."""
     study = draws.study
     settings = study.settings
     questions = {

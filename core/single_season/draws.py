@@ -6,6 +6,8 @@ from .model import OccupancyResult
 
 
 class SeasonDraws:
+    """A fit's draws, with the model that turns each into a chance at every site."""
+
     def __init__(self, study: SeasonStudy, result: OccupancyResult) -> None:
         self.study = study
         self.result = result

@@ -24,6 +24,7 @@ class SeasonFamily(ABC):
     def fieldwork_in(self, file: FitFile) -> Fieldwork[Any]: ...
 
     def fit(self, study: SeasonStudy, job: Job) -> SeasonFit:
+        """Choose the covariates if asked, fit, and compare rival processes where there are any."""
         feedback = job.feedback
         settings = study.settings
         fieldwork = study.fieldwork
@@ -50,6 +51,7 @@ class SeasonFamily(ABC):
         return SeasonFit(replace(study, fieldwork=fieldwork), result, model.state, path, comparison)
 
     def load(self, file: FitFile) -> SeasonFit:
+        """A maximum-likelihood fit whose saved draws are not sound has them drawn again."""
         fieldwork = self.fieldwork_in(file)
         settings = saving.get_settings(file)
         result = get_result(file)

@@ -33,16 +33,18 @@ class DetectionStory:
 
 @dataclass(frozen=True)
 class Fieldwork(ABC, Generic[AnySurvey]):
-    """A survey, with how its detections are modelled. A `position` is one of the detection part."""
+    """A survey, with how its detections are modelled.
+
+    A `position` here holds the parameters of detection alone.
+    """
 
     family: ClassVar[str]  # its key
     kind: ClassVar[str] = "visits"  # fits of the same kind of survey can be compared
     survey: AnySurvey
 
     @abstractmethod
-    def model(
-        self, structure: Structure, settings: Settings, feedback: Feedback
-    ) -> OccupancyModel: ...
+    def model(self, structure: Structure, settings: Settings, feedback: Feedback) -> OccupancyModel:
+        """The model of this survey. `structure` is what its spatial effect is built on."""
 
     @abstractmethod
     def maximise(
@@ -51,10 +53,12 @@ class Fieldwork(ABC, Generic[AnySurvey]):
         """Fit by maximum likelihood."""
 
     @abstractmethod
-    def put(self, file: FitFile) -> None: ...
+    def put(self, file: FitFile) -> None:
+        """Save the survey, and the choices of how detection is modelled."""
 
     @abstractmethod
-    def records(self, settings: Settings) -> Records[AnySurvey]: ...
+    def records(self, settings: Settings) -> Records[AnySurvey]:
+        """The detections, as the checks expect and simulate them."""
 
     @abstractmethod
     def detectability(self, model: OccupancyModel, positions: Floats, visits: int) -> Floats:
@@ -62,27 +66,28 @@ class Fieldwork(ABC, Generic[AnySurvey]):
         there."""
 
     @abstractmethod
-    def story(self, result: OccupancyResult) -> DetectionStory: ...
+    def story(self, result: OccupancyResult) -> DetectionStory:
+        """What the report says of detection."""
 
     @property
     def effort(self) -> Floats:
-        """At each site."""
+        """The amount of surveying at each site."""
         return self.survey.visits
 
     def site_columns(self) -> dict[str, Column]:
-        """Of the survey, for the layer of sites."""
+        """The survey's counts, as columns for the layer of sites."""
         return {"visits": self.survey.visits, "detections": self.survey.detections}
 
     def words(self) -> list[str]:
-        """For the model's description."""
+        """Phrases on the detection process, for the model's description."""
         return []
 
     def questions(self) -> dict[str, Question]:
-        """Those of the checks that only this kind of survey has."""
+        """The questions of the checks that only this kind of survey has."""
         return {}
 
     def warn_of(self, result: OccupancyResult, feedback: Feedback) -> None:
-        """Of whatever in the estimates should not be trusted."""
+        """Warn of whatever in the estimates should not be trusted."""
 
     def rivals(self) -> "dict[str, Fieldwork[AnySurvey]]":
         """The survey under each process that may be compared, by name."""
@@ -93,6 +98,7 @@ class Fieldwork(ABC, Generic[AnySurvey]):
         return replace(self, survey=self.survey.take(sites[self.survey.site]))
 
     def with_survey(self: Same, **parts: object) -> Same:
+        """A copy in which these fields of the survey are replaced."""
         return replace(self, survey=replace(self.survey, **parts))
 
     def unmapped(self: Same) -> Same:
@@ -101,10 +107,11 @@ class Fieldwork(ABC, Generic[AnySurvey]):
         return self.with_survey(sites=sites)
 
     def plain_model(self, settings: Settings) -> OccupancyModel:
-        """One that is only evaluated, or maximised."""
+        """The model without a spatial effect or geometry, to be evaluated or maximised."""
         return self.unmapped().model(None, settings.without_space(), Feedback())
 
     def fit(self, model: OccupancyModel, settings: Settings, feedback: Feedback) -> OccupancyResult:
+        """By sampling or by maximum likelihood, as the settings say."""
         if settings.bayesian:
             return sample_occupancy(model, settings.sampling, feedback)
         feedback.progress("Maximising the likelihood", 0.2)
@@ -113,6 +120,8 @@ class Fieldwork(ABC, Generic[AnySurvey]):
 
 @dataclass(frozen=True)
 class SeasonStudy:
+    """A checked single-season survey with the choices of its model."""
+
     species: str
     fieldwork: Fieldwork[Any]
     structure: Structure

@@ -43,6 +43,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SeasonFit(SampledFit):
+    """Meets the protocol `Fit`, and those of checking, comparing, predicting and planning."""
+
     study: SeasonStudy
     result: OccupancyResult
     # A FIT file holds none of these.
@@ -119,7 +121,9 @@ class SeasonFit(SampledFit):
 
     def units(self) -> Units:
         survey = self.study.survey
-        return Units(survey.sites, None, survey.visits[:, None] > 0, survey.detections[:, None] > 0)
+        surveyed = survey.visits[:, None] > 0
+        found = survey.detections[:, None] > 0
+        return Units(survey.sites, None, surveyed, found)
 
     def hold_out(self, draws: int | None, threads: int, feedback: Feedback) -> HoldOut:
         study = self.study
@@ -138,9 +142,9 @@ class SeasonFit(SampledFit):
         survey = self.study.survey
         chosen = spread_draws(self.draws.count, PLANNING_DRAWS)
         positions = self.result.pooled("detection")[chosen]
+        occurrence = np.array([self.draws.occurrence(draw) for draw in chosen])
         return Prospects(
-            occurrence=np.array([self.draws.occurrence(k) for k in chosen])
-            * survey.occupancy.known,
+            occurrence=occurrence * survey.occupancy.known,
             detection=self.study.fieldwork.detectability(self.draws.model, positions, visits),
             surveyed=survey.visits > 0,
             found=survey.detections > 0,

@@ -24,11 +24,13 @@ def has_area(sites: Layer) -> bool:
 
 
 def detections_per_effort(result: OccupancyResult, effort: Floats, detections: Integers) -> float:
-    """At occupied sites, and so over the real mix of conditions and observers there."""
+    """The detections over the effort at occupied sites, and so an average over the real mix of
+    conditions and observers there."""
     return float(detections.sum() / np.nansum(result.occurrence * effort))
 
 
 def headline(result: OccupancyResult, survey: SiteSurvey) -> list[str]:
+    """The sentences on the number and the share of sites occupied, and on where it was found."""
     visits = survey.visits
     detections = survey.detections
     sites = counted(np.isfinite(result.occurrence).sum(), "site")

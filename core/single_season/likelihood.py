@@ -18,9 +18,15 @@ _STARTS = 5
 _MOST_MIRRORS = 8
 _MOST_STATES = 50_000_000  # sites × draws
 _FEWEST_DRAWS = 200
+_WIDEST_START = 4  # as a multiple of a chain's random start
 
 
 def likelihood_of(model: OccupancyModel) -> LogLikelihood:
+    """The log-likelihood and its gradient, at the parameters of occupancy and then of detection.
+
+    A site with a detection has the likelihood ψ·P(history | occupied). One without has
+    ψ·P(no detection | occupied) + 1 − ψ.
+    """
     state = model.state
     detection = model.detection
 
@@ -43,28 +49,34 @@ def mirrors_of(model: OccupancyModel) -> list[Floats]:
     names = [("occupancy", name) for name in model.covariates.design.names]
     names += model.reported.coefficient_names
     terms = np.array([term.removesuffix(" (site)") for _, term in names])
-    ours = terms[1 : model.state.size]
-    shared = [term for term in ours if np.count_nonzero(terms == term) > 1]
+    occupancy_terms = terms[1 : model.state.size]
+    shared = [term for term in occupancy_terms if np.count_nonzero(terms == term) > 1]
     reversed_terms = [terms == term for term in shared[:_MOST_MIRRORS]]
-    if len(ours):
-        reversed_terms.append(np.isin(terms, ours))
+    if len(occupancy_terms):
+        reversed_terms.append(np.isin(terms, occupancy_terms))
     return [np.where(chosen, -1.0, 1.0) for chosen in reversed_terms]
 
 
 def find_maximum(model: OccupancyModel, highest: bool = True) -> Maximum:
+    """Climb from starts that lie ever farther from zero, and from mirror images of the peak."""
     random = np.random.default_rng(0)  # a maximum should not depend on the user's seed
     starts = [
         np.r_[width * model.state.start(random), model.detection.start(random)]
-        for width in np.linspace(0, 4, _STARTS)
+        for width in np.linspace(0, _WIDEST_START, _STARTS)
     ]
     return maximise(likelihood_of(model), starts, highest=highest, mirrors=mirrors_of(model))
 
 
 def delta_surface(matrix: Floats, coefficients: Floats, covariance: Floats, link: Link) -> Surface:
-    """The sd by the delta method, and the interval from the scale of the link."""
+    """A probability at each row x of `matrix`, which is (sites, coefficients).
+
+    The predictor xβ has the standard error √(xΣx′). The sd is that times the link's slope (the
+    delta method), and the interval is xβ ± 1.96 errors, taken through the link.
+    """
     predictor = matrix @ coefficients
     error = np.sqrt(np.maximum(np.sum((matrix @ covariance) * matrix, axis=1), 0))
-    lower, upper = (link.probability(predictor + side * Z95 * error) for side in (-1, 1))
+    lower = link.probability(predictor - Z95 * error)
+    upper = link.probability(predictor + Z95 * error)
     return Surface(link.probability(predictor), link.density(predictor) * error, lower, upper)
 
 
@@ -83,13 +95,14 @@ def _totals(
     Their intervals come from the states of the sites, simulated at each draw of the parameters. So
     they lean upwards where detection is low, as the uncertainty does.
     """
-    weights = np.array([model.covariates.known, model.area_shares])
-    count = max(_MOST_STATES // weights.shape[1], _FEWEST_DRAWS)
+    weights = np.array([model.covariates.known, model.area_shares])  # (2, sites)
+    sites = weights.shape[1]
+    count = max(_MOST_STATES // sites, _FEWEST_DRAWS)
     random = np.random.default_rng([seed, 2])
-    simulated = [
-        weights @ (random.random(weights.shape[1]) < _occurrence(model, position))
-        for position in random.permutation(draws)[:count]
-    ]
+    simulated = []
+    for position in random.permutation(draws)[:count]:
+        occupied = random.random(sites) < _occurrence(model, position)
+        simulated.append(weights @ occupied)
     totals = weights @ np.nan_to_num(_occurrence(model, maximum.position))
     lower = np.quantile(simulated, 0.025, axis=0, method="lower")
     upper = np.quantile(simulated, 0.975, axis=0, method="higher")
@@ -110,16 +123,20 @@ def _totals(
 
 
 def _mean_occupancy(model: OccupancyModel, maximum: Maximum) -> Estimate:
-    """With its interval from the scale of the logit."""
+    """The mean ψ over the sites, with its sd by the delta method.
+
+    The interval is logit ψ ± 1.96·sd / (ψ(1 − ψ)), taken back to a probability.
+    """
     matrix = model.covariates.matrix[model.covariates.known]
-    ours = slice(model.state.size)
-    predictor = matrix @ maximum.position[ours]
+    of_occupancy = slice(model.state.size)
+    predictor = matrix @ maximum.position[of_occupancy]
     mean = float(model.state.link.probability(predictor).mean())
-    if maximum.undetermined[ours].any():
+    if maximum.undetermined[of_occupancy].any():
         return Estimate("derived", "occupancy", mean)
     gradient = model.state.link.density(predictor) @ matrix / len(matrix)
-    sd = float(np.sqrt(gradient @ maximum.covariance[ours, ours] @ gradient))
-    ends = special.expit(special.logit(mean) + np.array([-Z95, Z95]) * sd / (mean * (1 - mean)))
+    sd = float(np.sqrt(gradient @ maximum.covariance[of_occupancy, of_occupancy] @ gradient))
+    margins = np.array([-Z95, Z95]) * sd / (mean * (1 - mean))
+    ends = special.expit(special.logit(mean) + margins)
     return Estimate("derived", "occupancy", mean, sd, *map(float, ends))
 
 
@@ -141,34 +158,37 @@ def _by_part(model: OccupancyModel, draws: Floats) -> dict[str, Floats]:
 
 
 def sample_at_maximum(model: OccupancyModel, maximum: Maximum, seed: int) -> dict[str, Floats]:
-    """The same as `fit_at_maximum` gives."""
+    """The same draws of the parameters as `fit_at_maximum` gives, each (1, draws, parameters)."""
     return _by_part(model, _draws(model, maximum, seed))
 
 
 def fit_at_maximum(
     model: OccupancyModel, maximum: Maximum, seed: int, feedback: Feedback
 ) -> OccupancyResult:
+    """The estimates, maps and draws at a maximum, with a warning if it is not a clear one."""
     state = model.state
     covariates = model.covariates
     rows = Regressors("occupancy", covariates.design, state.link)
     names = rows.coefficient_names + model.reported.coefficient_names
     judge(maximum, ["/".join(name) for name in names], feedback)
 
-    ours = slice(state.size)
-    theirs = slice(state.size, None)
+    of_occupancy = slice(state.size)
+    of_detection = slice(state.size, None)
     occurrence = _occurrence(model, maximum.position)
     draws = _draws(model, maximum, seed)
     estimates = [
-        *rows.estimates(maximum, ours),
-        *model.reported.estimates(maximum, theirs),
+        *rows.estimates(maximum, of_occupancy),
+        *model.reported.estimates(maximum, of_detection),
         *_totals(model, maximum, draws, seed, feedback),
-        *([_mean_occupancy(model, maximum)] if model.mean_occupancy else []),
-        *likelihood_rows(maximum),
     ]
+    if model.mean_occupancy:
+        estimates.append(_mean_occupancy(model, maximum))
+    estimates += likelihood_rows(maximum)
+    covariance = maximum.covariance[of_occupancy, of_occupancy]
     surface = delta_surface(
-        covariates.matrix, maximum.position[ours], maximum.covariance[ours, ours], state.link
+        covariates.matrix, maximum.position[of_occupancy], covariance, state.link
     )
-    if maximum.undetermined[ours].any():
+    if maximum.undetermined[of_occupancy].any():
         surface = Surface(surface.mean, *np.full((3, len(occurrence)), np.nan))
     return OccupancyResult(
         estimates=estimates,

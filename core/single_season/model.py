@@ -34,13 +34,17 @@ class Reported(Protocol):
     names: list[Name]
     coefficient_names: list[Name]
 
-    def report(self, coefficients: Floats) -> Floats: ...
+    def report(self, coefficients: Floats) -> Floats:
+        """A value for each of `names`, from one draw."""
 
-    def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]: ...
+    def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]:
+        """`where` is the place of detection's parameters in the maximum."""
 
 
 @dataclass(frozen=True)
 class OccupancyModel:
+    """Which sites are occupied (`state`), and how the species is found there (`detection`)."""
+
     covariates: Covariates
     area_shares: Floats
     state: State
@@ -50,7 +54,11 @@ class OccupancyModel:
     mean_occupancy: bool = False  # whether to report it as `derived/occupancy`
 
     def occurrence(self, predictor: Floats, if_occupied: Floats) -> tuple[Floats, Floats, Floats]:
-        """Occupancy and occurrence at every site, and the surveyed sites' log-likelihoods."""
+        """Occupancy and occurrence at every site, and the surveyed sites' log-likelihoods.
+
+        `predictor` is that of occupancy, at every site. `if_occupied` is the log-likelihood of each
+        surveyed site's history, were the site occupied.
+        """
         link = self.state.link
         sites = self.state.sites
         occupancy = link.probability(predictor)
@@ -78,4 +86,5 @@ class OccupancyResult(Sampled):
 
 
 def blanked(values: Floats, covariates: Covariates) -> Floats:
+    """With NaN at the sites that lack a covariate."""
     return np.where(covariates.known, values, np.nan)

@@ -18,6 +18,10 @@ from .draws import SeasonDraws
 from .likelihood import delta_surface
 
 _MOST_HELD_VALUES = 30_000_000  # surveyed sites × draws
+_FEWEST_DRAWS = 200
+_SURFACE_BANDS = slice(4)  # mean, sd, lower and upper
+_EXTRAPOLATED_BAND = 4
+_NO_SPATIAL_EFFECT_BAND = 5
 
 
 class OccupancyPredictor(Predictor):
@@ -35,8 +39,9 @@ class OccupancyPredictor(Predictor):
         self.fitted = survey.occupancy
         self.sites = survey.sites
         self.ids = survey.ids
-        self._own = np.array(astuple(result.occupancy))
-        room = max(_MOST_HELD_VALUES // int(np.count_nonzero(survey.visits)), 200)
+        self._fitted_surface = np.array(astuple(result.occupancy))  # (bands, sites)
+        surveyed = int(np.count_nonzero(survey.visits))
+        room = max(_MOST_HELD_VALUES // surveyed, _FEWEST_DRAWS)
         self._chosen = spread_draws(draws.count, min(most_draws, room))
         self.draws = len(self._chosen)
         self._coefficients = result.pooled("occupancy")[self._chosen]
@@ -62,6 +67,7 @@ class OccupancyPredictor(Predictor):
         return Kriged(study.sites, effects, deviates, study.structure, spatial)
 
     def _as_fitted(self, places: Places, rows: Integers) -> Flags:
+        """Whether each of these places is a fitted site, with the covariates that it had."""
         twin = places.twin[rows]
         alike = np.isclose(places.covariates.matrix[rows], self.fitted.matrix[twin], atol=1e-5)
         return np.asarray((twin >= 0) & alike.all(axis=1))
@@ -71,6 +77,8 @@ class OccupancyPredictor(Predictor):
         return np.where(self._as_fitted(places, rows), occurrence, bands[0])
 
     def _given_surveys(self, chances: Floats, site: Integers) -> Floats:
+        """Occurrence from occupancy, both (places, draws): 1 where the species was found, and
+        otherwise ψq / (ψq + 1 − ψ), where q is the chance that every survey missed it."""
         model = self._draws.model
         sites = model.state.sites
         if self._missed is None:
@@ -80,6 +88,7 @@ class OccupancyPredictor(Predictor):
             self._missed = np.ones((len(sites.surveyed) + 1, self.draws), np.float32)
             for column, position in zip(self._missed.T, positions, strict=True):
                 column[:-1] = np.exp(np.minimum(model.detection.offer(position), 0))
+        # The sites that were not surveyed share the last row, in which a miss is certain.
         row = np.full(len(sites.design), -1)
         row[sites.surveyed] = np.arange(len(sites.surveyed))
         present = chances * self._missed[row[site]]
@@ -87,7 +96,7 @@ class OccupancyPredictor(Predictor):
         return np.where(found, 1, present / (present + (1 - chances) + 1e-30))
 
     def predict(self, places: Places, with_draws: bool) -> Iterator[Chunk]:
-        carry = self._effect and self._effect.at(places)
+        effects_at = self._effect and self._effect.at(places)
         coefficients = self._coefficients.T.astype(np.float32)
         for rows in self._chunks(places):
             matrix = places.covariates.matrix[rows]
@@ -97,15 +106,17 @@ class OccupancyPredictor(Predictor):
             chances = None
             if with_draws or not (self.maximum or same.all()):
                 chances = matrix.astype(np.float32) @ coefficients
-                if carry:
-                    effects, bands[-1] = carry(rows)
+                if effects_at:
+                    effects, bands[_NO_SPATIAL_EFFECT_BAND] = effects_at(rows)
                     chances += effects
                     chances *= self._draws.study.settings.sharpness
-                bands[:4] = self._summarise(chances)
+                # This also turns the predictors into chances, in place.
+                bands[_SURFACE_BANDS] = self._summarise(chances)
             if self.maximum:
-                bands[:4] = astuple(delta_surface(matrix, *self._estimate(), self._link))
-            bands[:4, same] = self._own[:, twin[same]]
-            bands[4] = places.covariates.beyond[rows].any(axis=1)
+                surface = delta_surface(matrix, *self._estimate(), self._link)
+                bands[_SURFACE_BANDS] = astuple(surface)
+            bands[_SURFACE_BANDS, same] = self._fitted_surface[:, twin[same]]
+            bands[_EXTRAPOLATED_BAND] = places.covariates.beyond[rows].any(axis=1)
             if with_draws and chances is not None and same.any():
                 chances[same] = self._given_surveys(chances[same], twin[same])
             yield rows, bands, chances

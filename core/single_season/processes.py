@@ -20,9 +20,9 @@ from .likelihood import fit_at_maximum, likelihood_of, mirrors_of
 from .model import OccupancyModel, OccupancyResult
 
 _STARTS = 8
-
-
-_HALF_CHI_SQUARE = 1.920729
+_STARTS_WITHOUT_STATES = 3  # for a process that has only coefficients
+_HALF_CHI_SQUARE = 1.920729  # half the 95% point of χ² with one degree of freedom
+_NEAR_BOUNDARY = 2.5  # standard errors from 0 or 1
 
 
 def lines_of(
@@ -38,12 +38,14 @@ def lines_of(
 
 
 def process_starts(model: OccupancyModel) -> list[Floats]:
+    """Random positions to climb from, which do not depend on the user's seed."""
     random = np.random.default_rng(0)
-    count = _STARTS if model.detection.leading else 3
+    count = _STARTS if model.detection.leading else _STARTS_WITHOUT_STATES
     return [np.r_[model.state.start(random), model.detection.start(random)] for _ in range(count)]
 
 
 def process_maximum(model: OccupancyModel, highest: bool = True) -> Maximum:
+    """The maximum of the likelihood. Its ridges are explored only if occupancy has covariates."""
     explore = not model.covariates.design.constant
     return maximise(
         likelihood_of(model), process_starts(model), explore, highest, mirrors=mirrors_of(model)
@@ -54,45 +56,56 @@ def _profiled(model: OccupancyModel, maximum: Maximum, row: Estimate) -> Estimat
     """The occupancies whose profile log-likelihood is within 1.92 of the top."""
     link = model.state.link
     likelihood = likelihood_of(model)
-    edge = 5.5 * link.width**2
+    edge = 5.5 * link.width**2  # an intercept at which occupancy is as good as 1
     peak = maximum.position[0]
 
-    def fall(x: float) -> float:
-        return (
-            maximum.log_likelihood - profile(likelihood, maximum.position, 0, x) - _HALF_CHI_SQUARE
-        )
+    def fall(intercept: float) -> float:
+        height = profile(likelihood, maximum.position, 0, intercept)
+        return maximum.log_likelihood - height - _HALF_CHI_SQUARE
 
     inside = float(np.clip(peak, -edge, edge))
-    ends = [
-        optimize.brentq(fall, inside, far, xtol=1e-4) if fall(far) > 0 else far * np.inf
-        for far in (-edge, edge)
-    ]
-    lower, upper = link.probability(np.array(ends))
+
+    def limit(far: float) -> float:
+        if fall(far) > 0:
+            return optimize.brentq(fall, inside, far, xtol=1e-4)
+        return far * np.inf
+
+    lower, upper = link.probability(np.array([limit(-edge), limit(edge)]))
     return replace(row, lower=float(lower), upper=float(upper))
+
+
+def _with_profile_interval(
+    model: OccupancyModel, maximum: Maximum, result: OccupancyResult, occupancy: Estimate
+) -> OccupancyResult:
+    """In both rows that give a constant occupancy, and in its map."""
+    profiled = _profiled(model, maximum, occupancy)
+    rows = []
+    for row in result.estimates:
+        if row is occupancy or (row.component, row.term) == ("occupancy", "probability"):
+            row = replace(row, lower=profiled.lower, upper=profiled.upper)
+        rows.append(row)
+    known = model.covariates.known
+    surface = replace(
+        result.occupancy,
+        lower=np.where(known, profiled.lower, np.nan),
+        upper=np.where(known, profiled.upper, np.nan),
+    )
+    return replace(result, estimates=rows, occupancy=surface)
 
 
 def maximise_process(
     model: OccupancyModel, settings: Settings, feedback: Feedback
 ) -> OccupancyResult:
+    """Fit by maximum likelihood. A constant occupancy near 0 or 1 gets a profile interval."""
     maximum = process_maximum(model, settings.highest_peak)
     result = fit_at_maximum(model, maximum, settings.sampling.seed, feedback)
     row = find(result.estimates, "derived", "occupancy")
-    if model.covariates.design.constant and not 2.5 * row.sd < min(row.estimate, 1 - row.estimate):
+    well_inside = _NEAR_BOUNDARY * row.sd < min(row.estimate, 1 - row.estimate)
+    if model.covariates.design.constant and not well_inside:
         feedback.note(
             "Occupancy is near a boundary, so its interval is from the profile likelihood."
         )
-        profiled = _profiled(model, maximum, row)
-        rows = [
-            replace(r, lower=profiled.lower, upper=profiled.upper)
-            if r is row or (r.component, r.term) == ("occupancy", "probability")
-            else r
-            for r in result.estimates
-        ]
-        bounds = {
-            name: np.where(model.covariates.known, getattr(profiled, name), np.nan)
-            for name in ("lower", "upper")
-        }
-        result = replace(result, estimates=rows, occupancy=replace(result.occupancy, **bounds))
+        return _with_profile_interval(model, maximum, result, row)
     return result
 
 
@@ -113,7 +126,7 @@ class LineRecords(Records[AnySurvey]):
 def compare_processes(
     rivals: dict[str, Fieldwork[Any]], settings: Settings, feedback: Feedback
 ) -> Layer:
-    """By maximum likelihood, the best first."""
+    """A table of the rivals, each fitted by maximum likelihood, with the lowest AIC first."""
     rows: list[dict[str, Any]] = []
     for name, fieldwork in rivals.items():
         feedback.progress(f"Comparing with the {name} process", 0.4 + 0.4 * len(rows) / len(rivals))

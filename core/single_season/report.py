@@ -90,7 +90,8 @@ def _selection_section(path: list[Step]) -> Section:
         "let in too many terms where neighbours are alike. The intervals in this report do not "
         "allow for the selection."
     )
-    table = Table(["Component", "Terms", "Step", "Log-likelihood", "p"], rows, caption, 3)
+    header = ["Component", "Terms", "Step", "Log-likelihood", "p"]
+    table = Table(header, rows, caption, text_columns=3)
     return Section("Choice of covariates", [table] if path else [])
 
 
@@ -115,7 +116,7 @@ def _comparison_section(table: Layer | None) -> Section:
 
 
 def choice_sections(comparison: Layer | None, selection: list[Step]) -> list[Section]:
-    """On the models that were tried besides."""
+    """The sections on the other processes and covariates that were tried."""
     return [_comparison_section(comparison), _selection_section(selection)]
 
 
@@ -157,7 +158,8 @@ def occupancy_page(
     canvas: Canvas | None,
     feedback: Feedback,
 ) -> Page:
-    """`spatial` is the sentence on the spatial effect. `selected` is whether the terms were."""
+    """`spatial` is the sentence on the spatial effect. `selected` is whether the covariates were
+    chosen by forward selection."""
     study = draws.study
     survey = study.survey
     result = draws.result

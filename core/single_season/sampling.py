@@ -19,6 +19,7 @@ from .model import OccupancyModel, OccupancyResult, blanked
 from .starts import start_chains
 
 _PILOT_DRAWS = 32
+_WAIC_SITES = 1000  # taken at a time, to save memory
 
 
 def _predictor(model: OccupancyModel, chain: Chain) -> Floats:
@@ -39,12 +40,15 @@ class _Recorder:
         self._chain = chain
         self._known = model.covariates.known
         sites = len(self._known)
-        self.occupancy, self.occurrence, self.effect = (Moments(sites) for _ in range(3))
+        self.occupancy = Moments(sites)
+        self.occurrence = Moments(sites)
+        self.effect = Moments(sites)
         self.predictor = Histograms(pilot)
         self.batches = Batches(model.state.link.probability(pilot).mean(axis=0), chains)
         self.kept = Thinned(sites, chains)
 
     def __call__(self) -> Floats:
+        """Add the chain's present draw to the maps, and return its value of each estimate."""
         model = self._model
         chain = self._chain
         state = self._model.state
@@ -87,6 +91,8 @@ class _Recorder:
 
 
 def _map_precision(model: OccupancyModel, records: list[_Recorder]) -> MapPrecision:
+    """The Monte Carlo error of occupancy at each site: of its mean or its limits, whichever is
+    worst."""
     moments = [record.occupancy for record in records]
     effective = effective_draws([r.batches for r in records], sum(m.count for m in moments))
     limits = quantiles([record.predictor for record in records], limit_shares(effective))
@@ -98,21 +104,26 @@ def _map_precision(model: OccupancyModel, records: list[_Recorder]) -> MapPrecis
 
 
 def waic(log_likelihood: Floats) -> Estimate:
-    """On the deviance scale, from (chains, draws, sites). Its sd is the standard error."""
+    """Watanabe's information criterion, from log-likelihoods that are (chains, draws, sites).
+
+    WAIC = −2 Σ (log mean exp(ℓ) − var(ℓ)), summed over sites, with the mean and the variance over
+    draws. Its sd is the standard error of that sum.
+    """
     pooled = log_likelihood.reshape(-1, log_likelihood.shape[-1])
-    by_site = np.concatenate(
-        [
-            special.logsumexp(block, axis=0) - math.log(len(block)) - block.var(axis=0)
-            for start in range(0, pooled.shape[1], 1000)
-            for block in [pooled[:, start : start + 1000].astype(float)]
-        ]
-    )
-    return Estimate("fit", "waic", -2 * by_site.sum(), 2 * math.sqrt(len(by_site) * by_site.var()))
+    scores = []
+    for start in range(0, pooled.shape[1], _WAIC_SITES):
+        block = pooled[:, start : start + _WAIC_SITES].astype(float)
+        log_mean = special.logsumexp(block, axis=0) - math.log(len(block))
+        scores.append(log_mean - block.var(axis=0))
+    by_site = np.concatenate(scores)
+    error = 2 * math.sqrt(len(by_site) * by_site.var())
+    return Estimate("fit", "waic", -2 * by_site.sum(), error)
 
 
 def sample_occupancy(
     model: OccupancyModel, sampling: Sampling, feedback: Feedback
 ) -> OccupancyResult:
+    """Warm up, size the maps' histograms from a few pilot draws, and then sample."""
     state = model.state
     covariates = model.covariates
     rows = Regressors("occupancy", covariates.design, state.link, constant=not state.spatial)
@@ -128,17 +139,15 @@ def sample_occupancy(
     chains = start_chains(model, sampling)
     sampler = Sampler(chains, sampling, feedback)
     sampler.warm_up()
-    pilot = np.concatenate(
-        sampler.pilot(
-            math.ceil(_PILOT_DRAWS / len(chains)), [partial(_predictor, model, c) for c in chains]
-        )
-    )
+    predictors = [partial(_predictor, model, chain) for chain in chains]
+    pilot = np.concatenate(sampler.pilot(math.ceil(_PILOT_DRAWS / len(chains)), predictors))
     records = [_Recorder(model, rows, chain, pilot, len(chains)) for chain in chains]
     run = sampler.run(names, records, partial(_map_precision, model, records))
 
     interval = quantiles([record.predictor for record in records], (0.025, 0.975))
     mean, sd = mean_and_sd([record.occupancy for record in records])
     occurrence = mean_and_sd([record.occurrence for record in records])[0]
+    effect = mean_and_sd([record.effect for record in records])[0]
     # Without surveys the two are one quantity, and occurrence is free of the local draws' noise.
     unsurveyed = np.setdiff1d(np.arange(len(mean)), state.sites.surveyed)
     mean[unsurveyed] = occurrence[unsurveyed]
@@ -150,5 +159,5 @@ def sample_occupancy(
         inference=run,
         occupancy=Surface(*(blanked(band, covariates) for band in bands)),
         occurrence=blanked(occurrence, covariates),
-        spatial_effect=blanked(mean_and_sd([record.effect for record in records])[0], covariates),
+        spatial_effect=blanked(effect, covariates),
     )

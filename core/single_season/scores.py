@@ -41,6 +41,7 @@ def _predictive_loss(draws: SeasonDraws, records: VisitRecords) -> dict[str, flo
 
 
 def season_criteria(draws: SeasonDraws) -> Criteria:
+    """The information criteria that suit the fit's method, and the measures of its maps."""
     study = draws.study
     result = draws.result
     if isinstance(result.inference, Maximum):
@@ -57,6 +58,7 @@ def season_criteria(draws: SeasonDraws) -> Criteria:
 def hold_out_sites(
     fieldwork: Fieldwork[Any], structure: Structure, settings: Settings, held: Flags
 ) -> HeldOut:
+    """Refit without the surveys of the `held` sites, and score the fit's predictions of them."""
     training = fieldwork.at_sites(~held)
     result = training.fit(training.model(structure, settings, Feedback()), settings, Feedback())
     whole = fieldwork.plain_model(settings)

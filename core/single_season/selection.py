@@ -24,17 +24,21 @@ from .processes import process_starts
 _Term = frozenset[tuple[Variable, int]]
 _Choice = tuple[frozenset[_Term], frozenset[_Term]]  # of occupancy and of detection
 _COMPONENTS = ("occupancy", "detection")
+_OCCUPANCY = 0
+_DETECTION = 1
 
 
 def _terms(design: Design) -> dict[_Term, list[int]]:
     """Each term's columns, without the intercept."""
     terms: dict[_Term, list[int]] = {}
     for j, column in enumerate(design.columns[1:], start=1):
-        terms.setdefault(frozenset((part.variable, part.power) for part in column), []).append(j)
+        term = frozenset((part.variable, part.power) for part in column)
+        terms.setdefault(term, []).append(j)
     return terms
 
 
 def _within(lower: _Term, higher: _Term) -> bool:
+    """Whether `higher` has every variable of `lower`, to at least the same power."""
     return all(power <= dict(higher).get(variable, 0) for variable, power in lower)
 
 
@@ -43,6 +47,8 @@ def _label(term: _Term) -> str:
 
 
 class _Search:
+    """The terms chosen so far, and the steps taken. A `part` is `_OCCUPANCY` or `_DETECTION`."""
+
     def __init__(self, fieldwork: Fieldwork[Any], settings: Settings, feedback: Feedback) -> None:
         self._fieldwork = fieldwork
         self._feedback = feedback
@@ -54,10 +60,10 @@ class _Search:
 
     def fieldwork(self, choice: _Choice) -> Fieldwork[Any]:
         survey = self._fieldwork.survey
-        parts = {
-            name: getattr(survey, name).only(sorted([0, *(j for t in chosen for j in terms[t])]))
-            for name, terms, chosen in zip(_COMPONENTS, self.terms, choice, strict=True)
-        }
+        parts = {}
+        for name, terms, chosen in zip(_COMPONENTS, self.terms, choice, strict=True):
+            columns = [column for term in chosen for column in terms[term]]
+            parts[name] = getattr(survey, name).only(sorted([0, *columns]))
         return self._fieldwork.with_survey(**parts)
 
     def _fit(self, choice: _Choice) -> tuple[float, int]:
@@ -71,13 +77,17 @@ class _Search:
     def _changed(self, part: int, terms: frozenset[_Term]) -> _Choice:
         """With these terms added, or taken out if they are in."""
         occupancy, detection = self.choice
-        return (occupancy, detection ^ terms) if part else (occupancy ^ terms, detection)
+        if part == _OCCUPANCY:
+            return occupancy ^ terms, detection
+        return occupancy, detection ^ terms
 
     def _test(self, part: int, terms: frozenset[_Term]) -> tuple[float, float]:
         """The terms' p-value; and their gain, negated, to rank those whose p underflows."""
-        (here, ours), (there, theirs) = map(self._peak, (self.choice, self._changed(part, terms)))
-        gain = max(there - here if theirs > ours else here - there, 0)
-        return float(stats.chi2.sf(2 * gain, abs(theirs - ours))), -gain
+        height, size = self._peak(self.choice)
+        new_height, new_size = self._peak(self._changed(part, terms))
+        gain = new_height - height if new_size > size else height - new_height
+        gain = max(gain, 0)
+        return float(stats.chi2.sf(2 * gain, abs(new_size - size))), -gain
 
     def _record(self, action: str, part: int, terms: frozenset[_Term]) -> None:
         height = self._peak(self._changed(part, terms))[0]
@@ -86,10 +96,11 @@ class _Search:
         self.path.append(Step(action, _COMPONENTS[part], " + ".join(names), height, p_value))
 
     def add(self, part: int, level: float) -> None:
-        """A square or an interaction brings its lower-order terms with it."""
+        """Add the best term while it is significant. A square or an interaction brings its
+        lower-order terms with it."""
         while left := [term for term in self.terms[part] if term not in self.choice[part]]:
-            offers = [frozenset(lower for lower in left if _within(lower, term)) for term in left]
-            best = min(offers, key=lambda terms: self._test(part, terms))
+            candidates = [frozenset(low for low in left if _within(low, term)) for term in left]
+            best = min(candidates, key=lambda terms: self._test(part, terms))
             if self._test(part, best)[0] > level:
                 self._record("not added", part, best)
                 return
@@ -97,6 +108,7 @@ class _Search:
             self.choice = self._changed(part, best)
 
     def prune(self, part: int, level: float) -> None:
+        """Remove the worst term while it is not significant, but none that another one holds."""
         while chosen := [term for term in self.terms[part] if term in self.choice[part]]:
             highest = [t for t in chosen if sum(_within(t, other) for other in chosen) == 1]
             worst = max((frozenset([t]) for t in highest), key=lambda t: self._test(part, t))
@@ -111,9 +123,9 @@ def select_covariates(
 ) -> tuple[Fieldwork[Any], list[Step]]:
     """Occupancy terms are added, then detection terms; then occupancy terms may go again."""
     search = _Search(fieldwork, settings, feedback)
-    search.add(0, level)
-    search.add(1, level)
-    search.prune(0, level)
+    search.add(_OCCUPANCY, level)
+    search.add(_DETECTION, level)
+    search.prune(_OCCUPANCY, level)
     for step in search.path:
         feedback.note(
             f"Selection: {step.component} term {step.terms} {step.action} (p = {step.p_value:.2g})."
