@@ -6,14 +6,37 @@ from ...arrays import Floats
 from ...messages import Feedback
 from ...report.drawing import COLOURS, panels, picture
 from ...report.page import Item, Page, Section, Table, number, percent
-from .design_study import PAIRS, DesignStudy
+from .design_study import MEASURES, PAIRS, DesignStudy
 
 _TITLES = ("Bias", "Mean squared error", "Coverage of the intervals", "Brier score of the map")
+
+
+def _answer(study: DesignStudy, means: Floats, errors: Floats) -> list[str]:
+    adaptive = PAIRS.index(("adaptive", "Matérn"))
+    random = PAIRS.index(("random", "Matérn"))
+    naive = PAIRS.index(("adaptive", "independent"))
+    mean = dict(zip(MEASURES, means.T, strict=True))
+    mse = mean["mse"]
+    mse_error = errors[:, MEASURES.index("mse")]
+    gap = mse[adaptive] - mse[random]
+    noise = 2 * np.hypot(mse_error[adaptive], mse_error[random])
+    verdict = "Adaptive and random sampling estimate the share occupied about equally well"
+    if abs(gap) > noise:
+        better = "Random" if gap > 0 else "Adaptive"
+        verdict = f"{better} sampling estimates the share occupied better"
+    return [
+        f"{verdict}: with the Matérn model, the typical error is {mse[adaptive] ** 0.5:.3f} when "
+        f"adaptive and {mse[random] ** 0.5:.3f} when random.",
+        f"If adaptive data are fitted as independent, the bias is {mean['bias'][naive]:+.3f}, and "
+        f"{study.level:.0%} intervals cover the truth {percent(mean['coverage'][naive])} of the "
+        "time.",
+    ]
 
 
 def design_page(
     study: DesignStudy, means: Floats, errors: Floats, facts: str, feedback: Feedback
 ) -> Page:
+    """`means` and their Monte Carlo `errors` are (pairs, measures). `facts` ends the answer."""
     labels = [f"{design}, {model}" for design, model in PAIRS]
     figure, axes = panels(4, 2, 2.0)
     for panel, title, mean, error, ideal in zip(
@@ -21,26 +44,12 @@ def design_page(
     ):
         panel.axvline(ideal, color="0.6", linewidth=0.8)
         for k, (design, _) in enumerate(PAIRS):
-            panel.errorbar(
-                mean[k], -k, xerr=2 * error[k], fmt="o", color=COLOURS[design == "random"]
-            )
+            colour = COLOURS[1] if design == "random" else COLOURS[0]
+            panel.errorbar(mean[k], -k, xerr=2 * error[k], fmt="o", color=colour)
         panel.set_yticks(-np.arange(len(labels)), labels)
         panel.set_title(title, loc="left")
         panel.locator_params(axis="x", nbins=4)
-    gap = means[0, 1] - means[3, 1]
-    noise = 2 * np.hypot(errors[0, 1], errors[3, 1])
-    verdict = "Adaptive and random sampling estimate the share occupied about equally well"
-    if abs(gap) > noise:
-        verdict = (
-            f"{'Random' if gap > 0 else 'Adaptive'} sampling estimates the share occupied better"
-        )
-    answer = [
-        f"{verdict}: with the Matérn model, the typical error is {means[0, 1] ** 0.5:.3f} when "
-        f"adaptive and {means[3, 1] ** 0.5:.3f} when random.",
-        f"If adaptive data are fitted as independent, the bias is {means[2, 0]:+.3f}, and "
-        f"{study.level:.0%} intervals cover the truth {percent(means[2, 2])} of the time.",
-        facts,
-    ]
+    answer = [*_answer(study, means, errors), facts]
     rows = [
         [label, *(f"{number(m)} ± {number(e, 2)}" for m, e in zip(mean, error, strict=True))]
         for label, mean, error in zip(labels, means, errors, strict=True)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse, special
 
-from ...arrays import Floats
+from ...arrays import Flags, Floats
 from ...inference.sampler import Run
 from ...messages import Feedback
 from ...parts.settings import Settings
 from ...planning.samples import next_stage
+from ...single_season.model import OccupancyResult
 from ...single_season.sampling import sample_occupancy
 from ...spec.choices import Spatial
 from ...tables.ids import Ids
@@ -30,6 +31,8 @@ _LEAST_FOUND = 3
 
 @dataclass(frozen=True)
 class DesignStudy:
+    """The species to simulate, and the effort that each design spends on it."""
+
     ids: Ids
     points: Floats
     neighbours: sparse.csr_array
@@ -43,10 +46,22 @@ class DesignStudy:
     settings: Settings
 
 
+def _measures(result: OccupancyResult, occupied: Flags, level: float) -> list[float]:
+    """How far a fit is from the true states, in the order of `MEASURES`."""
+    run = result.inference
+    assert isinstance(run, Run)
+    draws = run.draws[..., run.names.index(("derived", "sites_occupied"))]
+    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
+    error = draws.mean() / len(occupied) - occupied.mean()
+    covered = lower <= occupied.sum() <= upper
+    brier = np.mean((result.occurrence - occupied) ** 2)
+    return [error, error**2, covered, brier]
+
+
 def one_data_set(study: DesignStudy, number: int) -> tuple[int, Floats] | None:
     """The number of sites surveyed, and (pairs, measures) of the share occupied.
 
-    None if either design finds the species at fewer than three sites, as in the paper.
+    None if either design finds the species at fewer than three sites, as in Pacifici et al. (2016).
     """
     random = np.random.default_rng([study.settings.sampling.seed, number])
     count = len(study.ids)
@@ -74,20 +89,7 @@ def one_data_set(study: DesignStudy, number: int) -> tuple[int, Floats] | None:
         structure = study.points if name == "Matérn" else cluster
         model = visits_model(survey, structure, settings, Feedback())
         result = sample_occupancy(model, sampling, Feedback())
-        assert isinstance(result.inference, Run)
-        draws = result.inference.draws[
-            ..., result.inference.names.index(("derived", "sites_occupied"))
-        ]
-        lower, upper = np.quantile(draws, [(1 - study.level) / 2, (1 + study.level) / 2])
-        error = draws.mean() / count - occupied.mean()
-        rows.append(
-            [
-                error,
-                error**2,
-                lower <= occupied.sum() <= upper,
-                np.mean((result.occurrence - occupied) ** 2),
-            ]
-        )
+        rows.append(_measures(result, occupied, study.level))
     return len(samples["adaptive"]), np.array(rows)
 
 

@@ -1,3 +1,5 @@
+"""Compare adaptive with random sampling, on species simulated over the user's sites."""
+
 from functools import partial
 
 import numpy as np
@@ -51,8 +53,9 @@ def run(job: Job) -> Returned:
         job.feedback.warn(
             "Many surveys found too little to fit, so the results flatter both designs."
         )
+    surveyed = np.mean([sample_size for sample_size, _ in kept])
     facts = (
-        f"Each design surveyed {np.mean([size for size, _ in kept]):,.0f} of {len(ids):,} sites "
+        f"Each design surveyed {surveyed:,.0f} of {len(ids):,} sites "
         f"on average. {len(kept):,} of {count:,} simulated surveys were fitted; the others found "
         f"the species at under three sites."
     )

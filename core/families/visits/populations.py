@@ -15,15 +15,14 @@ _EXACT_SITES = 1500
 def matern_field(
     points: Floats, practical_range: float, smoothness: float, random: np.random.Generator
 ) -> Floats:
-    """Of unit variance: exact for few sites, and from nearest neighbours for many."""
+    """A Gaussian field of unit variance at the points: exact for few sites, and from nearest
+    neighbours for many."""
     noise = random.standard_normal(len(points))
     if len(points) <= _EXACT_SITES:
-        distances, which = np.unique(
-            np.linalg.norm(points[:, None] - points, axis=2).round(2), return_inverse=True
-        )
-        correlation = vecchia.matern(distances, practical_range, smoothness)[which].reshape(
-            len(points), -1
-        )
+        apart = np.linalg.norm(points[:, None] - points, axis=2).round(2)
+        distances, which = np.unique(apart, return_inverse=True)
+        by_distance = vecchia.matern(distances, practical_range, smoothness)
+        correlation = by_distance[which].reshape(len(points), -1)
         values, vectors = np.linalg.eigh(correlation)
         return np.asarray((vectors * np.sqrt(np.maximum(values, 0))) @ (vectors.T @ noise))
     order = vecchia.coarse_to_fine(points, points[:0])
@@ -36,19 +35,19 @@ def matern_field(
 
 
 def plain_survey(ids: Ids, surveyed: Integers, detected: Flags) -> Survey:
-    """Without covariates or geometry. `detected` is (sites, visits), and only the surveyed
-    count."""
+    """A survey without covariates or geometry. `detected` is (sites, visits), of which only the
+    `surveyed` rows are used."""
     site = np.repeat(np.sort(surveyed), detected.shape[1])
     sites = Layer("simulated sites", {}, np.arange(len(ids)) + 1, feedback=Feedback())
-    parts = [
+    occupancy, detection = [
         covariates(terms=[], values={}, rows=rows, used=np.arange(rows), component="", unit="")
         for rows in (len(ids), len(site))
     ]
     return Survey(
         sites=sites,
         ids=ids,
-        occupancy=parts[0],
-        detection=parts[1],
+        occupancy=occupancy,
+        detection=detection,
         site=site,
         detected=detected[np.sort(surveyed)].ravel(),
     )

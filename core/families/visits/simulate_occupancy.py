@@ -1,3 +1,5 @@
+"""Simulate a species, and repeat visits to the user's sites."""
+
 import numpy as np
 from scipy import special
 
@@ -30,8 +32,9 @@ def run(job: Job) -> Returned:
     lonlat = ground.lonlat_centres(sites, "simulate a species")
     east, north = ground.move_points(lonlat, ground.WGS84, ground.local_equal_area(lonlat)).T
     points = ground.earth_centred(lonlat)
-    shape = (job[Spec.RANGE] or usual_range(points)), job[Spec.SMOOTHNESS]
-    covariates = {"east": east, "north": north, "clustered": matern_field(points, *shape, random)}
+    practical_range = job[Spec.RANGE] or usual_range(points)
+    clustered = matern_field(points, practical_range, job[Spec.SMOOTHNESS], random)
+    covariates = {"east": east, "north": north, "clustered": clustered}
     covariates = {name: _standardised(values) for name, values in covariates.items()}
 
     inverse = special.ndtri if link is Link.PROBIT else special.logit
@@ -49,18 +52,16 @@ def run(job: Job) -> Returned:
         + job[Spec.DETECTION_SD] * ease[site]
     )
     detected = occupied[site] & (random.random(len(site)) < chance)
-    visits = {"site_id": ids.values[site], "visit": np.tile(np.arange(repeats) + 1, len(surveyed))}
-    job.write(
-        Spec.VISITS,
-        new_layer("simulated visits", visits | {"weather": weather, "detected": detected * 1}),
-    )
+    visits = {
+        "site_id": ids.values[site],
+        "visit": np.tile(np.arange(repeats) + 1, len(surveyed)),
+        "weather": weather,
+        "detected": detected.astype(int),
+    }
+    job.write(Spec.VISITS, new_layer("simulated visits", visits))
     named = {} if sites.find("site_id") or sites.find("cell_id") else {"site_id": ids.values}
-    outputs.write_sites(
-        job,
-        Spec.TRUTH,
-        sites,
-        named | covariates | {"true_occupancy": occupancy, "occupied": occupied * 1},
-    )
+    truth = {"true_occupancy": occupancy, "occupied": occupied.astype(int)}
+    outputs.write_sites(job, Spec.TRUTH, sites, named | covariates | truth)
     job.feedback.note(
         f"Simulated {counted(len(site), 'visit')}. The species occupies {occupied.sum():,} of "
         f"{counted(count, 'site')}, and was found at {len(np.unique(site[detected])):,}."
