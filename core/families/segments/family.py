@@ -29,9 +29,9 @@ def _ordering(job: Job, survey: Survey, visits: Visits) -> Ordering:
     number = numbers(layer, field)
     if not (number == np.round(number)).all():
         refuse(layer, field, number != np.round(number), "is not a whole number of segments.")
-    names = (
-        texts(layer, job.require(Spec.TRANSECT)) if job.has(Spec.TRANSECT) else np.zeros(len(layer))
-    )
+    names = np.zeros(len(layer))
+    if job.has(Spec.TRANSECT):
+        names = texts(layer, job.require(Spec.TRANSECT))
     line = pd.MultiIndex.from_arrays([visits.site, names]).factorize(sort=True)[0]
     repeated = pd.MultiIndex.from_arrays([line, number]).duplicated()
     if repeated.any():

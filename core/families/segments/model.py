@@ -20,12 +20,17 @@ from ...survey.single_season import Survey
 from .kernels import UNSEEN, SegmentProcess
 from .spec import Dependence
 
-DEPENDENCE_NAMES = ("two-state", "segment occupancy", "trap response")
-_OWN = (
-    ["high_after_low", "high_after_high", "p_low"],
-    ["high_after_low", "high_after_high"],
-    ["p_after_detection"],
-)
+DEPENDENCE_NAMES = {
+    Dependence.TWO_STATE: "two-state",
+    Dependence.SEGMENT_OCCUPANCY: "segment occupancy",
+    Dependence.TRAP_RESPONSE: "trap response",
+}
+# The parameters that come before the coefficients.
+_LEADING = {
+    Dependence.TWO_STATE: ["high_after_low", "high_after_high", "p_low"],
+    Dependence.SEGMENT_OCCUPANCY: ["high_after_low", "high_after_high"],
+    Dependence.TRAP_RESPONSE: ["p_after_detection"],
+}
 
 
 @dataclass(frozen=True)
@@ -42,25 +47,25 @@ class Ordering:
 
 
 def _chances(dependence: Dependence, link: Link, position: Floats) -> dict[str, float]:
-    first = position[len(_OWN[dependence])]
-    detection = float(link.probability(first))
+    """The chances that are reported, at the mean of the covariates."""
+    intercept = position[len(_LEADING[dependence])]
+    detection = float(link.probability(intercept))
     if dependence is Dependence.TRAP_RESPONSE:
         return {
             "p_after_miss": detection,
-            "p_after_detection": float(link.probability(first + position[0])),
+            "p_after_detection": float(link.probability(intercept + position[0])),
         }
     enter, stay = special.expit(position[:2])
+    leave = special.expit(-position[1])
     rows = {
         "p_high": detection,
         "high_after_low": enter,
         "high_after_high": stay,
-        "share_high": enter / (enter + special.expit(-position[1])),
+        "share_high": enter / (enter + leave),
     }
-    return rows | (
-        {"p_low": detection * special.expit(position[2])}
-        if dependence is Dependence.TWO_STATE
-        else {}
-    )
+    if dependence is Dependence.TWO_STATE:
+        rows["p_low"] = detection * special.expit(position[2])
+    return rows
 
 
 def segment_model(
@@ -71,18 +76,19 @@ def segment_model(
     order = np.lexsort([ordering.number, ordering.line])
     dependence = ordering.dependence
     groups = survey.groups
-    new = np.r_[True, np.diff(ordering.line[order]) != 0]
-    steps = np.where(new, 1, np.r_[1, np.diff(ordering.number[order])])
+    opens_line = np.r_[True, np.diff(ordering.line[order]) != 0]
+    steps = np.where(opens_line, 1, np.r_[1, np.diff(ordering.number[order])])
     limits.check(
         steps.sum(), limits.VISITS, "segments", "ORDER should count segments 1, 2, 3 and so on."
     )
+    place = np.cumsum(steps) - 1  # of each surveyed segment, among all
     result = np.full(steps.sum(), UNSEEN, np.int8)
-    result[np.cumsum(steps) - 1] = survey.detected[order]
+    result[place] = survey.detected[order]
     rows = np.c_[groups.group if groups else np.zeros(len(order)), survey.detection.matrix]
     kinds, kind = np.unique(rows, axis=0, return_inverse=True)
-    starts = np.r_[(np.cumsum(steps) - 1)[new], len(result)]
+    starts = np.r_[place[opens_line], len(result)]
     lines, surveyed = lines_of(
-        starts, survey.site[order][new], survey.detections, dependence.prior_sds, settings
+        starts, survey.site[order][opens_line], survey.detections, dependence.prior_sds, settings
     )
     design = survey.detection.design
     predictor = linear(
@@ -107,7 +113,7 @@ def segment_model(
             from_low=ordering.from_low,
         ),
         ProcessRows(
-            coefficients, _OWN[dependence], lambda x: _chances(dependence, settings.link, x)
+            coefficients, _LEADING[dependence], lambda x: _chances(dependence, settings.link, x)
         ),
         detection_link=settings.link,
         mean_occupancy=True,

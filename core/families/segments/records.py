@@ -44,13 +44,15 @@ class SegmentRecords(LineRecords[Survey]):
         return self._detectable(position), self.by_unit(low + share * (high - low))
 
     def simulate(self, position: Floats, occupied: Flags, random: np.random.Generator) -> Survey:
+        """k segments after one in state s, P(high) = share + (s − share)·memoryᵏ."""
         share, memory, high, low = self._chances(position)
-        uniform, again = random.random((2, len(share)))
-        state = uniform < share * (1 - memory * self._ordering.from_low)
+        uniform, for_detection = random.random((2, len(share)))
+        opening = share * (1 - memory) if self._ordering.from_low else share
+        state = uniform < opening
         for rows in self._by_rank[1:]:
             carried = (state[self._before[rows]] - share[rows]) * memory[rows] ** self._steps[rows]
             state[rows] = uniform[rows] < share[rows] + carried
-        hits = again < np.where(state, high, low)
+        hits = for_detection < np.where(state, high, low)
         return replace(self.survey, detected=hits & occupied[self.unit])
 
     def misfits(self, position: Floats) -> Misfits[Survey]:
