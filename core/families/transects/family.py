@@ -27,6 +27,7 @@ from .survey import TransectSurvey, prepare_transects
 
 
 def read_transect_survey(job: Job, walking: Walking) -> TransectSurvey:
+    """The lines, cut into sections of one rate, with the detections placed on them."""
     job.feedback.progress("Measuring the transects", 0.02)
     transects = track_inputs.read_transects(job)
     if not has_own_sites(job, Spec.TRANSECTS):
@@ -55,10 +56,8 @@ def read_transect_survey(job: Job, walking: Walking) -> TransectSurvey:
             raise InputError("DETECTION_RASTERS need lines and points on a map, not plain tables.")
         along.append(transect_inputs.along_rasters(job, walked, tracks))
     if not job.has(DetectionTerms.DETECTION_FORMULA):
-        extra = job[Spec.SECTION_FIELDS] + [
-            source.name for source in job.sources(Spec.DETECTION_RASTERS)
-        ]
-        terms = unique_terms(terms + terms_of_fields(extra))
+        rasters = [source.name for source in job.sources(Spec.DETECTION_RASTERS)]
+        terms = unique_terms(terms + terms_of_fields(job[Spec.SECTION_FIELDS] + rasters))
     both = occupancy_terms(job), terms
     return prepare_transects(
         sites, ids, walked, terms=both, along=along, group=job[Spec.DETECTION_GROUP]

@@ -57,8 +57,25 @@ def read_signs(job: Job) -> Layer:
     return signs
 
 
+def _timed_positions(
+    job: Job, layer: Layer, signs: Layer, transect: Integers
+) -> tuple[Floats, Floats]:
+    """In days: each deployment's length, and each detection's time since its deployment began."""
+    began = seconds(layer, job.require(Spec.START_TIME))
+    field = job.require(Spec.DETECTION_TIME)
+    end_field = job.require(Spec.END_TIME)
+    days = (seconds(layer, end_field) - began) / _DAY
+    length = amounts(layer, end_field, days, "a time after the start")
+    position = (seconds(signs, field) - began[transect]) / _DAY
+    # A date with no time of day is put at noon, or as near to it as the deployment allows.
+    dated = ~times(signs, field).timed & (position > -1) & (position <= length[transect])
+    position[dated] = np.clip(position + 0.5, 0, length[transect])[dated]
+    return length, position
+
+
 def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Walked, Ids, Floats]:
-    """Also the transects' ids, and where each starts on the axis."""
+    """Transects given by their lengths or their times. Also their ids, and where each starts on
+    the axis."""
     layer, ids = ordered_transects(job, job.layer(Spec.TRANSECTS))
     named = job[Spec.TRANSECT_SITE] or layer.find("site_id")
     site = site_ids.locate(layer, named) if named else sites_by_location(layer, sites)
@@ -66,30 +83,21 @@ def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Wa
         raise InputError(
             f"{layer.place(index=int(np.argmin(site)))} lies in no site. Name TRANSECT_SITE."
         )
-    own = ids.locate(
-        signs,
-        _named_or_usual(job, Spec.DETECTION_TRANSECT, signs, "transect_id"),
+    transect = ids.locate(
+        signs, _named_or_usual(job, Spec.DETECTION_TRANSECT, signs, "transect_id")
     )
     if job.has(Spec.START_TIME) and not job.has(Spec.LENGTH):
         unit = "days"
-        began = seconds(layer, job.require(Spec.START_TIME))
+        length, position = _timed_positions(job, layer, signs, transect)
         field = job.require(Spec.DETECTION_TIME)
-        length = amounts(
-            layer,
-            job.require(Spec.END_TIME),
-            (seconds(layer, job.require(Spec.END_TIME)) - began) / _DAY,
-            "a time after the start",
-        )
-        position = (seconds(signs, field) - began[own]) / _DAY
-        dated = ~times(signs, field).timed & (position > -1) & (position <= length[own])
-        position[dated] = np.clip(position + 0.5, 0, length[own])[dated]
     else:
         unit = "units"
         by = _named_or_usual(job, Spec.LENGTH, layer, "length")
         length = amounts(layer, by, numbers(layer, by), "a length")
         field = _named_or_usual(job, Spec.POSITION, signs, "position")
         position = numbers(signs, field)
-    off = ~((position >= 0) & (position <= length[own] * (1 + 1e-9)) & (length[own] > 0))
+    farthest = length[transect]
+    off = ~((position >= 0) & (position <= farthest * (1 + 1e-9)) & (farthest > 0))
     if off.any():
         refuse(signs, field, off, "is not between the start and the end of its transect.")
     if not length.any():
@@ -100,24 +108,23 @@ def from_tables(job: Job, sites: Layer, site_ids: Ids, signs: Layer) -> tuple[Wa
         )
     start = np.cumsum(length + GAP) - length
     rows = np.flatnonzero(length)
-    return (
-        Walked(
-            layer=layer,
-            unit=unit,
-            start=start[rows],
-            end=(start + length)[rows],
-            site=site[rows],
-            row=rows,
-            detections=start[own] + np.minimum(position, length[own]),
-        ),
-        ids,
-        start,
+    walked = Walked(
+        layer=layer,
+        unit=unit,
+        start=start[rows],
+        end=(start + length)[rows],
+        site=site[rows],
+        row=rows,
+        detections=start[transect] + np.minimum(position, farthest),
     )
+    return walked, ids, start
 
 
 def from_map(
     job: Job, sites: Layer, site_ids: Ids, signs: Layer
 ) -> tuple[Walked, Ids, Floats, Tracks]:
+    """Transects on a map, with each detection snapped to one. Also their ids, where each starts on
+    the axis, and their tracks."""
     layer, ids, tracks = read_tracks(job, sites)
     walked = walked_tracks(job, layer, tracks, sites, site_ids)
     spots = ground.move_points(
@@ -125,16 +132,14 @@ def from_map(
         ground.crs_of(signs, _PURPOSE),
         tracks.crs,
     )
-    own: Integers | None = (
-        ids.locate(signs, job.require(Spec.DETECTION_TRANSECT))
-        if job.has(Spec.DETECTION_TRANSECT)
-        else None
-    )
-    when = (
-        seconds(signs, job.require(Spec.DETECTION_TIME)) if job.has(Spec.DETECTION_TIME) else None
-    )
+    transect = None
+    if job.has(Spec.DETECTION_TRANSECT):
+        transect = ids.locate(signs, job.require(Spec.DETECTION_TRANSECT))
+    when = None
+    if job.has(Spec.DETECTION_TIME):
+        when = seconds(signs, job.require(Spec.DETECTION_TIME))
     tolerance = job[Spec.TOLERANCE]
-    places, guessed = snap(tracks, shapely.points(spots), tolerance, own, when)
+    places, guessed = snap(tracks, shapely.points(spots), tolerance, transect, when)
     far = np.isnan(places)
     lost = walked.piece_at(np.nan_to_num(places, nan=-GAP)) < 0
     if lost.any():
@@ -151,29 +156,28 @@ def from_map(
         )
     reasons = np.where(far, "too far from a line", "outside every site").astype(object)
     job.write(Spec.UNPLACED, signs.with_columns({"reason": reasons}).take(lost))
-    origins = tracks.start[
-        np.minimum(np.searchsorted(tracks.row, np.arange(len(layer))), len(tracks.row) - 1)
-    ]
+    first_leg = np.searchsorted(tracks.row, np.arange(len(layer)))
+    origins = tracks.start[np.minimum(first_leg, len(tracks.row) - 1)]
     return replace(walked, detections=places[~lost]), ids, origins, tracks
 
 
 def along_sections(job: Job, ids: Ids, origins: Floats, tracks: Tracks | None) -> Along:
-    """From a table with a transect and the fields `start` and `end`, measured along it."""
+    """Covariates from a table with a transect and the fields `start` and `end`, measured along
+    it."""
     table = job.layer(Spec.SECTIONS)
-    own = ids.locate(
-        table,
-        _named_or_usual(job, Spec.SECTION_TRANSECT, table, "transect_id"),
-    )
+    transect = ids.locate(table, _named_or_usual(job, Spec.SECTION_TRANSECT, table, "transect_id"))
     edges = np.array(
         [amounts(table, name, numbers(table, name), "a position") for name in ("start", "end")]
     )
     if tracks is None:
-        start, end = np.minimum(origins[own] + edges, np.r_[origins[1:] - GAP, np.inf][own])
+        line_ends = np.r_[origins[1:] - GAP, np.inf]
+        start, end = np.minimum(origins[transect] + edges, line_ends[transect])
     else:  # a multi-part line has gaps on the axis that were not walked
         length = tracks.end - tracks.start
         before = np.cumsum(length) - length
-        first, last = (np.searchsorted(tracks.row, own, side) for side in ("left", "right"))
-        walked = np.minimum(before[first] + edges, (before + length)[last - 1])
+        first = np.searchsorted(tracks.row, transect, "left")
+        last = np.searchsorted(tracks.row, transect, "right") - 1
+        walked = np.minimum(before[first] + edges, (before + length)[last])
         start, end = np.interp(
             walked + np.array([[1e-9], [-1e-9]]),
             np.c_[before, before + length].ravel(),
@@ -188,14 +192,15 @@ def along_sections(job: Job, ids: Ids, origins: Floats, tracks: Tracks | None) -
     def read(variable: Variable, places: Floats) -> np.ndarray:
         row = order[np.maximum(np.searchsorted(start[order], places) - 1, 0)]
         values = read_variable(table, variable)[row]
-        values[(places < start[row]) | (places > end[row])] = "" if is_factor(values) else np.nan
+        outside = (places < start[row]) | (places > end[row])
+        values[outside] = "" if is_factor(values) else np.nan
         return values
 
     return Along(np.r_[start, end], lambda name: table.find(name) is not None, read)
 
 
 def along_rasters(job: Job, walked: Walked, tracks: Tracks) -> Along:
-    """Sampled at the middle of each section of at most SECTION_LENGTH."""
+    """Covariates from rasters, sampled at the middle of each section of at most SECTION_LENGTH."""
     from ...covariates.raster_files import open_raster
 
     sources = {fold(source.name): source for source in job.sources(Spec.DETECTION_RASTERS)}
@@ -209,9 +214,8 @@ def along_rasters(job: Job, walked: Walked, tracks: Tracks) -> Along:
     def read(variable: Variable, places: Floats) -> np.ndarray:
         source = sources[fold(variable.field)]
         with open_raster(source, job.feedback) as raster:
-            values = raster.at_points(
-                1, ground.move_points(tracks.points_at(places), tracks.crs, raster.crs)
-            )
+            spots = ground.move_points(tracks.points_at(places), tracks.crs, raster.crs)
+            values = raster.at_points(1, spots)
         return read_variable(new_layer(source.name, {variable.field: values}), variable)
 
     return Along(np.concatenate(cuts), lambda name: fold(name) in sources, read)

@@ -20,48 +20,61 @@ from .kernels import PointProcess, states_of
 from .spec import Process
 from .survey import TransectSurvey
 
-PROCESS_NAMES = (
-    "Poisson",
-    "two-state modulated",
-    "interrupted",
-    "Poisson mixture",
-    "three-state modulated",
-)
-_OWN: tuple[list[str], ...] = (
-    [],
-    ["rate_low", "stay_high", "stay_low"],
-    ["stay_high", "stay_low"],
-    ["rate_low", "share_high"],
-    [
+PROCESS_NAMES = {
+    Process.POISSON: "Poisson",
+    Process.TWO_STATE: "two-state modulated",
+    Process.INTERRUPTED: "interrupted",
+    Process.MIXTURE: "Poisson mixture",
+    Process.THREE_STATE: "three-state modulated",
+}
+# What each parameter before the coefficients bears on. Of three states, each has two ways out.
+_LEADING: dict[Process, list[str]] = {
+    Process.POISSON: [],
+    Process.TWO_STATE: ["rate_low", "stay_high", "stay_low"],
+    Process.INTERRUPTED: ["stay_high", "stay_low"],
+    Process.MIXTURE: ["rate_low", "share_high"],
+    Process.THREE_STATE: [
         "rate_middle",
         "rate_low",
-        *(f"stay_{state}" for state in ("high", "middle", "low") for _ in "ab"),
+        "stay_high",
+        "stay_high",
+        "stay_middle",
+        "stay_middle",
+        "stay_low",
+        "stay_low",
     ],
-)
+}
+_LARGEST_EXPONENT = 700  # beyond about this, exp overflows
 
 
 @dataclass(frozen=True)
 class Walking:
+    """The process of detections along a line, and whether each line starts at a detection."""
+
     process: Process = Process.POISSON
     at_detection: bool = False
 
 
+def split_states(states: Floats) -> tuple[Floats, Floats, Floats]:
+    """The parts of what `states_of` gives: the generator, as (states, states); each state's share
+    of the highest rate; and the chance of starting in each."""
+    return states[:-2], states[-2], states[-1]
+
+
 def rates_of(process: Process, position: Floats, unit: float) -> dict[str, float]:
-    """In the user's units. A stay is the mean length of a run in a state."""
-    states = states_of(int(process), False, position)
-    rate = math.exp(min(position[len(_OWN[process])], 700)) / unit
-    size = states.shape[1]
-    if size == 1:
+    """The rates and stays, in the user's units. A stay is the mean length of a run in a state."""
+    generator, shares, start = split_states(states_of(int(process), False, position))
+    intercept = position[len(_LEADING[process])]
+    rate = math.exp(min(intercept, _LARGEST_EXPONENT)) / unit
+    if process is Process.POISSON:
         return {"rate": rate}
-    names = ("high", "low") if size == 2 else ("high", "middle", "low")
-    rows = {
-        f"rate_{n}": rate * s
-        for n, s in zip(names, states[size], strict=True)
-        if n == "high" or process is not Process.INTERRUPTED
-    }
+    names = ("high", "middle", "low") if process is Process.THREE_STATE else ("high", "low")
+    rows = {f"rate_{name}": rate * share for name, share in zip(names, shares, strict=True)}
+    if process is Process.INTERRUPTED:
+        del rows["rate_low"]
     if process is not Process.MIXTURE:
-        rows |= {f"stay_{name}": -unit / states[k, k] for k, name in enumerate(names)}
-    return rows | {"share_high": states[-1, 0]}
+        rows |= {f"stay_{name}": -unit / generator[k, k] for k, name in enumerate(names)}
+    return rows | {"share_high": start[0]}
 
 
 def transect_model(
@@ -98,7 +111,7 @@ def transect_model(
             unit=unit,
         ),
         ProcessRows(
-            coefficients, _OWN[process], lambda x: rates_of(process, x, unit), -math.log(unit)
+            coefficients, _LEADING[process], lambda x: rates_of(process, x, unit), -math.log(unit)
         ),
         detection_link=None,
         mean_occupancy=True,
@@ -108,18 +121,17 @@ def transect_model(
 def warn_if_states_merge(
     survey: TransectSurvey, process: Process, result: OccupancyResult, feedback: Feedback
 ) -> None:
-    """Guillera-Arroita et al. (2011), section 3.2."""
-    rows = {row.term: row for row in result.estimates if row.component == "detection"}
-    stays = [row.estimate for term, row in rows.items() if term.startswith("stay_")]
+    """Warn where the states cannot be told from each other, or the low one from an empty site:
+    Guillera-Arroita et al. (2011), section 3.2."""
     if process is Process.POISSON:
         return
+    rows = {row.term: row.estimate for row in result.estimates if row.component == "detection"}
+    stays = [value for term, value in rows.items() if term.startswith("stay_")]
     typical = float(np.median(survey.line_lengths))
-    alike = "rate_low" in rows and not rows["rate_low"].estimate < 0.6 * rows["rate_high"].estimate
-    if (
-        alike
-        or not 0.005 < rows["share_high"].estimate < 0.98
-        or (stays and max(stays) * rows["rate_high"].estimate < 0.1)
-    ):
+    alike = "rate_low" in rows and not rows["rate_low"] < 0.6 * rows["rate_high"]
+    nearly_one_state = not 0.005 < rows["share_high"] < 0.98
+    fleeting = stays and max(stays) * rows["rate_high"] < 0.1
+    if alike or nearly_one_state or fleeting:
         feedback.warn(
             "The states cannot be told apart: these detections look like a Poisson process, so the "
             "separate rates and stays mean nothing. Use the Poisson process."
@@ -129,12 +141,9 @@ def warn_if_states_merge(
             "Lines seldom change state, so the stays cannot be told apart from their ratio. The "
             "Poisson mixture says as much."
         )
-    quiet = "rate_low" not in rows or rows["rate_low"].estimate * typical < 0.1
-    if (
-        quiet
-        and survey.visits.max() == 1
-        and ("stay_low" not in rows or rows["stay_low"].estimate > 2 * typical)
-    ):
+    quiet = "rate_low" not in rows or rows["rate_low"] * typical < 0.1
+    stays_low = "stay_low" not in rows or rows["stay_low"] > 2 * typical
+    if quiet and stays_low and survey.visits.max() == 1:
         feedback.warn(
             "With one line to a site, an empty site cannot be told apart from a line that stayed "
             "in the low state, so occupancy is not reliable. Survey several lines, or longer ones."

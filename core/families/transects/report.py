@@ -12,19 +12,21 @@ from ...single_season.headline import detections_per_effort
 from ...single_season.model import OccupancyResult
 from ...single_season.processes import process_sentence
 from .kernels import states_of
-from .model import PROCESS_NAMES, Walking
+from .model import PROCESS_NAMES, Walking, split_states
 from .survey import TransectSurvey
 
 
 def kaplan_meier(lengths: Floats, ended: Flags) -> tuple[Floats, Floats]:
+    """The lengths in order, and the share of runs that outlast each. A run that has not `ended` is
+    censored."""
     order = np.lexsort([~ended, lengths])
     at_risk = np.arange(len(order), 0, -1)
     return np.r_[0, lengths[order]], np.r_[1, np.cumprod(1 - ended[order] / at_risk)]
 
 
 def gaps(survey: TransectSurvey) -> tuple[Floats, Flags, Flags]:
-    """Each run up to a detection or a line's end: its length, which it was, and whether it is
-    first."""
+    """Each run up to a detection or a line's end: its length, whether a detection ended it, and
+    whether it is the first on its line."""
     opens = np.zeros(len(survey.stretches.hit), bool)
     opens[survey.starts[:-1]] = True
     begins = np.flatnonzero(opens | np.r_[False, survey.stretches.hit[:-1]])
@@ -32,12 +34,22 @@ def gaps(survey: TransectSurvey) -> tuple[Floats, Flags, Flags]:
     return np.add.reduceat(survey.stretches.length, begins), ended, opens[begins]
 
 
+def _survival(states: Floats, rates: Floats, lengths: Floats) -> Floats:
+    """The chance of no detection within each length x, averaged over `rates`: π·exp((Q − Λ)x)·1,
+    for the starting chances π, the generator Q, and the states' rates on the diagonal of Λ."""
+    generator, shares, start = split_states(states)
+    typical = np.quantile(rates, np.linspace(0.05, 0.95, 10))
+    undetected = generator - typical[:, None, None] * np.diag(shares)
+    by_state = start @ linalg.expm(undetected[:, None] * lengths[:, None, None])
+    return by_state.sum(axis=-1).mean(axis=0)
+
+
 def _survivor_curves(survey: TransectSurvey, walking: Walking, result: OccupancyResult) -> Section:
     """Guillera-Arroita et al. (2011), section 5.3, averaged over the sections' rates."""
-    own = len(walking.process.prior_sds)
-    unit = survey.mean_line
+    leading = len(walking.process.prior_sds)
+    matrix = survey.detection.matrix
     position = np.median(result.sample["detection"], axis=(0, 1))
-    rates = np.exp(survey.detection.matrix @ position[own : own + survey.detection.matrix.shape[1]])
+    rates = np.exp(matrix @ position[leading : leading + matrix.shape[1]])
     lengths, ended, first = gaps(survey)
     figure, axes = panels(2, 2, 3.0)
     for panel, opening, title in zip(
@@ -51,16 +63,9 @@ def _survivor_curves(survey: TransectSurvey, walking: Walking, result: Occupancy
             label="observed (Kaplan–Meier)",
         )
         states = states_of(int(walking.process), walking.at_detection or not opening, position)
-        size = states.shape[1]
         grid = np.linspace(0, np.quantile(lengths[chosen], 0.98), 60)
         rows = survey.stretches.row[survey.starts[:-1] if opening else survey.stretches.hit]
-        typical = np.quantile(rates[rows], np.linspace(0.05, 0.95, 10))
-        generators = states[:size] - typical[:, None, None] * np.diag(states[size])
-        curve = (
-            (states[-1] @ linalg.expm(generators[:, None] * (grid / unit)[:, None, None]))
-            .sum(axis=-1)
-            .mean(axis=0)
-        )
+        curve = _survival(states, rates[rows], grid / survey.mean_line)
         occupancy = result.occupancy.mean[survey.site].mean() if opening else 1.0
         panel.plot(
             grid,

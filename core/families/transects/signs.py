@@ -8,7 +8,8 @@ from ...arrays import Floats
 def draw_signs(
     length: float, rates: Floats, generator: Floats, start: Floats, random: np.random.Generator
 ) -> Floats:
-    """From a Markov-modulated Poisson process with these rates, generator and starting chances."""
+    """The places of detections, in order, from a Markov-modulated Poisson process with these
+    rates, generator and starting chances."""
     state = random.choice(len(start), p=start)
     here = 0.0
     signs = []

@@ -1,18 +1,32 @@
+"""Simulate a species' detections along transects."""
+
 import numpy as np
 import shapely
 
 from ... import limits
+from ...arrays import Floats
 from ...job import Job
 from ...messages import counted
 from ...reading.sites import read_sites
 from ...results import outputs
 from ...space import ground
 from ...spec.outputs import Returned
-from ...tables.layer import new_layer
+from ...tables.layer import Layer, new_layer
 from ...tables.values import numbers, refuse
 from . import track_inputs
 from .signs import draw_signs, two_states
 from .simulate_transects_spec import Spec
+
+
+def _occupancy(job: Job, sites: Layer) -> Floats:
+    field = job[Spec.OCCUPANCY_FIELD]
+    if not field:
+        return np.full(len(sites), job[Spec.OCCUPANCY])
+    occupancy = numbers(sites, field)
+    valid = (occupancy >= 0) & (occupancy <= 1)
+    if not valid.all():
+        refuse(sites, field, ~valid, "is not a probability.")
+    return occupancy
 
 
 def run(job: Job) -> Returned:
@@ -20,11 +34,7 @@ def run(job: Job) -> Returned:
     layer, line_ids, tracks = track_inputs.read_tracks(job, sites)
     walked = track_inputs.walked_tracks(job, layer, tracks, sites, ids)
     random = np.random.default_rng(job.seed)
-    occupancy = np.full(len(ids), job[Spec.OCCUPANCY])
-    if field := job[Spec.OCCUPANCY_FIELD]:
-        occupancy = numbers(sites, field)
-        if not ((occupancy >= 0) & (occupancy <= 1)).all():
-            refuse(sites, field, ~((occupancy >= 0) & (occupancy <= 1)), "is not a probability.")
+    occupancy = _occupancy(job, sites)
     high = job[Spec.RATE]
     stays = (job[Spec.STAY_HIGH], job[Spec.STAY_LOW])
     low = job[Spec.RATE_LOW]
@@ -52,7 +62,7 @@ def run(job: Job) -> Returned:
         "site_id": ids.values[walked.site[piece]],
     }
     job.write(Spec.DETECTIONS, new_layer("simulated detections", columns, points, crs))
-    outputs.write_sites(job, Spec.TRUTH, sites, {"occupied": occupied * 1})
+    outputs.write_sites(job, Spec.TRUTH, sites, {"occupied": occupied.astype(int)})
     job.feedback.note(
         f"Simulated {counted(len(places), 'detection')} on {lengths.sum():,.1f} km of line."
     )

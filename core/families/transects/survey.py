@@ -39,9 +39,8 @@ class Walked:
     def piece_at(self, places: Floats) -> Integers:
         """−1 off every piece. A place on a border goes with the piece that ends there."""
         piece = np.minimum(np.searchsorted(self.end, places - 1e-9), len(self.end) - 1)
-        return np.where(
-            (self.start[piece] - 1e-5 <= places) & (places <= self.end[piece] + 1e-5), piece, -1
-        )
+        within = (self.start[piece] - 1e-5 <= places) & (places <= self.end[piece] + 1e-5)
+        return np.where(within, piece, -1)
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,9 @@ class Along:
 
 @dataclass(frozen=True)
 class TransectSurvey:
+    """A line is cut into sections where its covariates change, and a section into stretches at its
+    detections."""
+
     sites: Layer
     ids: Ids
     occupancy: Covariates
@@ -150,6 +152,24 @@ def _warn_of_seasons(walked: Walked, feedback: Feedback) -> None:
         warn_if_seasons_are_pooled(walked.layer.take(walked.row), walked.site, feedback)
 
 
+def _sections(walked: Walked, along: list[Along]) -> tuple[Floats, Floats, Integers]:
+    """The pieces, cut wherever a covariate may change: each section's start, end and piece."""
+    cuts = np.unique(np.concatenate([walked.start, walked.end, *(one.cuts for one in along)]))
+    limits.check(len(cuts), limits.VISITS, "sections of line", "Raise SECTION_LENGTH.")
+    middle = (cuts[1:] + cuts[:-1]) / 2
+    piece = np.minimum(np.searchsorted(walked.end, middle), len(walked.end) - 1)
+    on = (walked.start[piece] < middle) & (middle < walked.end[piece]) & (np.diff(cuts) > 1e-9)
+    return cuts[:-1][on], cuts[1:][on], piece[on]
+
+
+def _section_of_detections(walked: Walked, end: Floats, piece: Integers) -> Integers:
+    """`end` and `piece` are those of the sections. A detection never leaves its piece."""
+    detection_piece = walked.piece_at(walked.detections)
+    first = np.searchsorted(piece, detection_piece)
+    last = np.searchsorted(piece, detection_piece, "right") - 1
+    return np.clip(np.searchsorted(end, walked.detections), first, last)
+
+
 def prepare_transects(
     sites: Layer,
     ids: Ids,
@@ -158,28 +178,21 @@ def prepare_transects(
     along: list[Along],
     group: str | None,
 ) -> TransectSurvey:
+    """Cut the lines into sections, and leave out those that lack a covariate. `terms` are those of
+    occupancy and of detection."""
+    occupancy_terms, detection_terms = terms
     feedback = sites.feedback
     _warn_of_seasons(walked, feedback)
-    cuts = np.unique(np.concatenate([walked.start, walked.end, *(one.cuts for one in along)]))
-    limits.check(len(cuts), limits.VISITS, "sections of line", "Raise SECTION_LENGTH.")
-    middle = (cuts[1:] + cuts[:-1]) / 2
-    piece = np.minimum(np.searchsorted(walked.end, middle), len(walked.end) - 1)
-    on = (walked.start[piece] < middle) & (middle < walked.end[piece]) & (np.diff(cuts) > 1e-9)
-    start = cuts[:-1][on]
-    end = cuts[1:][on]
-    piece = piece[on]
-    own = walked.piece_at(walked.detections)
-    low = np.searchsorted(piece, own)
-    high = np.searchsorted(piece, own, "right") - 1
-    section = np.clip(np.searchsorted(end, walked.detections), low, high)
+    start, end, piece = _sections(walked, along)
+    section = _section_of_detections(walked, end, piece)
 
-    of_sites = site_values(terms[0], sites)
+    of_sites = site_values(occupancy_terms, sites)
     values = _section_values(
-        terms=terms[1] + group_term(group),
+        terms=detection_terms + group_term(group),
         walked=walked,
         sites=sites,
         along=along,
-        middle=middle[on],
+        middle=(end + start) / 2,
         piece=piece,
     )
     no_site, site_counts = incomplete(of_sites, len(ids))
@@ -205,11 +218,10 @@ def prepare_transects(
     piece = piece[keep]
     values = take(values, keep)
     stretches, first = _stretches(start, end, section, places)
-    new = np.r_[
-        True, (piece[1:] != piece[:-1]) | (start[1:] - end[:-1] > 1e-6)
-    ]  # a gap breaks a line
-    site = walked.site[piece[new]]
-    groups = split_groups(values, group, terms[1])
+    after_gap = start[1:] - end[:-1] > 1e-6
+    opens_line = np.r_[True, (piece[1:] != piece[:-1]) | after_gap]
+    site = walked.site[piece[opens_line]]
+    groups = split_groups(values, group, detection_terms)
     if set(site) <= set(walked.site[piece[section]]):
         feedback.warn(
             "Every surveyed site has a detection, so the effects of covariates and of space on "
@@ -218,9 +230,9 @@ def prepare_transects(
     return TransectSurvey(
         sites=sites,
         ids=ids,
-        occupancy=site_covariates(terms[0], of_sites, sites, site),
+        occupancy=site_covariates(occupancy_terms, of_sites, sites, site),
         detection=covariates(
-            terms=terms[1],
+            terms=detection_terms,
             values=values,
             rows=len(piece),
             used=np.arange(len(piece)),
@@ -229,7 +241,7 @@ def prepare_transects(
         ),
         groups=groups,
         unit=walked.unit,
-        starts=np.r_[first[new], len(stretches.row)],
+        starts=np.r_[first[opens_line], len(stretches.row)],
         site=site,
         stretches=stretches,
         mean_line=float(stretches.length.sum() / len(site)),

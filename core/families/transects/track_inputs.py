@@ -31,7 +31,7 @@ _LEAST_LEGS = 6  # of a GPS's record, as against a line that was drawn
 
 
 def seconds(layer: Layer, field: str) -> Floats:
-    """A field of times of day takes its dates from a field beside it."""
+    """A field's times, in seconds. One of times of day takes its dates from a field beside it."""
     field = layer.field(field)
     date = layer.find("Date") if looks_like_clock_times(layer, field) else None
     read = times_together(layer, [date or field])[0]
@@ -41,22 +41,25 @@ def seconds(layer: Layer, field: str) -> Floats:
 
 
 def amounts(layer: Layer, field: str, values: Floats, what: str) -> Floats:
-    """Which must all be zero or more."""
+    """The values, which are refused unless all are zero or more. `what` is for the message."""
     if not (values >= 0).all():
         refuse(layer, field, ~(values >= 0), f"does not give {what}.")
     return values
 
 
 def read_transects(job: Job) -> Layer:
+    """The layer of lines; or with TRACK_TIME, of a GPS's points."""
     if job.has(Spec.TRACK_TIME):
         return points.need_points(job.layer(Spec.TRANSECTS, Wanted.TRACK_POINTS), job.coordinates)
     return job.layer(Spec.TRANSECTS, Wanted.LINES)
 
 
 def ordered_transects(job: Job, layer: Layer) -> tuple[Layer, Ids]:
+    """The layer in the order of its ids, and those ids."""
     field = job[Spec.TRANSECT_ID] or layer.find("transect_id")
     ids = ids_or_row_numbers(layer, field)
-    return layer.take(id_order(ids)), ids.take(id_order(ids))
+    order = id_order(ids)
+    return layer.take(order), ids.take(order)
 
 
 def _segments(job: Job, layer: Layer, row: Integers, when: Floats) -> Integers:
@@ -108,6 +111,7 @@ def _from_points(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
 
 
 def _at_an_even_pace(job: Job, layer: Layer, tracks: Tracks) -> Tracks:
+    """With the times at both ends of each leg, were each track walked at one speed."""
     began = seconds(layer, job.require(Spec.START_TIME))[tracks.row]
     ended = seconds(layer, job.require(Spec.END_TIME))[tracks.row]
     length = tracks.end - tracks.start
@@ -137,7 +141,9 @@ def _from_lines(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
     parts = ground.reproject(parts[drawn], ground.crs_of(layer, _PURPOSE), crs)
     vertices, part = shapely.get_coordinates(parts, return_index=True)
     tracks = make_tracks(vertices, part, row[drawn][part], crs)
-    return layer, ids, _at_an_even_pace(job, layer, tracks) if job.has(Spec.START_TIME) else tracks
+    if job.has(Spec.START_TIME):
+        tracks = _at_an_even_pace(job, layer, tracks)
+    return layer, ids, tracks
 
 
 def read_tracks(job: Job, sites: Layer) -> tuple[Layer, Ids, Tracks]:
