@@ -179,6 +179,39 @@ def site_covariates(terms: list[Term], values: Values, sites: Layer, site: Integ
     return result
 
 
+def survey_of(
+    sites: Layer,
+    ids: Ids,
+    visits: Visits,
+    terms: tuple[list[Term], list[Term]],
+    of_sites: Values,
+    of_visits: Values,
+    group: str | None,
+) -> Survey:
+    """From visits that are all to be used, and the values that were read for the `terms` of
+    occupancy and of detection."""
+    occupancy_terms, detection_terms = terms
+    groups = split_groups(of_visits, group, detection_terms)
+    return Survey(
+        sites=sites,
+        ids=ids,
+        occupancy=site_covariates(occupancy_terms, of_sites, sites, visits.site),
+        detection=covariates(
+            terms=detection_terms,
+            values=of_visits,
+            rows=len(visits),
+            used=np.arange(len(visits)),
+            component="detection",
+            unit="visit",
+        ),
+        site=visits.site,
+        detected=visits.detected,
+        groups=groups,
+        visit_rows=visits.layer.rows,
+        visit_order=visits.order,
+    )
+
+
 def prepare_survey(
     sites: Layer,
     ids: Ids,
@@ -201,23 +234,4 @@ def prepare_survey(
             visits.detected, visits.site, visits.layer.place(result_field), sites.feedback
         )
     warn_if_seasons_are_pooled(visits.layer, visits.site, sites.feedback)
-    groups = split_groups(of_visits, group, terms[1])
-    every_visit = np.arange(len(visits))
-    return Survey(
-        sites=sites,
-        ids=ids,
-        occupancy=site_covariates(terms[0], of_sites, sites, visits.site),
-        detection=covariates(
-            terms=terms[1],
-            values=of_visits,
-            rows=len(visits),
-            used=every_visit,
-            component="detection",
-            unit="visit",
-        ),
-        site=visits.site,
-        detected=visits.detected,
-        groups=groups,
-        visit_rows=visits.layer.rows,
-        visit_order=visits.order,
-    )
+    return survey_of(sites, ids, visits, terms, of_sites=of_sites, of_visits=of_visits, group=group)

@@ -10,7 +10,7 @@ from ...tables.layer import Layer, new_layer
 from .net_spread import NetSpread, bearing_of
 from .survey import DynamicSurvey
 
-FULL_STRENGTH = 0.5
+FULL_STRENGTH = 0.5  # net colonisations per site, at which an arrow is longest
 
 
 def arrow_length(strength: Floats | float) -> Floats:
@@ -28,13 +28,13 @@ def arrows(survey: DynamicSurvey, spread: NetSpread) -> Layer:
     bearing = bearing_of(spread.vectors)
     length = np.median(metres / links.widths) * arrow_length(strength)
     middle = lonlat[spread.sites]
+    crs = ground.crs_of(sites, "")
     ends = []
     for way in (bearing + 180, bearing):
         longitude, latitude, _ = ground.ELLIPSOID.fwd(middle[:, 0], middle[:, 1], way, length / 2)
+        # An arrow that crosses the antimeridian keeps both ends on the side of its middle.
         longitude = middle[:, 0] + (longitude - middle[:, 0] + 180) % 360 - 180
-        ends.append(
-            ground.move_points(np.c_[longitude, latitude], ground.WGS84, ground.crs_of(sites, ""))
-        )
+        ends.append(ground.move_points(np.c_[longitude, latitude], ground.WGS84, crs))
     columns = {
         "site_id": survey.visits.ids.values[spread.sites],
         "bearing": bearing,

@@ -53,6 +53,7 @@ def _comparisons(draws: DynamicDraws, random: np.random.Generator) -> Comparison
 
 
 def dynamic_simulations(draws: DynamicDraws, random: np.random.Generator) -> Simulations:
+    """What the checks need of a fit of range shifts."""
     settings = draws.settings
     visits = draws.survey.visits
     on_space = "Try more covariates in PERSISTENCE_FORMULA or DETECTION_FORMULA."

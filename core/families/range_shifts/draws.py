@@ -10,6 +10,8 @@ from .survey import DynamicSurvey
 
 
 class DynamicDraws:
+    """A fit's draws, with the model that turns each into chances by site and season."""
+
     def __init__(self, survey: DynamicSurvey, settings: Settings, result: DynamicResult) -> None:
         self.survey = survey
         self.settings = settings
@@ -36,9 +38,10 @@ class DynamicDraws:
         return self.settings.link.probability(predictor), stays, arrives
 
     def occupancy(self, draw: int) -> Floats:
-        """(sites, seasons), each given the season before."""
+        """The chance of occupancy as (sites, seasons), given the draw's states a season before."""
         return occupancy_of(*self.chances(draw), self.result.states(draw))
 
     def visit_chances(self, draw: int) -> Floats:
+        """The chance of a detection on each visit, if its site is occupied."""
         by_kind = self.model.detection.offer(self.result.pooled("detection")[draw])
         return by_kind[self.model.visit_kind]

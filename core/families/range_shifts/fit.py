@@ -53,6 +53,8 @@ _ONLY_TOTALS = (
 
 @dataclass(frozen=True)
 class DynamicStudy:
+    """A checked survey of several seasons, with the choices of its model."""
+
     species: str
     survey: DynamicSurvey
     structure: Structure
@@ -65,6 +67,8 @@ class DynamicStudy:
 
 @dataclass(frozen=True)
 class RangeShiftFit(SampledFit):
+    """Meets the protocol `Fit`, and those of checking, comparing, totals by season and planning."""
+
     study: DynamicStudy
     result: DynamicResult
     model: DynamicModel | None = None  # None if it was opened from its file
@@ -119,10 +123,12 @@ class RangeShiftFit(SampledFit):
         from .report import dynamic_page
 
         study = self.study
+        model = self.model or dynamic_model(
+            study.survey, study.structure, study.settings, Feedback()
+        )
         return dynamic_page(
             species=study.species,
-            model=self.model
-            or dynamic_model(study.survey, study.structure, study.settings, Feedback()),
+            model=model,
             result=self.result,
             settings=study.settings,
             canvas=canvas,
@@ -176,7 +182,7 @@ class RangeShiftFit(SampledFit):
         return RangeHistory(self.sites, survey.known, survey.seasons, states, _ONLY_TOTALS)
 
     def prospects(self, visits: int, seed: int) -> Prospects:
-        """Of next season."""
+        """What a survey next season may find."""
         survey = self.study.survey
         settings = self.study.settings
         wanted = spread_draws(len(self.result.pooled("states")), PLANNING_DRAWS).tolist()

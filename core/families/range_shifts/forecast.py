@@ -1,3 +1,5 @@
+"""Forecast a range from a saved fit, as things are or under a scenario."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -10,22 +12,25 @@ from ...messages import InputError, counted, first_few
 from ...reading.sites import read_sites
 from ...results import outputs
 from ...results.estimates import estimates_layer
+from ...results.rasters import Canvas
 from ...results.series import bands, long_layer
 from ...space.selection import sites_under
 from ...spec.common import Common
 from ...spec.outputs import Returned
 from ...spec.parameters import Vector
 from ...survey.variables import Values, is_factor, read_variable
+from ...tables.ids import Ids
 from ...tables.layer import Layer
 from .fit import RangeShiftFit
 from .forecast_spec import Spec
-from .futures import Scenario, forecast
+from .futures import Forecast, Scenario, forecast
 from .inputs import read_season_table
 from .survey import DynamicSurvey
-from .transitions import SEASON, is_named
+from .transitions import SEASON, Transitions, is_named
 
 
 def _picked(job: Job, places: Vector, sites: Layer) -> Flags | bool:
+    """The sites under the places that the parameter gives, or False if it gives none."""
     if not job.has(places):
         return False
     chosen = sites_under(sites, job.places(places))
@@ -34,17 +39,17 @@ def _picked(job: Job, places: Vector, sites: Layer) -> Flags | bool:
 
 
 def _changed_by_site(job: Job, survey: DynamicSurvey, fitted: Values) -> Values:
+    """The new values that SITES gives to the `fitted` covariates, absent at the other sites."""
     if not job.has(Spec.SITES):
         return {}
-    layer, own_ids = read_sites(job)
-    table = replace(layer, columns={"id": own_ids.values})
+    layer, new_ids = read_sites(job)
+    table = replace(layer, columns={"id": new_ids.values})
     site = survey.visits.ids.locate(table, "id")
     changed = {}
     for variable, old in fitted.items():
         if layer.find(variable.field):
-            changed[variable] = np.full(
-                len(survey.known), "" if is_factor(old) else np.nan, old.dtype
-            )
+            absent = "" if is_factor(old) else np.nan
+            changed[variable] = np.full(len(survey.known), absent, old.dtype)
             changed[variable][site] = read_variable(layer, variable, as_factor=is_factor(old))
     if not changed:
         raise InputError(
@@ -52,6 +57,18 @@ def _changed_by_site(job: Job, survey: DynamicSurvey, fitted: Values) -> Values:
             f"{first_few(v.field for v in fitted) or 'the fit has none'}."
         )
     return changed
+
+
+def _warn_of_extrapolation(job: Job, past: Transitions, by_season: Values) -> None:
+    for design in (past.persistence.design, past.long_distance.design):
+        for variable, (low, _, high) in design.ranges.items():
+            new = by_season.get(variable, np.empty(0))
+            if is_named(variable, SEASON):
+                job.feedback.warn("The fitted trend over the seasons is carried on beyond them.")
+            elif ((new < low) | (new > high)).any():
+                job.feedback.warn(
+                    f"“{variable.label}” goes beyond its fitted range, {low:.3g} to {high:.3g}."
+                )
 
 
 def _scenario(job: Job, survey: DynamicSurvey, ahead: int) -> Scenario:
@@ -73,18 +90,35 @@ def _scenario(job: Job, survey: DynamicSurvey, ahead: int) -> Scenario:
         job.feedback.note(
             f"Changed covariates: {first_few(dict.fromkeys(v.field for v in changed), 20)}."
         )
-    for design in past.designs[:2]:
-        for variable, (low, _, high) in design.ranges.items():
-            new = by_season.get(variable, np.empty(0))
-            if is_named(variable, SEASON):
-                job.feedback.warn("The fitted trend over the seasons is carried on beyond them.")
-            elif ((new < low) | (new > high)).any():
-                job.feedback.warn(
-                    f"“{variable.label}” goes beyond its fitted range, {low:.3g} to {high:.3g}."
-                )
+    _warn_of_extrapolation(job, past, by_season)
     return Scenario(
         by_season, by_site, _picked(job, Spec.CLEARED, sites), _picked(job, Spec.BARRED, sites)
     )
+
+
+def _write_layers(
+    job: Job, result: Forecast, sites: Layer, ids: Ids, canvas: Canvas | None
+) -> None:
+    """The forecast's first season is the last one fitted, which the series leave out."""
+    seasons = result.seasons
+    future = replace(seasons, first=int(seasons.numbers[1]), count=seasons.count - 1)
+    series = {
+        name: getattr(result, name)[:, 1:] for name in ("occupancy", "occupancy_sd", "reached")
+    }
+    arrival = {"arrival": result.arrival, "reached": result.reached[:, -1]}
+    by_season = bands(series["occupancy"], future)
+    rasters = {
+        Spec.OCCUPANCY: by_season,
+        Spec.OCCUPANCY_SD: bands(series["occupancy_sd"], future),
+        Spec.ARRIVAL: arrival,
+    }
+    outputs.write_rasters(job, canvas, rasters)
+    columns = {name: series[name][:, -1] for name in ("occupancy", "occupancy_sd")}
+    columns |= arrival | {f"occupancy_{label}": band for label, band in by_season.items()}
+    outputs.write_sites(job, Spec.OUTPUT, sites, columns)
+    if job[Spec.SERIES]:
+        job.write(Spec.SERIES, long_layer(sites, ids, future, series))
+    job.write(Spec.ESTIMATES, estimates_layer(result.estimates))
 
 
 def run(job: Job) -> Returned:
@@ -109,25 +143,7 @@ def run(job: Job) -> Returned:
         seed=job.seed,
         feedback=job.feedback,
     )
-
-    future = replace(result.seasons, first=int(result.seasons.numbers[1]), count=ahead)
-    series = {
-        name: getattr(result, name)[:, 1:] for name in ("occupancy", "occupancy_sd", "reached")
-    }
-    arrival = {"arrival": result.arrival, "reached": result.reached[:, -1]}
-    by_season = bands(series["occupancy"], future)
-    rasters = {
-        Spec.OCCUPANCY: by_season,
-        Spec.OCCUPANCY_SD: bands(series["occupancy_sd"], future),
-        Spec.ARRIVAL: arrival,
-    }
-    outputs.write_rasters(job, canvas, rasters)
-    columns = {name: series[name][:, -1] for name in ("occupancy", "occupancy_sd")}
-    columns |= arrival | {f"occupancy_{label}": band for label, band in by_season.items()}
-    outputs.write_sites(job, Spec.OUTPUT, sites, columns)
-    if job[Spec.SERIES]:
-        job.write(Spec.SERIES, long_layer(sites, ids, future, series))
-    job.write(Spec.ESTIMATES, estimates_layer(result.estimates))
+    _write_layers(job, result, sites, ids, canvas)
     if path := job[Common.REPORT]:
         from .forecast_report import forecast_page
 

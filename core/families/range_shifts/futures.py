@@ -35,6 +35,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Forecast:
+    """The summary of many simulated paths of a range."""
+
     seasons: Seasons  # the last one fitted, and those ahead
     estimates: list[Estimate]
     occupancy: Floats  # (sites, seasons)
@@ -51,6 +53,7 @@ class Forecast:
 
 
 def _overlay(old: np.ndarray, new: np.ndarray | None) -> np.ndarray:
+    """The new values where there are any, and the old ones elsewhere."""
     return old if new is None else np.where(is_absent(new), old, new)
 
 
@@ -78,7 +81,9 @@ def future_transitions(
         latest = _overlay(column[:, -2], column[:, -1])
         values[variable] = np.empty((len(column), seasons.count), column.dtype)
         for t in range(seasons.count):
-            latest = values[variable][:, t] = _overlay(latest, None if new is None else new[:, t])
+            if new is not None:
+                latest = _overlay(latest, new[:, t])
+            values[variable][:, t] = latest
     habitat = {v: _overlay(column, scenario.habitat.get(v)) for v, column in past.habitat.items()}
     drawn = [v for v in values if is_named(v, SEASON) and v.function]
     batches = min(_BATCHES, len(draws)) if drawn else 1
@@ -86,17 +91,15 @@ def future_transitions(
         labels = random.choice(survey.seasons.labels[:-1], seasons.count).astype(object)
         for variable in drawn:
             values[variable][:] = labels
-        yield (
-            draws[batch::batches],
-            transitions(
-                past.form,
-                past.links,
-                models=past.designs,
-                by_season=values,
-                habitat=habitat,
-                steps=ahead,
-            ),
+        future = transitions(
+            past.form,
+            past.links,
+            models=past.designs,
+            by_season=values,
+            habitat=habitat,
+            steps=ahead,
         )
+        yield draws[batch::batches], future
 
 
 class NextSeason(NamedTuple):
@@ -110,11 +113,21 @@ class NextSeason(NamedTuple):
 def next_season(
     survey: DynamicSurvey, result: DynamicResult, settings: Settings, draws: list[int], seed: int
 ) -> Iterator[NextSeason]:
+    """One step beyond the last season fitted, for each draw. They may come in another order."""
     for batch, future in future_transitions(survey, 1, draws, np.random.default_rng(seed)):
         steps = Steps(future, settings)
         for draw in batch:
             chances = steps.chances(result.step_positions(draw))
             yield NextSeason(draw, *steps.advance(chances, result.states(draw)[:, -1], 0))
+
+
+def _summarised(measures: RangeMeasures, values: list[Floats]) -> list[Estimate]:
+    """`values` are the range's measures on each path."""
+    lower, upper = np.quantile(values, (0.025, 0.975), axis=0)
+    mean = np.mean(values, axis=0)
+    sd = np.std(values, axis=0)
+    rows = zip(measures.names, mean, sd, lower, upper, strict=True)
+    return [Estimate(*name, *row) for name, *row in rows]
 
 
 def forecast(
@@ -127,6 +140,7 @@ def forecast(
     seed: int,
     feedback: Feedback,
 ) -> Forecast:
+    """Simulate `paths` histories of `ahead` seasons, using the fit's draws in turn."""
     random = np.random.default_rng(seed)
     seasons = survey.seasons.ahead(ahead)
     known = survey.known
@@ -137,37 +151,31 @@ def forecast(
     moments = Moments(math.prod(shape))
     reached = np.zeros(shape)
     derived = []
-    open_ = ~np.broadcast_to(scenario.barred, len(known))
+    allowed = ~np.broadcast_to(scenario.barred, len(known))
+    kept = allowed & ~np.asarray(scenario.cleared)
     for batch, future in future_transitions(survey, ahead, draws, random, scenario):
         steps = Steps(future, settings)
         for draw in batch:
             chances = steps.chances(result.step_positions(draw))
             occupied = np.empty(shape, bool)
             chance = np.empty(shape)
-            chance[:, 0] = occupied[:, 0] = (
-                result.states(draw)[:, -1] & open_ & ~np.asarray(scenario.cleared)
-            )
+            occupied[:, 0] = result.states(draw)[:, -1] & kept
+            chance[:, 0] = occupied[:, 0]
             for t in range(ahead):
-                chance[:, t + 1] = steps.advance(chances, occupied[:, t], t)[0] * open_
+                chance[:, t + 1] = steps.advance(chances, occupied[:, t], t)[0] * allowed
                 occupied[:, t + 1] = random.random(len(known)) < chance[:, t + 1]
             moments.add(chance.ravel())
             reached += np.logical_or.accumulate(occupied, axis=1)
             derived.append(measures(occupied))
             if len(derived) % 50 == 0:
                 feedback.progress("Forecasting", 0.1 + 0.7 * len(derived) / paths)
-    summary = (
-        np.mean(derived, axis=0),
-        np.std(derived, axis=0),
-        *np.quantile(derived, (0.025, 0.975), axis=0),
-    )
-    estimates = [Estimate(*name, *row) for name, *row in zip(measures.names, *summary, strict=True)]
     maps = [*mean_and_sd([moments]), reached / paths]
     mean, sd, reached = (np.where(known[:, None], m.reshape(shape), np.nan) for m in maps)
     trend = trend_of(np.array(derived)[:, : seasons.count])
     emptied = bool(np.any(scenario.cleared | scenario.barred))
     return Forecast(
         seasons=seasons,
-        estimates=estimates,
+        estimates=_summarised(measures, derived),
         occupancy=mean,
         occupancy_sd=sd,
         reached=reached,

@@ -24,18 +24,17 @@ def read_season_table(job: Job) -> SeasonTable | None:
     layer = job.optional_layer(SeasonCovariates.SEASON_COVARIATES)
     if layer is None:
         return None
-    site = job[SeasonCovariates.COVARIATE_SITE] or layer.find(
-        job[VisitTable.VISIT_SITE] or "site_id"
-    )
-    season = job[SeasonCovariates.COVARIATE_SEASON] or layer.find(
-        job[SeasonField.SEASON] or "season"
-    )
+    usual_site = job[VisitTable.VISIT_SITE] or "site_id"
+    usual_season = job[SeasonField.SEASON] or "season"
+    site = job[SeasonCovariates.COVARIATE_SITE] or layer.find(usual_site)
+    season = job[SeasonCovariates.COVARIATE_SEASON] or layer.find(usual_season)
     if season is None:
         raise InputError(f"Name the season field of layer “{layer.name}” as COVARIATE_SEASON.")
     return SeasonTable(layer, site, season)
 
 
 def read_dispersal(job: Job) -> Dispersal:
+    """The form that was asked for; but none in place of the default, if no site has neighbours."""
     form = job[StepChoices.DISPERSAL]
     if form is Dispersal.BY_DIRECTION and lacks_neighbours(job):
         job.feedback.note(
@@ -98,12 +97,12 @@ def read_dynamic_survey(
             adjacency = read_neighbours(job, sites, ids, "set DISPERSAL to none")
         pairs = job.optional_layer(ModelChoices.NEIGHBOURS) if sites.geometry is None else None
         links = measure_links(sites, ids, adjacency, pairs)
-    result = job.require(VisitTable.DETECTED) if checked else None
+    result_field = job.require(VisitTable.DETECTED) if checked else None
     survey = prepare_dynamic_survey(
         sites,
         ids,
         visits,
-        result_field=result,
+        result_field=result_field,
         timing=(seasons, season, job[StepChoices.SEASON_ZERO]),
         terms=terms,
         links=links,

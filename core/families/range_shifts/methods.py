@@ -61,6 +61,10 @@ class Likelihood:
         self.slices = [slice(end - b.size, end) for b, end in zip(self._blocks, ends, strict=True)]
 
     def states(self, position: Floats) -> dict[str, Floats]:
+        """The log-likelihood, and the maps by season, from the forward-backward algorithm.
+
+        `both` is the chance that a site is occupied at both ends of a step, as (sites, steps).
+        """
         model = self._model
         layout = self._model.steps.layout
         parts = [position[where] for where in self.slices]
@@ -138,11 +142,8 @@ def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dy
     starts = [DynamicChain(model, random) for random in np.random.default_rng(0).spawn(_STARTS)]
     positions = [np.concatenate(chain.positions) for chain in starts]
     maximum = maximise(likelihood, positions, highest=settings.highest_peak)
-    judge(
-        maximum,
-        ["/".join(name) for rows in model.rows for name in rows.coefficient_names],
-        feedback,
-    )
+    names = ["/".join(name) for rows in model.rows for name in rows.coefficient_names]
+    judge(maximum, names, feedback)
 
     feedback.progress("Simulating the uncertainty", 0.6)
     record, draws = simulate_likelihood(model, maximum, settings)
@@ -165,4 +166,7 @@ def _maximise(model: DynamicModel, settings: Settings, feedback: Feedback) -> Dy
 
 
 def fit_dynamic(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicResult:
-    return (_sample if settings.bayesian else _maximise)(model, settings, feedback)
+    """By sampling or by maximum likelihood, as the settings say."""
+    if settings.bayesian:
+        return _sample(model, settings, feedback)
+    return _maximise(model, settings, feedback)

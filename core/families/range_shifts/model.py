@@ -74,6 +74,9 @@ class Steps:
 
 
 class DynamicModel:
+    """The first season's occupancy, detection, and the steps between seasons: Broms (2013),
+    chapter 4. Its `blocks` and its `rows` are in the order of `COMPONENTS`."""
+
     def __init__(self, survey: DynamicSurvey, state: State, settings: Settings) -> None:
         self.survey = survey
         self.state = state
@@ -86,6 +89,8 @@ class DynamicModel:
         matrix, kind = np.unique(rows, axis=0, return_inverse=True)
         kind = kind.ravel()
         certain = self.found.ravel()[cell]
+        # Where the species was found, visits need only be counted by kind and result. Elsewhere
+        # all are misses, and are counted by kind within each site and season.
         batches, repeats = np.unique((cell * len(matrix) + kind)[~certain], return_counts=True)
         totals = np.bincount(
             (visits.detected * len(matrix) + kind)[certain], minlength=2 * len(matrix)
@@ -111,6 +116,7 @@ class DynamicModel:
             self.rows[-1] = Directions(directions(survey.transitions.links), settings.link)
 
     def unseen(self, position: Floats) -> Floats:
+        """The chance that every visit misses a species that is there, as (sites, seasons)."""
         chances = spread.unseen_chances(
             self.misses, self.detection.offer(position), self.found.size
         )
@@ -219,8 +225,10 @@ class DynamicResult(Sampled):
         return dict(zip(names, np.split(self.inference.position, ends[:-1]), strict=True))
 
     def step_positions(self, draw: int) -> list[Floats]:
+        """The coefficients of persistence, long distance and any dispersal, in one draw."""
         return [self.pooled(name)[draw] for name in COMPONENTS[2:] if name in self.sample]
 
     def states(self, draw: int) -> Flags:
+        """Whether each site is occupied in one draw, as (sites, seasons)."""
         shape = self.maps["occurrence"].shape
         return np.unpackbits(self.pooled("states")[draw], count=np.prod(shape)).reshape(shape) > 0

@@ -38,6 +38,8 @@ _LEAST_PRESENCE = 0.95
 
 @dataclass(frozen=True)
 class NetSpread:
+    """The directions of spread that are clear."""
+
     overall: complex | None  # the whole range's direction, if it has a clear one
     # For each site that has an arrow:
     sites: Integers
@@ -49,6 +51,7 @@ NO_SPREAD = NetSpread(None, np.zeros(0, int), np.zeros(0, complex), np.zeros(0))
 
 
 def bearing_of(vector: np.ndarray | complex) -> Floats:
+    """In degrees clockwise from north, of a vector that is east + i·north."""
     return np.asarray(np.degrees(np.arctan2(np.real(vector), np.imag(vector))) % 360)
 
 
@@ -147,5 +150,6 @@ def spread_of(links: Links, known: Flags, histories: list[Flags]) -> NetSpread:
 
 
 def net_spread(survey: DynamicSurvey, result: DynamicResult) -> NetSpread:
+    """The spread over the surveyed seasons of a fit."""
     histories = [result.states(draw)[:, survey.surveyed] for draw in some_draws(result)]
     return spread_of(survey.transitions.links, survey.known, histories)

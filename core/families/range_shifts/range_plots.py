@@ -44,6 +44,7 @@ def range_section(estimates: list[Estimate], seasons: Seasons, found: Floats | N
 
 
 def season_maps(canvas: Canvas, title: str, values: Floats, seasons: Seasons, caption: str) -> Item:
+    """A map of each season of `values`, which is (sites, seasons); or of nine, evenly spread."""
     shown = np.unique(np.linspace(0, seasons.count - 1, _MOST_MAPS).round().astype(int))
     maps = [Map(f"{title} {seasons.labels[t]}", values[:, t]) for t in shown]
     return draw_maps(canvas, maps, caption, across=3)

@@ -10,12 +10,13 @@ from .net_spread import NetSpread, bearing_of
 from .transitions import Transitions
 from .trend import Trend
 
-_WAYS = "north north-east east south-east south south-west west north-west".split()  # noqa: SIM905
+_WAYS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _LIKELY = 0.8
 _SLIGHT = 0.1  # a change of less than this share of the range
 
 
 def way(vector: complex) -> str:
+    """The nearest of the eight points of the compass to a vector that is east + i·north."""
     return _WAYS[round(float(bearing_of(vector)) / 45) % 8]
 
 
@@ -37,6 +38,8 @@ def _exceeds(larger: Estimate, smaller: Estimate) -> bool:
 
 
 class RangeWords:
+    """Sentences from a range's estimates. With `future`, they speak of what is expected."""
+
     def __init__(
         self, estimates: list[Estimate], seasons: Seasons, trend: Trend, future: bool
     ) -> None:
@@ -70,13 +73,15 @@ class RangeWords:
         return None
 
     def headline(self) -> str:
+        """Whether the range grows or shrinks, as firmly as the estimates allow."""
         if turn := self._turn():
             return f"The range {turn}."
         growth = self._rows["growth_rate"]
         verb = "is expected to be" if self._future else "is"
         if _is_clear(growth):
             return f"The range {verb} {'growing' if growth.lower > 0 else 'shrinking'}."
-        overall = (1 + np.array([growth.lower, growth.upper])) ** np.ptp(self._seasons.numbers) - 1
+        span = np.ptp(self._seasons.numbers)
+        overall = (1 + np.array([growth.lower, growth.upper])) ** span - 1
         first = self._seasons.labels[0]
         last = self._seasons.labels[-1]
         if np.abs(overall).max() < _SLIGHT:
@@ -104,7 +109,7 @@ class RangeWords:
         return f"In {label}{remark}: {text}."
 
     def sizes(self, remark: str = "") -> str:
-        """`remark` is said of the first season."""
+        """The size in the first season and in the last. `remark` is said of the first."""
         labels = self._seasons.labels
         text = f"{self._size(labels[0], remark)} {self._size(labels[-1])}"
         if self._trend.gone >= 0.025:
@@ -112,6 +117,7 @@ class RangeWords:
         return text
 
     def rates(self) -> list[str]:
+        """The rate of growth, and the speed of the edge if that is clear."""
         if not self._has_both_ends:
             return []
         growth = self._rows["growth_rate"]
@@ -136,6 +142,7 @@ class RangeWords:
         return complex(*(part.estimate if _is_clear(part) else 0 for part in parts))
 
     def centre(self) -> list[str]:
+        """Which way the centre of the range moves, and how fast."""
         if "shift_east_km" not in self._rows or not self._has_both_ends:
             return []
         shift = self.shift()
@@ -181,6 +188,7 @@ def spread_in_words(spread: NetSpread, shift: complex) -> str:
 
 
 def gradients_in_words(steps: Transitions, estimates: list[Estimate]) -> list[str]:
+    """A sentence on each habitat gradient that dispersal may follow."""
     lines = []
     for name in steps.dispersal.design.names[1:]:
         slope = find(estimates, "dispersal", name)

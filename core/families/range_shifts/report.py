@@ -95,9 +95,12 @@ def _directions(
 
 
 def _answer(
-    survey: DynamicSurvey, result: DynamicResult, spread: NetSpread | None, steps: list[Regression]
+    survey: DynamicSurvey,
+    result: DynamicResult,
+    spread: NetSpread | None,
+    persistence: Regression,
+    long_distance: Regression,
 ) -> list[str]:
-    """`steps` are the regressions of persistence and of colonisation from afar."""
     seasons = survey.seasons.part(survey.surveyed)
     said = RangeWords(result.estimates, seasons, fitted_trend(survey, result), future=False)
     lines = [said.headline(), said.sizes(), *said.rates(), *said.centre()]
@@ -105,7 +108,7 @@ def _answer(
         lines.append(spread_in_words(spread, said.shift()))
     lines += gradients_in_words(survey.transitions, result.estimates)
     if isinstance(result.inference, Run) or result.inference.converged:
-        lines += effects(steps[0]) + effects(steps[1])
+        lines += effects(persistence) + effects(long_distance)
     return lines
 
 
@@ -153,15 +156,19 @@ def dynamic_page(
     spread: NetSpread | None,
     feedback: Feedback,
 ) -> Page:
+    """The report. `surface` is the dispersal surface, and `spread` is None without dispersal."""
     survey = model.survey
     visits = survey.visits
     far = "colonisation" if spread is None else "colonisation from afar"
-    regressions = dynamic_regressions(survey, result, settings.link)
-    regressions[3] = replace(regressions[3], title=far)
+    occupancy, detection, persistence, long_distance = dynamic_regressions(
+        survey, result, settings.link
+    )
+    long_distance = replace(long_distance, title=far)
+    regressions = [occupancy, detection, persistence, long_distance]
     if doubt := cannot_tell(survey, result):
         answer = [doubt, "The figures and maps below rest mostly on the model's assumptions."]
     else:
-        answer = _answer(survey, result, spread, regressions[2:])
+        answer = _answer(survey, result, spread, persistence, long_distance)
     surveyed = survey.counts().any(axis=0)
     data = (
         f"{counted(len(visits.site), 'visit')} to {np.count_nonzero(visits.visits):,} of "

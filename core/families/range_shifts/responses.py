@@ -18,7 +18,7 @@ def _steps(survey: DynamicSurvey, design: Design) -> Covariates:
 
     The share of occupied neighbours is not observed, so it is spread evenly over its range.
     """
-    shape = (len(survey.known), survey.seasons.count - 1)
+    shape = (len(survey.known), survey.seasons.count - 1)  # sites and steps
     rows = np.flatnonzero(np.broadcast_to(survey.known[:, None], shape))
     if len(rows) > _MOST_STEPS:
         rows = np.random.default_rng(0).choice(rows, _MOST_STEPS, replace=False)

@@ -71,10 +71,12 @@ def put_result(file: FitFile, result: DynamicResult) -> None:
 
 
 def get_result(file: FitFile, survey: DynamicSurvey, settings: Settings) -> DynamicResult:
+    """A maximum-likelihood fit whose saved draws are not sound has them drawn again."""
     estimates, inference = saving.get_inference(file)
     maps = {name: file.get("maps", name) for name in file.groups["maps"]}
     sample = saving.get_sample(file)
     if isinstance(inference, Maximum) and not saving.has_sound_sample(file):
         model = dynamic_model(survey, None, settings, Feedback())
-        sample = summarise([simulate_likelihood(model, inference, settings)[0]], survey)[1]
+        record, _ = simulate_likelihood(model, inference, settings)
+        _, sample = summarise([record], survey)
     return DynamicResult(estimates, sample, inference, maps)

@@ -49,7 +49,8 @@ def _dynamic_sampled(draws: DynamicDraws, run: Run) -> Criteria:
         chances = draws.visit_chances(draw)
         occupied = draws.result.states(draw).ravel()[survey.site_season]
         total += occupied * chances
-        deviances.append(-2 * np.log(np.where(detected, chances, 1 - chances))[occupied].sum())
+        log_likelihoods = np.log(np.where(detected, chances, 1 - chances))
+        deviances.append(-2 * log_likelihoods[occupied].sum())
         by_site.append(forecasts.log_density(draws.parts(draw))[surveyed].astype(np.float32))
     criteria = predictive_criteria(np.array(by_site), run)
     layout = draws.model.steps.layout
@@ -62,6 +63,7 @@ def _dynamic_sampled(draws: DynamicDraws, run: Run) -> Criteria:
 
 
 def dynamic_criteria(draws: DynamicDraws) -> Criteria:
+    """The information criteria that suit the fit's method, and the measures of its maps."""
     inference = draws.result.inference
     if isinstance(inference, Maximum):
         criteria = _dynamic_at_maximum(draws, inference)
@@ -79,9 +81,8 @@ def hold_out_visits(
     model = dynamic_model(survey.take(~held), structure, settings, Feedback())
     result = fit_dynamic(model, settings, Feedback())
     records = VisitRecords(survey.visits, survey.site_season, settings.link)
-    size = model.detection.head + (
-        survey.visits.groups.group.max() + 1 if survey.visits.groups else 0
-    )
+    groups = survey.visits.groups
+    size = model.detection.head + (groups.group.max() + 1 if groups else 0)
     if isinstance(result.inference, Maximum):
         positions = result.parts_at_maximum()["detection"][None]
     else:

@@ -41,7 +41,11 @@ class SeasonForecasts:
         return np.asarray(np.interp(kind + around, kinds, chances.persistence))
 
     def _colonisation(self, chances: Chances, occupied: Floats, step: int) -> Floats:
-        """From any occupied neighbour, or from afar if there is none."""
+        """From any occupied neighbour, or from afar if there is none.
+
+        Over the neighbours j, each occupied with the chance oⱼ and dispersing with the chance dⱼ,
+        that is 1 − Π(1 − oⱼdⱼ) + far·Π(1 − oⱼ).
+        """
         far = chances.long_distance[self._layout.long_distance[:, step]]
         if not self._layout.disperses:
             return np.asarray(far)
@@ -69,7 +73,7 @@ class SeasonForecasts:
         return self._forward(parts, self._model.unseen(parts["detection"]))
 
     def log_density(self, parts: Parts) -> Floats:
-        """Of all each site's visits, with each season's given the earlier ones."""
+        """The log density of each site's visits, with each season's given the earlier ones."""
         model = self._model
         visits = model.survey.visits
         unseen = model.unseen(parts["detection"])

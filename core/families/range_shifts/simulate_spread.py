@@ -1,8 +1,10 @@
+"""Simulate a range that spreads between neighbours, and repeat visits to it in each season."""
+
 import numpy as np
 from scipy import special
 
 from ... import limits
-from ...arrays import Floats
+from ...arrays import Flags, Floats
 from ...job import Job
 from ...messages import InputError, counted
 from ...reading.sites import read_sites
@@ -37,6 +39,29 @@ def _link_chances(job: Job, sites: Layer, links: Links) -> Floats:
     return chances
 
 
+def _history(
+    job: Job, sites: Layer, links: Links, seasons: Seasons, random: np.random.Generator
+) -> tuple[Floats, Flags]:
+    """The chance of occupancy given the season before, and the states: both (sites, seasons)."""
+    count = len(sites)
+    log_escape = np.log(np.maximum(1 - _link_chances(job, sites, links), 1e-300))
+    persistence = job[Spec.PERSISTENCE]
+    far = job[Spec.LONG_DISTANCE]
+    chance = np.empty((count, seasons.count))
+    occupied = np.empty((count, seasons.count), bool)
+    chance[:, 0] = job[Spec.FIRST_OCCUPANCY]
+    if job.has(Spec.START):
+        chance[:, 0] = sites_under(sites, job.places(Spec.START))
+    for t in range(seasons.count):
+        if t > 0:
+            source = occupied[links.end, t - 1]
+            near = -np.expm1(np.bincount(links.start, source * log_escape, count))
+            arrives = np.where(np.bincount(links.start, source, count) > 0, near, far)
+            chance[:, t] = np.where(occupied[:, t - 1], persistence, arrives)
+        occupied[:, t] = random.random(count) < chance[:, t]
+    return chance, occupied
+
+
 def run(job: Job) -> Returned:
     sites, ids = read_sites(job)
     count = len(ids)
@@ -46,22 +71,7 @@ def run(job: Job) -> Returned:
     limits.check(count * seasons.count * repeats, limits.VISITS, "visits", "Ask for fewer.")
     adjacency = read_neighbours(job, sites, ids, "use a lattice")
     links = measure_links(sites, ids, adjacency, job.optional_layer(Spec.NEIGHBOURS))
-    escape = np.log(np.maximum(1 - _link_chances(job, sites, links), 1e-300))
-    persistence = job[Spec.PERSISTENCE]
-    far = job[Spec.LONG_DISTANCE]
-
-    chance = np.empty((count, seasons.count))
-    occupied = np.empty((count, seasons.count), bool)
-    chance[:, 0] = job[Spec.FIRST_OCCUPANCY]
-    if job.has(Spec.START):
-        chance[:, 0] = sites_under(sites, job.places(Spec.START))
-    for t in range(seasons.count):
-        if t:
-            source = occupied[links.end, t - 1]
-            near = -np.expm1(np.bincount(links.start, source * escape, count))
-            arrives = np.where(np.bincount(links.start, source, count) > 0, near, far)
-            chance[:, t] = np.where(occupied[:, t - 1], persistence, arrives)
-        occupied[:, t] = random.random(count) < chance[:, t]
+    chance, occupied = _history(job, sites, links, seasons, random)
 
     surveyed = random.random(occupied.shape) < job[Spec.SURVEYED]
     site, season = np.repeat(np.nonzero(surveyed), repeats, axis=1)
@@ -69,14 +79,12 @@ def run(job: Job) -> Returned:
     columns = {
         "site_id": ids.values[site],
         "season": seasons.numbers[season],
-        "detected": detected * 1,
+        "detected": detected.astype(int),
     }
     job.write(Spec.VISITS, new_layer("simulated visits", columns))
     if job[Spec.TRUTH]:
-        job.write(
-            Spec.TRUTH,
-            long_layer(sites, ids, seasons, {"occupancy": chance, "occupied": occupied * 1}),
-        )
+        truth = {"occupancy": chance, "occupied": occupied.astype(int)}
+        job.write(Spec.TRUTH, long_layer(sites, ids, seasons, truth))
     job.feedback.note(
         f"Simulated {counted(len(site), 'visit')}. The range goes from {occupied[:, 0].sum():,} to "
         f"{counted(occupied[:, -1].sum(), 'site')}."

@@ -73,6 +73,7 @@ def arrow_map(canvas: Canvas, arrows: Layer, change: Floats, title: str) -> Pict
 
 
 def rose(survey: DynamicSurvey, result: DynamicResult, link: Link) -> Picture:
+    """A petal for each point of the compass, as long as the chance of dispersal that way."""
     links = survey.transitions.links
     rates = survey.transitions.dispersal
     points, which = np.unique(links.compass, return_inverse=True)

@@ -37,6 +37,8 @@ def row_names(model: DynamicModel, measures: RangeMeasures) -> list[Name]:
 
 
 class Recorder:
+    """What is kept of one chain: the moments of each map, and a thinned sample."""
+
     def __init__(self, chain: DynamicChain, measures: RangeMeasures, chains: int) -> None:
         self._chain = chain
         self._measures = measures
@@ -50,6 +52,7 @@ class Recorder:
         self.kept = Thinned(sites * (2 + seasons // 32), chains)
 
     def __call__(self) -> Floats:
+        """Add the chain's present draw to the maps, and return its value of each of `row_names`."""
         chain = self._chain
         model = self._chain.model
         stays, arrives = spread.step_chances(
@@ -83,7 +86,7 @@ class Recorder:
 
 
 def map_precision(records: list[Recorder]) -> MapPrecision:
-    """Of the mean occupancy in the first and the last season."""
+    """The Monte Carlo error of the mean occupancy in the first and the last season."""
     moments = [record.maps["occupancy"] for record in records]
     known = records[0].known
     effective = effective_draws([r.batches for r in records], sum(m.count for m in moments))
@@ -111,6 +114,8 @@ def summarise(
 
 
 def finish_maps(maps: dict[str, Floats], survey: DynamicSurvey) -> dict[str, Floats]:
+    """Set the maps that follow from occurrence, and blank the sites that lack a covariate, in
+    place."""
     occurrence = maps["occurrence"]
     maps["occurrence_sd"] = np.sqrt(np.maximum(occurrence * (1 - occurrence), 0))
     maps["change"] = _change(occurrence[:, survey.surveyed])

@@ -10,7 +10,7 @@ from ...messages import InputError, counted
 from ...space.links import Links
 from ...survey.formula import Term, variables_of
 from ...survey.seasons import Seasons
-from ...survey.single_season import Survey, covariates, group_term, site_covariates, split_groups
+from ...survey.single_season import Survey, group_term, survey_of
 from ...survey.variables import Values, incomplete, is_absent, site_values, visit_values
 from ...survey.visits import Visits, check_information, usable_visits
 from ...tables.ids import Ids
@@ -30,6 +30,8 @@ from .transitions import (
 
 @dataclass(frozen=True)
 class DynamicTerms:
+    """The terms of each regression, with the form of dispersal."""
+
     occupancy: list[Term]
     detection: list[Term]
     persistence: list[Term]
@@ -69,7 +71,7 @@ class DynamicSurvey:
         return replace(self, visits=self.visits.take(visits), season=self.season[visits])
 
     def counts(self, only_detections: bool = False) -> Integers:
-        """(sites, seasons)"""
+        """The number of visits, or of those with a detection, as (sites, seasons)."""
         cells = self.site_season[self.visits.detected] if only_detections else self.site_season
         return np.bincount(cells, minlength=np.prod(self.shape)).reshape(self.shape)
 
@@ -85,6 +87,28 @@ def _detection_values(
         else:
             values |= visit_values([((variable, 1),)], visits.layer, sites, visits.site)
     return values
+
+
+def _lacking_a_covariate(
+    sites: Layer, visits: Visits, by_site: Values, by_season: Values, seasons: Seasons
+) -> Flags:
+    """The sites to leave out, with a warning if there are any."""
+    lacking, counts = lacking_sites(by_season, seasons, len(sites))
+    lacking_too, count = incomplete(by_site, len(sites))
+    lacking = lacking | lacking_too
+    if count:
+        counts.insert(0, count)
+    if lacking[visits.site].all():
+        raise InputError(
+            f"No surveyed site has all of its covariates (missing, {', '.join(counts)})."
+        )
+    if lacking.any():
+        sites.feedback.warn_left_out(
+            f"{counted(lacking.sum(), 'site')} left out for a missing covariate "
+            f"({', '.join(counts)}), with {counted(lacking[visits.site].sum(), 'visit')}. They "
+            f"stay in the lattice as average, unsurveyed sites, with no data in the maps."
+        )
+    return lacking
 
 
 def prepare_dynamic_survey(
@@ -109,24 +133,11 @@ def prepare_dynamic_survey(
     first = site_values(terms.occupancy, sites)
     habitat = site_values(terms.gradient, sites)
     by_season = step_values(terms.persistence + terms.long_distance, sites, ids, seasons, table)
-    for column in by_season.values() if season_zero else ():
-        column[:, 0] = np.where(is_absent(column[:, 0]), column[:, 1], column[:, 0])
+    if season_zero:  # it takes the first season's covariates, unless it has its own
+        for column in by_season.values():
+            column[:, 0] = np.where(is_absent(column[:, 0]), column[:, 1], column[:, 0])
 
-    lacking, counts = lacking_sites(by_season, seasons, len(ids))
-    lacking_too, count = incomplete(first | habitat, len(ids))
-    lacking = lacking | lacking_too
-    if count:
-        counts.insert(0, count)
-    if lacking[visits.site].all():
-        raise InputError(
-            f"No surveyed site has all of its covariates (missing, {', '.join(counts)})."
-        )
-    if lacking.any():
-        sites.feedback.warn_left_out(
-            f"{counted(lacking.sum(), 'site')} left out for a missing covariate "
-            f"({', '.join(counts)}), with {counted(lacking[visits.site].sum(), 'visit')}. They "
-            f"stay in the lattice as average, unsurveyed sites, with no data in the maps."
-        )
+    lacking = _lacking_a_covariate(sites, visits, first | habitat, by_season, seasons)
     kept = ~lacking[visits.site]
     visits = visits.take(kept)
     season = season[kept]
@@ -140,25 +151,14 @@ def prepare_dynamic_survey(
         check_information(
             visits.detected, unit[used], visits.layer.place(result_field), sites.feedback
         )
-    groups = split_groups(of_visits, terms.group, terms.detection)
-
-    survey = Survey(
-        sites=sites,
-        ids=ids,
-        occupancy=site_covariates(terms.occupancy, first, sites, visits.site),
-        detection=covariates(
-            terms=terms.detection,
-            values=of_visits,
-            rows=len(used),
-            used=np.arange(len(used)),
-            component="detection",
-            unit="visit",
-        ),
-        site=visits.site,
-        detected=visits.detected,
-        groups=groups,
-        visit_rows=visits.layer.rows,
-        visit_order=visits.order,
+    survey = survey_of(
+        sites,
+        ids,
+        visits,
+        terms=(terms.occupancy, terms.detection),
+        of_sites=first,
+        of_visits=of_visits,
+        group=terms.group,
     )
     models = [terms.persistence, terms.long_distance, terms.gradient]
     steps = transitions(

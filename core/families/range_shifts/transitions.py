@@ -39,11 +39,9 @@ class SeasonTable:
         site = ids.locate(layer, self.site_field) if self.site_field else np.zeros(len(layer), int)
         repeated = pd.MultiIndex.from_arrays([site, numbers]).duplicated()
         if repeated.any():
-            problem = (
-                "comes twice for one site."
-                if self.site_field
-                else "comes twice. Name the site field."
-            )
+            problem = "comes twice. Name the site field."
+            if self.site_field:
+                problem = "comes twice for one site."
             refuse(layer, self.season_field, repeated, problem)
         column = read_variable(layer, variable)
         wanted = np.isin(numbers, seasons.numbers)
@@ -58,6 +56,7 @@ def is_named(variable: Variable, name: str) -> bool:
 
 
 def season_values(variable: Variable, sites: int, seasons: Seasons) -> np.ndarray:
+    """`season` as its number, or `factor(season)` as its label, in an array of (sites, seasons)."""
     if variable.function not in ("", "factor"):
         raise InputError(f"{variable.label} is not allowed. Use season, or factor(season).")
     row = np.array(seasons.labels, object) if variable.function else seasons.numbers * 1.0
@@ -120,6 +119,8 @@ def _kinds(columns: list[np.ndarray], rows: int) -> tuple[Integers, Integers]:
 def _rates(
     model: list[Term] | Design, values: Values, rows: int, kind: Integers, names: tuple[str, str]
 ) -> Rates:
+    """`model` is terms to fit a design to, or a fitted design. `names` are those of the component
+    and of a row, for messages."""
     if isinstance(model, Design):
         design = model
         for variable, levels in design.new_levels(values).items():
@@ -128,9 +129,8 @@ def _rates(
                 f"seen. It knows {first_few(design.levels[variable], 10)}."
             )
     else:
-        known = np.flatnonzero(
-            ~np.any([np.zeros(rows, bool), *map(is_absent, values.values())], axis=0)
-        )
+        absent = np.any([np.zeros(rows, bool), *map(is_absent, values.values())], axis=0)
+        known = np.flatnonzero(~absent)
         design = fit_design(model, take(values, known), len(known), *names)
     matrix = design.matrix(values, rows)
     matrix[np.isnan(matrix[:, 0])] = np.eye(1, matrix.shape[1])
@@ -140,23 +140,25 @@ def _rates(
 def step_rates(
     model: list[Term] | Design, values: Values, degree: Integers, steps: int, component: str
 ) -> Rates:
-    """With the share of occupied neighbours among the variables, a site's kinds for 0, 1, 2 ... of
-    them follow each other, and `kind` is the first."""
+    """The rates of persistence or of long distance. `degree` is each site's number of neighbours.
+
+    With the share of occupied neighbours among the variables, a site's kinds for 0, 1, 2 ... of
+    them follow each other, and `kind` is the first.
+    """
     variables = model.variables if isinstance(model, Design) else variables_of(model)
     share = [variable for variable in variables if is_named(variable, NEIGHBOURS)]
     if any(variable.function or component != "persistence" for variable in share):
         raise InputError(f"Only persistence can depend on {NEIGHBOURS}, and only as it is.")
     flat = {v: values[v][:, :steps].ravel() for v in variables if v not in share}
-    most = np.repeat(degree if share else 0 * degree, steps)
+    most = np.repeat(degree if share else np.zeros_like(degree), steps)
     kind, example = _kinds([*flat.values(), most], len(most))
     sizes = most[example] + 1
     starts = np.cumsum(sizes) - sizes
     row = np.repeat(example, sizes)
     of_kinds = take(flat, row)
     for variable in share:
-        of_kinds[variable] = (np.arange(len(row)) - np.repeat(starts, sizes)) / np.maximum(
-            most[row], 1
-        )
+        occupied = np.arange(len(row)) - np.repeat(starts, sizes)
+        of_kinds[variable] = occupied / np.maximum(most[row], 1)
     kind = starts[kind].reshape(len(degree), steps)
     return _rates(model, of_kinds, len(row), kind, (component, "site and season"))
 
@@ -181,11 +183,14 @@ def dispersal_rates(
 
 
 def directions(links: Links) -> list[str]:
+    """The points of the compass at which any site has a neighbour."""
     return [COMPASS[point] for point in np.unique(links.compass)]
 
 
 @dataclass(frozen=True)
 class Transitions:
+    """The links between neighbours, and the covariates and the rates of each kind of step."""
+
     form: Dispersal
     links: Links
     by_season: Values  # (sites, seasons)

@@ -30,6 +30,7 @@ def trend_of(counts: Integers | Floats) -> Trend:
 
 
 def fitted_trend(survey: DynamicSurvey, result: DynamicResult) -> Trend:
+    """From the first surveyed season to the last."""
     draws = range(len(result.pooled("states")))
     counts = np.array([result.states(draw)[survey.known].sum(axis=0) for draw in draws])
     return trend_of(counts[:, survey.surveyed])
