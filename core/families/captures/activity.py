@@ -8,12 +8,13 @@ import numpy as np
 from ...arrays import Floats
 from .spec import Hazard
 
-_STEPS = 1440
+_STEPS = 1440  # in a cycle: a minute each, if it is a day
 
 
 @dataclass(frozen=True)
 class Activity:
-    """Its mean over a cycle is 1, so g0 keeps its meaning (equation 2.39)."""
+    """A curve whose mean over a cycle is 1, so that g0 keeps its meaning: Distiller (2016),
+    equation 2.39."""
 
     hazard: Hazard = Hazard.CONSTANT
     cycle: float = 24.0
@@ -21,7 +22,9 @@ class Activity:
 
     @property
     def size(self) -> int:
-        return (0, 2, self.knots - 1)[self.hazard]
+        """The number of its parameters."""
+        sizes = {Hazard.CONSTANT: 0, Hazard.COSINE: 2, Hazard.SPLINE: self.knots - 1}
+        return sizes[self.hazard]
 
     @cached_property
     def hours(self) -> Floats:
@@ -38,7 +41,8 @@ class Activity:
         return np.asarray((np.maximum(2 - apart, 0) ** 3 - 4 * np.maximum(1 - apart, 0) ** 3) / 6)
 
     def curve(self, parameters: Floats) -> Floats:
-        """At `hours`. The cosine's amplitude stays below 1, as in equation 2.35."""
+        """The activity at `hours`. The cosine's amplitude stays below 1, as in Distiller (2016),
+        equation 2.35."""
         shape = self._basis @ parameters
         if self.hazard is Hazard.SPLINE:
             curve = np.exp(shape - shape.max())
@@ -50,8 +54,7 @@ class Activity:
         return np.asarray(np.interp(times % self.cycle, self.hours, curve))
 
     def integral(self, curve: Floats, times: Floats) -> Floats:
-        """From time zero. It is linear in the curve."""
+        """From time zero to each time, by the trapezium rule. It is linear in the curve."""
         within = np.r_[0, np.cumsum(curve[1:] + curve[:-1])] * self.cycle / (2 * _STEPS)
-        return np.asarray(
-            times // self.cycle * within[-1] + np.interp(times % self.cycle, self.hours, within)
-        )
+        whole_cycles = times // self.cycle * within[-1]
+        return np.asarray(whole_cycles + np.interp(times % self.cycle, self.hours, within))

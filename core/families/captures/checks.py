@@ -35,11 +35,11 @@ def _simulate(model: CaptureModel, position: Floats, random: np.random.Generator
     parts = []
     responds = np.full(len(centres), np.inf)
     for phase in range(len(detection.g0)):
-        own = detection._replace(g0=detection.g0[phase:], sigma=detection.sigma[phase:])
+        in_phase = detection._replace(g0=detection.g0[phase:], sigma=detection.sigma[phase:])
         drawn, seen = simulate_captures(
             survey,
             centres,
-            detection=own,
+            detection=in_phase,
             kind=kind,
             profile=profile,
             checks=checks,
@@ -49,10 +49,10 @@ def _simulate(model: CaptureModel, position: Floats, random: np.random.Generator
         animal = seen[drawn.animal]
         time = drawn.time
         if phase == 0 and choices.behaviour:
-            np.minimum.at(
-                responds, animal, next_check(time, *checks) if model.histories.by_occasion else time
-            )
-        kept = (time > responds[animal]) == phase
+            responds_from = next_check(time, *checks) if model.histories.by_occasion else time
+            np.minimum.at(responds, animal, responds_from)
+        has_responded = time > responds[animal]
+        kept = ~has_responded if phase == 0 else has_responded
         parts.append((animal[kept], drawn.detector[kept], time[kept]))
     animal, detector, time = map(np.concatenate, zip(*parts, strict=True))
     number = np.unique(animal, return_inverse=True)[1]
@@ -72,7 +72,7 @@ def _counted(captures: Captures, choices: CaptureSettings) -> Integers:
 
 
 def _detector_shares(model: CaptureModel, position: Floats) -> Floats:
-    """The share of the captures that each should make."""
+    """The share of the captures that each detector should make."""
     mask = np.ascontiguousarray(model.points.T)
     detectors = np.ascontiguousarray(model.captures.places.T)
     hazards = kernels.hazards_of(mask, detectors, model.detection(position))[-1]
@@ -133,6 +133,7 @@ def capture_comparisons(
 
 
 def capture_questions(choices: CaptureSettings) -> dict[str, Question]:
+    """What each measure of misfit asks, and what to change in this model if it fails."""
     on_movements = {
         Function.HALF_NORMAL: "Set FUNCTION to exponential or hazard rate.",
         Function.EXPONENTIAL: "Set FUNCTION to hazard rate.",

@@ -36,12 +36,12 @@ def _in_order(layer: Layer, ids: Ids) -> tuple[Detectors, Integers]:
     """Also the place that each row of the layer has among them."""
     order = id_order(ids)
     shapes, crs = ground.on_the_ground(layer.take(order), _PURPOSE)
-    return Detectors(layer.take(order), ids.take(order), ground.centres(shapes), crs), np.argsort(
-        order
-    )
+    detectors = Detectors(layer.take(order), ids.take(order), ground.centres(shapes), crs)
+    return detectors, np.argsort(order)
 
 
 def read_detectors(job: Job) -> Detectors:
+    """The layer DETECTORS, in the order of its ids."""
     layer = points.need_points(job.layer(DetectorLayer.DETECTORS), job.coordinates)
     field = job[DetectorLayer.DETECTOR_ID] or layer.find("detector")
     return _in_order(layer, unique_ids(layer, field))[0]
@@ -62,7 +62,8 @@ def _from_captures(table: Layer, choices: CaptureChoices) -> Layer:
 def detectors_of(
     job: Job, whole: Layer, captures: Layer, choices: CaptureChoices
 ) -> tuple[Detectors, Integers]:
-    """Also each capture's detector. `whole` is the table from which the captures were chosen."""
+    """The detectors, and each capture's. `whole` is the table from which the captures were
+    chosen."""
     if job.has(DetectorLayer.DETECTORS):
         layer = secr_files.read_traps(
             job.source(DetectorLayer.DETECTORS), job.spelling, job.feedback
@@ -78,7 +79,8 @@ def detectors_of(
 
 
 def check_far_detectors(detectors: Detectors, animal: Integers, detector: Integers) -> None:
-    """One that seems to share animals with the rest from far away would make σ enormous."""
+    """Refuse a detector that seems to share animals with the rest from far away, which would make
+    σ enormous."""
     layer = detectors.layer
     far = points.far_off(detectors.places)
     shared = np.intersect1d(animal[far[detector]], animal[~far[detector]])
@@ -95,11 +97,12 @@ def check_far_detectors(detectors: Detectors, animal: Integers, detector: Intege
 
 
 def read_outages(job: Job, ids: Ids, scale: Timescale) -> Floats:
+    """(outages, 3): the detector, and the hours at which it stopped and started again."""
     table = job.optional_layer(DetectorLayer.OUTAGES)
     if table is None or not len(table):
         return np.empty((0, 3))
     start = scale.hours(table, "start")
-    end = scale.hours(table, "end", True)
+    end = scale.hours(table, "end", to_the_end_of_the_day=True)
     if (end < start).any():
         refuse(table, "end", end < start, "is before the outage's start.")
     return np.c_[ids.locate(table, "detector"), start, end]

@@ -67,9 +67,8 @@ class CaptureFamily:
         centres = places + random.normal(0, CELL_METRES, places.shape)
         squares = np.sum((centres[:, None] - places) ** 2, axis=2) / (0.6 * CELL_METRES) ** 2
         counts = random.poisson(2 * np.exp(-squares / 2))
-        animal, detector = np.repeat(
-            np.indices(counts.shape).reshape(2, -1), counts.ravel(), axis=1
-        )
+        pairs = np.indices(counts.shape).reshape(2, -1)
+        animal, detector = np.repeat(pairs, counts.ravel(), axis=1)
         times = random.uniform(0, _EXAMPLE_HOURS, len(animal))
         captures = {"animal": animal + 1, "detector": detector, "time": times}
         cameras = {"detector": np.arange(len(places))}

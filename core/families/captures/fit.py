@@ -18,7 +18,7 @@ from ...fit.file import FitFile
 from ...inference.optimiser import Maximum
 from ...job import Job
 from ...messages import Feedback
-from ...report.page import Page
+from ...report.page import Item, Page
 from ...results import outputs
 from ...results.estimates import Estimate, estimates_layer
 from ...results.outputs import Rasters
@@ -30,13 +30,22 @@ from .checks import capture_comparisons, capture_questions
 from .masks import Mask
 from .model import CaptureModel, CaptureSettings
 from .saving import capture_file
-from .spec import DetectorType, Hazard, Spec
+from .spec import Behaviour, DetectorType, Function, Hazard, Spec
 
 if TYPE_CHECKING:
     from ...prediction.predictors import Predictor
 
-_FUNCTION_NAMES = ("half-normal", "exponential", "hazard-rate")
-_BEHAVIOUR_NAMES = ("no response", "response in g0", "response in σ", "response in g0 and σ")
+_FUNCTION_NAMES = {
+    Function.HALF_NORMAL: "half-normal",
+    Function.EXPONENTIAL: "exponential",
+    Function.HAZARD_RATE: "hazard-rate",
+}
+_BEHAVIOUR_NAMES = {
+    Behaviour.NONE: "no response",
+    Behaviour.G0: "response in g0",
+    Behaviour.SIGMA: "response in σ",
+    Behaviour.BOTH: "response in g0 and σ",
+}
 
 
 def _choices_in_words(choices: CaptureSettings) -> list[str]:
@@ -51,6 +60,8 @@ def _choices_in_words(choices: CaptureSettings) -> list[str]:
 
 @dataclass(frozen=True)
 class CaptureFit:
+    """Meets the protocol `Fit`, and those of checking, comparing and predicting."""
+
     model: CaptureModel
     inference: Maximum
     estimates: list[Estimate]
@@ -70,8 +81,9 @@ class CaptureFit:
 
     @cached_property
     def _centres(self) -> Floats:
-        """Of the detected animals, per km²."""
-        return self.model.evaluate(self.inference.position)[2] / self.mask.cell_km2
+        """The expected activity centres of the detected animals, per km², at each mask point."""
+        _, _, centres = self.model.evaluate(self.inference.position)
+        return centres / self.mask.cell_km2
 
     def description(self) -> Description:
         points = len(self.mask.points)
@@ -103,8 +115,11 @@ class CaptureFit:
                 "in_mask."
             )
         table = estimates_layer(rows).columns
-        bands = {"mean": table["estimate"]} | {
-            name: table[name] for name in ("sd", "lower", "upper")
+        bands = {
+            "mean": table["estimate"],
+            "sd": table["sd"],
+            "lower": table["lower"],
+            "upper": table["upper"],
         }
         columns = outputs.surface_columns("abundance", bands) | {"in_mask": np.minimum(covered, 1)}
         job.write(Spec.ABUNDANCE, regions.with_columns(columns))
@@ -112,11 +127,9 @@ class CaptureFit:
     def story(self, canvas: Canvas | None, feedback: Feedback) -> Page:
         from .report import capture_page, density_maps
 
-        maps = (
-            [density_maps(self.model, canvas, self.crs, self._surface, self._centres)]
-            if canvas
-            else []
-        )
+        maps: list[Item] = []
+        if canvas:
+            maps.append(density_maps(self.model, canvas, self.crs, self._surface, self._centres))
         return capture_page(
             self.model, self.inference, self.estimates, kind=self.kind, maps=maps, feedback=feedback
         )

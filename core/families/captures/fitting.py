@@ -20,15 +20,17 @@ from .model import CaptureModel, rough_sigma
 from .spec import DetectorLayer, Function
 from .study import CaptureStudy
 
+_ATTEMPTS = 3
+_WIDENING = 1.2  # a new buffer is this much more than the last fit needed
+
 
 def _rounded(length: float) -> str:
     return f"{length:,.0f}" if length >= 10 else f"{length:.2g}"
 
 
-_ATTEMPTS = 3
-
-
 class OnMask(NamedTuple):
+    """A fit, with the mask on which it was made."""
+
     model: CaptureModel
     maximum: Maximum
     mask: Mask
@@ -101,7 +103,7 @@ def fit_on_mask(job: Job, study: CaptureStudy) -> OnMask:
         fixed = job.has(DetectorLayer.BUFFER) or fitted.buffer is None
         if fixed or needed <= buffer or not fitted.maximum.converged:
             break
-        buffer = 1.2 * needed
+        buffer = _WIDENING * needed
     job.feedback.pass_on(messages)
     _describe_mask(fitted, needed, sigma, job.feedback)
     return fitted

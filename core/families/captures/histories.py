@@ -29,7 +29,7 @@ class Captures:
 
 
 def working_periods(captures: Captures) -> list[Floats]:
-    """For each detector, (periods, 2)."""
+    """For each detector, the start and the end of each period between outages, as (periods, 2)."""
     periods = []
     outages = captures.outages[np.argsort(captures.outages[:, 1])]
     for detector in range(len(captures.places)):
@@ -43,13 +43,12 @@ class WorkingTime:
     """Each detector's working time up to some moments, for any integral of the activity."""
 
     def __init__(self, captures: Captures, moments: Floats) -> None:
+        # Each detector's periods follow an empty one, so that every moment is in or after some.
         periods = [np.r_[[[captures.start] * 2], one] for one in working_periods(captures)]
         self._edges = np.concatenate(periods)
         self._first = np.cumsum([0, *map(len, periods[:-1])])
-        self._period = (
-            np.array([np.searchsorted(one[:, 0], moments, "right") - 1 for one in periods]).T
-            + self._first
-        )
+        latest = [np.searchsorted(one[:, 0], moments, "right") - 1 for one in periods]
+        self._period = np.array(latest).T + self._first  # (moments, detectors)
         self._inside = moments[:, None] < self._edges[self._period, 1]
         self.times = np.r_[self._edges.ravel(), moments]
 
@@ -94,7 +93,7 @@ class Histories:
         if self.by_occasion:
             rows, first = self._on_occasions(rows, occasion)
         else:
-            rows["after"] = rows.animal.duplicated() * 1
+            rows["after"] = rows.animal.duplicated().astype(int)
             self._closed = np.zeros((2, count, len(captures.places)))
         if record is Record.TIMES:
             self.constant -= len(rows) * np.log(self.period)
@@ -102,49 +101,48 @@ class Histories:
             captures.end, first, captures.time[self._held], captures.release[self._held]
         ]
         self.working = WorkingTime(captures, moments)
-        if record is Record.LATENT_TIMES:  # equation 2.29
+        if record is Record.LATENT_TIMES:  # Distiller (2016), equation 2.29
             whole = self.working(self.working.times)[0] / self.period
-            self.constant += (
-                np.log(whole[rows.detector]).sum()
-                - special.gammaln(rows.groupby("animal").size() + 1).sum()
-            )
+            log_orders = special.gammaln(rows.groupby("animal").size() + 1).sum()
+            self.constant += np.log(whole[rows.detector]).sum() - log_orders
         keys = ["animal", "detector", "after", "usage", "pattern"]
         events = rows.groupby(keys).size().reset_index(name="repeats")
         self.events = Events(
-            **{
-                k: events[k].to_numpy(float if k in ("usage", "repeats") else int, copy=True)
-                for k in events
-            }
+            animal=events["animal"].to_numpy(int, copy=True),
+            detector=events["detector"].to_numpy(int, copy=True),
+            after=events["after"].to_numpy(int, copy=True),
+            repeats=events["repeats"].to_numpy(float, copy=True),
+            usage=events["usage"].to_numpy(float, copy=True),
+            pattern=events["pattern"].to_numpy(int, copy=True),
         )
 
     def _on_occasions(self, rows: pd.DataFrame, hours: float) -> tuple[pd.DataFrame, Floats]:
-        """Also when each animal's first occasion ends, which is when it starts to respond."""
+        """The rows by occasion; and when each animal's first occasion ends, which is when it
+        starts to respond."""
         captures = self.captures
         edges = np.r_[np.arange(captures.start, captures.end - 1e-9, hours), captures.end]
         clock = WorkingTime(captures, edges)
         usage = np.round(np.diff(clock(clock.times), axis=0) / hours, 9)
-        rows["occasion"] = np.clip(
-            np.searchsorted(edges, rows.time, "right") - 1, 0, len(usage) - 1
-        )
+        occasion = np.searchsorted(edges, rows.time, "right") - 1
+        rows["occasion"] = np.clip(occasion, 0, len(usage) - 1)
         # A capture on the stroke of an outage belongs to the occasion that is ending.
         rows["occasion"] -= (usage[rows.occasion, rows.detector] == 0) & (rows.occasion > 0)
-        once = {Record.BINARY: ["detector"], Record.MULTI_CATCH: []}.get(self.record)
-        if once is not None:
-            rows = rows.drop_duplicates(["animal", "occasion", *once]).copy()
+        if self.record is Record.BINARY:
+            rows = rows.drop_duplicates(["animal", "occasion", "detector"]).copy()
+        elif self.record is Record.MULTI_CATCH:
+            rows = rows.drop_duplicates(["animal", "occasion"]).copy()
         first = rows.groupby("animal").occasion.min().to_numpy()
-        rows["after"] = (rows.occasion > first[rows.animal]) * 1
+        rows["after"] = (rows.occasion > first[rows.animal]).astype(int)
         used = np.maximum(usage[rows.occasion, rows.detector], 1e-9)
-        self._closed = np.zeros(
-            (2, len(first), usage.shape[1])
-        )  # exposure that the events account for
+        # The exposure that the events account for.
+        self._closed = np.zeros((2, len(first), usage.shape[1]))
         if self.record is Record.BINARY:
             rows["usage"] = used
             np.add.at(self._closed, (rows.after, rows.animal, rows.detector), used)
         else:
             self.constant += np.log(used).sum()
-            self.constant -= special.gammaln(
-                rows.groupby(["animal", "detector", "occasion"]).size() + 1
-            ).sum()
+            counts = rows.groupby(["animal", "detector", "occasion"]).size()
+            self.constant -= special.gammaln(counts + 1).sum()
         if self.record is Record.MULTI_CATCH:
             self.patterns, pattern = np.unique(usage, axis=0, return_inverse=True)
             rows["pattern"] = pattern.ravel()[rows.occasion]
@@ -152,17 +150,16 @@ class Histories:
         return rows, edges[first + 1]
 
     def exposure(self, integral: Floats) -> tuple[Floats, Floats]:
-        """An unseen animal's, by detector; and (2, animals, detectors), before and after first
-        capture."""
+        """The exposure of an unseen animal, by detector; and that of the others before and after
+        their first capture, as (2, animals, detectors).
+
+        `integral` is that of the activity, at `working.times`. Time spent in a trap is taken off.
+        """
         count = self.captures.animals
-        held = int(self._held.sum())
         working = self.working(integral) / self.period
         whole = working[0]
         before = working[1 : count + 1]
+        at_capture, at_release = np.split(working[count + 1 :], 2)
         after = whole - before
-        np.subtract.at(
-            after,
-            self.captures.animal[self._held],
-            working[count + 1 + held :] - working[count + 1 : count + 1 + held],
-        )
+        np.subtract.at(after, self.captures.animal[self._held], at_release - at_capture)
         return whole, np.array([before, after]) - self._closed

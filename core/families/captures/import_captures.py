@@ -1,3 +1,5 @@
+"""Turn tables of traps and captures into the layers that a fit reads."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +43,7 @@ def _hours_in_use(trapping: Trapping, edges: Floats) -> Floats:
     return used
 
 
-def _own_columns(layer: Layer, output: str) -> dict[str, np.ndarray]:
+def _kept_columns(layer: Layer, output: str) -> dict[str, np.ndarray]:
     """Without those that the output has in another form."""
     replaced = [name for name, role in layer.ledger.roles.items() if role in _REPLACED]
     if "time" in map(str.casefold, layer.ledger.roles):
@@ -61,8 +63,8 @@ def _detectors(trapping: Trapping) -> Layer:
             "There is no CRS, so coordinates are taken as metres and mapped at 0° N, 0° E."
         )
     days = _hours_in_use(trapping, np.array([0, trapping.duration]))[:, 0] / 24
-    own = replace(traps, columns=_own_columns(traps, "detectors"), crs=traps.crs or _NOWHERE)
-    return own.with_columns({"detector": trapping.ids.values, "days_in_use": days})
+    kept = replace(traps, columns=_kept_columns(traps, "detectors"), crs=traps.crs or _NOWHERE)
+    return kept.with_columns({"detector": trapping.ids.values, "days_in_use": days})
 
 
 def _captures(trapping: Trapping) -> Layer:
@@ -75,8 +77,8 @@ def _captures(trapping: Trapping) -> Layer:
     }
     if not when.exact.all():
         new["occasion_hours"] = np.where(when.exact, np.nan, when.latest - when.earliest)
-    own = replace(captures, columns=_own_columns(captures, "captures"), geometry=None)
-    return own.with_columns(new)
+    kept = replace(captures, columns=_kept_columns(captures, "captures"), geometry=None)
+    return kept.with_columns(new)
 
 
 def _outages(trapping: Trapping) -> Layer:

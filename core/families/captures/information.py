@@ -7,7 +7,7 @@ from ...results.estimates import Estimate, find
 from .histories import Captures
 
 FEWEST_RECAPTURES = 5
-_WIDEST_RATIO = 10
+_WIDEST_RATIO = 10  # of the upper limit of density to the lower
 
 
 def cannot_tell(captures: Captures, estimates: list[Estimate]) -> str | None:

@@ -51,13 +51,12 @@ class CaptureRows:
 
 
 def _period(job: Job, scale: Timescale, known: Floats, usage: Usage | None) -> tuple[float, float]:
-    """`known` are the times of the captures and outages."""
+    """The survey's start and end, in hours. `known` are the times of the captures and outages."""
 
     def given(parameter: Text) -> float:
         name = parameter.name
-        value = replace(
-            new_layer(name, {name: np.array([job[parameter]], object)}), spelling=job.spelling
-        )
+        cell = new_layer(name, {name: np.array([job[parameter]], object)})
+        value = replace(cell, spelling=job.spelling)
         return float(scale.hours(value, name, to_the_end_of_the_day=parameter is Spec.END)[0])
 
     from_records = scale.dated and usage is None and not job.has(Spec.START)
@@ -68,7 +67,8 @@ def _period(job: Job, scale: Timescale, known: Floats, usage: Usage | None) -> t
     if np.isnan(end) and usage is not None:
         return float(start), usage.duration
     if np.isnan(end) or from_records:
-        end = float(np.ceil(known.max() / 24) * 24) if np.isnan(end) else end
+        if np.isnan(end):
+            end = float(np.ceil(known.max() / 24) * 24)
         job.feedback.warn(
             f"The survey is taken to last {end - start:,.0f} hours, from its records alone, which "
             f"may overstate g0. Give {'START and END' if scale.dated else 'DURATION'}."
@@ -82,7 +82,7 @@ def _beyond_usage(usage: Usage, start: float, end: float) -> Floats:
     return np.array([(k, *gap) for k in range(len(usage.share)) for gap in gaps]).reshape(-1, 3)
 
 
-def _own_usage(job: Job, detectors: Detectors, choices: CaptureChoices) -> Usage | None:
+def _usage(job: Job, detectors: Detectors, choices: CaptureChoices) -> Usage | None:
     if job.has(DetectorLayer.OUTAGES) and detectors.layer.find("days_in_use"):
         return None  # the importer has made those from it
     usage = usage_of(detectors.layer, choices)
@@ -119,6 +119,7 @@ def _warn_of_overlooked(job: Job, detectors: Layer, captures: Layer) -> None:
 
 
 def read_records(job: Job, needs_times: bool) -> tuple[Detectors, CaptureRows]:
+    """The detectors, and the captures with their times, before they are checked against a model."""
     choices = read_table_choices(job)
     whole = secr_files.read_captures(job.source(Spec.CAPTURES), job.spelling, job.feedback)
     layer, names = chosen_captures(whole, choices)
@@ -126,7 +127,7 @@ def read_records(job: Job, needs_times: bool) -> tuple[Detectors, CaptureRows]:
         layer = layer.take(names != "")
         names = names[names != ""]  # those only list a detector
     detectors, detector = detectors_of(job, whole, layer, choices)
-    usage = _own_usage(job, detectors, choices)
+    usage = _usage(job, detectors, choices)
     if usage is None and capture_times.gives_only_dates(layer, choices.timing):
         choices = replace(choices, first_day=None)  # hours then count from the first capture's day
     zeros = np.zeros(len(layer))
@@ -176,6 +177,8 @@ def _refuse_rows(layer: Layer, bad: Flags, problem: str) -> None:
 
 
 def _while_held(holder: Integers, time: Floats, release: Floats) -> Flags:
+    """The captures that come before the release from an earlier one of the same `holder`, which is
+    an animal or a trap; or −1, for none."""
     order = np.lexsort([time, holder])
     latest = pd.Series(release[order]).groupby(holder[order]).cummax()
     until = latest.groupby(holder[order]).shift().to_numpy()
@@ -193,15 +196,16 @@ def _check_working(records: CaptureRows, timed: bool) -> None:
             records.layer, outside, f"outside the survey's {survey.end - survey.start:,g} hours"
         )
     working = np.zeros(len(time), bool)
-    for own, periods in enumerate(working_periods(survey)):
-        here = time[records.detector == own, None]
-        inside = (periods[:, 0] - 1e-9 <= here) & (here <= periods[:, 1] + 1e-9)
-        working[records.detector == own] = inside.any(axis=1) if timed else len(periods) > 0
+    for detector, periods in enumerate(working_periods(survey)):
+        here = records.detector == detector
+        when = time[here, None]
+        inside = (periods[:, 0] - 1e-9 <= when) & (when <= periods[:, 1] + 1e-9)
+        working[here] = inside.any(axis=1) if timed else len(periods) > 0
     _refuse_rows(records.layer, ~working, "at a detector that was not working")
 
 
 def _releases(job: Job, records: CaptureRows, animal: Integers) -> Floats:
-    """From single-catch traps."""
+    """When each capture in a single-catch trap ended."""
     layer = records.layer
     time = records.time
     if job.has(Spec.RELEASE):
@@ -230,7 +234,8 @@ def checked_captures(
     record: Record,
     hours: float,
 ) -> Captures:
-    """`hours` are those in an occasion."""
+    """The captures of named animals, in order of animal and time. Any that could not have happened
+    are refused. `hours` are those in an occasion."""
     layer = records.layer
     detector = records.detector
     survey = records.survey

@@ -35,6 +35,7 @@ _HABITAT_FIELDS = (
 
 
 def sample_raster(source: Source, places: Floats, detectors: Detectors) -> Floats:
+    """The raster's first band, at places in the detectors' projection."""
     from ...covariates.raster_files import open_raster
 
     with open_raster(source, detectors.layer.feedback) as raster:
@@ -74,9 +75,8 @@ def _mask_layer(job: Job, detectors: Detectors) -> Layer:
 
 def _habitat(job: Job, layer: Layer) -> Layer:
     """Without the rows that a field of 0s and 1s marks as not habitat, as SPACECAP's does."""
-    covariates = [
-        layer.find(v.field) for v in variables_of(read_formula(job, Spec.DENSITY_FORMULA) or [])
-    ]
+    variables = variables_of(read_formula(job, Spec.DENSITY_FORMULA) or [])
+    covariates = [layer.find(variable.field) for variable in variables]
     layer.ledger.use(covariates, "a covariate")
     chosen = job[Spec.HABITAT]
     unheaded = ["field_3"] if list(layer.columns) == ["field_1", "field_2", "field_3"] else []
@@ -101,8 +101,8 @@ def _habitat(job: Job, layer: Layer) -> Layer:
 
 
 def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tuple[Mask, bool]:
-    """Also whether the buffer sets its edge. A vector MASK is cut by BUFFER only if that is
-    given."""
+    """The mask, and whether the buffer sets its edge. A vector MASK is cut by BUFFER only if that
+    is given."""
     spacing = job[Spec.SPACING]
     area = masks.around(detectors.places, buffer)
     source = job.source(Spec.MASK) if job.has(Spec.MASK) else None
@@ -118,24 +118,22 @@ def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tu
         buffered = job.has(DetectorLayer.BUFFER)
         if ground.are_polygons(ground.shapes_of(layer, "make the mask")):
             habitat = masks.outline(layer, detectors.crs)
-            mask = masks.gridded(
-                habitat & area if buffered else habitat, detectors.crs, spacing, wanted
-            )
+            if buffered:
+                habitat = habitat & area
+            mask = masks.gridded(habitat, detectors.crs, spacing, wanted)
         else:
             mask = masks.from_points(layer, detectors.crs)
             mask = mask.take(shapely.contains_xy(area, *mask.points.T) | (not buffered))
     if job.has(Spec.NON_HABITAT):
-        mask = mask.take(
-            ~shapely.contains_xy(
-                masks.outline(job.layer(Spec.NON_HABITAT), detectors.crs), *mask.points.T
-            )
-        )
+        excluded = masks.outline(job.layer(Spec.NON_HABITAT), detectors.crs)
+        mask = mask.take(~shapely.contains_xy(excluded, *mask.points.T))
     if not shapely.contains_xy(masks.around(detectors.places, 3 * sigma), *mask.points.T).any():
         raise InputError("No part of the mask is near the detectors. Check the CRS of both.")
     return mask, buffered
 
 
 def density_terms(job: Job) -> list[Term]:
+    """Those of DENSITY_FORMULA; or without one, a term for each of DENSITY_RASTERS."""
     written = read_formula(job, Spec.DENSITY_FORMULA)
     rasters = [source.name for source in job.sources(Spec.DENSITY_RASTERS)]
     return unique_terms(terms_of_fields(rasters) if written is None else written)
@@ -144,8 +142,11 @@ def density_terms(job: Job) -> list[Term]:
 def density_values(
     job: Job, terms: list[Term], mask: Mask, detectors: Detectors
 ) -> tuple[Mask, Values]:
-    """From rasters; `x` and `y`, in km east and north of the detectors' centre; or the mask's
-    fields."""
+    """The mask without the points that lack a covariate, and the covariates at the rest.
+
+    They come from rasters; from `x` and `y`, in km east and north of the detectors' centre; or from
+    the mask's fields.
+    """
     sources = {fold(source.name): source for source in job.sources(Spec.DENSITY_RASTERS)}
     offsets = (mask.points - detectors.places.mean(axis=0)) / 1000
     values = {}
@@ -153,9 +154,8 @@ def density_values(
         name = fold(variable.field)
         layer = mask.layer
         if name in sources:
-            layer = new_layer(
-                sources[name].name, {name: sample_raster(sources[name], mask.points, detectors)}
-            )
+            sampled = sample_raster(sources[name], mask.points, detectors)
+            layer = new_layer(sources[name].name, {name: sampled})
         elif name in ("x", "y"):
             layer = new_layer("mask", {name: offsets[:, "xy".index(name)]})
         elif not layer.find(name):

@@ -28,6 +28,7 @@ class Mask:
 
     @property
     def spacing(self) -> float:
+        """In metres."""
         return 1000 * self.cell_km2**0.5
 
     def take(self, which: Flags) -> "Mask":
@@ -39,6 +40,7 @@ class Mask:
 
 
 def outline(layer: Layer, crs: CRS) -> shapely.Geometry:
+    """All the layer's shapes as one, in `crs`."""
     shapes = ground.reproject(
         ground.shapes_of(layer, _PURPOSE), ground.crs_of(layer, _PURPOSE), crs
     )
@@ -46,8 +48,11 @@ def outline(layer: Layer, crs: CRS) -> shapely.Geometry:
 
 
 def gridded(area: shapely.Geometry, crs: CRS, spacing: float | None, wanted: float) -> Mask:
-    """Unless it is given, the spacing is the wanted one, or as near as 20,000 points allow."""
-    spacing = spacing or float(f"{max(wanted, (area.area / _USUAL_MOST_POINTS) ** 0.5):.2g}")
+    """Square cells over the area. Unless it is given, the spacing is the wanted one, or as near as
+    20,000 points allow."""
+    if not spacing:
+        finest = (area.area / _USUAL_MOST_POINTS) ** 0.5
+        spacing = float(f"{max(wanted, finest):.2g}")
     west, south, east, north = area.bounds if not area.is_empty else (0, 0, 0, 0)
     limits.check(
         (east - west) * (north - south) / spacing**2,
@@ -63,10 +68,12 @@ def gridded(area: shapely.Geometry, crs: CRS, spacing: float | None, wanted: flo
     inside = shapely.contains_xy(area, *points.T)
     points = points[inside]
     cells = shapely.box(*(points - spacing / 2).T, *(points + spacing / 2).T)
-    return Mask(new_layer("mask", {}, cells, crs), points, spacing**2 / 1e6).take(inside[inside])
+    mask = Mask(new_layer("mask", {}, cells, crs), points, spacing**2 / 1e6)
+    return mask.take(np.ones(len(points), bool))  # which refuses an empty mask
 
 
 def around(places: Floats, metres: float) -> shapely.Geometry:
+    """The area within so many metres of any of the places."""
     return shapely.union_all(shapely.buffer(shapely.points(places), metres, quad_segs=16))
 
 
@@ -102,19 +109,20 @@ def _warn_of_two_spacings(layer: Layer, points: Floats) -> None:
 def from_points(layer: Layer, crs: CRS) -> Mask:
     """Each point stands for one cell of the lattice that they make."""
     shapes = ground.shapes_of(layer, _PURPOSE)
-    own = ground.crs_of(layer, _PURPOSE)
+    layer_crs = ground.crs_of(layer, _PURPOSE)
     if shapely.get_dimensions(shapes).any():
         raise InputError(f"Layer “{layer.name}” has lines. A mask is polygons, points or a raster.")
-    points = ground.move_points(ground.centres(shapes), own, crs)
+    points = ground.move_points(ground.centres(shapes), layer_crs, crs)
     area = _lattice_cell(points)
-    grid = find_grid(shapes, own)
+    grid = find_grid(shapes, layer_crs)
     if grid is not None and grid.crs is not None:
         west = grid.west + grid.column.mean() * grid.width
         south = grid.north - grid.row.mean() * grid.height
         cell = shapely.box(west, south, west + grid.width, south + grid.height)
         of_grid = ground.reproject(np.array([cell]), grid.crs, crs)[0].area
         # Staggered rows also lie on a grid, but fill only half of it.
-        area = of_grid if area is None or area < 1.5 * of_grid else area
+        if area is None or area < 1.5 * of_grid:
+            area = of_grid
     if area is None:
         raise InputError(
             f"The points of layer “{layer.name}” are not evenly spaced, or some are there twice, "

@@ -17,6 +17,8 @@ from .activity import Activity
 from .histories import Captures, Histories
 from .spec import Behaviour, Function, Record
 
+_KERNEL_KINDS = {Record.BINARY: kernels.BINARY, Record.MULTI_CATCH: kernels.MULTI_CATCH}
+
 
 @dataclass(frozen=True)
 class CaptureSettings:
@@ -28,20 +30,23 @@ class CaptureSettings:
 
 
 def rough_sigma(captures: Captures) -> float:
-    """The pooled spread of each animal's captures, or else half the detectors' spacing."""
+    """The pooled spread of each animal's captures, but at least a third of the detectors'
+    spacing."""
     places = captures.places[captures.detector]
     counts = np.bincount(captures.animal)
-    centres = (
-        np.array([np.bincount(captures.animal, axis) for axis in places.T]).T / counts[:, None]
-    )
-    spread = np.sqrt(
-        np.sum((places - centres[captures.animal]) ** 2) / (2 * max((counts - 1).sum(), 1))
-    )
+    totals = np.array([np.bincount(captures.animal, axis) for axis in places.T]).T
+    centres = totals / counts[:, None]
+    recaptures = max((counts - 1).sum(), 1)
+    spread = np.sqrt(np.sum((places - centres[captures.animal]) ** 2) / (2 * recaptures))
     apart = np.linalg.norm(captures.places[:200, None] - captures.places, axis=2)
-    return float(max(spread, np.median(np.where(apart > 0, apart, np.inf).min(axis=1)) / 3))
+    nearest = np.where(apart > 0, apart, np.inf).min(axis=1)
+    return float(max(spread, np.median(nearest) / 3))
 
 
 class CaptureModel:
+    """The likelihood of some captures on a mask. `parts` gives each parameter's place in a
+    position. A behavioural response makes two *phases*: before and after first capture."""
+
     def __init__(
         self,
         captures: Captures,
@@ -72,14 +77,12 @@ class CaptureModel:
             for (name, size), end in zip(sizes.items(), ends, strict=True)
         }
         self.size = int(ends[-1])
-        self._phases = 1 + bool(choices.behaviour)
+        self._phases = 1 if choices.behaviour is Behaviour.NONE else 2
         events = histories.events
         self._data = kernels.Data(
             mask=np.ascontiguousarray(points.T),
             places=np.ascontiguousarray(captures.places.T),
-            kind={Record.BINARY: kernels.BINARY, Record.MULTI_CATCH: kernels.MULTI_CATCH}.get(
-                choices.record, kernels.POISSON
-            ),
+            kind=_KERNEL_KINDS.get(choices.record, kernels.POISSON),
             starts=np.searchsorted(events.animal, np.arange(captures.animals + 1)),
             detector=events.detector,
             phase=events.after * (self._phases - 1),
@@ -95,27 +98,32 @@ class CaptureModel:
         return whole, by_animal if self._phases == 2 else by_animal.sum(axis=0, keepdims=True)
 
     def exposure(self, position: Floats) -> tuple[Floats, Floats]:
+        """An unseen animal's, by detector; and the others', as (phases, animals, detectors)."""
         activity = self.choices.activity
         if not activity.size:
             return self._steady
         curve = activity.curve(position[self.parts["activity"]])
         return self._exposure(activity.integral(curve, self.histories.working.times))
 
+    def _predictor(self, name: str, position: Floats) -> Floats:
+        """Of logit g0 or of log σ, as (phases, detectors)."""
+        naive = self.covariates[name].matrix @ position[self.parts[name]]
+        response = position[self.parts[f"{name}_after"]].sum()  # 0 if there is none
+        return naive + np.arange(self._phases)[:, None] * response
+
     def detection(self, position: Floats) -> kernels.Detection:
-        g0, sigma = (
-            self.covariates[name].matrix @ position[self.parts[name]]
-            + np.arange(self._phases)[:, None] * position[self.parts[f"{name}_after"]].sum()
-            for name in ("g0", "sigma")
-        )
-        z = float(np.exp(position[self.parts["z"]].sum()))
+        """The detection function, with g0 and σ for each phase and detector."""
         return kernels.Detection(
-            int(self.choices.function), np.minimum(special.expit(g0), 1 - 1e-12), np.exp(sigma), z
+            function=int(self.choices.function),
+            g0=np.minimum(special.expit(self._predictor("g0", position)), 1 - 1e-12),
+            sigma=np.exp(self._predictor("sigma", position)),
+            z=float(np.exp(position[self.parts["z"]].sum())),
         )
 
     def density(self, position: Floats) -> Floats:
-        return np.asarray(
-            np.exp(self.covariates["density"].matrix @ position[self.parts["density"]])
-        )
+        """Animals per km², at each mask point."""
+        log_density = self.covariates["density"].matrix @ position[self.parts["density"]]
+        return np.asarray(np.exp(log_density))
 
     def chance_seen(self, position: Floats, points: Floats | None = None) -> Floats:
         """The chance that an animal centred at each point is detected at all."""
@@ -125,7 +133,15 @@ class CaptureModel:
 
     def evaluate(self, position: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, its gradient, and the detected animals' expected centres by mask
-        point."""
+        point.
+
+        With A(s) animals expected at the point s, each detected with the chance p(s),
+
+            log L = Σᵢ log Σₛ A(s)·P(history i | s) − Σₛ A(s)·p(s) + constant,
+
+        and a varying hazard adds the log of the activity at each capture. A name `by_x` is the
+        slope of log L in x; but `by_animal` holds the terms of the first sum.
+        """
         data = self._data
         parts = self.parts
         detection = self.detection(position)
@@ -152,17 +168,16 @@ class CaptureModel:
             gradient[parts[f"{name}_after"]] = slope[-1].sum()
         gradient[parts["z"]] = by_z.sum()
         if (activity := self.choices.activity).size:
-            own = position[parts["activity"]]
+            parameters = position[parts["activity"]]
             times = self.captures.time
             by_whole = -unseen @ hazards[0]
-            at_captures = activity.at(activity.curve(own), times)
+            at_captures = activity.at(activity.curve(parameters), times)
             value += np.log(at_captures).sum()
-            for j, change in enumerate(
-                slopes(activity.curve, own, 1e-5).T, start=parts["activity"].start
-            ):
-                more_whole, more = self._exposure(
-                    activity.integral(change, self.histories.working.times)
-                )
+            # Exposure is linear in the curve, so a change in the curve gives that in exposure.
+            changes = slopes(activity.curve, parameters, 1e-5).T
+            for j, change in enumerate(changes, start=parts["activity"].start):
+                integral = activity.integral(change, self.histories.working.times)
+                more_whole, more = self._exposure(integral)
                 gradient[j] = (
                     by_whole @ more_whole
                     + np.sum(by_exposure * more)
@@ -175,17 +190,19 @@ class CaptureModel:
         position = np.zeros(self.size)
         parts = self.parts
         events = self.histories.events
-        position[parts["sigma"].start] = np.log(
-            rough_sigma(self.captures) * (0.6 if self.choices.function else 1)
-        )
+        sigma = rough_sigma(self.captures)
+        if self.choices.function is not Function.HALF_NORMAL:
+            sigma *= 0.6  # a longer tail gives the same spread with a smaller σ
+        position[parts["sigma"].start] = np.log(sigma)
         position[parts["z"]] = np.log(4)
         position[parts["g0"].start] = special.logit(0.01)
         unit = -np.log1p(-self.chance_seen(position).clip(max=1 - 1e-12))
+        # Try multiples of the hazard that this g0 gives.
         scales = np.geomspace(0.01, 150, 30)
         seen = np.array([-np.expm1(-scale * unit).sum() for scale in scales])
-        best = np.argmin(
-            np.abs(scales * unit.sum() / seen - events.repeats.sum() / self.captures.animals)
-        )
+        per_animal = scales * unit.sum() / seen
+        observed = events.repeats.sum() / self.captures.animals
+        best = np.argmin(np.abs(per_animal - observed))
         position[parts["g0"].start] = special.logit(-np.expm1(-0.01 * scales[best]))
         position[0] = np.log(self.captures.animals / (seen[best] * self.cell_km2))
         return position

@@ -20,6 +20,8 @@ from .results import log_surface
 
 
 class DensityPredictor(Predictor):
+    """Evaluates the regression of log density at the places' covariates."""
+
     quantity = "density"
     per_km2 = True
 

@@ -20,6 +20,8 @@ from .model import CaptureModel
 from .spec import Function
 
 _MOST_MISSED = 0.002  # the share of detectable animals that may lie beyond the buffer
+# How far from the detectors, in σ, to look for them.
+_SEARCHED_SIGMAS = {Function.HALF_NORMAL: 7, Function.EXPONENTIAL: 16, Function.HAZARD_RATE: 40}
 
 
 def derived(
@@ -29,14 +31,20 @@ def derived(
     maximum: Maximum,
     chance: bool = False,
 ) -> Estimate:
-    """With its interval from the scale of the log, or for a chance, of the logit."""
+    """A function of the parameters, with its sd by the delta method: √(gΣg′), for its gradient g.
+
+    The interval is from the scale of the log, or for a chance, of the logit.
+    """
     value = float(function(maximum.position))
     gradient = slopes(lambda x: np.array([function(x)]), maximum.position)[0]
     if value == 0 or np.abs(gradient[maximum.undetermined]).max(initial=0) > 0:
         return Estimate(component, term, value)
     sd = float(np.sqrt(gradient @ maximum.covariance @ gradient))
-    reach = Z95 * sd / (value * (1 - value * chance)) * np.array([-1, 1])
-    ends = special.expit(special.logit(value) + reach) if chance else value * np.exp(reach)
+    sides = np.array([-1, 1])
+    if chance:
+        ends = special.expit(special.logit(value) + Z95 * sd / (value * (1 - value)) * sides)
+    else:
+        ends = value * np.exp(Z95 * sd / value * sides)
     return Estimate(component, term, value, sd, *map(float, ends))
 
 
@@ -54,7 +62,8 @@ def _detection_rows(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
     rows = []
 
     def predictor(name: str, after: bool, x: Floats) -> float:
-        return float(x[parts[name].start] + after * x[parts[f"{name}_after"]].sum())
+        intercept = x[parts[name].start]
+        return float(intercept + x[parts[f"{name}_after"]].sum() if after else intercept)
 
     def g0(after: bool, hours: float, x: Floats) -> float:
         return float(1 - special.expit(-predictor("g0", after, x)) ** (hours / period))
@@ -68,7 +77,8 @@ def _detection_rows(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
 
     spans = {"": 24.0} if period == 24 else {"": 24.0, "_per_occasion": period}
     for (term, after), (ending, hours) in itertools.product(phases("g0"), spans.items()):
-        rows.append(derived("detection", term + ending, partial(g0, after, hours), maximum, True))
+        chance = partial(g0, after, hours)
+        rows.append(derived("detection", term + ending, chance, maximum, chance=True))
     for term, after in phases("sigma"):
         rows.append(derived("detection", term, partial(sigma, after), maximum))
     if model.choices.function is Function.HAZARD_RATE:
@@ -77,6 +87,7 @@ def _detection_rows(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
 
 
 def capture_estimates(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
+    """Every row of the estimates: density, detection, coefficients, totals and measures of fit."""
     rows = [
         derived("density", "per_km2", lambda x: model.density(x).mean(), maximum),
         *_detection_rows(model, maximum),
@@ -85,7 +96,8 @@ def capture_estimates(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
         if not part.design.constant:
             rows += Regressors(name, part.design, Link.LOGIT).estimates(maximum, model.parts[name])
     if (activity := model.choices.activity).size:
-        peak = activity.hours[np.argmax(activity.curve(maximum.position[model.parts["activity"]]))]
+        curve = activity.curve(maximum.position[model.parts["activity"]])
+        peak = activity.hours[np.argmax(curve)]
         rows.append(Estimate("activity", "peak_hour", float(peak)))
     area = derived(
         "derived",
@@ -98,23 +110,29 @@ def capture_estimates(model: CaptureModel, maximum: Maximum) -> list[Estimate]:
 
 
 def log_surface(matrix: Floats, coefficients: Floats, covariance: Floats) -> Surface:
+    """exp(xβ) at each row x of `matrix`, with its sd by the delta method, and its interval from the
+    scale of the log."""
     mean = np.exp(matrix @ coefficients)
     error = np.sqrt(np.sum((matrix @ covariance) * matrix, axis=1))
     return Surface(mean, mean * error, mean * np.exp(-Z95 * error), mean * np.exp(Z95 * error))
 
 
 def density_surface(model: CaptureModel, maximum: Maximum) -> Surface:
-    own = model.parts["density"]
-    covariance = maximum.covariance[own, own] * (np.nan if maximum.undetermined[own].any() else 1)
-    return log_surface(model.covariates["density"].matrix, maximum.position[own], covariance)
+    """At the mask's points. It has no errors if any of its coefficients is undetermined."""
+    part = model.parts["density"]
+    covariance = np.array(maximum.covariance[part, part])
+    if maximum.undetermined[part].any():
+        covariance *= np.nan
+    return log_surface(model.covariates["density"].matrix, maximum.position[part], covariance)
 
 
 def needed_buffer(model: CaptureModel, position: Floats) -> float:
     """The distance from the nearest detector within which all but 0.2% of detected animals live."""
     places = model.captures.places
-    sigma = float(model.detection(position).sigma.max()) * (7, 16, 40)[model.choices.function]
+    sigma = float(model.detection(position).sigma.max())
+    reach = sigma * _SEARCHED_SIGMAS[model.choices.function]
     axes = (
-        np.linspace(low - sigma, high + sigma, 120)
+        np.linspace(low - reach, high + reach, 120)
         for low, high in zip(places.min(axis=0), places.max(axis=0), strict=True)
     )
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)

@@ -17,12 +17,8 @@ _ARRAYS = {"places": "detector axis", "outages": "outage outage_column"}
 _ARRAYS |= dict.fromkeys(("animal", "detector", "time", "release"), "capture")
 
 
-def capture_file(
-    model: CaptureModel,
-    mask: Mask,
-    detector_ids: Texts,
-    crs: CRS,
-) -> FitFile:
+def capture_file(model: CaptureModel, mask: Mask, detector_ids: Texts, crs: CRS) -> FitFile:
+    """A file with the survey, the mask and the model's choices, but as yet no estimates."""
     file = FitFile(Spec.family, 0, asdict(model.choices))
     captures = model.captures
     file.about |= {

@@ -1,7 +1,10 @@
+"""Simulate animals around the user's detectors, and their captures."""
+
 import numpy as np
 import shapely
 
 from ... import limits
+from ...arrays import Floats
 from ...importers.cameras import Clock
 from ...importers.capture_times import Timescale
 from ...job import Job
@@ -12,45 +15,51 @@ from ...spec.outputs import Returned
 from ...tables.layer import new_layer
 from ...tables.numbers import parse_number
 from . import masks
-from .detectors import read_detectors, read_outages
+from .detectors import Detectors, read_detectors, read_outages
 from .histories import Captures
 from .kernels import Detection
 from .mask_inputs import sample_raster
 from .simulate_captures_spec import Spec
 from .simulation import simulate_captures
-from .spec import DetectorLayer, TrappingDetails
+from .spec import DetectorLayer, DetectorType, Function, TrappingDetails
+
+_BUFFER_SIGMAS = {Function.HALF_NORMAL: 5, Function.EXPONENTIAL: 12, Function.HAZARD_RATE: 12}
 
 
-def run(job: Job) -> Returned:
-    detectors = read_detectors(job)
-    random = np.random.default_rng(job.seed)
+def _centres(job: Job, detectors: Detectors, random: np.random.Generator) -> Floats:
+    """The animals' activity centres, as (animals, 2): a Poisson process within the buffer."""
     sigma = job[Spec.SIGMA]
-    function = job[TrappingDetails.FUNCTION]
-    count = len(detectors.ids)
-    area = masks.around(
-        detectors.places, (job[DetectorLayer.BUFFER] or sigma * (5, 12, 12)[function])
-    )
-    mask = masks.gridded(area, detectors.crs, None, sigma / 6)
+    buffer = job[DetectorLayer.BUFFER] or sigma * _BUFFER_SIGMAS[job[TrappingDetails.FUNCTION]]
+    mask = masks.gridded(masks.around(detectors.places, buffer), detectors.crs, None, sigma / 6)
     density = np.full(len(mask.points), job[Spec.DENSITY])
     if job.has(Spec.DENSITY_RASTER):
-        density = np.nan_to_num(
-            sample_raster(job.source(Spec.DENSITY_RASTER), mask.points, detectors)
-        ).clip(0)
+        sampled = sample_raster(job.source(Spec.DENSITY_RASTER), mask.points, detectors)
+        density = np.nan_to_num(sampled).clip(0)
     limits.check(
-        density.sum() * mask.cell_km2 * count,
+        density.sum() * mask.cell_km2 * len(detectors.ids),
         limits.MASK_VALUES,
         "animals × detectors",
         "Lower DENSITY.",
     )
     centres = np.repeat(mask.points, random.poisson(density * mask.cell_km2), axis=0)
-    centres = centres + mask.spacing * random.uniform(-0.5, 0.5, centres.shape)
+    return centres + mask.spacing * random.uniform(-0.5, 0.5, centres.shape)
+
+
+def _activity_levels(job: Job) -> Floats:
     words = (job[Spec.ACTIVITY] or "1").replace(",", " ").split()
     levels = np.array([parse_number(word, Decimal.POINT) for word in words], float)
     if not ((levels >= 0).all() and levels.any()):
         raise InputError(
             "ACTIVITY must be numbers of zero or more, one for each equal step of the cycle."
         )
+    return levels
 
+
+def run(job: Job) -> Returned:
+    detectors = read_detectors(job)
+    random = np.random.default_rng(job.seed)
+    centres = _centres(job, detectors, random)
+    levels = _activity_levels(job)
     none = np.empty(0, int)
     outages = read_outages(job, detectors.ids, Timescale(Clock(None)))
     survey = Captures(
@@ -63,8 +72,13 @@ def run(job: Job) -> Returned:
         time=none,
         release=none,
     )
-    g0 = np.full((1, count), job[Spec.G0])
-    detection = Detection(int(function), g0, np.full((1, count), sigma), job[Spec.Z])
+    shape = (1, len(detectors.ids))
+    detection = Detection(
+        function=int(job[TrappingDetails.FUNCTION]),
+        g0=np.full(shape, job[Spec.G0]),
+        sigma=np.full(shape, job[Spec.SIGMA]),
+        z=job[Spec.Z],
+    )
     checks = (job[TrappingDetails.CHECK_HOUR] or 0), job[TrappingDetails.OCCASION_HOURS]
     kind = job[DetectorLayer.DETECTOR_TYPE]
     profile = (levels, job[TrappingDetails.CYCLE])
@@ -76,19 +90,14 @@ def run(job: Job) -> Returned:
         "detector": detectors.ids.values[captures.detector],
         "time": captures.time,
     }
-    job.write(
-        Spec.CAPTURES,
-        new_layer("simulated captures", columns | ({"release": captures.release} if kind else {})),
-    )
+    if kind is not DetectorType.PROXIMITY:
+        columns["release"] = captures.release
+    job.write(Spec.CAPTURES, new_layer("simulated captures", columns))
     crs = ground.crs_of(detectors.layer, "")
     animal = np.arange(len(centres))
     points = shapely.points(ground.move_points(centres, detectors.crs, crs))
-    job.write(
-        Spec.TRUTH,
-        new_layer(
-            "centres", {"animal": animal + 1, "detected": np.isin(animal, seen) * 1}, points, crs
-        ),
-    )
+    truth = {"animal": animal + 1, "detected": np.isin(animal, seen).astype(int)}
+    job.write(Spec.TRUTH, new_layer("centres", truth, points, crs))
     job.feedback.note(
         f"Simulated {counted(len(captures.time), 'capture')} of {len(seen):,} among "
         f"{counted(len(centres), 'animal')}."

@@ -10,6 +10,8 @@ from .spec import DetectorType
 
 
 def next_check(time: Floats, first: float, every: float) -> Floats:
+    """The first check of the traps after each time, if they are checked at `first` and at intervals
+    of `every` hours."""
     return np.asarray(first + every * (np.floor((time - first) / every) + 1))
 
 
@@ -38,22 +40,18 @@ def simulate_captures(
     limits.check(
         expected.sum(), limits.VISITS, "captures", "Lower the density, g0 or the duration."
     )
-    animal, detector = np.divmod(
-        np.repeat(np.arange(hazards.size), random.poisson(expected).ravel()), hazards.shape[1]
-    )
+    pair = np.repeat(np.arange(hazards.size), random.poisson(expected).ravel())
+    animal, detector = np.divmod(pair, hazards.shape[1])
     time = random.uniform(survey.start, survey.end, len(animal))
-    met = (
-        random.random(len(time)) * levels.max()
-        < levels[(time % cycle / cycle * len(levels)).astype(int)]
-    )
-    for own, start, end in survey.outages:
-        met &= ~((detector == own) & (start <= time) & (time <= end))
+    # Meetings were drawn at the highest activity, and are thinned to that at their time.
+    step = (time % cycle / cycle * len(levels)).astype(int)
+    met = random.random(len(time)) * levels.max() < levels[step]
+    for idle, start, end in survey.outages:
+        met &= ~((detector == idle) & (start <= time) & (time <= end))
     order = np.flatnonzero(met)[np.argsort(time[met])]
-    release = (
-        time
-        if kind is DetectorType.PROXIMITY
-        else np.minimum(next_check(time, *checks), survey.end)
-    )
+    release = time
+    if kind is not DetectorType.PROXIMITY:
+        release = np.minimum(next_check(time, *checks), survey.end)
     animal_free = np.zeros(len(centres))
     trap_free = np.zeros(len(survey.places))
     caught = []
@@ -63,7 +61,7 @@ def simulate_captures(
             animal_free[animal[k]] = release[k]
             trap_free[detector[k]] = release[k] if kind is DetectorType.SINGLE_CATCH else 0
     seen, number = np.unique(animal[caught], return_inverse=True)
-    return Captures(
+    captures = Captures(
         places=survey.places,
         start=survey.start,
         end=survey.end,
@@ -72,4 +70,5 @@ def simulate_captures(
         detector=detector[caught],
         time=time[caught],
         release=release[caught],
-    ), seen
+    )
+    return captures, seen

@@ -54,37 +54,27 @@ def _read_choices(job: Job, kind: DetectorType, records: CaptureRows) -> Capture
     hours = job[TrappingDetails.OCCASION_HOURS]
     if records.untimed.any():
         # A dialog always passes the default, so only another value counts as the user's own.
-        hours = records.occasion_hours if hours == TrappingDetails.OCCASION_HOURS.default else hours
+        if hours == TrappingDetails.OCCASION_HOURS.default:
+            hours = records.occasion_hours
         if record is Record.TIMES:
             record = _without_times(job, kind, replace(records, occasion_hours=hours))
-    if kind is DetectorType.MULTI_CATCH or (
-        kind is DetectorType.SINGLE_CATCH and record is not Record.TIMES
-    ):
+    traps_without_times = kind is DetectorType.SINGLE_CATCH and record is not Record.TIMES
+    if kind is DetectorType.MULTI_CATCH or traps_without_times:
         record = Record.MULTI_CATCH
     if kind is DetectorType.SINGLE_CATCH and record is Record.MULTI_CATCH:
         job.feedback.warn(
             "Without times, single-catch traps are fitted as multi-catch. That understates g0, "
             "and flattens any trend in density."
         )
-    activity = Activity(
-        job[Spec.HAZARD],
-        job[TrappingDetails.CYCLE],
-        job[Spec.KNOTS],
-    )
+    activity = Activity(job[Spec.HAZARD], job[TrappingDetails.CYCLE], job[Spec.KNOTS])
     behaviour = job[Spec.BEHAVIOUR]
-    if (activity.size and record is not Record.TIMES) or (
-        behaviour and record is Record.LATENT_TIMES
-    ):
+    lacks_times = activity.size and record is not Record.TIMES
+    lacks_order = behaviour and record is Record.LATENT_TIMES
+    if lacks_times or lacks_order:
         raise InputError(
             "A varying HAZARD needs capture times, and BEHAVIOUR needs times or occasions."
         )
-    return CaptureSettings(
-        record,
-        hours,
-        job[TrappingDetails.FUNCTION],
-        behaviour,
-        activity,
-    )
+    return CaptureSettings(record, hours, job[TrappingDetails.FUNCTION], behaviour, activity)
 
 
 def _of_detectors(terms: list[Term], detectors: Detectors, component: str) -> Covariates:
@@ -104,6 +94,7 @@ def _of_detectors(terms: list[Term], detectors: Detectors, component: str) -> Co
 
 
 def read_study(job: Job) -> CaptureStudy:
+    """Read and check the detectors, the captures and the choices of the model."""
     kind = job[DetectorLayer.DETECTOR_TYPE]
     only_totals = job[Spec.RECORD] is Record.LATENT_TIMES and kind is DetectorType.PROXIMITY
     detectors, records = read_records(job, needs_times=not only_totals)
