@@ -21,7 +21,8 @@ def _check_plots(checked: Checked, questions: dict[str, Question], at_estimates:
         values = check.simulated if at_estimates else check.simulated - check.observed
         mark = check.observed[0] if at_estimates else 0
         panel.hist(values, 30, range=tuple(np.quantile(values, (0, 0.995))), color="0.75")
-        panel.axvline(mark, color=COLOURS[name in checked.failed], linewidth=2)
+        colour = COLOURS[1] if name in checked.failed else COLOURS[0]
+        panel.axvline(mark, color=colour, linewidth=2)
         panel.set(yticks=[], xlabel="misfit" if at_estimates else "simulated less observed misfit")
         panel.set_title(questions[name].title, loc="left", fontsize=9)
         panel.locator_params(axis="x", nbins=4)
@@ -51,18 +52,7 @@ def _correlogram(checked: Checked) -> Item:
     )
 
 
-def check_page(
-    saved: SavedFit,
-    simulations: Simulations,
-    checked: Checked,
-    answer: list[str],
-    canvas: Canvas | None,
-    residuals: dict[str, Floats],
-    feedback: Feedback,
-) -> Page:
-    at_estimates = isinstance(saved.fit.inference, Maximum)
-    questions = simulations.questions
-    trials = checked.moran.shape[1]
+def _checks_table(checked: Checked, questions: dict[str, Question]) -> Table:
     rows = [
         [
             questions[name].title,
@@ -78,35 +68,43 @@ def check_page(
         f"{LEVEL:g} / {len(rows)} = {LEVEL / len(rows):.4f}, so that a right model fails any at "
         f"most about {LEVEL:.0%} of the time."
     )
+    return Table(["Check", "Result", "Observed", "Simulated", "p"], rows, caption, text_columns=2)
+
+
+def _residual_maps(canvas: Canvas, titles: tuple[str, ...], residuals: dict[str, Floats]) -> Item:
+    pairs = zip(titles, residuals.values(), strict=True)
+    caption = (
+        "Green is more than the model expects, and brown is less. Small patches of one "
+        "colour come by chance; the spatial check says whether these are more than that."
+    )
+    return draw_maps(canvas, [diverging_map(title, values) for title, values in pairs], caption)
+
+
+def check_page(
+    saved: SavedFit,
+    simulations: Simulations,
+    checked: Checked,
+    answer: list[str],
+    canvas: Canvas | None,
+    residuals: dict[str, Floats],
+    feedback: Feedback,
+) -> Page:
+    """The report of `check`. Each of the `residuals` has a value for every place."""
+    at_estimates = isinstance(saved.fit.inference, Maximum)
+    questions = simulations.questions
+    trials = checked.moran.shape[1]
     space: list[Item] = [_correlogram(checked)] if checked.classes else []
     if canvas is not None:
-        maps = [
-            diverging_map(title, values)
-            for title, values in zip(simulations.residual_titles, residuals.values(), strict=True)
-        ]
-        space.insert(
-            0,
-            draw_maps(
-                canvas,
-                maps,
-                "Green is more than the model expects, and brown is less. Small patches of one "
-                "colour come by chance; the spatial check says whether these are more than that.",
-            ),
-        )
+        space.insert(0, _residual_maps(canvas, simulations.residual_titles, residuals))
     methods = (
         f"We checked the model “{saved.fit.description().name}” against {trials:,} simulated "
         f"surveys, by {simulations.method}, with Bonferroni's correction."
     )
     if "visit_number" in checked.checks:
         methods += " Visits were in the order of the field “visit”, or without one, of the rows."
+    checks = [_checks_table(checked, questions), _check_plots(checked, questions, at_estimates)]
     sections = [
-        Section(
-            "Checks",
-            [
-                Table(["Check", "Result", "Observed", "Simulated", "p"], rows, caption, 2),
-                _check_plots(checked, questions, at_estimates),
-            ],
-        ),
+        Section("Checks", checks),
         Section("Residuals", space),
         Section("Methods", [methods]),
     ]

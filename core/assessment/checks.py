@@ -23,14 +23,15 @@ _MATCHES = 2  # simulated surveys that must misfit as much as the real one, in a
 
 
 class Measures(NamedTuple):
+    """How one survey, real or simulated, departs from what the model expects."""
+
     misfits: dict[str, float]
     residuals: Floats  # of each surveyed place
     count_residuals: Floats
 
 
-Comparisons = Iterator[
-    tuple[Measures, Measures]
-]  # without end: the real survey, and a simulated one
+# Pairs without end: the real survey, and a simulated one.
+Comparisons = Iterator[tuple[Measures, Measures]]
 
 
 @dataclass(frozen=True)
@@ -57,12 +58,14 @@ class Simulations:
 
 @runtime_checkable
 class Checkable(Protocol):
+    """A fit that can simulate surveys like its own."""
+
     def simulations(self, random: np.random.Generator, refit: bool) -> Simulations:
         """With `refit`, a fit by maximum likelihood may be made again for each survey."""
 
 
 def checking_stream(seed: int) -> np.random.Generator:
-    """Not the stream that may have simulated the data."""
+    """The random numbers of a check, apart from those that may have simulated the data."""
     return np.random.default_rng([seed, 2])
 
 
@@ -72,18 +75,23 @@ def _as_bad(simulated: Floats, observed: Floats) -> Flags:
 
 @dataclass(frozen=True)
 class Check:
+    """One misfit, in the real survey and in each simulated one."""
+
     name: str
     observed: Floats  # in each trial
     simulated: Floats
 
     @property
     def p_value(self) -> float:
+        """(1 + trials whose simulated survey misfits as much as the real one) / (1 + trials)."""
         matches = _as_bad(self.simulated, self.observed).sum()
         return float((1 + matches) / (1 + len(self.observed)))
 
 
 @dataclass(frozen=True)
 class Checked:
+    """All the checks of a fit, with the real survey's residuals averaged over the trials."""
+
     checks: dict[str, Check]
     residuals: Floats
     count_residuals: Floats
@@ -102,6 +110,7 @@ class Checked:
 
     @property
     def c_hat(self) -> float | None:
+        """The overdispersion of MacKenzie and Bailey (2004), if the histories were checked."""
         check = self.checks.get("histories")
         return float(check.observed.mean() / check.simulated.mean()) if check else None
 
@@ -109,28 +118,33 @@ class Checked:
 def run_checks(
     comparisons: Comparisons, count: int, points: Floats | None, feedback: Feedback
 ) -> Checked:
-    """`points` are the surveyed places, in metres, if they are known."""
+    """Make every check from `count` simulated surveys.
+
+    `points` are the surveyed places, in metres, if they are known.
+    """
     correlogram = None if points is None else Correlogram(points)
     moran: list[list[Any]] = []
-    values = []
+    misfits = []  # in each trial, the real survey's and the simulated one's
     sums = np.zeros(1)
     began = time.monotonic()
     for done, pair in enumerate(islice(comparisons, count), start=1):
-        values.append([one.misfits for one in pair])
+        real, simulated = pair
+        misfits.append((real.misfits, simulated.misfits))
         moran.append([correlogram(one.residuals) if correlogram else [] for one in pair])
-        sums = sums + np.array(pair[0][1:])
+        sums = sums + np.array([real.residuals, real.count_residuals])
         if done % 10 == 0:
             left = (time.monotonic() - began) * (count / done - 1)
             feedback.progress("Simulating surveys", 0.05 + 0.8 * done / count, left)
-    checks = {
-        name: Check(name, *np.array([[one[name] for one in pair] for pair in values]).T)
-        for name in values[0][0]
-    }
+    checks = {}
+    for name in misfits[0][0]:
+        by_trial = np.array([(real[name], simulated[name]) for real, simulated in misfits])
+        checks[name] = Check(name, *by_trial.T)
     by_class = np.swapaxes(np.array(moran), 0, 1)
     if correlogram and correlogram.limits:
         checks["space"] = Check("space", *correlogram.near(by_class))
-    residuals, by_count = sums / len(values)
-    return Checked(checks, residuals, by_count, correlogram.limits if correlogram else [], by_class)
+    residuals, count_residuals = sums / len(misfits)
+    classes = correlogram.limits if correlogram else []
+    return Checked(checks, residuals, count_residuals, classes, by_class)
 
 
 def quick_checks(
@@ -160,6 +174,7 @@ def quick_checks(
             observed = misfits(real)
         values = np.array([list(misfits(simulated).values()), list(observed.values())])
         matches = matches + _as_bad(*values)
-        if matches.min() >= _MATCHES or done + 1 >= round(_MATCHES * len(matches) / LEVEL):
+        most_simulations = round(_MATCHES * len(matches) / LEVEL) - 1
+        if matches.min() >= _MATCHES or done >= most_simulations:
             break
     return dict(zip(observed, (matches >= _MATCHES).tolist(), strict=True))

@@ -16,7 +16,8 @@ class Coefficient(NamedTuple):
 
 
 def coefficients_of(fit: Fit) -> dict[Name, Coefficient]:
-    """As in the table of estimates. Intercepts are left out: they change with the other terms."""
+    """The slopes, as in the table of estimates. Intercepts change with the other terms, so they
+    are left out."""
     inference = fit.inference
     designs = fit.description().designs
     slopes = {(part, term) for part, design in designs.items() for term in design.names[1:]}

@@ -63,8 +63,10 @@ _CRITERIA = (
 
 
 def _cell(name: str, value: Any) -> str:
-    if value is None or isinstance(value, int):
-        return "" if value is None else f"{value:,}"
+    if value is None:
+        return ""
+    if isinstance(value, int):
+        return f"{value:,}"
     places = 3 if name.endswith(("weight", "auc", "apc")) else 1
     return "" if np.isnan(value) else f"{value:,.{places}f}".replace("-", "−")
 
@@ -99,7 +101,8 @@ def coefficient_plot(fits: dict[str, dict[Name, Coefficient]], mixed_links: bool
         panel.tick_params(labelleft=number % 3 == 0)
         panel.set_ylim(len(fits) - 0.4, -0.6)
         panel.locator_params(axis="x", nbins=4)
-        panel.set_title(short(f"{name[0].replace('_', ' ')}: {name[1]}"), loc="left", fontsize=9)
+        component, term = name
+        panel.set_title(short(f"{component.replace('_', ' ')}: {term}"), loc="left", fontsize=9)
     caption = (
         "Each fit's estimate and 95% interval, in the units of your columns, over the shape of its "
         "posterior if it is Bayesian. A row is empty where the fit lacks that term. A coefficient "
@@ -115,6 +118,7 @@ def coefficient_plot(fits: dict[str, dict[Name, Coefficient]], mixed_links: bool
 def comparison_page(
     rows: list[dict[str, Any]], answer: list[str], plots: list[Item], feedback: Feedback
 ) -> Page:
+    """The report of `compare`, with a table for each kind of criterion that some fit has."""
     tables: list[Item] = []
     for titles, caption in _CRITERIA:
         names = [name for name in titles if any(name in row for row in rows)]

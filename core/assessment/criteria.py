@@ -15,17 +15,22 @@ from ..inference.sampler import Run
 from ..survey.single_season import SiteSurvey
 
 _DOUBTFUL_VARIANCE = 0.4  # of a site's log-likelihood: Vehtari et al. (2017)
+_DOUBTFUL_SHAPE = 0.7  # Pareto's k; the limit is lower for few draws
 CRITERIA_DRAWS = 500
 
 
 @dataclass
 class Criteria:
+    """One fit's criteria, by their fields in the table of `compare`."""
+
     values: dict[str, Any] = field(default_factory=dict)
     by_site: Floats | None = None  # each site's share of `looic`
 
 
 @runtime_checkable
 class Comparable(Protocol):
+    """A fit that can be ranked against others of the same data."""
+
     def criteria(self) -> Criteria: ...
 
     def fingerprints(self) -> dict[str, str]:
@@ -35,7 +40,10 @@ class Comparable(Protocol):
 def site_fingerprints(
     kind: str, survey: SiteSurvey, effort: Floats, detections: Integers
 ) -> dict[str, str]:
-    """`effort` and `detections` have a row for each site."""
+    """The `Comparable.fingerprints` of a survey of sites.
+
+    `effort` and `detections` have a row for each site.
+    """
     surveyed = survey.visits > 0
     return {
         "kind of survey": kind,
@@ -67,12 +75,22 @@ def _leave_one_out(log_likelihood: Floats, efficiency: float) -> tuple[float, fl
     return float(special.logsumexp(special.log_softmax(weights) + log_likelihood)), float(shape)
 
 
+def _error_of_sum(by_site: Floats) -> float:
+    return math.sqrt(len(by_site) * by_site.var())
+
+
 def _total(name: str, by_site: Floats) -> dict[str, float]:
-    return {name: float(by_site.sum()), f"{name}_se": math.sqrt(len(by_site) * by_site.var())}
+    return {name: float(by_site.sum()), f"{name}_se": _error_of_sum(by_site)}
 
 
 def predictive_criteria(log_likelihood: Floats, run: Run) -> Criteria:
-    """From (draws, sites), on the deviance scale. The draws' efficiency is taken as ArviZ does."""
+    """PSIS-LOO and WAIC (Vehtari et al. 2017), from log-likelihoods of shape (draws, sites).
+
+        looic = −2 Σ log p(yᵢ | the other sites)
+        waic = −2 Σ (log mean p(yᵢ | θ) − var log p(yᵢ | θ))
+
+    The draws' efficiency is taken as ArviZ does.
+    """
     from arviz_stats.base import array_stats
 
     count = len(log_likelihood)
@@ -81,23 +99,18 @@ def predictive_criteria(log_likelihood: Floats, run: Run) -> Criteria:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if len(run.draws) > 1:
-            efficiency = (
-                np.nanmean(array_stats.ess(np.moveaxis(run.draws, 2, 0), method="mean")) / count
-            )
+            ess = array_stats.ess(np.moveaxis(run.draws, 2, 0), method="mean")
+            efficiency = np.nanmean(ess) / count
         for site in log_likelihood.T:
             draws = site.astype(float)
-            rows.append(
-                (
-                    special.logsumexp(draws) - math.log(count),
-                    draws.var(),
-                    *_leave_one_out(draws, efficiency),
-                )
-            )
+            log_mean = special.logsumexp(draws) - math.log(count)
+            rows.append((log_mean, draws.var(), *_leave_one_out(draws, efficiency)))
     fitted, variance, left_out, shape = np.array(rows).T
+    doubtful_shape = min(1 - 1 / math.log10(count), _DOUBTFUL_SHAPE)
     values = {
         **_total("looic", -2 * left_out),
         "p_loo": float(np.sum(fitted - left_out)),
-        "loo_doubtful": int(np.sum(shape > min(1 - 1 / math.log10(count), 0.7))),
+        "loo_doubtful": int(np.sum(shape > doubtful_shape)),
         **_total("waic", -2 * (fitted - variance)),
         "p_waic": float(variance.sum()),
         "waic_doubtful": int(np.sum(variance > _DOUBTFUL_VARIANCE)),
@@ -106,6 +119,7 @@ def predictive_criteria(log_likelihood: Floats, run: Run) -> Criteria:
 
 
 def likelihood_criteria(maximum: Maximum, units: int) -> Criteria:
+    """AIC, and AICc for a sample of so many sites or animals."""
     return Criteria(
         {
             "parameters": len(maximum.position),
@@ -117,7 +131,10 @@ def likelihood_criteria(maximum: Maximum, units: int) -> Criteria:
 
 
 def map_criteria(occupancy: Floats, occurrence: Floats) -> dict[str, float]:
-    """Broms (2013), section 2.2.2. Her AUC takes the median occurrence as the truth."""
+    """AUC and APC, as in Broms (2013), section 2.2.2.
+
+    The AUC takes the median occurrence as the truth, and APC = mean |occupancy − occurrence|.
+    """
     known = np.isfinite(occurrence)
     occupancy = occupancy[known]
     occurrence = occurrence[known]
@@ -125,14 +142,20 @@ def map_criteria(occupancy: Floats, occurrence: Floats) -> dict[str, float]:
 
 
 def predictive_loss(detected: Flags, mean: Floats) -> dict[str, float]:
-    """Gelfand and Ghosh (1998), with each visit made again at the site's own latent state."""
+    """The loss of Gelfand and Ghosh (1998): Σ (y − μ)² + Σ μ (1 − μ), over the visits.
+
+    `mean` is μ, the chance of a detection if the visit were made again at the site's own state.
+    """
     fit = float(np.sum((detected - mean) ** 2))
     penalty = float(np.sum(mean * (1 - mean)))
     return {"pplc": fit + penalty, "pplc_fit": fit, "pplc_penalty": penalty}
 
 
 def add_differences(fits: list[Criteria]) -> None:
-    """From the best fit, among those that have each criterion."""
+    """Add each fit's distance Δ from the best of those that have each criterion.
+
+    AIC and AICc also get Akaike's weights, in proportion to exp(−Δ / 2).
+    """
     for name in ("looic", "waic", "aic", "aicc", "dic"):
         rivals = [fit for fit in fits if math.isfinite(fit.values.get(name, math.nan))]
         if not rivals:
@@ -144,4 +167,4 @@ def add_differences(fits: list[Criteria]) -> None:
             if name in ("aic", "aicc"):
                 fit.values[f"{name}_weight"] = weight
             if name == "looic" and fit.by_site is not None and best.by_site is not None:
-                fit.values["delta_looic_se"] = _total("", fit.by_site - best.by_site)["_se"]
+                fit.values["delta_looic_se"] = _error_of_sum(fit.by_site - best.by_site)

@@ -18,7 +18,7 @@ SCORING_DRAWS = 1000
 
 
 def dealt(group: Integers, folds: int, random: np.random.Generator) -> Integers:
-    """Whole groups go, in random order, to the fold that has fewest."""
+    """Each unit's fold. Whole groups go, in random order, to the fold that has fewest."""
     _, group, sizes = np.unique(group, return_inverse=True, return_counts=True, axis=0)
     fold = np.empty(len(sizes), int)
     filled = np.zeros(folds)
@@ -30,7 +30,7 @@ def dealt(group: Integers, folds: int, random: np.random.Generator) -> Integers:
 
 @dataclass(frozen=True)
 class HeldOut:
-    """Each value is of one unit: a site, or a site in one season."""
+    """Predictions beside what was found, for each unit: a site, or a site in one season."""
 
     unit: Integers
     found: Flags
@@ -56,6 +56,8 @@ HoldOut = Callable[[Flags], HeldOut]
 
 @runtime_checkable
 class Foldable(Protocol):
+    """A fit that can be made again without some of its surveys."""
+
     def units(self) -> Units: ...
 
     def hold_out(self, draws: int | None, threads: int, feedback: Feedback) -> HoldOut:
@@ -63,17 +65,20 @@ class Foldable(Protocol):
 
 
 def for_a_fold(settings: Settings, draws: int | None, threads: int) -> Settings:
+    """The fit's settings, with these threads, and these draws if they are given."""
     sampling = replace(settings.sampling, draws=draws or settings.sampling.draws, threads=threads)
     return replace(settings, sampling=sampling)
 
 
 def padded(positions: Floats, size: int, seed: int) -> Floats:
-    """With draws from the prior for the random intercepts of groups that were all held out."""
+    """Widen (draws, parameters) to `size` parameters, with draws from the prior for the random
+    intercepts of groups that were all held out."""
     extra = np.random.default_rng(seed).standard_normal((len(positions), size - positions.shape[1]))
     return np.c_[positions, extra]
 
 
 def pooled(parts: list[HeldOut]) -> HeldOut:
+    """The folds' predictions, end to end."""
     names = ("unit", "found", "chance", "naive", "log_density")
     arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
     return HeldOut(**arrays, converged=all(part.converged for part in parts))
@@ -85,12 +90,19 @@ def _error_of_mean(values: Floats, site: Integers) -> float:
 
 
 def scores(held: HeldOut, seasons: int) -> dict[str, float | int | bool]:
-    """`gain_se` is the standard error of `naive_brier` less `brier`."""
+    """A row of the table of scores. With y = 1 where the species was found, and p its chance,
+
+        brier = mean (p − y)²
+        log_score = −mean (y log p + (1 − y) log (1 − p))
+
+    `gain_se` is the standard error of `naive_brier` less `brier`.
+    """
     site = held.unit // seasons
     naive_squares = (held.naive - held.found) ** 2
     chance = held.chance.clip(1e-6, 1 - 1e-6)
     found = held.found
     squares = (chance - found) ** 2
+    log_chances = special.xlogy(found, chance) + special.xlog1py(~found, -chance)
     return {
         "units": len(found),
         "found": int(found.sum()),
@@ -98,9 +110,7 @@ def scores(held: HeldOut, seasons: int) -> dict[str, float | int | bool]:
         "brier": float(squares.mean()),
         "brier_se": _error_of_mean(squares, site),
         "naive_brier": float(naive_squares.mean()),
-        "log_score": float(
-            -np.mean(special.xlogy(found, chance) + special.xlog1py(~found, -chance))
-        ),
+        "log_score": float(-np.mean(log_chances)),
         "auc": auc(chance, found),
         "deviance": float(-2 * held.log_density.sum()),
         "converged": bool(held.converged),

@@ -46,8 +46,9 @@ class Expectation(Generic[AnySurvey]):
         counts = self._records.counts(survey)
         residuals = (counts > 0) - self._chance
         by_count = misfits.count_residuals(counts, self._count_if_found)
+        excess = np.bincount(self._tenths, residuals)
         found = {
-            "sites_found": misfits.chi_square(np.bincount(self._tenths, residuals), self._variance),
+            "sites_found": misfits.chi_square(excess, self._variance),
             "site_counts": misfits.site_counts(by_count),
         }
         return Measures(found | self._within_units(survey, counts), residuals, by_count)
@@ -56,6 +57,7 @@ class Expectation(Generic[AnySurvey]):
 def at_estimates(
     expectation: Expectation[AnySurvey], survey: AnySurvey, random: np.random.Generator
 ) -> Comparisons:
+    """Simulated surveys and the real one, all measured at the fit's estimates."""
     real = expectation.measure(survey)
     while True:
         yield real, expectation.measure(expectation.simulate(random))
@@ -64,5 +66,6 @@ def at_estimates(
 def at_draws(
     draws: Iterator[Expectation[AnySurvey]], survey: AnySurvey, random: np.random.Generator
 ) -> Comparisons:
+    """For each posterior draw, the real survey and one simulated from it, measured at that draw."""
     for expectation in draws:
         yield expectation.measure(survey), expectation.measure(expectation.simulate(random))

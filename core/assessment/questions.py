@@ -7,6 +7,8 @@ from ..survey.single_season import SiteSurvey
 
 
 class Question(NamedTuple):
+    """The words of one check, for the report and the log."""
+
     title: str
     problem: str  # what it means if the check fails
     advice: str = ""  # the setting to change then
@@ -60,6 +62,7 @@ def with_method(settings: Settings) -> str:
 
 
 def detection_questions(survey: SiteSurvey, settings: Settings) -> dict[str, Question]:
+    """The questions about detection, by the names of their misfits."""
     advice = "Add covariates of the sites in DETECTION_SITE_FIELDS"
     if not survey.groups:
         advice += f", or set DETECTION_GROUP to the site's field{with_method(settings)}"

@@ -23,11 +23,12 @@ def _rankings(rows: list[Row]) -> dict[str, list[Row]]:
 
 
 def in_order(rows: list[Row]) -> list[Row]:
+    """The rows, criterion by criterion, and best first within each."""
     return [row for ranked in _rankings(rows).values() for row in ranked]
 
 
 def best(rows: list[Row]) -> str | None:
-    """None if there are several fits, but no criterion covers two."""
+    """The best fit's name. None if there are several fits, but no criterion covers two."""
     ranked = next(iter(_rankings(rows).values()))
     return str(ranked[0]["fit"]) if len(ranked) > 1 or len(rows) == 1 else None
 
@@ -52,6 +53,7 @@ def _sentence(name: str, ranked: list[Row]) -> str:
 
 
 def ranking(rows: list[Row]) -> list[str]:
+    """In words, which fit is best by each criterion, and how clearly."""
     if len(rows) == 1:
         return ["There is only one fit, so there is nothing to rank it against."]
     lines = [_sentence(name, ranked) for name, ranked in _rankings(rows).items() if len(ranked) > 1]

@@ -37,7 +37,10 @@ Misfits = Callable[[AnySurvey, Floats], dict[str, float]]
 
 
 class Records(ABC, Generic[AnySurvey]):
-    """A `position` is one of the detection part. A `survey` is the real one, or a simulated."""
+    """What the checks need to know of one kind of survey.
+
+    A `position` is one of the detection part. A `survey` is the real one, or a simulated.
+    """
 
     def __init__(self, survey: AnySurvey, label: Integers) -> None:
         """`label` names the unit of each visit or line."""
@@ -71,6 +74,8 @@ class Records(ABC, Generic[AnySurvey]):
 
 
 class VisitRecords(Records[Survey]):
+    """Repeat visits, each with its own chance of a detection."""
+
     def __init__(self, survey: Survey, label: Integers, link: Link) -> None:
         super().__init__(survey, label)
         assert survey.visit_order is not None
@@ -78,32 +83,33 @@ class VisitRecords(Records[Survey]):
         self._link = link
         self._linear = detection_predictor(survey, link)
         rows = self._linear.design.T
-        self._varies = (rows != rows[np.unique(self.unit, return_index=True)[1]][self.unit]).any()
+        _, first_visit = np.unique(self.unit, return_index=True)
+        self._varies = (rows != rows[first_visit][self.unit]).any()  # within any unit
         self._latest: tuple[Floats | None, Floats] = None, np.empty(0)
 
     def chances(self, position: Floats) -> Floats:
-        """Of each visit."""
-        if position is not self._latest[0]:
+        """Of a detection on each visit to an occupied unit. The latest position's are kept."""
+        latest_position, chances = self._latest
+        if position is not latest_position:
             chances = self._link.probability(linear_predictor(self._linear, position))
-            self._latest = position, chances.clip(1e-12, 1 - 1e-12)
-        return self._latest[1]
+            chances = chances.clip(1e-12, 1 - 1e-12)
+            self._latest = position, chances
+        return chances
 
     def counts(self, survey: Survey) -> Floats:
-        return np.bincount(self.unit[survey.detected], minlength=len(self.units)) * 1.0
+        return np.bincount(self.unit[survey.detected], minlength=len(self.units)).astype(float)
 
     def history_misfits(
         self, survey: Survey, position: Floats, occupancy: Floats
     ) -> dict[str, float]:
         chances = self.chances(position)
-        return {
-            "histories": misfits.histories(
-                self.unit, self.number, survey.detected, chances, occupancy
-            )
-        }
+        misfit = misfits.histories(self.unit, self.number, survey.detected, chances, occupancy)
+        return {"histories": misfit}
 
     def expected(self, position: Floats) -> tuple[Floats, Floats]:
         chances = self.chances(position)
-        return -np.expm1(self.by_unit(np.log1p(-chances))), self.by_unit(chances)
+        detectable = -np.expm1(self.by_unit(np.log1p(-chances)))  # 1 − Π (1 − p)
+        return detectable, self.by_unit(chances)
 
     def simulate(self, position: Floats, occupied: Flags, random: np.random.Generator) -> Survey:
         hits = random.random(len(self.unit)) < self.chances(position)
@@ -111,8 +117,9 @@ class VisitRecords(Records[Survey]):
 
     def _shares(self, bins: Integers, chances: Floats) -> Floats:
         """(bins, units): the share of a unit's detections that should fall in each bin."""
-        shape = (int(bins.max()) + 1, len(self.units))
-        sums = np.bincount(bins * shape[1] + self.unit, chances, shape[0] * shape[1]).reshape(shape)
+        count = int(bins.max()) + 1
+        units = len(self.units)
+        sums = np.bincount(bins * units + self.unit, chances, count * units).reshape(count, units)
         return np.asarray(sums / sums.sum(axis=0))
 
     def misfits(self, position: Floats) -> Misfits[Survey]:

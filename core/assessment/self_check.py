@@ -29,7 +29,7 @@ def _verdict(job: Job, fit: Fit, skipped: Collection[str]) -> Verdict:
 
 
 def check_fit(job: Job, fit: Fit, skipped: Collection[str] = ()) -> Verdict:
-    """Without the `skipped` checks. The verdict also goes to the log."""
+    """Make the quick checks, but for those `skipped`. The verdict also goes to the log."""
     verdict = _verdict(job, fit, skipped)
     if verdict.passed is False:
         job.feedback.warn(verdict.text)

@@ -18,7 +18,7 @@ from .misfits import tenths
 
 
 def skill_in_words(total: dict[str, Any]) -> str:
-    """A difference counts if it is more than two standard errors."""
+    """Whether the model beats one chance everywhere, by more than two standard errors."""
     gain = total["naive_brier"] - total["brier"]
     opening = "Where it has not seen the surveys, the model"
     if abs(gain) <= 2 * total["gain_se"]:
@@ -78,7 +78,10 @@ def _calibration(held: HeldOut) -> Item:
 
 
 def fold_maps(held: HeldOut, canvas: Canvas, count: int, site: Integers, fold: Integers) -> Item:
-    """`count` is the number of sites. `site` and `fold` are each held-out unit's."""
+    """Maps of each site's fold and of its mean error.
+
+    `count` is the number of sites. `site` and `fold` are each held-out unit's.
+    """
     sizes = np.bincount(site, minlength=count)
     units = np.where(sizes > 0, sizes, np.nan)
     errors = np.bincount(site, held.found - held.chance, count) / units
@@ -99,7 +102,10 @@ def cross_validation_page(
     maps: list[Item],
     feedback: Feedback,
 ) -> Page:
-    """`unit` is what was held out, in the plural."""
+    """The report of `cross_validate`. The first of the `rows` is of all folds together.
+
+    `unit` is what was held out, in the plural.
+    """
     items: list[Item] = [_scores_table(rows, unit), _calibration(held), *maps]
     methods = (
         f"We cross-validated the model “{saved.fit.description().name}” on {design}, fitting it "

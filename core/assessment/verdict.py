@@ -6,7 +6,7 @@ from .questions import Question
 
 
 def verdict_of(passed: dict[str, bool], questions: dict[str, Question]) -> Verdict:
-    """From whether each check was passed."""
+    """The verdict, with the meaning of each check that was not passed and what to change."""
     failed = [name for name in passed if not passed[name]]
     if not failed:
         line = (
@@ -30,6 +30,7 @@ def _of_passed_space(checked: Checked, simulations: Simulations) -> str:
 
 
 def full_verdict(checked: Checked, simulations: Simulations) -> list[str]:
+    """The verdict's lines, and what the full checks add: spatial pattern and overdispersion."""
     failed = checked.failed
     passed = {name: name not in failed for name in checked.checks}
     lines = verdict_of(passed, simulations.questions).lines
