@@ -17,6 +17,7 @@ _JSON_MOST = 1e6  # JSON has no infinity
 
 
 def convergence_values(inference: Inference) -> Returned:
+    """Whether the fit converged; and for a sampler's, its worst R-hat and effective sample size."""
     values: Returned = {
         FitOutputs.CONVERGED: converged(inference),
         FitOutputs.MAX_RHAT: None,
@@ -29,6 +30,7 @@ def convergence_values(inference: Inference) -> Returned:
 
 
 def write_outputs(job: Job, fit: Fit, canvas: Canvas | None, verdict: Verdict) -> None:
+    """Write those of the tables, rasters, saved fit and report that the job asks for."""
     job.feedback.progress("Writing the results", 0.88)
     job.write(FitOutputs.ESTIMATES, estimates_layer(fit.estimates))
     fit.write_tables(job)
@@ -43,6 +45,8 @@ def write_outputs(job: Job, fit: Fit, canvas: Canvas | None, verdict: Verdict) -
 
 
 def run_fit(family: Family[FamilyStudy], job: Job) -> Returned:
+    """Read, fit, check and write. If the sites are known, the canvas is made before the fit, so
+    that a raster that cannot be drawn costs no waiting."""
     study = family.read(job)
     canvas = None if study.sites is None else outputs.read_canvas(job, study.sites)
     fit = family.fit(study, job)

@@ -24,12 +24,14 @@ def _of_checks(shared: Shared, results: Integers) -> str:
 
 
 def species_fingerprints(shared: Shared, species: list[Species]) -> list[Fingerprint]:
-    """The sites' other fields and their order count only where they are written out."""
+    """A fingerprint of all that each species' results depend on.
+
+    The sites' other fields and their order count only where they are written out.
+    """
     visits = shared.visits
     if "OUTPUT" not in shared.files:
-        visits = visits.with_survey(
-            sites=replace(visits.survey.sites, columns={}, rows=np.empty(0, int))
-        )
+        bare = replace(visits.survey.sites, columns={}, rows=np.empty(0, int))
+        visits = visits.with_survey(sites=bare)
     if "FIT" not in shared.files:
         visits = visits.with_survey(visit_order=None)
     survey = batch_family(shared.family).with_visits(shared.survey, visits)
@@ -38,10 +40,11 @@ def species_fingerprints(shared: Shared, species: list[Species]) -> list[Fingerp
     rows = np.c_[visits.unit, visits.survey.detection.matrix]
     if groups := visits.survey.groups:
         rows = np.c_[rows, groups.group]
-    kind = np.cumsum(np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)])
+    unlike_the_last = np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)]
+    kind = np.cumsum(unlike_the_last)
     keys = []
     for one in species:
-        results = 3 * kind + one.results
+        results = 3 * kind + one.results  # as one number, since a visit has three possible results
         inputs = digest(common, one.name, np.sort(results), one.problem)
         keys.append(Fingerprint(inputs, _of_checks(shared, results)))
     return keys

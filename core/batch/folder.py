@@ -32,6 +32,8 @@ class Fingerprint(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
+    """One species' row of the summary, and the contents of its files by their names."""
+
     summary: dict[str, Any]
     files: dict[str, bytes] = field(default_factory=dict)  # none if the species failed
 
@@ -61,6 +63,7 @@ class Folder:
 
     @contextmanager
     def held(self) -> Iterator[None]:
+        """Lock the folder against other batches, and clear away half-written files."""
         self.path.mkdir(parents=True, exist_ok=True)
         with (self.path / ".lock").open("wb") as file:
             try:
@@ -84,23 +87,22 @@ class Folder:
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads((folder / RECORD).read_bytes())
             sizes = record["files"]
-            if (
+            same_inputs = (
                 record["format_version"] == FORMAT_VERSION
                 and record["inputs"] == key.inputs
                 and key.checked in ("", record.get("checked", key.checked))
-                and set(wanted) <= set(record["wanted"])
-                and all(
-                    (folder / name).stat().st_size == sizes[name]
-                    for name in [*wanted, OCCURRENCE]
-                    if name in sizes
-                )
-            ):
+            )
+            if not (same_inputs and set(wanted) <= set(record["wanted"])):
+                return None
+            names = [name for name in [*wanted, OCCURRENCE] if name in sizes]
+            if all((folder / name).stat().st_size == sizes[name] for name in names):
                 return dict(record["summary"])
         return None
 
     def store(
         self, species: Species, key: Fingerprint, wanted: list[str], outcome: Outcome
     ) -> None:
+        """Replace the species' files, and then record what they were made from."""
         folder = self.path / species.folder
         folder.mkdir(exist_ok=True)
         (folder / RECORD).unlink(missing_ok=True)

@@ -32,7 +32,7 @@ class SeasonVisits(NamedTuple):
 
 
 class SpeciesRange(NamedTuple):
-    """In the latest season."""
+    """Where a species is, in the latest season."""
 
     occurrence: Floats  # at each site
     occupied: Estimate  # the number of sites, by which to judge whether the data can tell it
@@ -47,14 +47,15 @@ FamilySurvey = TypeVar("FamilySurvey")
 
 
 class Batchable(Family[FamilyStudy], Protocol[FamilyStudy, FamilySurvey]):
-    """Its algorithm also declares a `batch`."""
+    """A family that can be fitted to many species. Its algorithm also declares a `batch`."""
 
     def read_visits(self, job: Job, settings: Settings) -> tuple[FamilySurvey, Structure]:
         """As `read` does, from a `linked` job whose detections are still to come."""
 
     def visits_of(self, survey: FamilySurvey) -> SeasonVisits: ...
 
-    def with_visits(self, survey: FamilySurvey, visits: SeasonVisits) -> FamilySurvey: ...
+    def with_visits(self, survey: FamilySurvey, visits: SeasonVisits) -> FamilySurvey:
+        """The survey with these visits in place of its own."""
 
     def study_of(
         self, species: str, survey: FamilySurvey, structure: Structure, settings: Settings

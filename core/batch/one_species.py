@@ -26,7 +26,7 @@ from .species import NO_VISIT, Species
 
 @dataclass(frozen=True)
 class Shared:
-    """What is built once."""
+    """What all the species have in common, which is built once and sent to each worker."""
 
     family: str  # its key
     survey: object  # the family's own, with every visit and no detections
@@ -103,10 +103,8 @@ def _fit(shared: Shared, species: Species, folder: Path, feedback: Feedback) -> 
     verdict = check_fit(job, fit, skipped=() if shared.numbered_visits else ("visit_number",))
     write_outputs(job, fit, shared.canvas, verdict)
     np.save(folder / OCCURRENCE, latest.occurrence)
-    return _summary(fit, latest, visits.survey) | {
-        "passed": verdict.passed,
-        "cannot_tell": reason or "",
-    }
+    summary = _summary(fit, latest, visits.survey)
+    return summary | {"passed": verdict.passed, "cannot_tell": reason or ""}
 
 
 def failure(reason: str) -> Outcome:
@@ -114,6 +112,7 @@ def failure(reason: str) -> Outcome:
 
 
 def fit_species(shared: Shared, species: Species) -> Outcome:
+    """Fit, check and write one species. An error becomes a failed outcome, and is not raised."""
     began = time.monotonic()
     feedback = shared.messages.copy()
     if species.problem:

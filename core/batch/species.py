@@ -28,6 +28,7 @@ class Species:
     problem: str = ""  # why its results could not be read
 
     def seed(self, common: int) -> int:
+        """Its own seed, of 31 bits, which does not depend on the other species in the batch."""
         digest = hashlib.sha256(f"{common} {self.name}".encode()).digest()
         return int.from_bytes(digest[:4], "big") >> 1
 
@@ -53,12 +54,14 @@ def _read(name: str, layer: Layer, field: str) -> Species:
 
 
 def from_columns(layer: Layer, fields: list[str]) -> list[Species]:
+    """The species of a wide table, which has a field for each."""
     names = list(dict.fromkeys(map(layer.field, fields)))
     limits.check(len(names), limits.SPECIES, "species", _ADVICE)
     return [_read(name, layer, name) for name in names]
 
 
 def _same_values(layer: Layer, fields: list[str], by_place: bool) -> Integers:
+    """A number for each row, shared by rows that agree in the fields, and if asked, in place."""
     columns = [distinct(layer.column(field))[0] for field in fields]
     if by_place and layer.geometry is not None:
         columns.append(pd.factorize(shapely.to_wkb(layer.geometry))[0])
@@ -73,6 +76,20 @@ def _names(layer: Layer, field: str, optional: Flags | bool) -> tuple[Integers, 
     codes, words = pd.factorize(pd.Series(names).mask(names == ""), sort=True)
     limits.check(len(words), limits.SPECIES, "species", _ADVICE)
     return codes, list(words)
+
+
+def _visit_keys(
+    layer: Layer, visit_id: str, within: list[str], used: list[str], alike: Integers
+) -> Integers:
+    """A number for each row's visit. The rows of one visit must be `alike`."""
+    if (empty := texts(layer, visit_id) == "").any():
+        refuse(layer, visit_id, empty, "names no visit.")
+    # Visits may be numbered afresh at each site, and in each season.
+    key = _same_values(layer, [visit_id, *within], by_place=False)
+    _, first, visit = np.unique(key, return_index=True, return_inverse=True)
+    if (disagreeing := alike != alike[first][visit]).any():
+        refuse(layer, visit_id, disagreeing, f"has rows that disagree in {first_few(used)}.")
+    return key
 
 
 def from_rows(
@@ -93,11 +110,9 @@ def from_rows(
     code, names = _names(layer, species_field, bool(visit_id))
     alike = _same_values(layer, used, by_place)
     if visit_id:
-        if (empty := texts(layer, visit_id) == "").any():
-            refuse(layer, visit_id, empty, "names no visit.")
-        # Visits may be numbered afresh at each site, and in each season.
-        key = _same_values(layer, [visit_id, *within], by_place=False)
+        key = _visit_keys(layer, visit_id, within, used, alike)
     elif result:
+        # Among rows that are alike, each species' first is one visit, its second another, ...
         repeat = pd.Series(code).groupby([code, alike]).cumcount().to_numpy()
         key = alike * (repeat.max(initial=0) + 1) + repeat
     else:
@@ -106,32 +121,21 @@ def from_rows(
             "that they can be filled in."
         )
     _, first, visit = np.unique(key, return_index=True, return_inverse=True)
-    if visit_id and (alike != alike[first][visit]).any():
-        refuse(
-            layer,
-            visit_id,
-            alike != alike[first][visit],
-            f"has rows that disagree in {first_few(used)}.",
-        )
     limits.check(len(first) * len(names), limits.SPECIES_VISITS, "species × visits", _ADVICE)
     present = None if result else (~absences(layer)).astype(np.int8)
     order = np.argsort(code, kind="stable")
     found = []
     edges = np.searchsorted(code[order], np.arange(len(names) + 1))
-    narrow = Layer(
-        layer.name,
-        {result: layer.column(result)} if result else {},
-        layer.rows,
-        spelling=layer.spelling,
-    )
+    columns = {result: layer.column(result)} if result else {}
+    narrow = Layer(layer.name, columns, layer.rows, spelling=layer.spelling)
+    without_a_row = 0 if visit_id else NO_VISIT
     for name, start, end in zip(names, edges, edges[1:], strict=False):
         rows = order[start:end]
-        results = np.full(len(first), NO_VISIT if not visit_id else 0, np.int8)
-        own = (
-            _read(name, narrow.take(rows), str(result))
-            if present is None
-            else Species(name, present[rows])
-        )
+        if present is None:
+            own = _read(name, narrow.take(rows), str(result))
+        else:
+            own = Species(name, present[rows])
+        results = np.full(len(first), without_a_row, np.int8)
         results[visit[rows]] = NO_VISIT
         np.maximum.at(results, visit[rows], own.results)
         found.append(Species(name, results, own.problem))

@@ -22,6 +22,8 @@ _SPATIAL_NAMES = {
 
 @dataclass(frozen=True)
 class Description:
+    """What a fitted model is, for its reports and for a comparison."""
+
     designs: dict[str, Design]  # by component
     words: list[str]  # the main choices, which follow the formulas in the name
     extent: str  # such as "120 sites"
@@ -39,7 +41,7 @@ class Description:
 
 
 def occupancy_description(survey: SiteSurvey, settings: Settings, words: list[str]) -> Description:
-    """`words` come before the link and the method."""
+    """Of a model of occupancy and detection. `words` come before the link and the method."""
     method = _SPATIAL_NAMES[settings.spatial] if settings.bayesian else "maximum likelihood"
     return Description(
         designs={"occupancy": survey.occupancy.design, "detection": survey.detection.design},

@@ -24,7 +24,7 @@ CELL_METRES = 1000
 def example_layer(
     folder: Path, name: str, columns: dict[str, Column], shapes: Shapes | None = None
 ) -> Path:
-    """Written in the folder."""
+    """Write a layer in the folder, and give its path."""
     path = folder / f"{name}.gpkg"
     crs = None if shapes is None else CRS("EPSG:32735")
     write_layer(new_layer(name, columns, shapes, crs), path, Feedback())
@@ -57,7 +57,7 @@ def example_visits(folder: Path, visits: int, seasons: int = 1) -> Example:
         "cell_id": cell,
         "season": season + 1,
         "visit": visit + 1,
-        "detected": detected.ravel() * 1,
+        "detected": detected.ravel().astype(int),
     }
     return example_sites(folder) | {
         VisitTable.VISITS: example_layer(folder, "visits", columns),

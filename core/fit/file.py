@@ -22,6 +22,8 @@ FORMAT_VERSION = 2
 
 @dataclass
 class FitFile:
+    """A saved fit in memory. Each group holds arrays by name, with their dimensions' names."""
+
     family: str
     seed: int
     settings: dict[str, Any]
@@ -38,6 +40,13 @@ class FitFile:
 
     def get(self, group: str, name: str) -> NDArray[Any]:
         return self.groups[group][name][1]
+
+
+def _encoding(values: NDArray[Any]) -> dict[str, bool]:
+    """Checksums make a damaged file fail to open, rather than give wrong numbers."""
+    if values.dtype.kind == "f":
+        return {"fletcher32": True}
+    return {"fletcher32": True, "zlib": True}
 
 
 def write_fit(path: Path, fit: FitFile) -> None:
@@ -60,16 +69,37 @@ def write_fit(path: Path, fit: FitFile) -> None:
             name: range(data.sizes[name]) for name in ("chain", "draw") if name in data.dims
         }
         groups[group] = data.assign_coords(counters)
-        # Checksums make a damaged file fail to open, rather than give wrong numbers.
         encoding[f"/{group}"] = {
-            name: {"fletcher32": True} | ({"zlib": True} if values.dtype.kind in "biu" else {})
+            name: _encoding(values)
             for name, (_, values) in variables.items()
             if values.dtype.kind in "biuf" and values.size and values.ndim
         }
     xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf", encoding=encoding)
 
 
+def _from_tree(tree: Any, path: Path) -> FitFile:
+    attributes = tree.attrs
+    if attributes.get("format") != FORMAT:
+        raise InputError(f"“{path.name}” is not a fit saved by OccuMap.")
+    if attributes["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"“{path.name}” was saved by a newer OccuMap "
+            f"({attributes['occumap_version']}). Upgrade to open it."
+        )
+    settings = json.loads(attributes["settings"])
+    about = json.loads(attributes["about"])
+    fit = FitFile(attributes["family"], int(attributes["seed"]), settings, about, name=path.stem)
+    for group, node in tree.children.items():
+        for name, variable in node.variables.items():
+            values = variable.values
+            if values.dtype.kind in "UT":  # text
+                values = values.astype(object)
+            fit.put(group, str(name), " ".join(map(str, variable.dims)), values)
+    return fit
+
+
 def read_fit(path: Path) -> FitFile:
+    """Read a whole FIT file. One that is missing, damaged or too new is an `InputError`."""
     import xarray as xr
 
     if not path.is_file():
@@ -78,26 +108,10 @@ def read_fit(path: Path) -> FitFile:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             with xr.open_datatree(path, engine="h5netcdf", decode_times=False) as tree:
-                attributes = tree.attrs
-                if attributes.get("format") != FORMAT:
-                    raise InputError(f"“{path.name}” is not a fit saved by OccuMap.")
-                if attributes["format_version"] > FORMAT_VERSION:
-                    raise InputError(
-                        f"“{path.name}” was saved by a newer OccuMap "
-                        f"({attributes['occumap_version']}). Upgrade to open it."
-                    )
-                settings, about = (json.loads(attributes[key]) for key in ("settings", "about"))
-                fit = FitFile(attributes["family"], int(attributes["seed"]), settings, about)
-                for group, node in tree.children.items():
-                    for name, variable in node.variables.items():
-                        values = variable.values
-                        values = values.astype(object) if values.dtype.kind in "UT" else values
-                        fit.put(group, str(name), " ".join(map(str, variable.dims)), values)
+                return _from_tree(tree, path)
     except InputError:
         raise
     except Exception as error:  # HDF5 fails in many ways
         raise InputError(
             f"“{path.name}” is damaged, or is not a fit saved by OccuMap ({error})."
         ) from None
-    fit.name = path.stem
-    return fit

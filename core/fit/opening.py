@@ -20,6 +20,8 @@ Ability = TypeVar("Ability")
 
 @dataclass(frozen=True)
 class SavedFit:
+    """A fit, with the file that it was opened from."""
+
     file: FitFile
     fit: Fit
 
@@ -42,6 +44,7 @@ class SavedFit:
 
 
 def load_fit(path: Path) -> SavedFit:
+    """Read a FIT file, and have its family rebuild the fit."""
     file = read_fit(path)
     if file.family not in catalogue.families():
         raise InputError(
@@ -52,6 +55,7 @@ def load_fit(path: Path) -> SavedFit:
 
 
 def open_fit(job: Job) -> SavedFit:
+    """The job's FIT, with a warning if it had not converged."""
     saved = load_fit(Path(job.require(Common.FIT)))
     saved.warn_if_not_converged(job.feedback)
     return saved

@@ -28,6 +28,7 @@ from .file import FitFile
 
 
 def new_file(family: str, species: str, settings: Settings) -> FitFile:
+    """A file with only the settings. The threads are left out, as no result depends on them."""
     saved = asdict(settings)
     del saved["sampling"]["threads"]
     return FitFile(family, settings.sampling.seed, saved, {"species": species})
@@ -51,6 +52,7 @@ def get_settings(file: FitFile) -> Settings:
 
 
 def put_sites(file: FitFile, sites: Layer, ids: Ids) -> None:
+    """The sites' ids, rows and CRS, and their shapes as WKB, end to end. Fields are not saved."""
     file.put("sites", "id", "site", ids.values)
     file.put("sites", "row", "site", sites.rows)
     file.about["sites"] = {
@@ -82,19 +84,20 @@ def put_structure(file: FitFile, structure: Structure) -> None:
         structure = structure.neighbours
     if sparse.issparse(structure):
         file.put("sites", "neighbours", "end pair", sparse.triu(structure).nonzero())
+    elif structure is not None and structure.ndim == 1:
+        file.put("sites", "cluster", "site", structure)
     elif structure is not None:
-        file.put(
-            "sites",
-            *(("cluster", "site") if structure.ndim == 1 else ("place", "site axis")),
-            structure,
-        )
+        file.put("sites", "place", "site axis", structure)
 
 
 def get_structure(file: FitFile) -> Structure:
     if file.has("sites", "neighbours"):
         start, end = file.get("sites", "neighbours")
         return adjacency(start, end, len(file.get("sites", "id")))
-    return next((file.get("sites", n) for n in ("cluster", "place") if file.has("sites", n)), None)
+    for name in ("cluster", "place"):
+        if file.has("sites", name):
+            return file.get("sites", name)
+    return None
 
 
 def put_groups(file: FitFile, row: str, groups: Groups | None) -> None:
@@ -109,6 +112,7 @@ def get_groups(file: FitFile) -> Groups | None:
 
 
 def put_covariates(file: FitFile, component: str, row: str, covariates: Covariates) -> None:
+    """One component's design and matrix. `row` names the dimension of the rows."""
     file.about.setdefault("designs", {})[component] = covariates.design.to_json()
     file.put("constant_data", component, f"{row} {component}_column", covariates.matrix)
     file.put("constant_data", f"{component}_beyond", f"{row} {component}_range", covariates.beyond)
@@ -116,11 +120,13 @@ def put_covariates(file: FitFile, component: str, row: str, covariates: Covariat
 
 def get_covariates(file: FitFile, component: str) -> Covariates:
     design = Design.from_json(file.about["designs"][component])
-    matrix, beyond = (file.get("constant_data", component + end) for end in ("", "_beyond"))
+    matrix = file.get("constant_data", component)
+    beyond = file.get("constant_data", f"{component}_beyond")
     return Covariates(design, matrix, beyond)
 
 
 def put_inference(file: FitFile, estimates: list[Estimate], inference: Inference) -> None:
+    """The table of estimates, and either the likelihood's maximum or the chains' draws."""
     for name, column in estimates_layer(estimates).columns.items():
         file.put("estimates", name, "row", column)
     if isinstance(inference, Maximum):
@@ -145,6 +151,20 @@ def put_inference(file: FitFile, estimates: list[Estimate], inference: Inference
         )
 
 
+def _get_run(file: FitFile) -> Run:
+    about = file.about["run"]
+    names = [(component, term) for component, term in about["names"]]
+    draws = []
+    for component, term in names:
+        terms = list(file.get("posterior", f"{component}_term"))
+        draws.append(file.get("posterior", component)[..., terms.index(term)])
+    checks = (file.get("estimates", key)[: len(names)] for key in ("rhat", "ess_bulk", "ess_tail"))
+    rhat, ess_bulk, ess_tail = checks
+    precision = MapPrecision(**about.get("map", {}))  # format 1 has none
+    diagnostics = Diagnostics(rhat, ess_bulk, ess_tail, precision)
+    return Run(names, np.stack(draws, axis=-1), diagnostics, about["warm_up"])
+
+
 def get_inference(file: FitFile) -> tuple[list[Estimate], Inference]:
     columns = [file.get("estimates", column.name).tolist() for column in fields(Estimate)]
     estimates = [Estimate(*row) for row in zip(*columns, strict=True)]
@@ -153,22 +173,11 @@ def get_inference(file: FitFile) -> tuple[list[Estimate], Inference]:
             k: file.get("maximum", k) for k in ("position", "covariance", "undetermined")
         }
         return estimates, Maximum(**arrays, **file.about["maximum"])
-    names = [(component, term) for component, term in file.about["run"]["names"]]
-    draws = [
-        file.get("posterior", component)[
-            ..., list(file.get("posterior", f"{component}_term")).index(term)
-        ]
-        for component, term in names
-    ]
-    checks = (file.get("estimates", key)[: len(names)] for key in ("rhat", "ess_bulk", "ess_tail"))
-    rhat, ess_bulk, ess_tail = checks
-    precision = MapPrecision(**file.about["run"].get("map", {}))  # format 1 has none
-    diagnostics = Diagnostics(rhat, ess_bulk, ess_tail, precision)
-    run = Run(names, np.stack(draws, axis=-1), diagnostics, file.about["run"]["warm_up"])
-    return estimates, run
+    return estimates, _get_run(file)
 
 
 def put_sample(file: FitFile, sample: dict[str, Floats]) -> None:
+    """The kept draws of each quantity, as (chains, draws, ...)."""
     file.about["sound_sample"] = True
     for name, draws in sample.items():
         if name == "log_likelihood":  # where ArviZ looks for it
