@@ -6,7 +6,7 @@ from ..tables.layer import Column, Layer
 
 
 def for_the_field(sites: Layer, chosen: Integers, columns: dict[str, Column]) -> Layer:
-    """With the longitude and latitude of each site's centre, for a GPS."""
+    """The chosen sites with these columns, and each one's longitude and latitude for a GPS."""
     layer = sites.take(chosen)
     mapped = sites.geometry is not None and sites.crs is not None
     if mapped and not (sites.find("longitude") and sites.find("latitude")):

@@ -12,6 +12,7 @@ from ..numerics.links import Link
 from ..survey.single_season import Covariates
 
 PLANNING_DRAWS = 500
+_PAST_VISITS = 2000  # about so many, evenly spaced, stand for all
 
 
 class Prospects(NamedTuple):
@@ -26,13 +27,15 @@ class Prospects(NamedTuple):
 
 @runtime_checkable
 class Plannable(Protocol):
+    """A fit that can say what further surveys may find."""
+
     def prospects(self, visits: int, seed: int) -> Prospects:
         """For surveys of so many visits."""
 
 
 def found_in_visits(visits: int, detection: Covariates, coefficients: Floats, link: Link) -> Floats:
     """Each draw's chance of a detection in so many visits like the past ones."""
-    some = detection.matrix[:: max(1, len(detection.matrix) // 2000)]
+    some = detection.matrix[:: max(1, len(detection.matrix) // _PAST_VISITS)]
     each = link.probability(coefficients[:, : some.shape[1]] @ some.T).mean(axis=1)
     return np.asarray(1 - (1 - each) ** visits)
 
@@ -44,7 +47,12 @@ def most_informative(
 
     `occurrence` is (draws, sites), and `detection` is each draw's chance that the survey finds a
     species that is there. A survey's effect is that of the best linear predictor, which does not
-    depend on its result; so each choice can allow for those before it.
+    depend on its result; so each choice can allow for those before it. With zᵢ the state of site i
+    and yⱼ the result of a survey of site j,
+
+        gain of j = Σᵢ cov(zᵢ, yⱼ)² / var(yⱼ)
+
+    Returns the sites, chosen among those that are `open_`, and their gains.
     """
     draws = len(occurrence)
     open_ = open_.copy()
@@ -60,22 +68,28 @@ def most_informative(
         products = states @ states.T
         np.fill_diagonal(products, 0)
         shared = np.maximum(np.sum(results * (products @ results), axis=0), 0)
-        gain = (shared + own**2 + 2 * own * np.sum(states * results, axis=0)) / (spread + noise)
-        best = chosen[k] = np.argmax(np.where(open_, gain, -np.inf))
+        between_draws = np.sum(states * results, axis=0)  # the rest of cov(zⱼ, yⱼ), besides `own`
+        gain = (shared + own**2 + 2 * own * between_draws) / (spread + noise)
+        best = np.argmax(np.where(open_, gain, -np.inf))
+        chosen[k] = best
         gains[k] = gain[best]
         open_[best] = False
         told = results[:, best].copy()
         total = spread[best] + noise[best]
+        step = told / (total + np.sqrt(total * noise[best]))
         for ensemble in (states, results):  # a square-root Kalman update
-            ensemble -= np.outer(told / (total + np.sqrt(total * noise[best])), told @ ensemble)
+            ensemble -= np.outer(step, told @ ensemble)
     return chosen, gains
 
 
 def most_promising(
     occurrence: Floats, detection: Floats, open_: Flags, count: int
 ) -> tuple[Integers, Floats]:
-    """One by one, the likeliest place to find the species, supposing the earlier ones have
-    failed."""
+    """One by one, the likeliest place to find the species, supposing the earlier ones have failed.
+
+    Each failure weights the draws by its chance under them. Returns the sites, and the chance of a
+    detection at each before any of these surveys.
+    """
     seen = occurrence * detection[:, None]
     open_ = open_.copy()
     weights = np.full(len(seen), 1 / len(seen))

@@ -12,13 +12,16 @@ from .effort import PlannedSurvey
 def effort_page(
     survey: PlannedSurvey, sites: int, effort: float, estimates: Floats, feedback: Feedback
 ) -> Page:
+    """The report of `survey_effort`. `estimates` are of occupancy, in the simulated surveys."""
     budget = sites * (effort + survey.site_cost)
     error = float(np.sqrt(survey.variance(np.array(effort)) / sites))
-    efforts = (
-        np.arange(2, 4 * effort + 1) if survey.by_visits else np.linspace(0.3, 4, 100) * effort
-    )
+    if survey.by_visits:
+        efforts = np.arange(2, 4 * effort + 1)
+    else:
+        efforts = np.linspace(0.3, 4, 100) * effort
+    errors = np.sqrt(survey.variance(efforts) * (efforts + survey.site_cost) / budget)
     figure, (curve, spread) = panels(2, 2, 3.0)
-    curve.plot(efforts, np.sqrt(survey.variance(efforts) * (efforts + survey.site_cost) / budget))
+    curve.plot(efforts, errors)
     curve.plot(effort, error, "o", color=COLOURS[1])
     curve.set(
         xlabel="visits per site" if survey.by_visits else "length per site",
@@ -40,9 +43,5 @@ def effort_page(
     caption = (
         "Left: other ways to spend the same effort. Right: the simulated estimates, and the truth."
     )
-    return Page(
-        "Survey effort",
-        answer,
-        feedback.warnings,
-        [Section("Precision", [picture(figure, caption)])],
-    )
+    sections = [Section("Precision", [picture(figure, caption)])]
+    return Page("Survey effort", answer, feedback.warnings, sections)

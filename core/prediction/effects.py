@@ -30,15 +30,17 @@ class BySite:
     """The effect of the fitted site in which a place lies. Elsewhere, that of any site."""
 
     def __init__(self, sites: Layer, effects: Floats, deviates: Floats) -> None:
-        """`effects` are (sites, draws)."""
+        """`effects` are (sites, draws), and `deviates` has a standard normal one for each draw."""
         self._sites = sites
         self._effects = effects
-        self._anywhere = deviates * np.sqrt(np.einsum("sd,sd->d", effects, effects) / len(effects))
+        root_mean_square = np.sqrt(np.einsum("sd,sd->d", effects, effects) / len(effects))
+        self._anywhere = deviates * root_mean_square
 
     def _located(self, places: Places) -> bool:
         return self._sites.geometry is not None and places.layer.geometry is not None
 
     def at(self, places: Places) -> Carrier:
+        """What gives the effect at any rows of these places."""
         site = places.twin.copy()
         others = np.flatnonzero(places.twin < 0)
         if len(others) and self._located(places):
@@ -54,6 +56,7 @@ class BySite:
 
 
 def _classes(draws: Integers, values: Floats) -> list[Integers]:
+    """The draws, in equal classes by their values; or in one, if those do not vary."""
     parts = np.array_split(draws[np.argsort(values[draws])], _CLASSES if np.ptp(values) else 1)
     return [part for part in parts if len(part)]
 
@@ -68,12 +71,13 @@ class Kriged(BySite):
         super().__init__(sites, effects, deviates)
         self._points = points
         self._tree = KDTree(points)
+        sigma, matern_range, smoothness = spatial.T
         self._classes = [
             (draws, np.median(spatial[draws, 1:], axis=0), np.ascontiguousarray(effects[:, draws]))
-            for some in _classes(np.arange(len(spatial)), spatial[:, 2])
-            for draws in _classes(some, spatial[:, 1])
+            for some in _classes(np.arange(len(spatial)), smoothness)
+            for draws in _classes(some, matern_range)
         ]
-        self._noise = (spatial[:, 0] * deviates).astype(np.float32)
+        self._noise = (sigma * deviates).astype(np.float32)
 
     def at(self, places: Places) -> Carrier:
         if not self._located(places) or (places.twin >= 0).all():
@@ -91,6 +95,10 @@ class Kriged(BySite):
         return carry
 
     def _krige(self, points: Floats) -> tuple[Floats, Flags]:
+        """(points, draws) of the effect, and the points that the fitted sites say little about.
+
+        effect = Σ weight × a near site's effect + kriging spread × σ × deviate
+        """
         count = len(points)
         near = self._tree.query(points, k=vecchia.NEIGHBOURS)[1]
         absent = near == len(self._points)  # in a fit of very few sites
@@ -107,8 +115,7 @@ class Kriged(BySite):
             weights = sparse.csr_array(
                 (factor.weights.ravel(), near.ravel(), starts), (count, len(fitted))
             )
-            effects[:, draws] = weights @ fitted + np.outer(
-                factor.spreads.astype(np.float32), self._noise[draws]
-            )
+            unknown = np.outer(factor.spreads.astype(np.float32), self._noise[draws])
+            effects[:, draws] = weights @ fitted + unknown
             spreads.append(factor.spreads)
         return effects, np.median(spreads, axis=0) > _UNKNOWN

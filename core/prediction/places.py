@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -25,6 +26,8 @@ BLOCK = 50_000
 
 @dataclass(frozen=True)
 class Places:
+    """Where to predict, with the covariates there."""
+
     layer: Layer
     covariates: Covariates
     twin: Integers  # the fitted site that each place is, or −1
@@ -46,7 +49,7 @@ def _as_fitted(levels: np.ndarray, variable: Variable, design: Design, place: st
 
 
 def layer_values(layer: Layer, design: Design, given: Values) -> Values:
-    """Those that are not given, from the layer's fields."""
+    """The values of the design's variables. Those not `given` come from the layer's fields."""
     values = dict(given)
     for variable in design.variables:
         if variable not in given:
@@ -57,41 +60,49 @@ def layer_values(layer: Layer, design: Design, given: Values) -> Values:
     return values
 
 
+class _Band(NamedTuple):
+    source: Source
+    raster: Raster
+    number: int  # from 1
+    names: list[str]  # of the covariate that it may stand for
+
+
 class RasterStack:
-    """The first raster sets the pixels. The others are read at their centres."""
+    """Rasters of covariates. The first sets the pixels, at whose centres the others are read."""
 
     def __init__(
         self, sources: list[Source], names: list[str], files: ExitStack, feedback: Feedback
     ) -> None:
         """`names` are the covariates that the bands stand for, if their own names do not say."""
-        self._bands: list[tuple[Source, Raster, int, list[str]]] = []
+        self._bands: list[_Band] = []
         for source in sources:
             raster = files.enter_context(open_raster(source, feedback))
-            for band, label in enumerate(raster.labels, start=1):
+            for number, label in enumerate(raster.labels, start=1):
                 # The names that `covariates` gives to its fields will do too.
-                whole = source.name + (f"_{label or band}" if len(raster.labels) > 1 else "")
-                self._bands.append((source, raster, band, [whole, f"{whole}_mean", label or ""]))
+                whole = source.name + (f"_{label or number}" if len(raster.labels) > 1 else "")
+                aliases = [whole, f"{whole}_mean", label or ""]
+                self._bands.append(_Band(source, raster, number, aliases))
         if names and len(names) != len(self._bands):
             raise InputError(
                 f"RASTER_FIELDS names {len(names)} covariates, but the rasters have "
                 f"{len(self._bands)} bands."
             )
-        for (*_, aliases), name in zip(self._bands, names, strict=False):
-            aliases[:] = [name]
-        self._first = self._bands[0][1]
+        for band, name in zip(self._bands, names, strict=False):
+            band.names[:] = [name]
+        self._first = self._bands[0].raster
         self.crs = self._first.crs
         self.transform = self._first.transform
         self.shape = self._first.shape
         self.undefined: Counter[str] = Counter()  # pixels without a log or a root, by variable
 
-    def _band(self, variable: Variable) -> tuple[Source, Raster, int, list[str]]:
-        found = [band for band in self._bands if fold(variable.field) in map(fold, band[3])]
+    def _band(self, variable: Variable) -> _Band:
+        found = [band for band in self._bands if fold(variable.field) in map(fold, band.names)]
         if len(found) != 1:
             raise InputError(
                 f"{'More than one' if found else 'No'} raster stands for the covariate "
                 f"“{variable.field}”. The rasters are "
-                f"{first_few((b[3][0] for b in self._bands), 20)}. Rename them, or list their "
-                f"covariates in RASTER_FIELDS."
+                f"{first_few((band.names[0] for band in self._bands), 20)}. Rename them, or list "
+                "their covariates in RASTER_FIELDS."
             )
         return found[0]
 
@@ -120,17 +131,18 @@ class RasterStack:
             yield window, new_layer("pixels", {}, shapely.points(x, y), self.crs)
 
     def places(self, pixels: Layer, design: Design, given: Values) -> Places:
+        """The pixels with their covariates. Those not `given` are read from the rasters."""
         points = shapely.get_coordinates(pixels.geometry)
         read = {v: self._read(v, design, points) for v in design.variables if v not in given}
         covariates = evaluated(design, given | read, len(pixels))
         if not read:  # the raster only gives the outline
             empty = np.isnan(self._first.at_points(1, points))
-            covariates = replace(
-                covariates, matrix=np.where(empty[:, None], np.nan, covariates.matrix)
-            )
+            matrix = np.where(empty[:, None], np.nan, covariates.matrix)
+            covariates = replace(covariates, matrix=matrix)
         return Places(pixels, covariates, np.full(len(pixels), -1))
 
     def pixel_km2(self, pixels: Layer) -> Floats:
+        """Each pixel's area on the ground: the cross product of its width and its height."""
         points = shapely.get_coordinates(pixels.geometry)
         across, down = np.diag([self.transform.a, self.transform.e]) / 2
 

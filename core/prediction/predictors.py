@@ -14,12 +14,15 @@ from ..tables.ids import Ids
 from ..tables.layer import Layer
 from .places import Places
 
+SUMMARY_BANDS = ("mean", "sd", "lower", "upper")  # any further bands are flags
 _CHUNK_VALUES = 2_000_000
 
 Chunk = tuple[Integers, Floats, Floats | None]  # rows; their bands; and (rows, draws), if wanted
 
 
 class Predictor(ABC):
+    """Gives a fit's quantity, with its uncertainty, at any places that have its covariates."""
+
     quantity: str  # names the fields and the raster
     per_km2: bool  # whether it is an amount on the ground; otherwise it is a chance
     sites: Layer  # the fit's own
@@ -27,22 +30,22 @@ class Predictor(ABC):
     fitted: Covariates  # of those sites
     site_km2: float | None = None  # the area for which each of them stands, if not its own
     draws: int
-    bands: tuple[str, ...] = ("mean", "sd", "lower", "upper", "extrapolated")
+    bands: tuple[str, ...] = (*SUMMARY_BANDS, "extrapolated")
     maximum: Maximum | None = None
 
     @property
     def sure(self) -> bool:
         """Whether the coefficients have standard errors."""
-        return not (
-            self.maximum and self.maximum.undetermined[: len(self.fitted.design.columns)].any()
-        )
+        if not self.maximum:
+            return True
+        return not self.maximum.undetermined[: len(self.fitted.design.columns)].any()
 
     def _estimate(self) -> tuple[Floats, Floats]:
+        """The coefficients at the maximum, and their covariance, which is NaN unless `sure`."""
         assert self.maximum is not None
         own = slice(len(self.fitted.design.columns))
-        return self.maximum.position[own], self.maximum.covariance[own, own] * (
-            1 if self.sure else np.nan
-        )
+        covariance = self.maximum.covariance[own, own] * (1 if self.sure else np.nan)
+        return self.maximum.position[own], covariance
 
     def _usable(self, draws: Floats) -> Floats:
         """Draws of the coefficients; or only their estimate, where the draws mean nothing."""
@@ -63,9 +66,11 @@ class Predictor(ABC):
 
     @abstractmethod
     def predict(self, places: Places, with_draws: bool) -> Iterator[Chunk]:
-        """For the places that have every covariate."""
+        """Chunk by chunk, the (bands, rows) of the places that have every covariate."""
 
 
 @runtime_checkable
 class Predictable(Protocol):
+    """A fit that can be carried to other places."""
+
     def predictor(self, most_draws: int, seed: int) -> Predictor: ...

@@ -11,19 +11,25 @@ from ..space import ground
 from ..tables.layer import Layer
 
 _PURPOSE = "sum over regions"
+# The two ways of counting, along the first axis of the arrays of `Totals`.
+BY_PLACE = 0
+BY_AREA = 1
 
 
 class Regions:
+    """The polygons to sum within, with their areas on the ground."""
+
     def __init__(self, layer: Layer, crs: CRS) -> None:
         """`crs` is that of the places."""
         shapes = ground.shapes_of(layer, _PURPOSE)
         if not ground.are_polygons(shapes):
             raise InputError(f"Layer “{layer.name}” is not made of polygons, so it has no regions.")
         self.layer = layer
-        self.km2 = shapely.area(ground.repaired(ground.on_the_ground(layer, _PURPOSE)[0])) / 1e6
-        shapes = ground.reproject(shapes, ground.crs_of(layer, _PURPOSE), crs)
-        shapes = shapes.copy()
-        shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = shapely.Polygon()
+        in_metres = ground.on_the_ground(layer, _PURPOSE)[0]
+        self.km2 = shapely.area(ground.repaired(in_metres)) / 1e6
+        shapes = ground.reproject(shapes, ground.crs_of(layer, _PURPOSE), crs).copy()
+        beyond_the_crs = ~np.isfinite(shapely.bounds(shapes)).all(axis=1)
+        shapes[beyond_the_crs] = shapely.Polygon()
         self._shapes = ground.repaired(shapes)
         shapely.prepare(self._shapes)
 
@@ -50,15 +56,15 @@ class Totals:
 
     def add(self, shares: sparse.csc_array, km2: Floats, draws: Floats) -> None:
         """`km2` is NaN for points. `draws` is (places, draws)."""
-        for k, weights in enumerate([shares, shares @ sparse.diags_array(km2)]):
-            self.mapped[k] += weights.sum(axis=1)
-            self.draws[k] += weights @ draws
+        for way, weights in ((BY_PLACE, shares), (BY_AREA, shares @ sparse.diags_array(km2))):
+            self.mapped[way] += weights.sum(axis=1)
+            self.draws[way] += weights @ draws
 
 
 def summary(name: str, draws: Floats, sure: bool = True) -> dict[str, Floats]:
     """Fields from (regions, draws). Without `sure`, there is no interval."""
-    spreads = [draws.std(axis=1), *np.quantile(draws, (0.025, 0.975), axis=1)]
-    ends = zip(("sd", "lower", "upper"), spreads, strict=True)
-    return {name: draws.mean(axis=1)} | {
-        f"{name}_{end}": v * (1 if sure else np.nan) for end, v in ends
-    }
+    lower, upper = np.quantile(draws, (0.025, 0.975), axis=1)
+    spreads = {f"{name}_sd": draws.std(axis=1), f"{name}_lower": lower, f"{name}_upper": upper}
+    if not sure:
+        spreads = {field: values * np.nan for field, values in spreads.items()}
+    return {name: draws.mean(axis=1)} | spreads

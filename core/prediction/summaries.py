@@ -6,10 +6,12 @@ from ..arrays import Floats
 from ..numerics.compiled import kernel
 from ..numerics.links import Link
 
-_EDGE = 32
+_EDGE = 32  # a predictor is held within this distance of zero
 _PIECES_PER_UNIT = 512  # of a table of the link, which is then within 2e-7
 
 
+# Replaces each of (places, draws) by its chance, interpolated linearly in the table of the link.
+# Returns (2, places): the mean and the standard deviation of each place's chances.
 @kernel
 def _to_chances(table: Floats, predictors: Floats) -> Floats:
     out = np.empty((2, len(predictors)))
@@ -29,6 +31,8 @@ def _to_chances(table: Floats, predictors: Floats) -> Floats:
 
 
 class Summariser:
+    """Summarises draws of a predictor as chances, by a table of the link."""
+
     def __init__(self, link: Link) -> None:
         self._table = link.probability(np.arange(-_EDGE, _EDGE + 1, 1 / _PIECES_PER_UNIT))
 
@@ -39,4 +43,5 @@ class Summariser:
         ordered = np.sort(draws, axis=1)
         place = np.array([0.025, 0.975]) * (draws.shape[1] - 1)
         low, high = (ordered[:, edge(place).astype(int)] for edge in (np.floor, np.ceil))
-        return np.r_[moments, (low + place % 1 * (high - low)).T]
+        limits = low + (place % 1) * (high - low)
+        return np.r_[moments, limits.T]

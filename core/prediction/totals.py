@@ -14,27 +14,31 @@ from ..spec.common import Totalling
 from ..survey.seasons import Seasons
 from ..tables.layer import Column, Layer
 from .predictors import Predictor
-from .regions import Regions, Totals, summary
+from .regions import BY_AREA, BY_PLACE, Regions, Totals, summary
 
 _PURPOSE = "sum over REGIONS"
+_WELL_MAPPED = 0.95  # of a region's area
 
 
 def _occupied(mapped: Floats, draws: Floats, sites: bool, sure: bool = True) -> dict[str, Column]:
     """From the arrays of `Totals`. The share is of the area; of the sites, if they are points."""
-    by_area = int(np.isfinite(mapped[1]).all())
+    have_areas = np.isfinite(mapped[BY_AREA]).all()
+    way = BY_AREA if have_areas else BY_PLACE
     draws = np.where(mapped[..., None] > 0, draws, np.nan)
-    columns = summary("share_occupied", draws[by_area] / mapped[by_area, :, None], sure)
-    if by_area:
-        columns |= summary("km2_occupied", draws[1], sure) | {"km2_mapped": mapped[1]}
+    columns = summary("share_occupied", draws[way] / mapped[way, :, None], sure)
+    if have_areas:
+        columns |= summary("km2_occupied", draws[BY_AREA], sure)
+        columns["km2_mapped"] = mapped[BY_AREA]
     if sites:
-        columns |= summary("sites_occupied", draws[0], sure) | {"sites_mapped": mapped[0]}
+        columns |= summary("sites_occupied", draws[BY_PLACE], sure)
+        columns["sites_mapped"] = mapped[BY_PLACE]
     return columns
 
 
 def _warn_if_unmapped(job: Job, regions: Regions, mapped: Floats) -> None:
-    if not mapped[0].any():
+    if not mapped[BY_PLACE].any():
         raise InputError(f"Layer “{regions.layer.name}” covers no mapped place. Check its CRS.")
-    short = (mapped[1] < 0.95 * regions.km2) | (mapped[0] == 0)
+    short = (mapped[BY_AREA] < _WELL_MAPPED * regions.km2) | (mapped[BY_PLACE] == 0)
     if short.any():
         job.feedback.warn(
             f"{short.sum():,} of the {len(short):,} REGIONS reach beyond what is mapped (the first "
@@ -43,6 +47,8 @@ def _warn_if_unmapped(job: Job, regions: Regions, mapped: Floats) -> None:
 
 
 class RegionalTotals:
+    """Sums a prediction within each of the job's REGIONS, block by block and draw by draw."""
+
     def __init__(self, job: Job, predictor: Predictor, places: Layer, whole_sites: bool) -> None:
         """Each of the `whole_sites` is occupied or not. A pixel only adds its chance."""
         self._job = job
@@ -57,6 +63,7 @@ class RegionalTotals:
     def of(
         cls, job: Job, predictor: Predictor, places: Layer, whole_sites: bool
     ) -> "RegionalTotals | None":
+        """None if the job has no REGIONS."""
         return cls(job, predictor, places, whole_sites) if job.has(Totalling.REGIONS) else None
 
     def adder(
@@ -82,12 +89,12 @@ class RegionalTotals:
         sure = self._predictor.sure
         _warn_if_unmapped(self._job, self._regions, mapped)
         if self._predictor.per_km2:
+            columns = summary("abundance", draws[BY_AREA], sure)
             # The mean of log-normal draws would lie above the maximum-likelihood estimate.
-            columns = summary("abundance", draws[1], sure) | {
-                "abundance": self._estimate.draws[1, :, 0]
-            }
-            columns = {name: np.where(mapped[0] > 0, v, np.nan) for name, v in columns.items()}
-            columns["km2_mapped"] = mapped[1]
+            columns["abundance"] = self._estimate.draws[BY_AREA, :, 0]
+            covered = mapped[BY_PLACE] > 0
+            columns = {name: np.where(covered, values, np.nan) for name, values in columns.items()}
+            columns["km2_mapped"] = mapped[BY_AREA]
         else:
             columns = _occupied(mapped, draws, self._states, sure)
             if self._predictor.maximum:  # as in the fit, the estimate is that at the peak
@@ -97,6 +104,8 @@ class RegionalTotals:
 
 
 class RangeHistory(NamedTuple):
+    """Draws of which sites were occupied in each season."""
+
     sites: Layer
     known: Flags  # the sites that are mapped
     seasons: Seasons
@@ -106,11 +115,13 @@ class RangeHistory(NamedTuple):
 
 @runtime_checkable
 class Seasonal(Protocol):
+    """A fit of several seasons, which gives totals for its own sites only."""
+
     def history(self) -> RangeHistory: ...
 
 
 def write_seasonal_totals(job: Job, history: RangeHistory) -> None:
-    """A row for each season and region."""
+    """Write TOTALS, with a row for each season and region."""
     sites = history.sites
     known = history.known
     seasons = history.seasons
@@ -125,8 +136,8 @@ def write_seasonal_totals(job: Job, history: RangeHistory) -> None:
         totals.add(shares, area, states[known])
         draws.append(totals.draws.swapaxes(1, 2).reshape(2, -1))
     _warn_if_unmapped(job, regions, totals.mapped)
-    columns = _occupied(np.tile(totals.mapped, seasons.count), np.stack(draws, axis=-1), True)
+    columns = {"season": np.repeat(seasons.numbers, count)}
+    mapped = np.tile(totals.mapped, seasons.count)
+    columns |= _occupied(mapped, np.stack(draws, axis=-1), sites=True)
     long = regions.layer.take(np.tile(np.arange(count), seasons.count))
-    job.write(
-        Totalling.TOTALS, long.with_columns({"season": np.repeat(seasons.numbers, count)} | columns)
-    )
+    job.write(Totalling.TOTALS, long.with_columns(columns))
