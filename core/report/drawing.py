@@ -14,6 +14,7 @@ from .page import Picture
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+PAGE_INCHES = 9.6  # the width of a full row of panels
 _DOTS_PER_INCH = 130
 
 matplotlib.rcParams.update(
@@ -29,10 +30,12 @@ matplotlib.rcParams.update(
 
 
 def panels(count: int, across: int, height: float, width: float = 0) -> tuple[Figure, list[Axes]]:
-    """`height` and `width` are each panel's, in inches."""
+    """A figure of `count` panels, `across` to a row. `height` and `width` are a panel's, in
+    inches."""
     columns = min(across, count)
     rows = math.ceil(count / columns)
-    figure = Figure((columns * (width or 9.6 / across), rows * height), layout="constrained")
+    width = width or PAGE_INCHES / across
+    figure = Figure((columns * width, rows * height), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
@@ -41,6 +44,7 @@ def short(text: str, limit: int = 34) -> str:
 
 
 def picture(figure: Figure, caption: str) -> Picture:
+    """The figure as a PNG, to go within a page."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # about letters that the font lacks

@@ -18,13 +18,16 @@ Clause = tuple[str, str]  # such as "rises with" and "rain"
 
 
 def listed(words: list[str], last: str = "and") -> str:
-    return f" {last} ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+    """Such as "a, b and c"."""
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
 def _beaten(draws: Floats) -> Flags:
     """The levels that another is clearly above, allowing for the number of pairs."""
     count = draws.shape[1]
-    doubt = 0.05 / (count * (count - 1))
+    doubt = 0.05 / (count * (count - 1))  # Bonferroni's correction, over the ordered pairs
     beaten = np.zeros(count, bool)
     for level in range(count):
         gaps = draws - draws[:, [level]]
@@ -69,7 +72,8 @@ def _of_number(response: Response, slope: Estimate | None) -> Clause:
     for verb, sign in (("peaks where", 1), ("dips where", -1)):
         place = np.argmax(sign * middle)
         turn = draws[:, place]
-        if np.mean((sign * (turn - first) > 0) & (sign * (turn - last) > 0)) >= _CLEAR:
+        beyond_both_ends = (sign * (turn - first) > 0) & (sign * (turn - last) > 0)
+        if np.mean(beyond_both_ends) >= _CLEAR:
             turns = response.grid[np.argmax(sign * draws, axis=1)]
             return verb, f"{label} is about {number(float(np.median(turns)))}"
     for verb, end, sign in (("rises with", "higher", 1), ("falls with", "lower", -1)):

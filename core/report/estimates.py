@@ -7,7 +7,8 @@ from .page import Table, number
 
 
 def estimates_table(estimates: list[Estimate], scales: str) -> Table:
-    """`scales` is the sentences that say what the rows are measured in."""
+    """The table, with diagnostics if it is of draws. `scales` says what the rows are measured
+    in."""
     sampled = any(not math.isnan(row.rhat) for row in estimates)
     header = ["Component", "Term", "Estimate", "SD" if sampled else "SE", "2.5%", "97.5%"]
     caption = f"Estimates are by maximum likelihood. {scales}"
@@ -16,9 +17,10 @@ def estimates_table(estimates: list[Estimate], scales: str) -> Table:
         caption = f"Estimates are posterior means, unless named as medians. {scales}"
     rows = []
     for row in estimates:
-        cells = [row.component, row.term, number(row.estimate, 6 if row.component == "fit" else 3)]
+        digits = 6 if row.component == "fit" else 3  # a log-likelihood is read by its differences
+        cells = [row.component, row.term, number(row.estimate, digits)]
         cells += [number(value) for value in (row.sd, row.lower, row.upper)]
         if sampled:
             cells += [number(row.rhat, 4), number(row.ess_bulk), number(row.ess_tail)]
         rows.append(cells)
-    return Table(header, rows, caption, 2)
+    return Table(header, rows, caption, text_columns=2)

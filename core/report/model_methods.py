@@ -10,14 +10,15 @@ from ..spec.choices import Spatial
 from ..version import VERSION
 
 
+def _fixed_or_estimated(name: str, value: float | None, unit: str = "") -> str:
+    if value:
+        return f"{name} fixed at {value:g}{unit}"
+    return f"{name} estimated under a log-normal prior"
+
+
 def _matern_shape(settings: Settings) -> str:
-    given = (("range", settings.matern_range, " m"), ("smoothness", settings.smoothness, ""))
-    return "its " + " and ".join(
-        f"{name} fixed at {value:g}{unit}"
-        if value
-        else f"{name} estimated under a log-normal prior"
-        for name, value, unit in given
-    )
+    matern_range = _fixed_or_estimated("range", settings.matern_range, " m")
+    return f"its {matern_range} and {_fixed_or_estimated('smoothness', settings.smoothness)}"
 
 
 def spatial_method(settings: Settings, state: State) -> str:
@@ -54,7 +55,8 @@ def spatial_method(settings: Settings, state: State) -> str:
 def inference_method(
     settings: Settings, inference: Run | Maximum, sampler: str, log_rate: bool = False
 ) -> str:
-    """With `log_rate`, detection is a rate along a line."""
+    """How the model was fitted, and under what priors. With `log_rate`, detection is a rate
+    along a line."""
     if isinstance(inference, Maximum):
         return (
             f"We maximised the likelihood from several starting points in OccuMap {VERSION}, and "

@@ -47,6 +47,8 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
+    """A report. Its `answer` says what was found, ahead of the warnings and the sections."""
+
     title: str
     answer: list[str]
     warnings: list[str]
@@ -54,7 +56,7 @@ class Page:
     verdict: Verdict | None = None
 
     def with_verdict(self, verdict: Verdict) -> "Page":
-        """It stands in the first box, so it is not repeated among the warnings."""
+        """The page with the verdict in its first box, and not repeated among the warnings."""
         warnings = [line for line in self.warnings if line != verdict.text]
         return replace(self, warnings=warnings, verdict=verdict)
 
@@ -67,6 +69,7 @@ class Page:
 
 
 def number(value: float, digits: int = 3) -> str:
+    """To so many significant digits, or to a whole number if it has more. NaN is empty."""
     if not math.isfinite(value):
         return "" if math.isnan(value) else "∞"
     text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
@@ -75,8 +78,10 @@ def number(value: float, digits: int = 3) -> str:
 
 def percent(share: float) -> str:
     """Rounded, but never to 100%, nor to 0% unless it is."""
-    if 0 < share < 0.001 or share > 0.999:
-        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    if share > 0.999:
+        return "over 99.9%"
     return f"{share:.0%}" if 0.0995 <= share < 0.985 else f"{share:.1%}"
 
 

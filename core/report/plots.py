@@ -14,13 +14,18 @@ from .page import Item
 from .responses import Regression, Response
 
 _MOST_PANELS = 24
+_MOST_TRACES = 12
+_TRACE_POINTS = 400  # a longer chain is thinned to about so many
 _RATES = {"detection": "detection rate", "density": "density (per km²)"}
 
 
 def regression(
     component: str, design: Design, draws: Floats, link: Link | None, **known: Any
 ) -> Regression:
-    """`draws` may have chains, and columns after the coefficients. `known` is any other fields."""
+    """A `Regression` from a fit's draws, with the chains pooled.
+
+    `draws` may have chains, and columns after the coefficients. `known` is any other fields.
+    """
     pooled = draws.reshape(-1, draws.shape[-1])[:, : len(design.columns)]
     return Regression(component, design, pooled, link, **known)
 
@@ -42,6 +47,7 @@ def standardised_coefficients(part: Regression) -> Floats:
 
 
 def coefficient_plot(regressions: list[Regression]) -> list[Item]:
+    """The standardised slopes, with a panel for each regression that has any."""
     regressions = [part for part in regressions if not part.design.constant]
     if not regressions:
         return []
@@ -88,7 +94,8 @@ def _draw_interaction(panel: Axes, responses: list[Response]) -> None:
     shares = [one.condition.share for one in responses if one.condition]
     shown = np.sort(np.argsort(shares)[-len(COLOURS) :])
     for k, index in enumerate(shown):
-        _draw_response(panel, responses[index], COLOURS[k], 0.12 * (k - (len(shown) - 1) / 2))
+        from_the_middle = k - (len(shown) - 1) / 2
+        _draw_response(panel, responses[index], COLOURS[k], shift=0.12 * from_the_middle)
     condition = responses[0].condition
     assert condition is not None
     panel.legend(
@@ -103,6 +110,7 @@ def _draw_interaction(panel: Axes, responses: list[Response]) -> None:
 
 
 def response_plot(regressions: list[Regression]) -> list[Item]:
+    """A panel for each covariate, showing how its probability or rate responds to it."""
     pairs = [(k, one) for k, part in enumerate(regressions) for one in part.responses]
     shown = pairs[:_MOST_PANELS]
     if not shown:
@@ -116,11 +124,11 @@ def response_plot(regressions: list[Regression]) -> list[Item]:
         else:
             _draw_response(panel, responses[0], COLOURS[k], 0.0)
         panel.set_xlabel(short(responses[0].variable.label))
-        name = part.name
-        panel.set_ylabel(_RATES.get(name, name) if part.link is None else name)
         if part.link is None:
+            panel.set_ylabel(_RATES.get(part.name, part.name))
             panel.set_ylim(bottom=0)
         else:
+            panel.set_ylabel(part.name)
             panel.set_ylim(-0.02, 1.02)
     caption = "Median responses with 95% intervals, over the surveyed range."
     if all(regressions[k].real_rows for k, _ in shown):
@@ -136,12 +144,12 @@ def response_plot(regressions: list[Regression]) -> list[Item]:
 
 
 def trace_plot(run: Run) -> list[Item]:
-    """The parameters that mix worst, if there are too many to show."""
-    shown = np.sort(np.argsort(run.diagnostics.ess)[:12])
+    """Each chain's draws of each parameter; or of those that mix worst, if there are too many."""
+    shown = np.sort(np.argsort(run.diagnostics.ess)[:_MOST_TRACES])
     figure, axes = panels(len(shown), 3, 1.4)
-    every = max(1, run.draws.shape[1] // 400)
+    length = run.draws.shape[1]
+    draws = np.arange(0, length, max(1, length // _TRACE_POINTS))
     for panel, index in zip(axes, shown, strict=True):
-        draws = np.arange(0, run.draws.shape[1], every)
         panel.plot(draws, run.draws[:, draws, index].T, linewidth=0.5, alpha=0.7)
         panel.set_title(short("/".join(run.names[index])), loc="left", fontsize=9)
         panel.locator_params(nbins=3)

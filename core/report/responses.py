@@ -20,7 +20,8 @@ _POINTS = 25
 _MOST_ROWS = 150
 _MOST_RANKED = 20_000
 _MOST_DRAWS = 1000
-_FUNCTIONS = {"": (np.positive, np.positive), "log": (np.log, np.exp), "sqrt": (np.sqrt, np.square)}
+_FUNCTIONS = {"": np.positive, "log": np.log, "sqrt": np.sqrt}
+_INVERSES = {"": np.positive, "log": np.exp, "sqrt": np.square}
 
 
 class RandomEffects(NamedTuple):
@@ -31,11 +32,15 @@ class RandomEffects(NamedTuple):
 
 
 def random_intercepts(design: Design, draws: Floats, groups: Groups | None) -> RandomEffects | None:
-    """A draw holds the coefficients, log σ, and then each group's intercept divided by σ."""
+    """The groups' intercepts, if there are groups.
+
+    A draw holds the coefficients, log σ, and then each group's intercept divided by σ.
+    """
     if groups is None:
         return None
     own = draws.reshape(-1, draws.shape[-1])[:, len(design.columns) :]
-    return RandomEffects(np.exp(own[:, :1]) * own[:, 1:], groups.group)
+    sigma = np.exp(own[:, :1])
+    return RandomEffects(sigma * own[:, 1:], groups.group)
 
 
 class Condition(NamedTuple):
@@ -47,6 +52,8 @@ class Condition(NamedTuple):
 
 
 class Response(NamedTuple):
+    """A probability or a rate, over the range of one covariate."""
+
     variable: Variable
     condition: Condition | None
     grid: Floats | Texts  # the variable's values, or its levels
@@ -55,7 +62,10 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True)
 class Regression:
-    """Without `rows`, the other covariates are held at their means, and factors at each level."""
+    """One predictor of a fit, such as occupancy's, as a report describes it.
+
+    Without `rows`, the other covariates are held at their means, and factors at each level.
+    """
 
     component: str
     design: Design
@@ -121,9 +131,11 @@ class Regression:
         return [v for v in self.design.ranges if (v.field, v.of_site) == field]
 
     def _covariates(self) -> list[Variable]:
+        """One variable from each set of kin."""
         return [v for v in self.design.variables if self._kin(v)[0] == v]
 
     def _partners(self, variable: Variable) -> list[Variable]:
+        """The covariates that this one interacts with."""
         kin = self._kin(variable)
         columns = [c for c in self.design.columns if any(part.variable in kin for part in c)]
         others = [part.variable for column in columns for part in column]
@@ -171,10 +183,11 @@ class Regression:
         return self.effects.draws.mean(axis=0)[self.effects.unit]
 
     def _set(self, variable: Variable, value: float | str, rows: int) -> Values:
+        """So many rows with the variable at this value, and its kin to match."""
         if variable in self.design.levels:
             return {variable: np.full(rows, value, object)}
-        plain = _FUNCTIONS[variable.function][1](value)
-        return {v: np.full(rows, _FUNCTIONS[v.function][0](plain)) for v in self._kin(variable)}
+        plain = _INVERSES[variable.function](value)
+        return {v: np.full(rows, _FUNCTIONS[v.function](plain)) for v in self._kin(variable)}
 
     def _response(self, variable: Variable, condition: Condition | None, chosen: Flags) -> Response:
         """The mean over the chosen rows, had each of them each value of the variable in turn."""

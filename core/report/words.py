@@ -17,6 +17,7 @@ from .responses import Regression
 
 
 def convergence(inference: Run | Maximum) -> str:
+    """A sentence on whether the fit can be relied on."""
     if isinstance(inference, Maximum):
         if inference.converged and inference.rivals:
             return "The likelihood has a highest peak, but a lower one is not ruled out."
@@ -38,7 +39,10 @@ def convergence(inference: Run | Maximum) -> str:
 
 
 def depends_on(design: Design, groups: Groups | None = None) -> str:
-    terms = design.names[1:] + ([f"a random intercept for each {groups.field}"] if groups else [])
+    """What follows the name of a probability: "depended on rain", or "was constant"."""
+    terms = design.names[1:]
+    if groups:
+        terms.append(f"a random intercept for each {groups.field}")
     return f"depended on {listed(terms)}" if terms else "was constant"
 
 
@@ -60,6 +64,7 @@ def fit_sections(
     inference: Run | Maximum,
     spatial: Spatial,
 ) -> list[Section]:
+    """The sections on effects, estimates and convergence. The first regression is the state's."""
     plots: list[Item] = []
     if isinstance(inference, Run) or inference.converged:
         tabled = [replace(part, estimates=estimates) for part in regressions]
@@ -79,6 +84,8 @@ def fit_sections(
 
 
 def left_out(used: str, feedback: Feedback) -> Section:
+    """The section on what the fit `used`, with the log's lines about rows left out, and its
+    other notes."""
     lines = [line for line in feedback.warnings + feedback.notes if line in feedback.omissions]
     other = [line for line in feedback.notes if line not in lines]
     items: list[Item] = [used, lines or "Nothing was left out."]

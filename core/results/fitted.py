@@ -14,13 +14,15 @@ LIKELIHOOD_DRAWS = 1000  # that stand in for a posterior, in a fit by maximum li
 
 
 def converged(inference: Inference) -> bool:
-    return (
-        inference.converged if isinstance(inference, Maximum) else inference.diagnostics.converged
-    )
+    if isinstance(inference, Maximum):
+        return inference.converged
+    return inference.diagnostics.converged
 
 
 @dataclass(frozen=True)
 class Sampled:
+    """A fit's estimates, with the draws that later algorithms work from."""
+
     estimates: list[Estimate]
     sample: dict[str, Floats]  # a bounded sample of draws, each (chains, draws, ...)
     inference: Inference
@@ -30,6 +32,8 @@ class Sampled:
         return self.sample[name].reshape(-1, self.sample[name].shape[-1])
 
     def occupancy_predictor(self, design: Floats, sharpness: float, draw: int) -> Floats:
+        """At each site, in one pooled draw: sharpness × (design · coefficients + spatial
+        effect)."""
         predictor = design @ self.pooled("occupancy")[draw]
         if "spatial_effect" in self.sample:
             predictor = predictor + self.pooled("spatial_effect")[draw]

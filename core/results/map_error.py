@@ -11,6 +11,7 @@ _BATCHES = 64  # over all chains; between half of these and all are full at any 
 _TAIL = 0.025
 
 
+# sums[0] += values − centre, and sums[1] += (values − centre)², at each cell.
 @kernel
 def _add(sums: Floats, centre: Floats, values: Floats) -> None:
     first, second = sums[0], sums[1]
@@ -47,7 +48,12 @@ class Batches:
 
 
 def effective_draws(parts: list[Batches], draws: int) -> Floats:
-    """For each cell, by the method of batch means. Chains that disagree make it small."""
+    """Each cell's effective sample size by batch means, from a `Batches` for each chain.
+
+        draws × min(1, variance of the draws / (batch length × variance of the batches' means))
+
+    Chains that disagree make it small.
+    """
     means = np.concatenate([part.means for part in parts])
     offset, square = means.mean(axis=0, dtype=float)
     variance = np.maximum(square - offset**2, 0)

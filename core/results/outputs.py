@@ -15,7 +15,8 @@ Rasters = dict[RasterOutput, dict[str, Floats]]  # the bands of each, with a val
 
 
 def read_canvas(job: Job, sites: Layer) -> Canvas | None:
-    """Made before the fit, so that a raster that cannot be drawn costs no waiting."""
+    """The pixels for the job's rasters and report. None if it needs none, or the sites have no
+    geometry."""
     rasters = [one for one in job.spec.parameters.values() if isinstance(one, RasterOutput)]
     wanted = [output.name for output in rasters if job[output]]
     if not wanted and not job[Common.REPORT]:
@@ -33,13 +34,14 @@ def read_canvas(job: Job, sites: Layer) -> Canvas | None:
 
 
 def write_rasters(job: Job, canvas: Canvas | None, rasters: Rasters) -> None:
+    """Write those that the job asks for, if there is a canvas."""
     for output, bands in rasters.items():
         if canvas is not None and (path := job[output]):
             write_raster(path, canvas, bands)
 
 
 def write_sites(job: Job, output: LayerOutput, sites: Layer, columns: dict[str, Column]) -> None:
-    """In the order in which the user gave them."""
+    """Write the sites with these columns, in the order in which the user gave them."""
     if job[output]:
         job.write(output, sites.with_columns(columns).take(np.argsort(sites.rows)))
 

@@ -9,15 +9,19 @@ from ..space import ground
 from ..survey.seasons import Seasons
 from ..tables.layer import Layer
 
+# What is summed over the occupied sites: one for each, and if known, its area and its place.
+_SITES = 0
+_KM2 = 1
+_PLACE = slice(-2, None)
+
 
 def ground_measures(sites: Layer) -> tuple[Floats | None, Floats | None]:
     """Each site's area in km², and its place in km east and north, as far as they are known."""
     if sites.geometry is None or sites.crs is None:
         return None, None
     shapes = ground.on_the_ground(sites, "measure the range")[0]
-    return shapely.area(shapes) / 1e6 if ground.are_polygons(shapes) else None, ground.centres(
-        shapes
-    ) / 1e3
+    km2 = shapely.area(shapes) / 1e6 if ground.are_polygons(shapes) else None
+    return km2, ground.centres(shapes) / 1e3
 
 
 def area_shares(sites: Layer, known: Flags) -> Floats:
@@ -54,18 +58,19 @@ class RangeMeasures:
         self._weights = np.array(weights) * known
 
     def __call__(self, occupied: Flags | Floats) -> Floats:
-        """`occupied` is (sites, seasons)."""
+        """A value for each of `names`, from (sites, seasons)."""
         sums = self._weights @ occupied
         first = sums[:, self._period][:, 0]
         last = sums[:, self._period][:, -1]
-        growth = (max(last[0], 0.5) / max(first[0], 0.5)) ** (1 / self._span) - 1
-        values = [sums[0], [growth]]
+        ratio = max(last[_SITES], 0.5) / max(first[_SITES], 0.5)
+        growth = ratio ** (1 / self._span) - 1
+        values = [sums[_SITES], [growth]]
         if self._area is not None:
-            widening = (last[1] / np.pi) ** 0.5 - (first[1] / np.pi) ** 0.5
-            values += [sums[1], [widening / self._span]]
+            widening = (last[_KM2] / np.pi) ** 0.5 - (first[_KM2] / np.pi) ** 0.5
+            values += [sums[_KM2], [widening / self._span]]
         if self._place is not None:
             shift = np.zeros(2)
-            if min(first[0], last[0]) >= 0.5:
-                shift = last[-2:] / last[0] - first[-2:] / first[0]
+            if min(first[_SITES], last[_SITES]) >= 0.5:
+                shift = last[_PLACE] / last[_SITES] - first[_PLACE] / first[_SITES]
             values.append(shift / self._span)
         return np.concatenate(values)

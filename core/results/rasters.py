@@ -21,16 +21,21 @@ from ..space.grids import find_grid
 NO_DATA = -9999.0
 _PIXELS_ACROSS_A_SITE = 8
 _USUAL_MOST_PIXELS = 16_000_000
+_METRES_PER_DEGREE = 111_195
+_DISC_RADIUS = 0.75  # of the usual distance between points: enough to tile a grid
 _ADVICE = "Raise PIXEL_SIZE, or skip the raster outputs."
 
 
 @dataclass(frozen=True)
 class Canvas:
+    """The pixels on which values by site are drawn."""
+
     site: Integers  # (rows, columns): the site that each pixel shows, or −1
     transform: rasterio.Affine
     crs: CRS | None
 
     def paint(self, values: Floats) -> Floats:
+        """(rows, columns), from a value for each site. A pixel without a site is NaN."""
         return np.append(values, np.nan).astype(np.float32)[self.site]
 
     @property
@@ -49,19 +54,25 @@ def _spacing(shapes: Shapes) -> float:
     return ground.median_spacing(points) if len(points) > 1 else 1.0
 
 
+def _in_units_of(crs: CRS | None, metres: float) -> float:
+    if crs is None:
+        return metres
+    if crs.is_geographic:
+        return metres / _METRES_PER_DEGREE
+    return metres / crs.axis_info[0].unit_conversion_factor
+
+
 def _drawn(shapes: Shapes, crs: CRS | None, metres: float | None) -> Canvas:
     shapes = ground.unwrapped(shapes, crs)
     spacing = _spacing(shapes)
     polygons = ground.are_polygons(shapes)
-    reach = 0.0 if polygons else 0.75 * spacing
+    reach = 0.0 if polygons else _DISC_RADIUS * spacing
     west, south, east, north = shapely.total_bounds(shapes) + reach * np.array([-1, -1, 1, 1])
     if metres is None:
         least = math.sqrt((east - west) * (north - south) / _USUAL_MOST_PIXELS)
         size = max(spacing / _PIXELS_ACROSS_A_SITE, least)
-    elif crs is None:
-        size = metres
     else:
-        size = metres / (111_195 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+        size = _in_units_of(crs, metres)
     shape = math.ceil((north - south) / size), math.ceil((east - west) / size)
     limits.check(math.prod(shape), limits.RASTER_VALUES, "pixels", _ADVICE)
     transform = rasterio.Affine(size, 0, west, 0, -size, north)
@@ -106,6 +117,7 @@ def create_geotiff(
     bands: list[str],
     quantity: str | None = None,
 ) -> rasterio.io.DatasetWriter:
+    """Open a new raster of (rows, columns) with these bands. `quantity` is a tag for its style."""
     limits.check(math.prod(shape) * len(bands), limits.RASTER_VALUES, "raster values", _ADVICE)
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise InputError(f"“{path.name}”: rasters are written as GeoTIFF. End the name in .tif.")
@@ -126,6 +138,7 @@ def create_geotiff(
 def write_raster(
     path: Path, canvas: Canvas, bands: dict[str, Floats], quantity: str | None = None
 ) -> None:
+    """Write a GeoTIFF from named bands, each with a value for every site."""
     with create_geotiff(
         path, canvas.site.shape, canvas.transform, canvas.crs, bands=[*bands], quantity=quantity
     ) as raster:

@@ -38,21 +38,29 @@ class Regressors:
             self.names.append((component, f"sigma_{groups.field}"))
 
     def report(self, position: Floats) -> Floats:
+        """A value for each of `names`, from a position: the standardised coefficients, and then
+        log σ if there are groups."""
         if self._constant:
             return np.concatenate([position, self.link.probability(position)])
         reported = self._transform @ position[: self.size]
         return np.append(reported, np.exp(position[self.size])) if self._grouped else reported
 
     def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]:
+        """The rows of a fit by maximum likelihood. `where` picks the coefficients from its
+        position.
+
+        A constant probability has the intercept's limits through the link, and the delta method's
+        sd.
+        """
         transform = self._transform
         position = maximum.position[where]
         sds = np.sqrt(np.diag(transform @ maximum.covariance[where, where] @ transform.T))
-        sds[(transform[:, maximum.undetermined[where]] != 0).any(axis=1)] = np.nan
+        undetermined = (transform[:, maximum.undetermined[where]] != 0).any(axis=1)
+        sds[undetermined] = np.nan
         rows = normal_estimates(self.coefficient_names, transform @ position, sds)
         if self._constant:
-            value, lower, upper = self.link.probability(
-                np.array([rows[0].estimate, rows[0].lower, rows[0].upper])
-            )
+            intercept = np.array([rows[0].estimate, rows[0].lower, rows[0].upper])
+            value, lower, upper = self.link.probability(intercept)
             sd = float(self.link.density(position)[0] * sds[0])
             rows.append(
                 Estimate(

@@ -12,7 +12,7 @@ from ..tables.layer import Layer
 
 
 def bands(values: Floats, seasons: Seasons) -> dict[str, Floats]:
-    """Named for the seasons; or if there is one column fewer, for the steps between them."""
+    """A band for each season of (sites, seasons); or with a column fewer, for each step between."""
     labels = seasons.labels
     if values.shape[1] < len(labels):
         labels = [f"{before}-{after}" for before, after in pairwise(labels)]

@@ -34,6 +34,8 @@ def _add_moments(sums: Floats, values: Floats) -> None:
 
 
 class Moments:
+    """One chain's running sums of the values at each site, and of their squares."""
+
     def __init__(self, size: int) -> None:
         self.count = 0
         self.sums = np.zeros((2, size))
@@ -44,11 +46,14 @@ class Moments:
 
 
 def mean_and_sd(parts: list[Moments]) -> tuple[Floats, Floats]:
+    """At each site, over all the chains' draws."""
     count = sum(part.count for part in parts)
     mean, square = np.sum([part.sums for part in parts], axis=0) / count
     return mean, np.sqrt(np.maximum(square - mean**2, 0) * count / max(count - 1, 1))
 
 
+# The bins are equal steps of u = d / √(d² + width²), from −1 to 1, where d = value − centre.
+# `counts` is (sites, bins).
 @kernel
 def _add_to_bins(counts: Integers, centre: Floats, width: Floats, values: Floats) -> None:
     for i in range(values.size):
@@ -71,7 +76,7 @@ class Histograms:
 
 
 def quantiles(parts: list[Histograms], shares: Sequence[float | Floats]) -> list[Floats]:
-    """A share may differ from site to site."""
+    """For each share, its quantile at each site, over all chains. A share may differ by site."""
     counts = parts[0].counts.copy()
     for part in parts[1:]:
         counts += part.counts
@@ -81,7 +86,9 @@ def quantiles(parts: list[Histograms], shares: Sequence[float | Floats]) -> list
     for share in shares:
         wanted = share * below[0, -1]
         found = np.argmax(below >= np.reshape(wanted, (-1, 1)), axis=1)
-        place = (found + 1 - (below[site, found] - wanted) / counts[site, found]) * 2 / _BINS - 1
+        beyond = (below[site, found] - wanted) / counts[site, found]  # a share of that bin
+        place = (found + 1 - beyond) * 2 / _BINS - 1
+        # The inverse of the bins' scale: d = width × u / √(1 − u²).
         offset = parts[0].width * place / np.sqrt(np.maximum(1 - place**2, 1e-12))
         results.append(parts[0].centre + offset)
     return results
