@@ -1,6 +1,6 @@
 import numpy as np
 
-from ..arrays import Flags, Floats, Texts
+from ..arrays import Flags, Floats, Integers, Texts
 from ..job import Job
 from ..messages import InputError, counted
 from ..planning.field_layers import for_the_field
@@ -28,6 +28,29 @@ def _so_far(sites: Layer, ids: Ids, surveyed: Flags) -> tuple[Texts, Floats]:
     return cluster, stage
 
 
+def _write(
+    job: Job,
+    sites: Layer,
+    ids: Ids,
+    *,
+    cluster: Texts,
+    stage: Floats,
+    added: Integers,
+    parents: Integers,
+) -> None:
+    """The new sites, trigger by trigger; and every site, with nulls where it is in no cluster."""
+    stages = np.ma.masked_invalid(stage).filled(0).astype(np.int32)
+    labels = {
+        "cluster": np.where(cluster == "", np.array(None), cluster),
+        "stage": np.ma.masked_equal(stages, 0),
+    }
+    order = np.lexsort([added, parents])
+    columns = {name: column[added[order]] for name, column in labels.items()}
+    columns["trigger"] = ids.values[parents[order]]
+    job.write(Spec.OUTPUT, for_the_field(sites, added[order], columns))
+    job.write(Spec.CLUSTERS, sites.replacing(labels).take(np.argsort(sites.rows)))
+
+
 def run(job: Job) -> Returned:
     sites, ids, visits = read_sites_and_visits(job)
     surveyed = np.bincount(visits.site, minlength=len(ids)) > 0
@@ -42,18 +65,13 @@ def run(job: Job) -> Returned:
         )
     # Sites of earlier stages have had their turn.
     latest = stage == np.nanmax(stage[surveyed], initial=1)
-    triggers = np.flatnonzero(
-        latest & (np.bincount(visits.site, visits.detected, len(ids)) >= job[Spec.THRESHOLD])
-    )
+    detections = np.bincount(visits.site, visits.detected, len(ids))
+    triggers = np.flatnonzero(latest & (detections >= job[Spec.THRESHOLD]))
     random = np.random.default_rng(job.seed)
     budget = job[Spec.BUDGET]
-    added, parents = next_stage(
-        read_surroundings(job, sites, ids),
-        triggers,
-        cluster != "",
-        random,
-        job[Spec.PER_CLUSTER],
-    )
+    around = read_surroundings(job, sites, ids)
+    taken = cluster != ""
+    added, parents = next_stage(around, triggers, taken, random, each=job[Spec.PER_CLUSTER])
     job.feedback.note(
         f"{counted(len(triggers), 'site')} reached the threshold, with "
         f"{counted(len(added), 'new site')} around."
@@ -67,16 +85,5 @@ def run(job: Job) -> Returned:
         parents = parents[:budget]
     cluster[added] = cluster[parents]
     stage[added] = np.nanmax(stage) + 1
-
-    labels = {
-        "cluster": np.where(cluster == "", np.array(None), cluster),
-        "stage": np.ma.masked_invalid(stage).filled(0).astype(np.int32),
-    }
-    labels["stage"] = np.ma.masked_equal(labels["stage"], 0)
-    order = np.lexsort([added, parents])
-    columns = {name: column[added[order]] for name, column in labels.items()} | {
-        "trigger": ids.values[parents[order]]
-    }
-    job.write(Spec.OUTPUT, for_the_field(sites, added[order], columns))
-    job.write(Spec.CLUSTERS, sites.replacing(labels).take(np.argsort(sites.rows)))
+    _write(job, sites, ids, cluster=cluster, stage=stage, added=added, parents=parents)
     return {Spec.ADDED: len(added)}

@@ -15,7 +15,8 @@ def run(job: Job) -> Returned:
     layer = job.layer(Spec.INPUT)
     field = job.require(Spec.CODE)
     cells = read_cells(layer, field)
-    coded = cells[:, 2] > 0
+    _, _, per_degree = cells.T
+    coded = per_degree > 0
     if not coded.all():
         job.feedback.warn(
             f"{layer.place(field)}: {counted((~coded).sum(), 'row')} with no code kept without a "

@@ -33,10 +33,8 @@ def _write_tables(job: Job, checked: Checked, questions: dict[str, Question]) ->
         start, end = np.transpose(checked.classes)
         lower, upper = np.quantile(simulated, (0.025, 0.975), axis=0)
         columns = {"from_m": start, "to_m": end, "moran_i": observed.mean(axis=0)}
-        job.write(
-            Spec.MORAN,
-            new_layer("moran", columns | {"expected_lower": lower, "expected_upper": upper}),
-        )
+        columns |= {"expected_lower": lower, "expected_upper": upper}
+        job.write(Spec.MORAN, new_layer("moran", columns))
 
 
 def run(job: Job) -> Returned:

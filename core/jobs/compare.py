@@ -86,6 +86,13 @@ def _refuse_other_data(name: str, data: dict[str, str], first: str, wanted: dict
         )
 
 
+def _write_table(job: Job, rows: list[Row]) -> None:
+    """With the columns that any fit has."""
+    titles = [title for title in _COLUMNS if any(title in row for row in rows)]
+    table = [{title: row.get(title) for title in titles} for row in rows]
+    job.write(Spec.OUTPUT, layer_of_rows("comparison", table))
+
+
 def run(job: Job) -> Returned:
     paths = [Path(path) for path in job[Spec.FITS]]
     assessed = []
@@ -121,9 +128,7 @@ def run(job: Job) -> Returned:
     for row, found, model in zip(rows, assessed, models, strict=True):
         row |= found.values | {"model": model}
     rows = ranking.in_order(rows)
-    titles = [title for title in _COLUMNS if any(title in row for row in rows)]
-    table = [{title: row.get(title) for title in titles} for row in rows]
-    job.write(Spec.OUTPUT, layer_of_rows("comparison", table))
+    _write_table(job, rows)
     _warn_of_doubts(job, rows)
     answer = ranking.ranking(rows)
     for line in answer:

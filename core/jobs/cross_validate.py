@@ -27,6 +27,7 @@ def _blocks(job: Job, sites: Layer, folds: int) -> tuple[Integers, float]:
     km = ground.move_points(lonlat, ground.WGS84, ground.local_equal_area(lonlat)) / 1000
     extent = np.ptp(km, axis=0)
     wanted = _BLOCKS_PER_FOLD * folds
+    # So many squares cover the extent; or if it is a narrow strip, so many lie along it.
     usual = max((extent.prod() / wanted) ** 0.5, extent.max() / wanted, 1e-6)
     size = job[Spec.BLOCK_SIZE] or float(f"{usual:.2g}")
     return ((km - km.min(axis=0)) // size).astype(int), size
@@ -78,6 +79,10 @@ def _fit_folds(job: Job, fit: Foldable, units: Units, fold: Integers) -> list[He
     return run_all(task, held, job.workers, job.feedback, f"Fitting {counted(len(held), 'fold')}")
 
 
+def _finite(value: float) -> float | None:
+    return value if np.isfinite(value) else None
+
+
 def run(job: Job) -> Returned:
     feedback = job.feedback
     saved = open_fit(job)
@@ -106,7 +111,7 @@ def run(job: Job) -> Returned:
     columns: dict[str, Column] = {"season": units.seasons.numbers[season]} if units.seasons else {}
     columns |= {
         "fold": number,
-        "found": whole.found * 1,
+        "found": whole.found.astype(int),
         "predicted": whole.chance,
         "residual": whole.found - whole.chance,
     }
@@ -125,12 +130,9 @@ def run(job: Job) -> Returned:
         f"Held out: {design}. The Brier score is {total['brier']:.4f}, against "
         f"{total['naive_brier']:.4f} for one chance everywhere."
     )
-    values = {
-        Spec.BRIER: total["brier"],
-        Spec.LOG_SCORE: total["log_score"],
-        Spec.AUC: total["auc"],
+    return {
+        Spec.BRIER: _finite(total["brier"]),
+        Spec.LOG_SCORE: _finite(total["log_score"]),
+        Spec.AUC: _finite(total["auc"]),
+        Spec.CONVERGED: whole.converged,
     }
-    finite: Returned = {
-        name: value if np.isfinite(value) else None for name, value in values.items()
-    }
-    return finite | {Spec.CONVERGED: whole.converged}

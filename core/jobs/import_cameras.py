@@ -58,7 +58,7 @@ def _detections(job: Job, timeline: Timeline, records: CameraRecords, species: l
     others = (~of_species).sum()
     job.feedback.note(
         f"{counted(of_species.sum(), 'independent record')} in {timeline.days.sum():,.1f} camera "
-        f"days; {(chosen.sum() - of_species.sum()):,} more came within {minutes:g} minutes of the "
+        f"days; {chosen.sum() - of_species.sum():,} more came within {minutes:g} minutes of the "
         "last."
     )
     if others:
@@ -79,9 +79,8 @@ def run(job: Job) -> Returned:
     survey, period = place_records(read, job.feedback)
     placed = set(survey.records.rows)
     wanted = set(survey.records.rows[np.isin(survey.records.species.astype(str), species)])
-    records.ledger.leave_out(
-        len(set(read.records.rows) - placed), "from when no camera was working"
-    )
+    unplaced = set(read.records.rows) - placed
+    records.ledger.leave_out(len(unplaced), "from when no camera was working")
     records.ledger.leave_out(len(placed - wanted), "of other species")
 
     timeline = Timeline(survey, period)
@@ -94,8 +93,8 @@ def run(job: Job) -> Returned:
     width = job[Spec.OCCASION_DAYS]
     visits, fields = timeline.visits(species, width, job[Spec.SEASON_START].in_year)
     tally = tally_of(sites, visits, fields, "effort", "camera days")
-    span = {
-        Spec.START: min(deployments.columns["start"]),
-        Spec.END: max(deployments.columns["end"]),
+    span: Returned = {
+        Spec.START: str(min(deployments.columns["start"])),
+        Spec.END: str(max(deployments.columns["end"])),
     }
-    return write_survey(job, account, tally, visits) | {k: str(time) for k, time in span.items()}
+    return write_survey(job, account, tally, visits) | span

@@ -19,9 +19,13 @@ from .import_ebird_spec import Spec
 
 
 def _day(job: Job, parameter: Text) -> np.datetime64 | None:
-    name = parameter.name
+    """The parameter's date, read as one in a table would be."""
     text = job[parameter]
-    return times(new_layer(name, {name: np.array([text], object)}), name).days[0] if text else None
+    if not text:
+        return None
+    name = parameter.name
+    table = new_layer(name, {name: np.array([text], object)})
+    return times(table, name).days[0]
 
 
 def _read_filters(job: Job) -> Filters:
@@ -31,9 +35,11 @@ def _read_filters(job: Job) -> Filters:
         "distance_km": job[Spec.MAX_DISTANCE],
         "observers": job[Spec.MAX_OBSERVERS],
     }
+    if [name.lower() for name in protocols] == ["all"]:
+        protocols = []
     return Filters(
-        [] if [name.lower() for name in protocols] == ["all"] else protocols,
-        {name: value or None for name, value in most.items()},
+        protocols,
+        {name: value or None for name, value in most.items()},  # 0 is no limit
         _day(job, Spec.FIRST_DATE),
         _day(job, Spec.LAST_DATE),
     )
@@ -89,6 +95,5 @@ def run(job: Job) -> Returned:
             f"{counted(outside.sum(), 'checklist')} outside every cell left out."
         )
         visits = visits.take(~outside)
-    return write_survey(
-        job, account, tally_of(sites, visits, species, "minutes", "minutes"), visits
-    )
+    tally = tally_of(sites, visits, species, "minutes", "minutes")
+    return write_survey(job, account, tally, visits)

@@ -26,7 +26,7 @@ from .import_histories_spec import Spec
 
 
 def _spread(column: Column, rows: np.ndarray, size: int) -> Column:
-    """Null in the other rows."""
+    """A column of `size` rows, with these values in `rows` and nulls in the others."""
     out = np.full(size, None) if column.dtype == object else np.ma.masked_all(size, column.dtype)
     out[rows] = column
     return out
@@ -42,6 +42,7 @@ def _on_shapes(own: Layer, histories: WideHistories, shaped: Layer, chosen: str 
 
 
 def _joined(histories: WideHistories, tables: list[Layer], chosen: str | None) -> Layer:
+    """The sites, with the fields of each table. The first table with geometry gives the shapes."""
     own = histories.sites
     sites = replace(own, columns={"site_id": histories.rows.names} | own.columns)
     shaped = next((table for table in tables if table.geometry is not None), None)
@@ -61,9 +62,13 @@ def _joined(histories: WideHistories, tables: list[Layer], chosen: str | None) -
 
 
 def _located(job: Job, sites: Layer) -> Layer:
+    """The sites with points from any coordinates; or with CELL_SIZE, squares round those."""
     given = job.coordinates
     stated = given.crs is not None or given.x is not None
-    sites = (points.need_points if stated else points.with_points_if_clear)(sites, given)
+    if stated:
+        sites = points.need_points(sites, given)
+    else:
+        sites = points.with_points_if_clear(sites, given)
     size = job[Spec.CELL_SIZE]
     if not size:
         return sites
@@ -92,8 +97,11 @@ def _read_choices(job: Job) -> HistoryChoices:
 def _of_the_species(layer: Layer, wanted: str | None, choices: HistoryChoices) -> Layer:
     own = of_one_species(layer, wanted)
     field = wide_rows.id_field(layer, choices.site_id)
-    lost = sorted(set(texts(layer, field)) - set(texts(own, field))) if field else []
-    if field and lost and len(set(texts(layer, field))) < len(layer):
+    if not field:
+        return own
+    sites = set(texts(layer, field))
+    lost = sorted(sites - set(texts(own, field)))
+    if lost and len(sites) < len(layer):
         layer.feedback.warn_left_out(
             f"{counted(len(lost), 'site')} with no row for “{wanted}” left out "
             f"({first_few(lost)}). If they were surveyed and it was not found, give them rows of "
@@ -131,10 +139,11 @@ def run(job: Job) -> Returned:
     layer, tables, choices = _read_input(job, account)
     effort = account.enter(job.layer(Spec.EFFORT)) if job.has(Spec.EFFORT) else None
     tables += map(account.enter, job.layers(Spec.VISIT_TABLES))
-    site_tables = list(
-        map(account.enter, job.changed({TableText.HEADER_ROW: None}).layers(Spec.SITE_TABLES))
-    )
-    joined = [*site_tables, *tables, *([] if effort is None else [effort])]
+    with_usual_headings = job.changed({TableText.HEADER_ROW: None})
+    site_tables = [account.enter(one) for one in with_usual_headings.layers(Spec.SITE_TABLES)]
+    joined = site_tables + tables
+    if effort is not None:
+        joined.append(effort)
     histories = import_histories(layer, effort, tables, joined, choices)
     sites = _located(job, _joined(histories, site_tables, choices.site_id))
     tally = tally_of(sites, histories.visits, ["detected"], histories.effort)

@@ -24,11 +24,11 @@ def run(job: Job) -> Returned:
         names = categories(sites, job.require(Spec.STRATA))
         if "" in names:
             refuse(sites, job.require(Spec.STRATA), names == "", "is not a stratum.")
-        chosen, chance = samples.stratified(np.unique(names, return_inverse=True)[1], size, random)
+        _, strata = np.unique(names, return_inverse=True)
+        chosen, chance = samples.stratified(strata, size, random)
     elif design is FirstStage.BALANCED:
-        chosen = samples.balanced(
-            ground.centres(ground.on_the_ground(sites, "spread the sample")[0]), size, random
-        )
+        in_metres = ground.on_the_ground(sites, "spread the sample")[0]
+        chosen = samples.balanced(ground.centres(in_metres), size, random)
     else:
         chosen = random.permutation(len(ids))[:size]
     chosen = np.sort(chosen)

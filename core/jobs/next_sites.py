@@ -19,10 +19,18 @@ def run(job: Job) -> Returned:
     prospects = plannable.prospects(job[Spec.VISITS_PER_SITE], job.seed)
     occurrence = prospects.occurrence
     sites = replace(saved.fit.sites, feedback=job.feedback)
-    aim = job[Spec.AIM]
     count = job[Spec.COUNT]
-    open_ = occurrence.any(axis=0) & (job[Spec.REVISIT] | ~prospects.surveyed)
-    open_ &= ~(prospects.found if aim is Aim.FIND_THE_SPECIES else prospects.certain)
+    if job[Spec.AIM] is Aim.FIND_THE_SPECIES:
+        choose = most_promising
+        score_field = "chance_of_finding"
+        settled = prospects.found
+    else:
+        choose = most_informative
+        score_field = "variance_removed"
+        settled = prospects.certain
+    open_ = occurrence.any(axis=0) & ~settled
+    if not job[Spec.REVISIT]:
+        open_ &= ~prospects.surveyed
     if job.has(Spec.WITHIN):
         open_ &= sites_under(sites, job.layer(Spec.WITHIN))
     if count > open_.sum():
@@ -30,11 +38,10 @@ def run(job: Job) -> Returned:
             f"COUNT is {count:,}, but only {open_.sum():,} sites are left. Lower it, or set "
             f"REVISIT."
         )
-    choose = most_promising if aim is Aim.FIND_THE_SPECIES else most_informative
     chosen, scores = choose(occurrence, prospects.detection, open_, count)
     columns = {
         "rank": np.arange(1, count + 1),
-        "chance_of_finding" if aim is Aim.FIND_THE_SPECIES else "variance_removed": scores,
+        score_field: scores,
         "occurrence": occurrence[:, chosen].mean(axis=0),
     }
     job.write(Spec.OUTPUT, for_the_field(sites, chosen, columns))

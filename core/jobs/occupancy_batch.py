@@ -114,6 +114,7 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
         check=job[Common.CHECK],
         numbered_visits=_has_numbered_visits(layer),
     )
+    # Where each of the survey's visits stands in the layer.
     sorter = np.argsort(layer.rows)
     used = sorter[np.searchsorted(layer.rows, np.asarray(visits.survey.visit_rows), sorter=sorter)]
     return shared, [replace(one, results=one.results[used]) for one in species]
@@ -182,9 +183,8 @@ def _write_richness(
             write_raster(path, shared.canvas, bands)
     outputs.write_rasters(job, shared.canvas, {Spec.RICHNESS: bands})
     columns = outputs.surface_columns("richness", bands)
-    outputs.write_sites(
-        job, Spec.OUTPUT, replace(shared.visits.survey.sites, feedback=job.feedback), columns
-    )
+    sites = replace(shared.visits.survey.sites, feedback=job.feedback)
+    outputs.write_sites(job, Spec.OUTPUT, sites, columns)
 
 
 def _count_doubts(rows: list[dict[str, Any]], feedback: Feedback) -> Returned:
@@ -219,39 +219,42 @@ def _count_doubts(rows: list[dict[str, Any]], feedback: Feedback) -> Returned:
             f"The model does not fit {len(misfitting):,} species: {first_few(misfitting)}. The "
             "summary's field message says what to change."
         )
-    verdicts = {row.get("passed") for row in fitted}
+    passed: bool | None = not misfitting
+    if passed and any(row.get("passed") is None for row in fitted):
+        passed = None  # some were not checked
     return {
         Spec.FAILED: failed,
         Spec.NOT_CONVERGED: len(unconverged),
         Spec.NOT_PASSED: len(misfitting),
         Spec.CANNOT_TELL: len(unknown),
-        Spec.PASSED: None if None in verdicts and not misfitting else not misfitting,
+        Spec.PASSED: passed,
     }
+
+
+def _write_summary(
+    job: Job, species: list[Species], summaries: list[dict[str, Any]], folder: Folder
+) -> list[dict[str, Any]]:
+    """Returns its rows. A species that failed has no folder."""
+    rows = []
+    for one, summary in zip(species, summaries, strict=True):
+        own_folder = one.folder if summary["status"] == "fitted" else None
+        rows.append({"species": one.name, **summary, "folder": own_folder})
+    titles = max(rows, key=len)
+    table = layer_of_rows("summary", [{title: row.get(title) for title in titles} for row in rows])
+    with whole(folder.path / "summary.csv") as path:
+        write_layer(table, path, job.feedback)
+    job.write(Spec.SUMMARY, table)
+    return rows
 
 
 def run(job: Job) -> Returned:
     job.feedback.progress("Reading the surveys", 0.01)
-    folder = Folder(
-        job.require(Spec.FOLDER), [file for group in FILES.values() for file in group.values()]
-    )
+    known_files = [file for group in FILES.values() for file in group.values()]
+    folder = Folder(job.require(Spec.FOLDER), known_files)
     shared, species = _prepare(job)
     with folder.held():
         summaries, earlier = _fit_missing(job, shared, species, folder)
-        rows = [
-            {
-                "species": one.name,
-                **summary,
-                "folder": one.folder if summary["status"] == "fitted" else None,
-            }
-            for one, summary in zip(species, summaries, strict=True)
-        ]
-        titles = max(rows, key=len)
-        table = layer_of_rows(
-            "summary", [{title: row.get(title) for title in titles} for row in rows]
-        )
-        with whole(folder.path / "summary.csv") as path:
-            write_layer(table, path, job.feedback)
-        job.write(Spec.SUMMARY, table)
+        rows = _write_summary(job, species, summaries, folder)
         fitted = [one for one, row in zip(species, rows, strict=True) if row["folder"]]
         if not fitted:
             raise InputError(

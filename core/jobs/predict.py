@@ -11,7 +11,7 @@ from ..fit.opening import open_fit
 from ..job import Job
 from ..messages import InputError, counted
 from ..prediction.places import BLOCK, Places, RasterStack, layer_values
-from ..prediction.predictors import Predictable, Predictor
+from ..prediction.predictors import SUMMARY_BANDS, Predictable, Predictor
 from ..prediction.totals import RangeHistory, RegionalTotals, Seasonal, write_seasonal_totals
 from ..results import outputs
 from ..results.ranges import ground_measures
@@ -23,6 +23,7 @@ from ..tables.layer import Layer
 from .predict_spec import Spec
 
 _CACHE_BYTES = 100_000_000  # GDAL's
+_SAME_CENTRE = 1e-3  # of the distance to the next nearest site
 
 
 def _twins(job: Job, layer: Layer, predictor: Predictor) -> Integers:
@@ -38,7 +39,8 @@ def _twins(job: Job, layer: Layer, predictor: Predictor) -> Integers:
             centres, ground.crs_of(layer, purpose), ground.crs_of(sites, purpose)
         )
     distance, site = KDTree(fitted).query(np.nan_to_num(centres, posinf=1e30, neginf=-1e30), k=2)
-    return np.where(distance[:, 0] < 1e-3 * distance[:, 1], site[:, 0], -1)
+    to_nearest, to_next = distance.T
+    return np.where(to_nearest < _SAME_CENTRE * to_next, site[:, 0], -1)
 
 
 class _Prediction:
@@ -60,16 +62,33 @@ class _Prediction:
             if add and draws is not None:
                 add(rows, self._predictor.expected(places, rows, bands), draws)
         known = places.covariates.known
-        self._known = self._known + known.sum()
-        self._missing = self._missing + (~known).sum()
+        self._known += known.sum()
+        self._missing += (~known).sum()
         self._beyond += places.covariates.beyond[known].sum(axis=0)
-        self._extrapolated = self._extrapolated + np.nansum(out[4])
-        self._lost = self._lost + np.nansum(out[5:])
+        named = dict(zip(self._predictor.bands, out, strict=True))
+        self._extrapolated += np.nansum(named["extrapolated"])
+        if "no_spatial_effect" in named:
+            self._lost += np.nansum(named["no_spatial_effect"])
         return out
 
+    def _warn_of_extrapolation(self, noun: str) -> None:
+        ranges = zip(self._predictor.fitted.design.ranges.items(), self._beyond, strict=True)
+        which = [
+            f"“{variable.label}” outside {least:.4g} to {greatest:.4g} at {count:,}"
+            for (variable, (least, _, greatest)), count in ranges
+            if count
+        ]
+        warning = (
+            f"{counted(self._extrapolated, noun)} with a covariate beyond the fitted range "
+            f"({'; '.join(which)}), marked in “extrapolated”. The model has no evidence there."
+        )
+        if 2 * self._extrapolated > self._known:
+            warning += " Check that the units are those of the fit."
+        self._job.feedback.warn(warning)
+
     def finish(self, noun: str) -> Returned:
+        """Tell the user the counts, and write any totals. `noun` is what a place is."""
         feedback = self._job.feedback
-        design = self._predictor.fitted.design
         if not self._known:
             raise InputError(f"No {noun} has every covariate. Check the layers and their CRSs.")
         feedback.note_left_out(
@@ -77,19 +96,7 @@ class _Prediction:
             f"missing covariate."
         )
         if self._extrapolated:
-            ranges = zip(design.ranges.items(), self._beyond, strict=True)
-            which = [
-                f"“{v.label}” outside {r[0]:.4g} to {r[2]:.4g} at {n:,}"
-                for (v, r), n in ranges
-                if n
-            ]
-            warning = (
-                f"{counted(self._extrapolated, noun)} with a covariate beyond the fitted range "
-                f"({'; '.join(which)}), marked in “extrapolated”. The model has no evidence there."
-            )
-            if 2 * self._extrapolated > self._known:
-                warning += " Check that the units are those of the fit."
-            feedback.warn(warning)
+            self._warn_of_extrapolation(noun)
         if self._lost:
             feedback.warn(
                 f"The spatial effect cannot be carried to {counted(self._lost, noun)}, which are "
@@ -126,10 +133,10 @@ def _onto_sites(job: Job, predictor: Predictor) -> Returned:
         blocks.append(prediction(block, km2))
     results = prediction.finish("site")
     bands = dict(zip(predictor.bands, np.hstack(blocks), strict=True))
-    names = [predictor.quantity + end for end in ("", "_sd", "_lower", "_upper")]
-    outputs.write_sites(
-        job, Spec.OUTPUT, layer, dict(zip(names + list(bands)[4:], bands.values(), strict=True))
-    )
+    summaries = {name: bands[name] for name in SUMMARY_BANDS}
+    flags = {name: band for name, band in bands.items() if name not in SUMMARY_BANDS}
+    columns = outputs.surface_columns(predictor.quantity, summaries) | flags
+    outputs.write_sites(job, Spec.OUTPUT, layer, columns)
     if canvas and (path := job[Spec.PREDICTION]):
         write_raster(path, canvas, bands, predictor.quantity)
     return results
@@ -162,13 +169,13 @@ def _onto_rasters(job: Job, predictor: Predictor) -> Returned:
                 bands = np.nan_to_num(bands, nan=NO_DATA).reshape(-1, window.height, window.width)
                 out.write(bands.astype(np.float32), window=window)
             done = (window.row_off + window.height) / stack.shape[0]
-            job.feedback.progress(
-                "Predicting", 0.95 * done, (time.monotonic() - began) * (1 / done - 1)
+            seconds_left = (time.monotonic() - began) * (1 / done - 1)
+            job.feedback.progress("Predicting", 0.95 * done, seconds_left)
+    for label, count in stack.undefined.items():
+        if count:
+            job.feedback.warn_left_out(
+                f"{counted(count, 'pixel')} left out, where there is no {label}."
             )
-    for label, count in (+stack.undefined).items():
-        job.feedback.warn_left_out(
-            f"{counted(count, 'pixel')} left out, where there is no {label}."
-        )
     return prediction.finish("pixel")
 
 

@@ -11,6 +11,8 @@ from ..spec.common import Common
 from ..spec.outputs import Returned
 from .survey_effort_spec import Spec
 
+_TOLERATED = 1.25  # the simulated error, over the formula's
+
 
 def run(job: Job) -> Returned:
     by_visits = job[Spec.SURVEY] is SurveyKind.VISITS
@@ -19,21 +21,21 @@ def run(job: Job) -> Returned:
     if job.has(Spec.BUDGET) == job.has(Spec.PRECISION):
         raise InputError("Give either a BUDGET or a wanted PRECISION.")
     effort = survey.best_effort()
+    variance = survey.variance(np.array(effort))  # times the number of sites
     if job.has(Spec.BUDGET):
         sites = int(job.require(Spec.BUDGET) / (effort + survey.site_cost))
     else:
-        sites = math.ceil(survey.variance(np.array(effort)) / job.require(Spec.PRECISION) ** 2)
+        sites = math.ceil(variance / job.require(Spec.PRECISION) ** 2)
     if sites < 2:
         raise InputError(
             f"That is too little for two sites, which each need {effort + survey.site_cost:.3g}."
         )
     limits.check(sites, limits.CELLS, "sites", "Ask for less.")
-    estimates = survey.simulate(
-        sites, effort, job[Spec.SIMULATIONS], np.random.default_rng(job.seed)
-    )
-    error = math.sqrt(survey.variance(np.array(effort)) / sites)
+    count = job[Spec.SIMULATIONS]
+    estimates = survey.simulate(sites, effort, count, np.random.default_rng(job.seed))
+    error = math.sqrt(variance / sites)
     simulated = math.sqrt(np.mean((estimates - survey.occupancy) ** 2))
-    if simulated > 1.25 * error:
+    if simulated > _TOLERATED * error:
         job.feedback.warn(
             f"The survey is too small for the formula: its error is {simulated:.3f} in "
             f"simulation, not {error:.3f}."

@@ -70,7 +70,10 @@ def _possible_spatial(job: Job, method: Method) -> Spatial:
 
 
 def read_settings(job: Job) -> Settings:
-    """A job with a table of visits should be `linked` first."""
+    """The model, priors and sampling that a job asks for, as far as its data allow.
+
+    A job with a table of visits should be `linked` first.
+    """
     method = job[ModelChoices.METHOD]
     spatial = _possible_spatial(job, method)
     link = Link(job[ModelChoices.LINK])

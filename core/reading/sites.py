@@ -23,7 +23,7 @@ _FROM_LONG_TABLE = Flag("Whether the sites are those that the visits name").but(
 
 
 def chosen_fields(job: Job, layer: Layer, parameters: Iterable[Field]) -> list[str]:
-    """Those of the layer that these parameters name."""
+    """The fields of the layer that these parameters name."""
     return [field for one in parameters if (name := job[one]) and (field := layer.find(name))]
 
 
@@ -34,15 +34,26 @@ def field_parameters(job: Job, table: Vector) -> list[Field]:
 
 
 def label_fields(job: Job, layer: Layer, table: Vector) -> list[str]:
-    """Those that say what a row is."""
+    """The fields that say what a row is, such as its result or season, and so describe no site."""
     return chosen_fields(
         job, layer, [one for one in field_parameters(job, table) if one.labels_rows]
     )
 
 
 def has_own_sites(job: Job, table: Vector = VisitTable.VISITS) -> bool:
-    """A dialog lists a layer's fields only once it is chosen, so one table may be given as both."""
+    """Whether SITES is given, and is not the table of surveys itself.
+
+    A dialog lists a layer's fields only once it is chosen, so one table may be given as both.
+    """
     return job.has(SiteLayer.SITES) and not job.are_the_same(SiteLayer.SITES, table)
+
+
+def _fields_of_sites(job: Job, table: Layer) -> list[str]:
+    """Those by which the model describes the sites, but for the season."""
+    wanted = covariate_fields(job, table, only_of_sites=True)
+    wanted += chosen_fields(job, table, [ModelChoices.CLUSTER])
+    season = chosen_fields(job, table, [SeasonField.SEASON])
+    return [name for name in wanted if name not in season]
 
 
 def with_sites_of(job: Job, table: Layer, link: Field) -> tuple[Job, Layer]:
@@ -63,15 +74,8 @@ def with_sites_of(job: Job, table: Layer, link: Field) -> tuple[Job, Layer]:
         table, field = long_table.with_named_places(table)
     others = [name for name in table.columns if name not in other_uses]
     sites, groups, varying = long_table.named_sites(table, field, others)
-    changing = chosen_fields(job, table, [SeasonField.SEASON])
-    wanted = covariate_fields(job, table, only_of_sites=True)
-    wanted += chosen_fields(job, table, [ModelChoices.CLUSTER])
-    for name in wanted:
-        if (
-            name in varying
-            and name not in changing
-            and not job.has(SeasonCovariates.SEASON_COVARIATES)
-        ):
+    for name in _fields_of_sites(job, table):
+        if name in varying and not job.has(SeasonCovariates.SEASON_COVARIATES):
             problem = (
                 "differs from an earlier row of the same site, so the field cannot describe the "
                 "sites. Correct it, or use it as a covariate of detection, or of seasons."
@@ -83,15 +87,10 @@ def with_sites_of(job: Job, table: Layer, link: Field) -> tuple[Job, Layer]:
         f"{first_few(list(sites.columns)[1:], 30) or 'none'}. Fields that differ within a site, "
         f"and so belong to its visits: {first_few(varying, 30) or 'none'}."
     )
-    if (
-        own_shapes is None
-        and sites.geometry is not None
-        and shapely.is_missing(sites.geometry).any()
-    ):
-        lacking = groups.names[shapely.is_missing(sites.geometry)]
-        job.feedback.warn(
-            f"There is no map, since the table gives no place for {first_few(lacking)}."
-        )
+    from_coordinates = own_shapes is None and sites.geometry is not None
+    if from_coordinates and (unplaced := shapely.is_missing(sites.geometry)).any():
+        lacking = first_few(groups.names[unplaced])
+        job.feedback.warn(f"There is no map, since the table gives no place for {lacking}.")
         sites = replace(sites, geometry=None, crs=None)
     columns = table.columns | {table.field(field): groups.names[groups.of_row]}
     named = replace(table, columns=columns, geometry=own_shapes)
@@ -99,16 +98,17 @@ def with_sites_of(job: Job, table: Layer, link: Field) -> tuple[Job, Layer]:
 
 
 def _linking_field(job: Job, sites: Layer, visits: Layer) -> str | None:
-    usual = [
-        name
-        for name in (job[SiteLayer.SITE_ID], "site_id", "cell_id")
-        if name and visits.find(name)
-    ]
-    found = usual[:1] or [
+    """The visits' field of site ids: one with a usual name, or else the only field that they
+    share with the sites and that tells every site apart."""
+    for usual in (job[SiteLayer.SITE_ID], "site_id", "cell_id"):
+        if usual and visits.find(usual):
+            return usual
+    if job.has(SiteLayer.SITE_ID):
+        return None
+    found = [
         name
         for name in visits.columns
-        if not job.has(SiteLayer.SITE_ID)
-        and fold(name) not in ("fid", "id")
+        if fold(name) not in ("fid", "id")
         and name not in points.coordinate_fields(visits, job.coordinates)
         and sites.find(name)
         and sites.column(name).dtype.kind != "f"
@@ -118,8 +118,10 @@ def _linking_field(job: Job, sites: Layer, visits: Layer) -> str | None:
 
 
 def linked(job: Job) -> Job:
-    """With its layers read; and for a table of visits without VISIT_SITE, the field that is
-    meant, or else its points."""
+    """The job with its sites and visits read, and tied to each other.
+
+    A table of visits without VISIT_SITE gets the field that is meant, or else points.
+    """
     job.feedback.progress("Reading the surveys", 0.02)
     if not has_own_sites(job):
         job, visits = with_sites_of(job, job.layer(VisitTable.VISITS), VisitTable.VISIT_SITE)
@@ -149,7 +151,10 @@ def lacks_neighbours(job: Job) -> bool:
 
 
 def read_sites(job: Job, link: Field = VisitTable.VISIT_SITE) -> tuple[Layer, Ids]:
-    """Without SITE_ID, a field named as the one that refers to the sites will do."""
+    """The job's sites, in a fixed order, and their ids.
+
+    Without SITE_ID, a field named as the one that refers to the sites will do.
+    """
     sites = job.places(SiteLayer.SITES)
     named = job[link]
     field = job[SiteLayer.SITE_ID] or (sites.find(named) if named else None)

@@ -11,6 +11,7 @@ from ..tables.layer import Layer
 
 
 def read_surroundings(job: Job, sites: Layer, ids: Ids) -> sparse.csr_array:
+    """(sites, sites): those that a detection at each would add, from NEIGHBOURS or by RULE."""
     if job.has(Surroundings.NEIGHBOURS):
         return neighbours.from_pairs(job.layer(Surroundings.NEIGHBOURS), ids)
     rule = job[Surroundings.RULE]

@@ -9,9 +9,10 @@ from ..tables.layer import Layer
 
 
 def read_formula(job: Job, formula: Text | None) -> list[Term] | None:
-    """None if it is not set."""
-    text = None if formula is None else job[formula]
-    return None if formula is None or text is None else parse_formula(text, formula.name)
+    """The formula's terms, or None if it is not set."""
+    if formula is None or (text := job[formula]) is None:
+        return None
+    return parse_formula(text, formula.name)
 
 
 def read_terms(
@@ -39,7 +40,7 @@ def detection_terms(job: Job) -> list[Term]:
 
 
 def covariate_fields(job: Job, layer: Layer, only_of_sites: bool = False) -> list[str]:
-    """Those of the layer that any of the algorithm's predictors names."""
+    """The fields of the layer that any of the algorithm's predictors names."""
     names: list[str] = []
     for fields in job.spec.parameters.values():
         if not isinstance(fields, TermFields):

@@ -25,6 +25,9 @@ from .sites import chosen_fields, field_parameters, label_fields, linked, read_s
 from .structure import read_structure
 from .terms import covariate_fields, detection_terms, occupancy_terms
 
+_OFTEN_REPEATED = 0.25  # the share of rows that repeat a visit's number at its site
+_MOST_FIELDS_TRIED = 30
+
 
 def _name_unused_fields(job: Job, visits: Layer) -> None:
     visits.ledger.use(chosen_fields(job, visits, [VisitTable.DETECTED]), Role.RESULT)
@@ -55,12 +58,14 @@ def _warn_of_hidden_units(visits: Visits) -> None:
         if name not in results
     ]
     keys = pd.DataFrame({name: distinct(layer.columns[name])[0] for name in {number, *known}})
-    keys[" site"] = visits.site
-    if keys.duplicated().mean() < 0.25:
+    keys[" site"] = visits.site  # the space keeps it apart from the user's fields
+    if keys.duplicated().mean() < _OFTEN_REPEATED:
         return
-    for name in [name for name in layer.columns if name not in (*keys, *results)][:30]:
+    others = [name for name in layer.columns if name not in (*keys, *results)]
+    for name in others[:_MOST_FIELDS_TRIED]:
         codes = distinct(layer.columns[name])[0]
-        if codes.max() < len(layer) / 4 and not keys.assign(other=codes).duplicated().any():
+        few_values = codes.max() < len(layer) / 4
+        if few_values and not keys.assign(other=codes).duplicated().any():
             layer.feedback.warn(
                 f"{layer.place(number)} has each number several times at a site, in rows that "
                 f"differ in “{name}”. All are taken as visits to one site for one species. If they "
@@ -104,10 +109,10 @@ def _of_the_species(job: Job, layer: Layer) -> Layer:
 
 
 def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
+    """The sites, their ids, and the visits for the job's species, with any warnings about them."""
     job = linked(job)
     sites, ids = read_sites(job)
     layer = job.layer(VisitTable.VISITS)
-    effort = job[VisitChoice.EFFORT]
     if not (job.has(ManySpecies.SPECIES_FIELD) or job.has(ManySpecies.SPECIES_FIELDS)):
         layer = _of_the_species(job, layer)
     visits = read_visits(
@@ -116,7 +121,7 @@ def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
         ids,
         site_field=job[VisitTable.VISIT_SITE],
         result=job.require(VisitTable.DETECTED),
-        effort=effort,
+        effort=job[VisitChoice.EFFORT],
     )
     _name_unused_fields(job, layer)
     _warn_of_hidden_units(visits)
