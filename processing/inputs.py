@@ -146,7 +146,7 @@ class Inputs:
         if isinstance(parameter, kinds.Bounded):
             number = self._read("Double", name)
             whole = isinstance(parameter, kinds.Whole) and math.isfinite(number)
-            return int(number) if whole else number
+            return math.floor(number) if whole else number
         return self._read("Boolean" if isinstance(parameter, kinds.Flag) else "String", name)
 
     def _layers(self, name: str) -> list[Any]:

@@ -41,7 +41,9 @@ class Study(Protocol):
 
 
 class Fit(Protocol):
-    """It offers the same whether it was just made, or opened from its file."""
+    """One that is opened from its file has the same estimates and maps as when it was made. Its
+    story lacks what the file does not hold: the covariates' raw values, and the models that were
+    tried besides."""
 
     @property
     def estimates(self) -> list[Estimate]: ...

@@ -184,12 +184,13 @@ class Chosen(Parameter[Value]):
 
     def _convert_one(self, given: Any) -> Options:
         text = str(int(given) if isinstance(given, Options) else given).casefold()
+        number = int(text) if text.isdecimal() else None
         for option in self.options:
-            if text in (str(int(option)), option.key, option.label.casefold()):
+            if number == option or text in (option.key, option.label.casefold()):
                 return option
         words = re.compile(rf"\b{re.escape(text)}\b")
         found = [one for one in self.options[: self.worded] if words.search(one.label.casefold())]
-        if len(found) == 1 and not text.isdecimal():
+        if len(found) == 1 and number is None:
             return found[0]
         listed = "; ".join(f"{int(one)} {one.label} ({one.key})" for one in self.options)
         raise self._refusal(given, f"one of: {listed}")
@@ -245,7 +246,7 @@ class Extent(Parameter[Optional[Bounds]]):
     def _convert_one(self, given: Any) -> Bounds:
         if isinstance(given, Bounds):
             return given
-        if isinstance(given, dict):  # from QGIS
+        if isinstance(given, dict) and set(given) == set(Bounds._fields):  # from QGIS
             return Bounds(**given)
         parts = _EXTENT.fullmatch(str(given))
         try:

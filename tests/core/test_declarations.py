@@ -81,3 +81,10 @@ def test_a_later_option_takes_no_word_from_the_earlier_ones(words):
     for word in words:
         assert longer.convert(word) == ModelChoices.SPATIAL.convert(word)
     assert longer.convert("later") == len(rows)
+
+
+def test_odd_ways_of_writing_a_value():
+    assert ModelChoices.SPATIAL.convert("02") is Spatial.ICAR
+    for extent in ("28,29,-26", "a,b,c,d [EPSG:4326]", {"bounds": [28, -26, 29, -25]}):
+        with pytest.raises(InputError, match=r"EXTENT is .*, but must be as west,east"):
+            job_of("lattice", EXTENT=extent)

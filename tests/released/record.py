@@ -112,8 +112,9 @@ if __name__ == "__main__":
     release, recorded = Path(__file__).with_name(VERSION), {}
     release.mkdir()
     for name, (algorithm, survey) in FITS.items():
+        brief = BRIEF if "DRAWS" in catalogue.algorithm_named(algorithm).parameters else {}
         with tempfile.TemporaryDirectory() as scratch:
-            saved = simulated.saved(release, algorithm, name, **survey(Path(scratch)), **BRIEF)
+            saved = simulated.saved(release, algorithm, name, **survey(Path(scratch)), **brief)
             recorded[name] = figures(saved, Path(scratch))
     write(release / "interface.json", interface())
     write(release / "defaults.json", defaults())

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 from occumap.core.families.transects.signs import two_states
 from occumap.core.families.transects.spec import Process
+from occumap.core.planning.effort import PlannedSurvey
 from occumap.core.single_season.processes import process_maximum
-from occumap.core.survey.single_season import Survey
 from scipy import special
 
 from lines import model_of, simulate, transect_survey
@@ -80,9 +80,12 @@ def compare(estimates, truth, printed, theirs):
 def row_of_table_2(key):
     (occupancy, rate, length), random = key, np.random.default_rng(0)
     sites = round(600 / length)
-    estimates = [Survey(False, occupancy, rate, 0).simulate(sites, length, 10_000, random)]
+    estimates = [PlannedSurvey(False, occupancy, rate, 0).simulate(sites, length, 10_000, random)]
     for km in (1, 2, 3):
-        segments, survey = round(length / km), Survey(True, occupancy, -np.expm1(-rate * km), 0)
+        segments, survey = (
+            round(length / km),
+            PlannedSurvey(True, occupancy, -np.expm1(-rate * km), 0),
+        )
         estimates.append(survey.simulate(round(600 / (segments * km)), segments, 10_000, random))
     return compare(estimates, occupancy, TABLE_2[key], 10_000)
 

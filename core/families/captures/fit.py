@@ -68,7 +68,7 @@ class CaptureFit:
     mask: Mask
     detector_ids: Texts
     crs: CRS  # of the detectors' places and the mask's points
-    kind: DetectorType | None = None  # a FIT file does not hold it
+    kind: DetectorType
     seed = 0
 
     @property

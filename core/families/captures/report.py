@@ -121,7 +121,7 @@ def _curves(model: CaptureModel, maximum: Maximum, draws: Floats) -> Item:
     return picture(figure, caption)
 
 
-def _activity_in_words(model: CaptureModel, maximum: Maximum, kind: DetectorType | None) -> str:
+def _activity_in_words(model: CaptureModel, maximum: Maximum, kind: DetectorType) -> str:
     """If the curve is right, its integral up to each capture is uniform over a cycle."""
     activity = model.choices.activity
     curve = activity.curve(maximum.position[model.parts["activity"]])
@@ -215,13 +215,12 @@ def capture_page(
     model: CaptureModel,
     maximum: Maximum,
     estimates: list[Estimate],
-    kind: DetectorType | None,
+    kind: DetectorType,
     maps: list[Item],
     feedback: Feedback,
 ) -> Page:
-    """The report. `kind` is None for a fit that was opened from its file."""
     captures = model.captures
-    detectors = "detectors" if kind is None else f"{kind.key.replace('_', '-')} detectors"
+    detectors = f"{kind.key.replace('_', '-')} detectors"
     data = (
         f"{counted(len(captures.time), 'capture')} of {counted(captures.animals, 'animal')} at "
         f"{len(captures.places):,} {detectors} over "

@@ -37,7 +37,8 @@ def derived(
     """
     value = float(function(maximum.position))
     gradient = slopes(lambda x: np.array([function(x)]), maximum.position)[0]
-    if value == 0 or np.abs(gradient[maximum.undetermined]).max(initial=0) > 0:
+    at_a_bound = value == 0 or (chance and value == 1)
+    if at_a_bound or np.abs(gradient[maximum.undetermined]).max(initial=0) > 0:
         return Estimate(component, term, value)
     sd = float(np.sqrt(gradient @ maximum.covariance @ gradient))
     sides = np.array([-1, 1])

@@ -10,7 +10,6 @@ from occumap.core.assessment.coefficients import coefficients_of
 from occumap.core.assessment.validation_report import skill_in_words
 from occumap.core.families.range_shifts.season_forecasts import SeasonForecasts
 from occumap.core.fit.descriptions import details_of, told_apart
-from occumap.core.fit.file import read_fit
 from occumap.core.fit.opening import load_fit
 
 import simulated
@@ -135,10 +134,13 @@ MODELS = {
 @pytest.mark.parametrize("algorithm", MODELS)
 def test_only_fits_of_one_model_are_described_alike(tmp_path, algorithm):
     make, changes = MODELS[algorithm]
-    survey = make(tmp_path) | HASTY
+    survey = make(tmp_path)
+    sampled = algorithm != "capture_recapture"
+    survey |= HASTY if sampled else {"CHECK": False}
+    same_model = {"SEED": 2} if sampled else {}
     fits = [
         load_fit(simulated.saved(tmp_path, algorithm, **survey | change))
-        for change in [{}, {"SEED": 2}, *changes]
+        for change in [{}, same_model, *changes]
     ]
     described = told_apart(
         [one.fit.description().name for one in fits],
@@ -155,7 +157,7 @@ def test_the_plot_has_each_fits_own_coefficients(tmp_path):
     for method in (0, 1):
         outputs = {"METHOD": method, "ESTIMATES": tmp_path / "e.csv"}
         fits.append(simulated.saved(tmp_path, "occupancy", f"f{method}", **survey, **outputs))
-        found = coefficients_of(read_fit(fits[-1]))
+        found = coefficients_of(load_fit(fits[-1]).fit)
         assert list(found) == [("occupancy", "north"), ("detection", "weather")]
         for name, (row, draws) in found.items():
             in_table = estimates(tmp_path / "e.csv").estimate["/".join(name)]

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from occumap.core.families.captures.activity import Activity
 from occumap.core.families.captures.model import CaptureSettings
+from occumap.core.families.captures.results import derived
 from occumap.core.families.captures.spec import Behaviour, DetectorType, Function, Hazard, Record
+from occumap.core.inference.optimiser import maximise
 from scipy import special
 
 from gradients import assert_gradient
@@ -78,3 +80,9 @@ def test_against_the_thesis_written_plainly(kind):
     assert model.evaluate(np.array([np.log(density), 0.2, 0.7, np.log(sigma), u, v]))[
         0
     ] == pytest.approx(total, abs=2e-3)
+
+
+def test_a_chance_that_rounds_to_one_has_no_interval():
+    maximum = maximise(lambda x: (-float(x @ x), -2 * x), [np.ones(1)])
+    row = derived("detection", "g0", lambda x: 1 - 1e-20 * np.exp(x[0]), maximum, chance=True)
+    assert row.estimate == 1 and np.isnan(row.lower)

@@ -44,7 +44,7 @@ def dynamic(tmp_path):
 @pytest.mark.parametrize("shape", [0, 2])
 @pytest.mark.parametrize("latitude", [-30, 62])
 def test_spread_due_north_gives_arrows_that_point_north(spread, dynamic, tmp_path, shape, latitude):
-    extent = {"bounds": [20, latitude, 21.8, latitude + 1.6], "crs": "EPSG:4326"}
+    extent = f"20,21.8,{latitude},{latitude + 1.6} [EPSG:4326]"
     run("lattice", EXTENT=extent, SHAPE=shape, CELL_AREA=50, OUTPUT=tmp_path / "cells.gpkg")
     cells = geopandas.read_file(tmp_path / "cells.gpkg")
     # The truth is set by geometry alone: only the neighbour straight below colonises.

@@ -70,7 +70,8 @@ def test_one_table_fits_as_two_do(fitted, tmp_path, algorithm, more):
             [table.assign(year=2020), table.assign(year=2021, seen=table.seen[::-1].to_numpy())]
         )
     sites = save(table[["cell", "rain"]].drop_duplicates(), tmp_path / "sites.csv")
-    two = fitted(algorithm, table, **more, SITES=sites, VISIT_SITE="cell", DISPERSAL=3)
+    no_dispersal = {"DISPERSAL": "none"} if "SEASON" in more else {}
+    two = fitted(algorithm, table, **more, **no_dispersal, SITES=sites, VISIT_SITE="cell")
     pd.testing.assert_series_equal(fitted(algorithm, table, **more).of, two.of)
 
 

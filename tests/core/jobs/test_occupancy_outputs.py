@@ -85,7 +85,7 @@ def test_likelihood_and_posterior_maps_agree_without_a_spatial_effect(fit, tmp_p
 def test_rasters_show_each_sites_value_at_its_centre(fit, tmp_path, kind):
     sites, visits = atlas()
     if kind == "hexagons":
-        extent = {"bounds": [25, -30, 26.5, -29], "crs": "EPSG:4326"}
+        extent = "25,26.5,-30,-29 [EPSG:4326]"
         run("lattice", EXTENT=extent, SHAPE=2, OUTPUT=tmp_path / "h.gpkg")
         shapes = geopandas.read_file(tmp_path / "h.gpkg").geometry[: len(sites)]
     elif kind == "points":

@@ -8,11 +8,10 @@ from occumap.core.families.transects.spec import Process
 from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.parts.settings import Settings
-from occumap.core.planning.effort import binomial_occupancy, poisson_estimates
+from occumap.core.planning.effort import PlannedSurvey, binomial_occupancy, poisson_estimates
 from occumap.core.single_season.likelihood import likelihood_of
 from occumap.core.single_season.processes import maximise_process
 from occumap.core.spec.choices import Method, Spatial
-from occumap.core.survey.single_season import Survey
 from scipy import optimize, special
 
 from exact_posterior import WeightedDraws, assert_sampler_is_exact
@@ -73,7 +72,7 @@ def test_the_detection_probabilities_of_table_3():
 
 def test_table_1():
     best = np.array(
-        [Survey(False, tenth / 10, 0.2, 0).best_effort() * 0.2 for tenth in range(1, 10)]
+        [PlannedSurvey(False, tenth / 10, 0.2, 0).best_effort() * 0.2 for tenth in range(1, 10)]
     )
     # The paper rounds twice: the sixth is 2.0749, which goes to 2.075 and then to 2.08.
     assert list((best.round(3) + 1e-9).round(2)) == [
@@ -132,7 +131,7 @@ def test_the_closed_forms_and_their_boundary(counts, boundary):
             (1.9207, 1), abs=2e-3
         )
     else:
-        variance = Survey(False, occupancy, rate, 0).variance(np.array(6)) / sites
+        variance = PlannedSurvey(False, occupancy, rate, 0).variance(np.array(6)) / sites
         assert rows["occupancy"].sd == pytest.approx(variance**0.5, rel=1e-3)
 
 
@@ -140,7 +139,7 @@ def test_repeat_visits_in_closed_form():
     """With two visits, p̂ = 2·twice / (once + 2·twice)."""
     assert binomial_occupancy(100, 2, np.array(30), np.array(40)) == pytest.approx(0.3 / 0.75)
     assert [
-        Survey(True, *pair, 0).best_effort() for pair in ((0.2, 0.1), (0.5, 0.3), (0.9, 0.5))
+        PlannedSurvey(True, *pair, 0).best_effort() for pair in ((0.2, 0.1), (0.5, 0.3), (0.9, 0.5))
     ] == [15, 6, 5]
 
 

@@ -74,7 +74,7 @@ def test_directions_and_ground_distances_far_north(neighbours):
 
 
 def test_hexagons_have_six_directions(tmp_path):
-    extent = {"bounds": [25, -30, 26, -29], "crs": "EPSG:4326"}
+    extent = "25,26,-30,-29 [EPSG:4326]"
     run("lattice", EXTENT=extent, SHAPE=2, OUTPUT=tmp_path / "h.gpkg")
     run("neighbours", SITES=tmp_path / "h.gpkg", RULE=1, OUTPUT=tmp_path / "n.gpkg")
     links = geopandas.read_file(tmp_path / "n.gpkg")
