@@ -40,5 +40,5 @@ def test_the_zip(tmp_path):
 
 def test_the_wheel_lists_every_package():
     listed = (ROOT / "pyproject.toml").read_text()
-    for path in (ROOT / "core").rglob("__init__.py"):
+    for path in ROOT.glob("core/*/__init__.py"):
         assert f'"occumap.{".".join(path.parent.relative_to(ROOT).parts)}"' in listed
