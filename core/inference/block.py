@@ -1,27 +1,30 @@
 """What the sampler and the optimiser need from each part of a model."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
-from .metric import Curvature
+from .metric import Curvature, Metric
+
+Given = TypeVar("Given")
+OwnMetric = TypeVar("OwnMetric", bound=Metric)
 
 
-class Lines(NamedTuple):
-    """Where warm-up found each entry of the head, and how the others follow it."""
+class Proposals(NamedTuple):
+    """For Metropolis jumps: where warm-up found each entry of the head, and how the rest follow."""
 
-    centres: Floats
-    widths: Floats
+    centres: Floats  # (head,)
+    widths: Floats  # (head,)
     directions: Floats  # (head, head): row j is the head's regression on entry j
 
 
-class Block(ABC):
-    """Parameters that move together, given one number per surveyed site from the other block.
+class Block(ABC, Generic[Given, OwnMetric]):
+    """Parameters that move together, from their distribution *given* the rest of the model.
 
-    The state part offers each site's log-odds of occupancy. The detection part offers each
-    site's log-likelihood if occupied. Neither needs anything else of the other.
+    A *position* holds their values: a short *head* of fixed effects and variance parameters, and
+    then the coordinates of any fields. What the other blocks need to know of it is its *offer*.
     """
 
     fixed_effects: int  # the leading entries of a position: coefficients and the like
@@ -29,18 +32,24 @@ class Block(ABC):
     size: int
 
     @abstractmethod
-    def log_density(self, given: Any, position: Floats) -> tuple[float, Floats]:
+    def log_density(self, given: Given, position: Floats) -> tuple[float, Floats]:
         """The log of prior × likelihood, less terms of `given` alone, and its gradient."""
 
     @abstractmethod
     def trajectory(
-        self, given: Any, metric: Any, start: Floats, momentum: Floats, step: float, steps: int
+        self,
+        given: Given,
+        metric: OwnMetric,
+        start: Floats,
+        momentum: Floats,
+        step: float,
+        steps: int,
     ) -> tuple[Floats, float]:
-        """See `hamiltonian.leapfrog`."""
+        """The end of a trajectory of `hamiltonian.leapfrog`, and its log acceptance ratio."""
 
     @abstractmethod
     def offer(self, position: Floats) -> Floats:
-        """What the other block is given."""
+        """What the other blocks need to know of this position."""
 
     def start(self, random: np.random.Generator) -> Floats:
         """A starting position. Chains start apart, so that R-hat can see them fail to meet."""
@@ -49,20 +58,20 @@ class Block(ABC):
         return position
 
     def jump(
-        self, given: Any, position: Floats, lines: Lines, random: np.random.Generator
+        self, given: Given, position: Floats, proposals: Proposals, random: np.random.Generator
     ) -> Floats:
         """A further exact move, for what trajectories do badly."""
         return position
 
-    def field_weights(self, given: Any, position: Floats) -> Floats:
-        """The likelihood's curvature in the field at each surveyed site."""
+    def field_weights(self, given: Given, position: Floats) -> Floats:
+        """The likelihood's curvature in the fields, which warm-up averages for `metric`."""
         return np.empty(0)
 
     @abstractmethod
-    def metric(self, curvature: Curvature) -> tuple[Any, Floats]:
+    def metric(self, curvature: Curvature) -> tuple[OwnMetric, Floats]:
         """A metric for `trajectory`, and its head factor."""
 
-    def head_curvature(self, given: Any, position: Floats) -> Floats:
+    def head_curvature(self, given: Given, position: Floats) -> Floats:
         """The head's rows of the negative Hessian, by differences of the gradient."""
         nudge = 1e-3
         here = self.log_density(given, position)[1]

@@ -4,12 +4,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic, Protocol
 
 import numpy as np
 
 from ..arrays import Floats
-from .block import Block, Lines
+from .block import Block, Given, Proposals
+from .metric import Metric
 
 _MOST_STEPS = 100
 _REFINEMENTS = (1, 3, 9, 27)
@@ -19,13 +20,15 @@ _REFINEMENTS = (1, 3, 9, 27)
 class Tuning:
     """How one block moves."""
 
-    metric: Any
+    metric: Metric
     step: float
     length: float  # of the average trajectory
-    lines: Lines
+    proposals: Proposals
 
 
-class Chain(ABC):
+class Chain(ABC, Generic[Given]):
+    """The blocks' positions, and a stream of random numbers."""
+
     latent = False  # whether its blocks are given latent states, which pin them down
 
     def __init__(self, blocks: Sequence[Block], random: np.random.Generator) -> None:
@@ -35,7 +38,7 @@ class Chain(ABC):
         self.divergences = 0  # trajectories that failed at every step size
 
     @abstractmethod
-    def given(self, index: int) -> Any:
+    def given(self, index: int) -> Given:
         """What a block needs to know of the rest of the model."""
 
     @abstractmethod
@@ -48,20 +51,23 @@ class Chain(ABC):
 
     def _move(self, index: int, tuning: Tuning) -> float:
         start = self.positions[index]
-        position, chance = self._hamiltonian_move(index, start, tuning)
-        position = self.blocks[index].jump(self.given(index), position, tuning.lines, self.random)
+        block = self.blocks[index]
+        given = self.given(index)
+        position, chance = self._hamiltonian_move(block, given, start, tuning)
+        position = block.jump(given, position, tuning.proposals, self.random)
         if position is not start:
             self.positions[index] = position
             self.moved(index)
         return chance
 
-    def _hamiltonian_move(self, index: int, start: Floats, tuning: Tuning) -> tuple[Floats, float]:
+    def _hamiltonian_move(
+        self, block: Block, given: Given, start: Floats, tuning: Tuning
+    ) -> tuple[Floats, float]:
         """No one step suits a whole posterior: curvature grows with σ, and outlying covariates
         make walls. So a trajectory that fails is tried again with finer steps. The move is
         reversible if the way back also fails at every coarser step, and only then can it pass.
         """
-        block, given = self.blocks[index], self.given(index)
-        for_length, for_acceptance = self.random.random(2)
+        for_length, for_acceptance = self.random.random(2).tolist()
         momentum = self.random.standard_normal(block.size)
         length = tuning.length * (0.7 + 0.6 * for_length)
         steps = min(math.ceil(length / tuning.step), _MOST_STEPS)
@@ -69,7 +75,12 @@ class Chain(ABC):
 
         def travel(origin: Floats, momentum: Floats, refinement: int) -> tuple[Floats, float]:
             return block.trajectory(
-                given, tuning.metric, origin, momentum, step / refinement, steps * refinement
+                given,
+                tuning.metric,
+                origin,
+                momentum,
+                step=step / refinement,
+                steps=steps * refinement,
             )
 
         for level, refinement in enumerate(_REFINEMENTS):
@@ -86,15 +97,26 @@ class Chain(ABC):
         return start, 0.0
 
 
-class PairedChain(Chain):
-    """A state part and a detection part, each given what the other offers."""
+class JointModel(Protocol):
+    """Blocks with no latent state to draw: what each is given follows from the others' offers."""
 
-    def __init__(self, blocks: Sequence[Block], random: np.random.Generator) -> None:
-        super().__init__(blocks, random)
-        self._offers = [b.offer(p) for b, p in zip(blocks, self.positions, strict=True)]
+    @property
+    def blocks(self) -> Sequence[Block]: ...
+
+    def given(self, index: int, offers: Sequence[Floats]) -> Floats:
+        """What one block is given. It must not depend on that block's own offer."""
+
+
+class JointChain(Chain[Floats]):
+    """A chain of a `JointModel`, which keeps each block's latest offer."""
+
+    def __init__(self, model: JointModel, random: np.random.Generator) -> None:
+        super().__init__(model.blocks, random)
+        self.model = model
+        self.offers = [b.offer(p) for b, p in zip(self.blocks, self.positions, strict=True)]
 
     def given(self, index: int) -> Floats:
-        return self._offers[1 - index]
+        return self.model.given(index, self.offers)
 
     def moved(self, index: int) -> None:
-        self._offers[index] = self.blocks[index].offer(self.positions[index])
+        self.offers[index] = self.blocks[index].offer(self.positions[index])

@@ -67,7 +67,7 @@ class Diagnostics:
 
 
 def diagnose(draws: Floats, derived: list[bool]) -> Diagnostics:
-    """`draws` is (chains, draws, parameters).
+    """R-hat and the effective sample sizes of `draws`, which is (chains, draws, parameters).
 
     Only a derived quantity may be constant. A constant parameter is a stuck chain, and fails.
     """

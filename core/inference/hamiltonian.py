@@ -1,12 +1,15 @@
 """One trajectory of Hamiltonian Monte Carlo, for any density and any metric."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from ..arrays import Floats
 from ..numerics.compiled import inlined, kernel
+from .block import Given, OwnMetric
+
+Model = TypeVar("Model")
 
 _MOST_ENERGY_RANGE = 6.0
 
@@ -27,12 +30,12 @@ def _kinetic_energy(momentum: Floats) -> float:
 
 @inlined
 def leapfrog(
-    log_density: Callable[[Any, Any, Floats, Floats], float],
-    colour: Callable[[Any, Floats, Floats], None],
-    whiten: Callable[[Any, Floats, Floats], None],
-    model: Any,
-    given: Any,
-    metric: Any,
+    log_density: Callable[[Model, Given, Floats, Floats], float],
+    colour: Callable[[OwnMetric, Floats, Floats], None],
+    whiten: Callable[[OwnMetric, Floats, Floats], None],
+    model: Model,
+    given: Given,
+    metric: OwnMetric,
     start: Floats,
     momentum: Floats,
     step: float,
@@ -63,5 +66,6 @@ def leapfrog(
         if not highest - _MOST_ENERGY_RANGE < log_ratio < lowest + _MOST_ENERGY_RANGE:
             log_ratio = -np.inf
             break
-        lowest, highest = min(lowest, log_ratio), max(highest, log_ratio)
+        lowest = min(lowest, log_ratio)
+        highest = max(highest, log_ratio)
     return position, log_ratio

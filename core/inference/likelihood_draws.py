@@ -4,50 +4,49 @@ A likelihood with a boundary levels off there, so it is not a distribution until
 a prior. A parameter's is normal, with an sd of 2 on its standardised scale.
 
 That will not do for a regression with many slopes, which it would drive to probabilities of 0 and
-1. A regression has the prior of `models/shrinkage.py`.
+1. A regression brings a prior of its own.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Floats
-from ..parts.shrinkage import Shrinkage, shrinkage_density
 
 LogLikelihood = Callable[[Floats], tuple[float, Floats]]  # the value and its gradient
 
 PRIOR_SD = 2.0
 _WARM_UP = (40, 60, 100)  # iterations, after each of which the spread is measured again
-_LEAPS = 4
+_LEAPFROG_STEPS = 4
 _ACCEPTANCE = 0.75
 
 
-class Coefficients(NamedTuple):
-    """Those of one regression of a probability: an intercept, and then any slopes."""
+class OwnPrior(Protocol):
+    """A prior on some of the parameters, in place of the vague one."""
 
-    where: slice
-    width: float  # the link's units to one probit unit
+    @property
+    def where(self) -> slice: ...
+
+    def log_density(self, values: Floats, gradient: Floats) -> float:
+        """The log prior of those parameters. Its derivatives are added to `gradient`."""
 
 
 def with_prior(
-    function: LogLikelihood, centre: Floats, regressions: Sequence[Coefficients]
+    function: LogLikelihood, centre: Floats, regressions: Sequence[OwnPrior]
 ) -> LogLikelihood:
     """The log posterior. `centre` is the prior mean of the parameters outside the regressions."""
     precision = np.full(len(centre), PRIOR_SD**-2)
-    priors = []
-    for where, width in regressions:
-        precision[where] = 0
-        slopes = len(centre[where]) - 1
-        priors.append((where, Shrinkage(width, float(slopes), width**2)))
+    for prior in regressions:
+        precision[prior.where] = 0
 
     def posterior(position: Floats) -> tuple[float, Floats]:
         height, gradient = function(position)
         slope = precision * (centre - position)
         height += 0.5 * slope @ (position - centre)
-        for where, prior in priors:
-            height += shrinkage_density(prior, position[where], 0.0, slope[where])[0]
+        for prior in regressions:
+            height += prior.log_density(position[prior.where], slope[prior.where])
         if not np.isfinite(height + gradient.sum()):
             return -np.inf, np.zeros(len(position))
         return height, gradient + slope
@@ -78,14 +77,14 @@ class LikelihoodChain:
             self._gradient = gradient
         return chance
 
-    def _glide(self) -> float:
+    def _hamiltonian_move(self) -> float:
         """The step's length is random, because the side away from a boundary is much steeper."""
         step = self._step * np.exp(self._random.uniform(-1, 0.5))
         first = self._random.standard_normal(len(self._position))
         momentum = first
         position = self._position
         gradient = self._gradient
-        for _ in range(_LEAPS):
+        for _ in range(_LEAPFROG_STEPS):
             momentum = momentum + 0.5 * step * gradient @ self._root
             position = position + step * self._root @ momentum
             height, gradient = self._posterior(position)
@@ -102,7 +101,7 @@ class LikelihoodChain:
     def _warm_up(self, iterations: int, measure: bool) -> None:
         visited = []
         for iteration in range(iterations):
-            self._step *= np.exp((self._glide() - _ACCEPTANCE) / np.sqrt(iteration + 1))
+            self._step *= np.exp((self._hamiltonian_move() - _ACCEPTANCE) / np.sqrt(iteration + 1))
             visited.append(self._position)
         if measure:
             trust = iterations / (iterations + 5 * len(self._position))
@@ -111,14 +110,14 @@ class LikelihoodChain:
             self._root = np.linalg.cholesky(covariance)
 
     def draws(self, count: int) -> Floats:
-        """(count, parameters)"""
+        """Warm up, and then draw (count, parameters)."""
         kept = []
         with np.errstate(all="ignore"):
             for iterations in _WARM_UP:
                 self._warm_up(iterations, measure=True)
             self._warm_up(_WARM_UP[0], measure=False)
             for _ in range(count):
-                self._glide()
+                self._hamiltonian_move()
                 if len(self._peaks) > 1:
                     self._change_peak()
                 kept.append(self._position)

@@ -28,7 +28,8 @@ class Curvature(NamedTuple):
     """What a stretch of warm-up has shown of one block's posterior."""
 
     head_rows: Floats  # (head, position): the mean negative Hessian's first rows
-    field_weights: Floats  # (surveyed sites,): the likelihood's curvature in the field there
+    field_weights: Floats  # the mean of `Block.field_weights`
+    position: Floats  # the mean of the positions where those were measured
     head_covariance: Floats | None  # of the draws, once there are enough to trust
 
 
@@ -48,6 +49,9 @@ class SparseMetric(NamedTuple):
     head_factor: Floats  # C, lower triangular
     coupling: Floats  # B', (head, field)
     field_factor: SparseFactor
+
+
+Metric = DenseMetric | ArrowMetric | SparseMetric
 
 
 def _map_eigenvalues(matrix: Floats, function: Callable[[Floats], Floats]) -> Floats:
@@ -73,7 +77,7 @@ def _head_factor(curvature: Curvature, coupling: Floats) -> Floats:
 
 
 def dense_metric(curvature: Curvature, field_precision: Floats) -> tuple[DenseMetric, Floats]:
-    """The metric, and its head factor C."""
+    """The metric for a short field of any precision, and its head factor C."""
     head = len(curvature.head_rows)
     covariance = np.linalg.inv(field_precision)
     coupling = -curvature.head_rows[:, head:] @ covariance
@@ -84,7 +88,7 @@ def dense_metric(curvature: Curvature, field_precision: Floats) -> tuple[DenseMe
 
 
 def arrow_metric(curvature: Curvature, precisions: Floats) -> tuple[ArrowMetric, Floats]:
-    """The metric, and its head factor C."""
+    """The metric for a field with these precisions and no correlation, and its head factor C."""
     coupling = np.ascontiguousarray(
         -curvature.head_rows[:, len(curvature.head_rows) :] / precisions
     )
@@ -109,11 +113,13 @@ def sparse_metric(
 
 @kernel
 def colour_dense(metric: DenseMetric, white: Floats, out: Floats) -> None:
+    """out = F @ white"""
     dot_rows(metric.factor, white.astype(np.float32), out)
 
 
 @kernel
 def whiten_dense(metric: DenseMetric, gradient: Floats, out: Floats) -> None:
+    """out = F' @ gradient"""
     total = np.empty(out.size, np.float32)
     combine_rows(metric.factor, gradient.astype(np.float32), total)
     for i in range(out.size):
@@ -122,18 +128,20 @@ def whiten_dense(metric: DenseMetric, gradient: Floats, out: Floats) -> None:
 
 @kernel
 def _colour_head(head_factor: Floats, coupling: Floats, white: Floats, out: Floats) -> None:
-    """Fill the head of `out`, and add its pull to the field that is already there."""
+    """Fill the head of `out`, and add B · head to the field that is already there."""
     head = len(head_factor)
     dot_rows(head_factor, white[:head], out[:head])
     field = out[head:]
     for j in range(head):
-        row, weight = coupling[j], out[j]
+        row = coupling[j]
+        weight = out[j]
         for i in range(field.size):
             field[i] += weight * row[i]
 
 
 @kernel
 def _whiten_head(head_factor: Floats, coupling: Floats, gradient: Floats, out: Floats) -> None:
+    """Fill the head of `out` with C' (the head's gradient + B' the field's)."""
     head = len(head_factor)
     total = np.empty(head)
     dot_rows(coupling, gradient[head:], total)
@@ -144,6 +152,7 @@ def _whiten_head(head_factor: Floats, coupling: Floats, gradient: Floats, out: F
 
 @kernel
 def colour_arrow(metric: ArrowMetric, white: Floats, out: Floats) -> None:
+    """out = F @ white"""
     head = len(metric.head_factor)
     for i in range(metric.spreads.size):
         out[head + i] = metric.spreads[i] * white[head + i]
@@ -152,6 +161,7 @@ def colour_arrow(metric: ArrowMetric, white: Floats, out: Floats) -> None:
 
 @kernel
 def whiten_arrow(metric: ArrowMetric, gradient: Floats, out: Floats) -> None:
+    """out = F' @ gradient"""
     head = len(metric.head_factor)
     _whiten_head(metric.head_factor, metric.coupling, gradient, out)
     for i in range(metric.spreads.size):
@@ -160,6 +170,7 @@ def whiten_arrow(metric: ArrowMetric, gradient: Floats, out: Floats) -> None:
 
 @kernel
 def colour_sparse(metric: SparseMetric, white: Floats, out: Floats) -> None:
+    """out = F @ white"""
     head = len(metric.head_factor)
     colour_field(metric.field_factor, white[head:], out[head:])
     _colour_head(metric.head_factor, metric.coupling, white, out)
@@ -167,6 +178,7 @@ def colour_sparse(metric: SparseMetric, white: Floats, out: Floats) -> None:
 
 @kernel
 def whiten_sparse(metric: SparseMetric, gradient: Floats, out: Floats) -> None:
+    """out = F' @ gradient"""
     head = len(metric.head_factor)
     _whiten_head(metric.head_factor, metric.coupling, gradient, out)
     whiten_field(metric.field_factor, gradient[head:], out[head:])

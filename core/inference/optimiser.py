@@ -8,10 +8,13 @@ from scipy import optimize
 
 from ..arrays import Flags, Floats
 from ..messages import Feedback, InputError, first_few
-from .likelihood_draws import PRIOR_SD, Coefficients, LikelihoodChain, LogLikelihood, with_prior
+from .likelihood_draws import PRIOR_SD, LikelihoodChain, LogLikelihood, OwnPrior, with_prior
 
 _RIDGES = 3
-_SAME, _TIE, _RIVAL = 0.01, 1.0, 3.0  # differences in log-likelihood
+# Differences in log-likelihood.
+_SAME = 0.01
+_TIE = 1.0
+_RIVAL = 3.0
 _FLAT = 1e-3  # curvature below this is a standard error above 30, on a standardised scale
 _NORMAL_FALL = (1.4, 2.8)  # two standard errors from its peak, a normal log-likelihood falls by 2
 _LONGEST_CHAIN = 4000
@@ -19,6 +22,8 @@ _LONGEST_CHAIN = 4000
 
 @dataclass(frozen=True)
 class Maximum:
+    """A peak of a likelihood, with its curvature and its rivals."""
+
     position: Floats
     log_likelihood: float
     covariance: Floats  # very wide along any flat direction
@@ -114,15 +119,16 @@ def _summit(function: LogLikelihood, position: Floats) -> Maximum:
     newton = vectors[:, firm] @ (vectors[:, firm].T @ gradient / values[firm])
     stepped = function(position + newton)
     if stepped[0] >= height - 1e-9:
-        position, (height, gradient) = position + newton, stepped
+        position = position + newton
+        height, gradient = stepped
     gain = np.sum((vectors.T @ gradient) ** 2 / np.maximum(values, _FLAT))
     return Maximum(
-        position,
-        float(height),
-        (vectors / np.maximum(values, 1e-8)) @ vectors.T,
-        np.abs(vectors[:, ~firm]).max(axis=1, initial=0) > 0.05,
-        bool(gain < 1e-4),
-        [],
+        position=position,
+        log_likelihood=float(height),
+        covariance=(vectors / np.maximum(values, 1e-8)) @ vectors.T,
+        undetermined=np.abs(vectors[:, ~firm]).max(axis=1, initial=0) > 0.05,
+        stationary=bool(gain < 1e-4),
+        rivals=[],
     )
 
 
@@ -203,7 +209,7 @@ def likelihood_sample(
     count: int,
     seed: int,
     ordinary: Floats | float = 0.0,
-    regressions: Sequence[Coefficients] = (),
+    regressions: Sequence[OwnPrior] = (),
 ) -> Floats:
     """(count, parameters): draws that show how uncertain the estimates are.
 
@@ -218,8 +224,8 @@ def likelihood_sample(
     centre = np.where(fixed, maximum.position, ordinary)
     posterior = with_prior(function, centre, regressions)
     level = centre.copy()
-    for where, _ in regressions:
-        level[where] = 0
+    for prior in regressions:
+        level[prior.where] = 0
     peaks = _distinct_peaks(posterior, [maximum.position, *maximum.rival_positions, level])
     values, vectors = _curvature(posterior, peaks[0])
     root = vectors / np.sqrt(np.maximum(values, PRIOR_SD**-2))
@@ -243,6 +249,7 @@ def judge(
     feedback: Feedback,
     advice: str = "Use fewer terms, or the Bayesian method.",
 ) -> None:
+    """Tell the user whether the search converged, and of any boundary or rival peak."""
     if maximum.undetermined.any():
         loose = dict.fromkeys(np.array(names)[maximum.undetermined])
         feedback.warn(

@@ -12,8 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from .block import Block
-from .chain import PairedChain, Tuning
+from .chain import JointChain, JointModel, Tuning
 from .likelihood_draws import LogLikelihood
 from .optimiser import climb, slopes
 
@@ -38,6 +37,7 @@ class Peak:
         return self.height + self.log_volume
 
     def standardised(self, position: Floats) -> Floats:
+        """A position's distance from the centre, in standard deviations."""
         return np.asarray(self.inverse_root @ (position - self.centre))
 
 
@@ -59,14 +59,15 @@ def find_peaks(density: LogLikelihood, starts: Sequence[Floats], known: list[Pea
     return [peak for peak in peaks if peak.log_mass > peaks[0].log_mass + math.log(_LEAST_SHARE)]
 
 
-class HoppingChain(PairedChain):
-    """The peaks are in the fixed effects of both blocks. Any other entries stay as they are."""
+class HoppingChain(JointChain):
+    """The peaks are in the fixed effects of all the blocks. Any other entries stay as they are."""
 
     def __init__(
-        self, blocks: Sequence[Block], random: np.random.Generator, peaks: list[Peak], first: Peak
+        self, model: JointModel, random: np.random.Generator, peaks: list[Peak], first: Peak
     ) -> None:
-        super().__init__(blocks, random)
+        super().__init__(model, random)
         self._peaks = peaks
+        self._ends = np.cumsum([block.fixed_effects for block in self.blocks])
         start = first.centre + first.root @ random.standard_normal(len(first.centre))
         self._go_to(self._with_fixed_effects(start))
 
@@ -76,14 +77,14 @@ class HoppingChain(PairedChain):
         return acceptance
 
     def _with_fixed_effects(self, values: Floats) -> list[Floats]:
-        parts = np.split(values, [self.blocks[0].fixed_effects])
+        parts = np.split(values, self._ends[:-1])
         pairs = zip(parts, self.positions, strict=True)
         return [np.concatenate([part, position[len(part) :]]) for part, position in pairs]
 
     def _go_to(self, positions: list[Floats]) -> None:
         self.positions = positions
-        self.moved(0)
-        self.moved(1)
+        for index in range(len(positions)):
+            self.moved(index)
 
     def _hop(self) -> None:
         """A Metropolis step, to the place that lies to one peak as this place lies to another.
@@ -91,16 +92,17 @@ class HoppingChain(PairedChain):
         The two peaks are drawn at random, so the way back is proposed as often as the way there.
         """
         source, target = (self._peaks[k] for k in self.random.permutation(len(self._peaks))[:2])
-        state, detection = self.blocks
         old = self.positions
-        here = np.concatenate([old[0][: state.fixed_effects], old[1][: detection.fixed_effects]])
+        here = np.concatenate([p[: b.fixed_effects] for b, p in zip(self.blocks, old, strict=True)])
         new = self._with_fixed_effects(target.centre + target.root @ source.standardised(here))
-        # One block moves and then the other, so that the terms that each leaves out cancel.
+        # The blocks move one after another, so that the terms that each leaves out cancel.
         gain = target.log_volume - source.log_volume
-        gain += state.log_density(self.given(0), new[0])[0]
-        gain -= state.log_density(self.given(0), old[0])[0]
-        log_odds = state.offer(new[0])
-        gain += detection.log_density(log_odds, new[1])[0]
-        gain -= detection.log_density(log_odds, old[1])[0]
+        offers = list(self.offers)
+        for index, block in enumerate(self.blocks):
+            given = self.model.given(index, offers)
+            gain += block.log_density(given, new[index])[0]
+            gain -= block.log_density(given, old[index])[0]
+            if block is not self.blocks[-1]:
+                offers[index] = block.offer(new[index])
         if -self.random.exponential() < gain:
             self._go_to(new)

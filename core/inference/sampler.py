@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,11 +21,14 @@ Result = TypeVar("Result")
 Name = tuple[str, str]  # component and term
 
 _FIRST_ROUND = 1200  # draws, over all chains
-_START, _END = 0.1, 0.85  # sampling's part of a job's progress
+_START = 0.1  # sampling's part of a job's progress
+_END = 0.85
 
 
 @dataclass(frozen=True)
 class Sampling:
+    """The user's choices. A saved fit holds them by name."""
+
     chains: int = 4
     draws: int | None = None  # per chain; None for as many as convergence takes
     most_draws: int = 25_000
@@ -39,6 +42,8 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Run:
+    """The recorded draws, and whether they converged."""
+
     names: list[Name]
     draws: Floats  # (chains, draws, names)
     diagnostics: Diagnostics
@@ -49,9 +54,12 @@ class _Clock:
     """Turns iterations into progress and time left."""
 
     def __init__(self, feedback: Feedback) -> None:
-        self.stage, self.planned = "Warming up", 1
-        self._feedback, self._lock = feedback, threading.Lock()
-        self._done, self._share = 0, 0.0
+        self.stage = "Warming up"
+        self.planned = 1
+        self._feedback = feedback
+        self._lock = threading.Lock()
+        self._done = 0
+        self._share = 0.0
         self._began = self._told = time.monotonic()
 
     def tick(self) -> None:
@@ -72,8 +80,12 @@ class _Clock:
 
 
 class Sampler:
+    """Warms chains up together, and then draws from them."""
+
     def __init__(self, chains: Sequence[Chain], sampling: Sampling, feedback: Feedback) -> None:
-        self._chains, self._sampling, self._feedback = list(chains), sampling, feedback
+        self._chains = list(chains)
+        self._sampling = sampling
+        self._feedback = feedback
         self._threads = min(sampling.threads or cores(), len(chains))
         self._first = sampling.draws or min(
             math.ceil(_FIRST_ROUND / len(chains)), sampling.most_draws
@@ -82,11 +94,12 @@ class Sampler:
         self._tunings: list[Tuning] = []
         self._warm_up = 0
 
-    def _each(self, work: Callable[..., Result], *items: Sequence[Any]) -> Iterator[Result]:
+    def _each(self, work: Callable[..., Result], *items: Sequence[object]) -> Iterator[Result]:
         with ThreadPoolExecutor(self._threads) as pool:
             return iter(list(pool.map(work, *items)))
 
     def warm_up(self, windows: tuple[int, ...] = WINDOWS) -> None:
+        """Tune the blocks, in windows of so many iterations."""
         self._clock.plan(len(self._chains) * (sum(windows) + self._first))
         self._tunings = warm_up(self._chains, self._each, self._clock.tick, windows)
         self._warm_up += sum(windows)
@@ -113,16 +126,19 @@ class Sampler:
         records: Sequence[Callable[[], Floats]],
         map_precision: Callable[[], MapPrecision] = MapPrecision,
     ) -> Run:
-        """Each chain's record is called after every iteration, and returns the named values.
+        """Draw in rounds until the chains converge, or the draws run out.
 
+        Each chain's record is called after every iteration, and returns the named values.
         `map_precision` judges the map that the records have kept so far.
         """
-        sampling, clock = self._sampling, self._clock
+        sampling = self._sampling
+        clock = self._clock
         derived = [component == "derived" for component, _ in names]
         draws = np.empty((len(self._chains), 0, len(names)))
         for chain in self._chains:
             chain.divergences = 0
-        more, clock.stage = self._first, "Sampling"
+        more = self._first
+        clock.stage = "Sampling"
         while more:
             clock.plan(more * len(self._chains))
             draws = np.concatenate([draws, self._draw(more, records)], axis=1)
@@ -141,7 +157,8 @@ class Sampler:
 
 
 def _judge(run: Run, divergences: int, sampling: Sampling, feedback: Feedback) -> None:
-    diagnostics, (chains, draws, _) = run.diagnostics, run.draws.shape
+    diagnostics = run.diagnostics
+    chains, draws, _ = run.draws.shape
     if divergences > 0.002 * chains * draws:
         feedback.warn(
             f"{divergences:,} of {chains * draws:,} moves failed even with the finest steps, so "

@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numba
 import platformdirs
@@ -38,16 +38,29 @@ def _cache_folder() -> str:
 _CACHE = _cache_folder()
 
 
-def kernel(function: Kernel) -> Kernel:
-    """Compile once, keep the machine code on disk, and run without the GIL."""
+def _cached(function: Kernel, inline: Literal["never", "always"]) -> Kernel:
     config: Any = numba.config
-    users_cache, config.CACHE_DIR = config.CACHE_DIR, _CACHE
+    users_cache = config.CACHE_DIR
+    config.CACHE_DIR = _CACHE
     try:
-        return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Kernel, numba.njit(cache=True, inline=inline, **_OPTIONS)(function))
     finally:
         config.CACHE_DIR = users_cache
 
 
+def kernel(function: Kernel) -> Kernel:
+    """Compile once, keep the machine code on disk, and run without the GIL."""
+    return _cached(function, inline="never")
+
+
 def inlined(function: Kernel) -> Kernel:
-    """Compile into each calling kernel. Only so can a cached kernel pass a function on."""
-    return cast(Kernel, numba.njit(inline="always", **_OPTIONS)(function))
+    """A kernel that is compiled into each kernel that calls it.
+
+    Only so can a cached kernel pass a function on.
+    """
+    return _cached(function, inline="always")
+
+
+def interpreted(function: Kernel) -> Kernel:
+    """A kernel's own Python, which can be passed any function."""
+    return cast(Kernel, cast(Any, function).py_func)

@@ -12,9 +12,11 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats
+from ..spec.choices import LinkName
 from .compiled import kernel
 
-PROBIT, LOGIT = 0, 1
+PROBIT = int(LinkName.PROBIT)
+LOGIT = int(LinkName.LOGIT)
 _EDGE = 40.0
 _PIECES_PER_UNIT = 32
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -30,18 +32,22 @@ class Link(IntEnum):
         return 1.0 if self is Link.PROBIT else 1.7
 
     def probability(self, predictor: Floats) -> Floats:
+        """F, the inverse link."""
         inverse = special.ndtr if self is Link.PROBIT else special.expit
         return np.asarray(inverse(predictor))
 
     def density(self, predictor: Floats) -> Floats:
+        """The derivative of F."""
         if self is Link.PROBIT:
             return np.asarray(np.exp(-0.5 * predictor**2 - _LOG_ROOT_TWO_PI))
         return self.probability(predictor) * self.probability(-predictor)
 
 
 def _hermite_pieces(value: Floats, slope: Floats) -> Floats:
-    rise, slope = np.diff(value), slope / _PIECES_PER_UNIT
-    left, right = slope[:-1], slope[1:]
+    rise = np.diff(value)
+    slope = slope / _PIECES_PER_UNIT
+    left = slope[:-1]
+    right = slope[1:]
     return np.column_stack([value[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise])
 
 
@@ -57,6 +63,7 @@ _TABLE = _tabulate()
 
 @kernel
 def _far_tail(link: int, x: float) -> tuple[float, float]:
+    """log F(x) and its derivative beyond the table. The probit's are from Mills's ratio."""
     if x > 0:
         return 0.0, 0.0
     if link == LOGIT:
@@ -75,8 +82,10 @@ def log_probability(link: int, x: float) -> tuple[float, float]:
     piece = np.uint32(place)
     t = place - piece
     row = np.uint32(link)
-    a, b = _TABLE[row, piece, 0], _TABLE[row, piece, 1]
-    c, d = _TABLE[row, piece, 2], _TABLE[row, piece, 3]
+    a = _TABLE[row, piece, 0]
+    b = _TABLE[row, piece, 1]
+    c = _TABLE[row, piece, 2]
+    d = _TABLE[row, piece, 3]
     return a + t * (b + t * (c + t * d)), (b + t * (2 * c + 3 * t * d)) * _PIECES_PER_UNIT
 
 

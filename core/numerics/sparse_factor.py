@@ -13,6 +13,8 @@ from scipy.sparse.linalg import splu
 from ..arrays import Floats, Integers
 from .compiled import kernel
 
+FREE = -1
+
 
 class SparseFactor(NamedTuple):
     """Everything is in the order of elimination; L is unit lower triangular, by columns."""
@@ -27,8 +29,8 @@ class SparseFactor(NamedTuple):
     correction: Floats  # M⁻¹1, scaled to sum to one in each piece
 
 
-def factorise(precision: sparse.sparray, piece: Integers | None) -> SparseFactor:
-    """Without pieces, the field has no constraint."""
+def factorise(precision: sparse.sparray, piece: Integers) -> SparseFactor:
+    """The factor of a field with this precision. A site whose piece is `FREE` is in no sum."""
     # Without pivoting, the LU decomposition of a positive definite matrix is LDL'.
     lu = splu(
         sparse.csc_array(precision),
@@ -38,20 +40,21 @@ def factorise(precision: sparse.sparray, piece: Integers | None) -> SparseFactor
     )
     site = np.argsort(lu.perm_c)
     lower = sparse.tril(lu.L, k=-1, format="csc")
-    if piece is None:
-        piece, correction = np.zeros(len(site), int), np.zeros(len(site))
-    else:
-        correction = lu.solve(np.ones(len(piece)))
-        correction /= np.bincount(piece, correction)[piece]
+    free = piece == FREE
+    piece = np.where(free, piece.max() + 1, piece)
+    correction = np.zeros(len(site))
+    if not free.all():
+        solved = lu.solve(np.ones(len(piece)))
+        np.divide(solved, np.bincount(piece, solved)[piece], out=correction, where=~free)
     return SparseFactor(
-        site.astype(np.uint32),
-        lower.indptr.astype(np.uint64),
-        lower.indices.astype(np.uint32),
-        lower.data,
-        lu.U.diagonal() ** -0.5,
-        piece[site].astype(np.uint32),
-        int(piece.max()) + 1,
-        correction[site],
+        site=site.astype(np.uint32),
+        starts=lower.indptr.astype(np.uint64),
+        rows=lower.indices.astype(np.uint32),
+        values=lower.data,
+        scale=lu.U.diagonal() ** -0.5,
+        piece=piece[site].astype(np.uint32),
+        pieces=int(piece.max()) + 1,
+        correction=correction[site],
     )
 
 
@@ -67,7 +70,9 @@ def solve(factor: SparseFactor, vector: Floats) -> Floats:
 @kernel
 def colour_field(factor: SparseFactor, white: Floats, out: Floats) -> None:
     """out = R @ white"""
-    starts, rows, values = factor.starts, factor.rows, factor.values
+    starts = factor.starts
+    rows = factor.rows
+    values = factor.values
     x = np.empty(white.size)
     sums = np.zeros(factor.pieces)
     for j in range(white.size - 1, -1, -1):
@@ -83,7 +88,9 @@ def colour_field(factor: SparseFactor, white: Floats, out: Floats) -> None:
 @kernel
 def whiten_field(factor: SparseFactor, gradient: Floats, out: Floats) -> None:
     """out = R' @ gradient"""
-    starts, rows, values = factor.starts, factor.rows, factor.values
+    starts = factor.starts
+    rows = factor.rows
+    values = factor.values
     sums = np.zeros(factor.pieces)
     for j in range(out.size):
         out[j] = gradient[factor.site[j]]

@@ -13,9 +13,10 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..messages import Feedback, counted
 from ..numerics.sparse_factor import SparseFactor, colour_field, factorise, solve
+from .pieces import pieces_of
 
 MOST_VECTORS = 2000
 DEFAULT_MOST_VECTORS = 400
@@ -32,9 +33,8 @@ class Basis:
     local_sd: float = 0.0
 
 
-def icar_factor(adjacency: sparse.csr_array) -> SparseFactor:
+def icar_factor(adjacency: sparse.csr_array, piece: Integers) -> SparseFactor:
     """A square root of the covariance of an ICAR field at σ = 1."""
-    piece = csgraph.connected_components(adjacency, directed=False)[1]
     return factorise(csgraph.laplacian(adjacency) + RIDGE * sparse.eye_array(len(piece)), piece)
 
 
@@ -54,9 +54,13 @@ def mean_square(factor: SparseFactor, without: Floats, probes: int = 200) -> flo
 
 
 def smooth_basis(adjacency: sparse.csr_array, size: int | None, feedback: Feedback) -> Basis:
-    """By default a tenth as many eigenvectors as sites, from 50 to 400, but at most half of all."""
+    """The basis of the default effect.
+
+    By default a tenth as many eigenvectors as sites, from 50 to 400, but at most half of all.
+    """
     sites = adjacency.shape[0]
-    pieces = csgraph.connected_components(adjacency, directed=False)[0]
+    piece = pieces_of(adjacency)
+    pieces = int(piece.max()) + 1
     available = sites - pieces
     if size is None:
         size = min(max(sites // 10, _DEFAULT_LEAST_VECTORS), DEFAULT_MOST_VECTORS)
@@ -73,7 +77,7 @@ def smooth_basis(adjacency: sparse.csr_array, size: int | None, feedback: Feedba
         vectors = vectors[:, pieces : pieces + size]
         local_variance = np.sum(1 / values[pieces + size :]) / sites
     else:
-        factor = icar_factor(adjacency)
+        factor = icar_factor(adjacency, piece)
         covariance = LinearOperator(adjacency.shape, lambda x: solve(factor, x), dtype=float)
         start = np.random.default_rng(0).standard_normal(sites)
         variances, vectors = eigsh(covariance, size, which="LA", v0=start, tol=1e-7)

@@ -26,7 +26,7 @@ def with_local_variation(
     `variance` is v. A site is occupied where its averaged predictor plus a standard normal noise
     is above zero. That noise is drawn first, and then e, with which it is jointly normal.
     """
-    mean = _to_probit(link, predictor).clip(-_FARTHEST, _FARTHEST)
+    mean = np.minimum(np.maximum(_to_probit(link, predictor), -_FARTHEST), _FARTHEST)
     side = 2.0 * occupied - 1
     uniform = 1 - random.random(len(mean))
     noise = -side * special.ndtri(uniform * special.ndtr(side * mean))

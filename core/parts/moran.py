@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..messages import Feedback, InputError, counted
 from ..numerics.sparse_factor import factorise, solve
 from .bases import DEFAULT_MOST_VECTORS, DENSE_SITES, MOST_VECTORS, Basis
+from .pieces import pieces_of
 
 _LEAST_MORAN = 1e-8
 
@@ -23,7 +24,7 @@ class _MoranOperator(LinearOperator):  # type: ignore[misc]
         super().__init__(float, adjacency.shape)
         sites = len(design)
         self._scaled = adjacency * (sites / adjacency.sum())
-        self._piece = csgraph.connected_components(adjacency, directed=False)[1]
+        self._piece = pieces_of(adjacency)
         share = 1 / np.bincount(self._piece)[self._piece]
         self._piece_means = sparse.csr_array((share, (self._piece, np.arange(sites))))
         left, spread, _ = linalg.svd(self._centre(design), full_matrices=False)

@@ -10,19 +10,24 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..messages import Feedback
 
 MOST_BASIS_LEVELS = 1000  # each costs as much as an eigenvector
 _BETWEEN = 1.5  # pieces differ this many times as much as the sites within them do
 
 
-class Levels:
-    def __init__(
-        self, adjacency: sparse.csr_array, within_variance: float, most: float = math.inf
-    ) -> None:
+def pieces_of(adjacency: sparse.csr_array) -> Integers:
+    """The number of each site's connected piece, from 0."""
+    return np.asarray(csgraph.connected_components(adjacency, directed=False)[1])
+
+
+class PieceLevels:
+    """The part of a field that differs only between the pieces."""
+
+    def __init__(self, piece: Integers, within_variance: float, most: float = math.inf) -> None:
         """Beyond `most` levels, the smallest pieces share one. A single piece needs none."""
-        pieces, piece = csgraph.connected_components(adjacency, directed=False)
+        pieces = piece.max() + 1
         rank = np.argsort(np.argsort(-np.bincount(piece), kind="stable"))
         self.level = np.minimum(rank[piece], min(pieces, most) - 1).astype(int)
         self.sd = _BETWEEN * math.sqrt(within_variance)
@@ -49,7 +54,8 @@ class Levels:
 
 
 def warn_of_shared_levels(adjacency: sparse.csr_array, feedback: Feedback) -> None:
-    pieces = csgraph.connected_components(adjacency, directed=False)[0]
+    """Say if there are more pieces than a basis has levels for."""
+    pieces = pieces_of(adjacency).max() + 1
     if pieces > MOST_BASIS_LEVELS:
         feedback.warn(
             f"The sites form {pieces:,} separate pieces, and the smallest "

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Floats
 from ..numerics.compiled import kernel
 from ..numerics.links import LOGIT, Link, log_probability
@@ -14,23 +16,37 @@ _MEAN_EFFECT_SIZE = 0.5  # of the default prior on a spatial effect's root mean 
 # Where a log rate has this sd, the chance of a detection on a mean line is nearly uniform.
 _LOG_RATE_SD = 1.7
 _NO_TILT = -1
+MEAN, PRECISION = range(2)  # the rows of `CoefficientPrior.normals`
 
 
 class CoefficientPrior(NamedTuple):
-    """One of three: shrinkage; normal with a fixed precision; or Beta on the probability, where
-    each coefficient stands for one."""
+    """One of four: shrinkage; normal about zero with one precision; Beta on the probability, where
+    each coefficient stands for one; or `normals`, with a mean and a precision for each."""
 
     link: int
     precision: float = 0.0
     beta_a: float = 0.0
     beta_b: float = 0.0
     tilt: int = _NO_TILT  # a link, whose inverse at the intercept multiplies the density
+    normals: Floats = np.empty((2, 0))  # (2, coefficients), or empty
     shrinkage: Shrinkage = NO_SHRINKAGE
 
     def unsharpened(self, sharpness: float) -> "CoefficientPrior":
         """The prior on the coefficients divided by `sharpness`, with the field as their noise."""
         shrinkage = self.shrinkage._replace(unit=self.shrinkage.unit / sharpness)
-        return self._replace(precision=self.precision * sharpness**2, shrinkage=shrinkage)
+        return self._replace(
+            precision=self.precision * sharpness**2,
+            normals=self.normals * [[1 / sharpness], [sharpness**2]],
+            shrinkage=shrinkage,
+        )
+
+    def redraw(self, means: Floats, precisions: Floats) -> None:
+        """Change a `normal_prior` in place, for every block that holds it.
+
+        So a chain that redraws a prior needs its own prior and blocks. It may share their terms.
+        """
+        self.normals[MEAN] = means
+        self.normals[PRECISION] = precisions
 
 
 class SigmaPrior(NamedTuple):
@@ -40,6 +56,11 @@ class SigmaPrior(NamedTuple):
     rate: float = 0.0
     above: float = 0.0
     below: float = 0.0
+
+
+def half_normal(scale: float) -> SigmaPrior:
+    """The half-normal prior on σ."""
+    return SigmaPrior(1.0, above=0.5 * scale**-2)
 
 
 @dataclass(frozen=True)
@@ -54,14 +75,16 @@ class Priors:
     gamma_rate: float = 0.0005
 
     def on_probability(self, link: Link) -> CoefficientPrior:
+        """The prior of coefficients that each stand for one probability."""
         a, b = self.probability or (1, 1)
         return CoefficientPrior(int(link), beta_a=float(a), beta_b=float(b))
 
     def on_coefficients(self, link: Link, terms: int, sharpness: float = 1.0) -> CoefficientPrior:
-        """Of a predictor that is `sharpness` times what is reported of it."""
+        """The prior of a regression whose predictor is `sharpness` times what is reported of it."""
         return self._on_regression(link, terms, link.width * sharpness, link.width)
 
     def on_log_rate(self, terms: int) -> CoefficientPrior:
+        """The prior of a regression of the log rate of detections on a mean line."""
         return self.tilted(self._on_regression(Link.PROBIT, terms, 1.0, _LOG_RATE_SD), Link.LOGIT)
 
     @property
@@ -83,7 +106,7 @@ class Priors:
         return CoefficientPrior(int(link), 1 / (self.coefficient_variance * unit**2))
 
     def on_sigma(self, link: Link, unit_sd: float) -> SigmaPrior:
-        """`unit_sd` is the root mean square of the spatial effect when σ = 1.
+        """The prior of a spatial effect's σ. `unit_sd` is its root mean square when σ = 1.
 
         The weakly informative priors are on σ·unit_sd, so that they mean the same on any lattice
         and for any number of eigenvectors.
@@ -96,6 +119,7 @@ class Priors:
         return SigmaPrior(1.0, above=0.5 * (size / self.spatial_scale) ** 2)
 
     def coefficients_in_words(self, link: Link) -> str:
+        """What a report's methods say of the regressions' priors."""
         a, b = self.probability or (1, 1)
         constant = f"Any constant probability had a Beta({a:g}, {b:g}) prior."
         if self._tilts:
@@ -117,6 +141,7 @@ class Priors:
         )
 
     def log_rate_in_words(self) -> str:
+        """What a report's methods say of the prior of a log rate."""
         if self.coefficient_variance is not None:
             return (
                 "The coefficients of the log rate per mean line had a prior variance of "
@@ -129,6 +154,7 @@ class Priors:
         )
 
     def sigma_in_words(self, link: Link) -> str:
+        """What a report's methods say of the prior of a spatial effect's σ."""
         if self.spatial is SpatialPrior.GAMMA:
             return f"a Gamma({self.gamma_shape:g}, rate {self.gamma_rate:g}) prior on its precision"
         if self.spatial_scale is None:
@@ -147,13 +173,22 @@ def flat_prior(link: Link) -> CoefficientPrior:
     return CoefficientPrior(int(link))
 
 
+def normal_prior(link: Link, means: Floats, precisions: Floats) -> CoefficientPrior:
+    """Independent normal priors, which another block may `redraw`."""
+    return CoefficientPrior(int(link), normals=np.array([means, precisions], float))
+
+
 @kernel
 def coefficient_density(
     prior: CoefficientPrior, coefficients: Floats, effect_variance: float, gradient: Floats
 ) -> tuple[float, float]:
     """The log prior, and its derivative by the variance of the predictor's other effects.
 
-    Its derivatives by the coefficients are added to `gradient`.
+    Its derivatives by the coefficients β are added to `gradient`. With F the inverse link:
+
+        normal   −½ Σ precision · (β − mean)²
+        Beta     Σ (a − 1) log F(β) + (b − 1) log F(−β) + log F′(β)
+        a tilt   adds log F(β₀)
     """
     total = 0.0
     if prior.tilt != _NO_TILT:
@@ -162,6 +197,13 @@ def coefficient_density(
     if prior.shrinkage.unit > 0:
         density, slope = shrinkage_density(prior.shrinkage, coefficients, effect_variance, gradient)
         return total + density, slope
+    normals = prior.normals
+    if normals.size:
+        for j in range(coefficients.size):
+            gap = coefficients[j] - normals[MEAN, j]
+            total -= 0.5 * normals[PRECISION, j] * gap**2
+            gradient[j] -= normals[PRECISION, j] * gap
+        return total, 0.0
     if prior.beta_a == 0:
         for j in range(coefficients.size):
             total -= 0.5 * prior.precision * coefficients[j] ** 2
@@ -171,9 +213,11 @@ def coefficient_density(
         x = coefficients[j]
         yes, yes_slope = log_probability(prior.link, x)
         no, no_slope = log_probability(prior.link, -x)
-        jacobian, jacobian_slope = -0.5 * x * x, -x
+        jacobian = -0.5 * x * x
+        jacobian_slope = -x
         if prior.link == LOGIT:
-            jacobian, jacobian_slope = yes + no, yes_slope - no_slope
+            jacobian = yes + no
+            jacobian_slope = yes_slope - no_slope
         total += (prior.beta_a - 1) * yes + (prior.beta_b - 1) * no + jacobian
         gradient[j] += (prior.beta_a - 1) * yes_slope - (prior.beta_b - 1) * no_slope
         gradient[j] += jacobian_slope

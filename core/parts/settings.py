@@ -1,7 +1,10 @@
 """The choices that define an occupancy model, and the state part that they make."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
+
+from scipy import sparse
 
 from .. import limits
 from ..arrays import Flags, Floats, Integers
@@ -11,17 +14,24 @@ from ..numerics.links import Link
 from ..spec.choices import Method, Spatial
 from ..survey.single_season import Covariates
 from .bases import DEFAULT_MOST_VECTORS, Basis, smooth_basis
-from .basis_state import independent_state, spatial_state
+from .basis_field import BasisField, lattice_field
+from .basis_state import BasisState, independent_state
+from .fields import Field
+from .icar_field import IcarField
 from .icar_state import IcarState
 from .moran import moran_basis
 from .pieces import warn_of_shared_levels
 from .priors import CoefficientPrior, Priors, flat_prior
 from .state import Sites, State
-from .vecchia_state import SHARPNESS, ClusterState, MaternState
+from .terms import Term, site_term
+from .vecchia_fields import ClusterField, MaternField
+from .vecchia_state import SHARPNESS, CutMaternState, VecchiaState
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The user's choices. A saved fit holds them by name."""
+
     method: Method = Method.BAYESIAN
     link: Link = Link.PROBIT
     spatial: Spatial = Spatial.BROAD_AND_LOCAL
@@ -44,11 +54,11 @@ class Settings:
 
     @property
     def sharpness(self) -> float:
-        """See `State.sharpness`."""
+        """The state's predictor is this many times what is reported of it."""
         return SHARPNESS if self.spatial is Spatial.MATERN and self.cut_at_zero else 1.0
 
     def prior_on(self, terms: int, grouped: bool = False) -> CoefficientPrior:
-        """For a regression without a spatial effect, but with random intercepts if `grouped`."""
+        """The prior of a regression of so many terms, which has random effects if `grouped`."""
         if not self.bayesian:
             return flat_prior(self.link)
         if terms or grouped:
@@ -56,6 +66,7 @@ class Settings:
         return self.priors.on_probability(self.link)
 
     def prior_on_detection(self, terms: int, grouped: bool) -> CoefficientPrior:
+        """The same, for the chance of detection."""
         prior = self.prior_on(terms, grouped)
         return self.priors.tilted(prior, self.link) if self.bayesian else prior
 
@@ -63,15 +74,16 @@ class Settings:
 # What a spatial effect needs to know of the sites: their earth-centred places in metres for
 # Matérn, their clusters' numbers for the cluster effect, and otherwise their neighbours or a
 # basis made from those.
-Structure = Any
+Structure: TypeAlias = sparse.csr_array | Basis | Floats | Integers | None
 
 
 def shared_structure(
     design: Floats, structure: Structure, settings: Settings, feedback: Feedback
 ) -> Structure:
-    """With the work done that does not depend on the detections, for many fits to share."""
+    """The structure with the work done that needs no detections, for many fits to share."""
     if not settings.spatial.needs_neighbours or isinstance(structure, Basis):
         return structure
+    assert isinstance(structure, sparse.csr_array)
     if structure.nnz == 0:
         raise InputError(
             "No site has a neighbour, so there can be no spatial effect. Give NEIGHBOURS by "
@@ -89,19 +101,49 @@ def shared_structure(
 
 
 def state_sites(covariates: Covariates, surveyed: Integers, found: Flags) -> Sites:
+    """The sites as a state part sees them."""
     return Sites(covariates.filled(), covariates.design.terms, surveyed, found)
 
 
-def state_part(sites: Sites, structure: Structure, settings: Settings, feedback: Feedback) -> State:
-    link, priors = settings.link, settings.priors
-    if settings.spatial is Spatial.NONE or not settings.bayesian:
-        return independent_state(sites, settings.prior_on(sites.terms))
-    structure = shared_structure(sites.design, structure, settings, feedback)
-    if settings.spatial is Spatial.CLUSTER:
-        return ClusterState(sites, structure, link, priors)
-    if settings.spatial is Spatial.MATERN:
-        shape = settings.matern_range, settings.smoothness
-        return MaternState(sites, structure, link, priors, shape, settings.cut_at_zero)
+def spatial_field(structure: Structure, surveyed: Integers, settings: Settings) -> Field:
+    """The field that the settings choose, from a `shared_structure`. Its levels are the sites."""
+    if isinstance(structure, Basis):
+        return lattice_field(structure, surveyed)
     if settings.spatial is Spatial.ICAR:
-        return IcarState(sites, structure, link, priors)
-    return spatial_state(sites, structure, link, priors)
+        return IcarField(structure, surveyed)
+    assert structure is not None
+    if settings.spatial is Spatial.CLUSTER:
+        return ClusterField(structure, surveyed)
+    return MaternField(structure, surveyed, settings.matern_range, settings.smoothness)
+
+
+def state_part(
+    sites: Sites,
+    structure: Structure,
+    settings: Settings,
+    feedback: Feedback,
+    terms: Sequence[Term] = (),
+) -> State:
+    """The state part with the settings' spatial effect, and after it any further `terms`."""
+    if terms and (not settings.bayesian or settings.sharpness > 1):
+        raise InputError(
+            "Random effects in occupancy need the Bayesian method, and cannot join a Matérn field "
+            "that is cut at zero."
+        )
+    if settings.spatial is Spatial.NONE or not settings.bayesian:
+        prior = settings.prior_on(sites.terms, grouped=bool(terms))
+        return State(sites, prior, terms) if terms else independent_state(sites, prior)
+    structure = shared_structure(sites.design, structure, settings, feedback)
+    field = spatial_field(structure, sites.surveyed, settings)
+    prior = settings.priors.on_coefficients(settings.link, sites.terms, settings.sharpness)
+    if isinstance(field, MaternField) and settings.cut_at_zero:
+        return CutMaternState(sites, prior, field)
+    sigma_prior = settings.priors.on_sigma(settings.link, field.unit_sd)
+    spatial = site_term(field, sigma_prior, len(sites.design))
+    if terms:
+        return State(sites, prior, [spatial, *terms])
+    if isinstance(field, BasisField):
+        return BasisState(sites, prior, spatial)
+    if isinstance(field, IcarField):
+        return IcarState(sites, prior, spatial)
+    return VecchiaState(sites, prior, spatial)

@@ -1,6 +1,6 @@
 """The default prior on a regression, which suits a survey of any size.
 
-With k terms, and a spatial effect or random intercepts of variance s²:
+With k terms, and random effects, spatial or not, of variance s² in all:
 
     τ − 0.15 ~ Exponential(mean 1)       the spread that the covariates give the predictor
     slopes ~ Normal(0, τ² / k)
@@ -34,6 +34,18 @@ class Shrinkage(NamedTuple):
 
 
 NO_SHRINKAGE = Shrinkage(0.0, 0.0, 0.0)
+
+
+class Coefficients(NamedTuple):
+    """One regression of a probability among a likelihood's parameters, with this prior."""
+
+    where: slice  # an intercept, and then any slopes
+    width: float  # the link's units to one probit unit
+
+    def log_density(self, values: Floats, gradient: Floats) -> float:
+        """The log prior. Its derivatives are added to `gradient`."""
+        prior = Shrinkage(self.width, len(values) - 1.0, self.width**2)
+        return shrinkage_density(prior, values, 0.0, gradient)[0]
 
 
 @kernel
@@ -76,7 +88,11 @@ def shrinkage_density(
 ) -> tuple[float, float]:
     """The log prior, and its derivative by s². Those by the coefficients are added to `gradient`.
 
-    Each derivative is that of the normal densities, averaged over τ given the coefficients.
+    With v₀ and v₁ the variances of the intercept and of a slope, and means over τ given β:
+
+        log Σ_τ P(τ) · Normal(β₀; 0, v₀) · Π_j Normal(β_j; 0, v₁)
+        ∂/∂β₀ = −β₀ · mean(1 / v₀)      ∂/∂β_j = −β_j · mean(1 / v₁)
+        ∂/∂s² = mean((β₀² / v₀ − 1) / (2 v₀))
     """
     density, weights = _spread_weights(prior, coefficients, effect_variance)
     intercept_precision = slope_precision = by_effect_variance = 0.0

@@ -1,155 +1,225 @@
-"""What all state parts share. `regression.py` has the equations."""
+"""The state part: a predictor and a latent state, as one block."""
 
 import math
-from abc import abstractmethod
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..inference.block import Block, Lines
+from ..inference.block import Block, Proposals
+from ..inference.hamiltonian import leapfrog
+from ..inference.metric import (
+    Curvature,
+    Metric,
+    SparseMetric,
+    colour_sparse,
+    sparse_metric,
+    whiten_sparse,
+)
+from ..numerics.compiled import interpreted
 from ..numerics.links import Link
-from . import regression
+from .latent import LatentState, OccupiedOrNot
 from .local import with_local_variation
-from .priors import CoefficientPrior, SigmaPrior
+from .one_field import LONG_STEP
+from .predictor import Predictor
+from .priors import CoefficientPrior
+from .terms import Term
 
-_COEFFICIENT_JUMPS = 2
-_SIGMA_JUMPS = 3
-_CENTRED_STEPS = 8
+_NUDGE = 0.1  # of the predictor, to measure the likelihood's curvature
 
 
 class Sites(NamedTuple):
-    """The lattice as a state part sees it."""
+    """The lattice as a state part sees it. A site is whatever has one latent state."""
 
     design: Floats  # (sites, coefficients), standardised; at the mean where a value is missing
-    terms: int  # among which the prior shares out the slopes' spread
-    surveyed: Integers  # rows of `design`, in the detection part's order
-    found: Flags  # (surveyed,): whether the species was detected
+    terms: int  # of the regression, among which the prior shares out the slopes' spread
+    surveyed: Integers  # rows of `design`, in the order of the evidence
+    found: Flags  # (surveyed,): whether any survey detected the species
 
 
-class Field(NamedTuple):
-    """A spatial effect at σ = 1."""
+class State(Block[Floats, Metric]):
+    """It is given the evidence at the surveyed sites, and offers its belief in their states.
 
-    size: int  # its coordinates in a position
-    rank: int  # their degrees of freedom
-    unit_sd: float  # its root mean square under the prior
-    sigma_prior: SigmaPrior
-    local_sd: float = 0.0  # of the part of it that is independent from site to site
-
-
-NO_FIELD = Field(0, 0, 0.0, SigmaPrior())
-
-
-class State(Block):
-    """A state part. Subclasses supply the field."""
+    This class takes any terms and any latent state, and runs its trajectories in Python.
+    `OneFieldState` is the same model, compiled, for the commonest case.
+    """
 
     sharpness = 1.0  # the predictor is this many times what is reported of it
-    levels = 0  # of the field's coordinates, those for the pieces of the lattice
+    _predictor_type = Predictor
 
-    def __init__(self, sites: Sites, prior: CoefficientPrior, field: Field) -> None:
+    def __init__(
+        self,
+        sites: Sites,
+        prior: CoefficientPrior,
+        terms: Sequence[Term],
+        latent: LatentState | None = None,
+    ) -> None:
+        """By default a site is occupied or not."""
+        if latent is not None and any(term.field.local_sd for term in terms):
+            raise ValueError("Local variation can only be integrated out of occupancy.")
         self.sites = sites
         self.prior = prior
+        self.terms = terms
+        self.latent = latent or OccupiedOrNot(prior.link)
         self.link = Link(prior.link)
-        self.spatial = field.size > 0
-        self.spatial_terms = ["sigma"] * self.spatial
-        self.fixed_effects = sites.design.shape[1]
-        self.head = self.fixed_effects + self.spatial
-        self.size = self.head + field.size
-        self._design = np.ascontiguousarray(sites.design.T)
-        self._regression = regression.Regression(
-            np.ascontiguousarray(sites.design[sites.surveyed].T),
-            np.flatnonzero(~sites.found).astype(np.uint32),
-            prior,
-            field.sigma_prior,
-            (field.unit_sd / self.link.width) ** 2,
-            (field.local_sd / self.link.width) ** 2,
-            self.link.width**2,
-            field.size,
-            field.rank,
-        )
-        squares = self._regression.design**2
-        kurtosis = np.cumsum(np.mean(squares**2, axis=1) / np.mean(squares, axis=1) ** 2)
-        self._jump_shares = kurtosis / kurtosis[-1]
-
-    @abstractmethod
-    def field(self, position: Floats, random: np.random.Generator) -> Floats:
-        """The field at every site, drawn where the position does not hold it."""
-
-    @abstractmethod
-    def surveyed_field(self, position: Floats) -> Floats:
-        """The field at the surveyed sites."""
-
-    @abstractmethod
-    def roughness(self, position: Floats) -> float:
-        """The quadratic form of the field's prior."""
+        self._predictor = self._predictor_type(sites.design, sites.surveyed, terms, prior)
+        self.fixed_effects = self._predictor.count
+        self.head = self._predictor.head
+        self.size = self._predictor.size
+        self.spatial = bool(terms)
+        self.spatial_terms = [term.name for term in terms]
+        self.spatial_terms += [name for term in terms for name in term.field.shape_names]
+        self.levels = sum(term.field.piece_levels for term in terms)  # for a lattice's pieces
+        self._fields = [(t.field, own) for t, own in zip(terms, self._predictor.own, strict=True)]
 
     def coefficients(self, position: Floats) -> Floats:
-        return regression.unpack(self._regression, position)[0] / self.sharpness
+        """The standardised coefficients, as they are reported."""
+        return self._predictor.coefficients(position) / self.sharpness
 
     def spatial_values(self, position: Floats) -> list[float]:
-        """Of the `spatial_terms`."""
-        return [math.exp(position[self.head - 1])] if self.spatial else []
+        """The values of the `spatial_terms`: each term's σ, and then the fields' shapes."""
+        values = [math.exp(x) for x in position[self.fixed_effects : self.head].tolist()]
+        for field, own in self._fields:
+            values += field.shape_values(position[own])
+        return values
 
     def shape(self, position: Floats) -> Floats:
-        """What else than σ a prediction needs to know of the field."""
-        return np.empty(0)
+        """What else than σ a prediction needs to know of the fields."""
+        return np.array([x for field, own in self._fields for x in field.shape(position[own])])
 
     def predictor(self, position: Floats, random: np.random.Generator) -> Floats:
-        """At every site, averaged over any local variation."""
-        field = self.field(position, random)
-        return regression.predictor_of(self._regression, self._design, position, field)
+        """The predictor at every site, averaged over any local variation."""
+        return self._predictor.everywhere(position, random)
 
     def whole_predictor(
         self, position: Floats, predictor: Floats, occupied: Flags, random: np.random.Generator
     ) -> Floats:
-        """With any local variation, which is drawn given the sites' states."""
-        if self._regression.local_variance == 0:
+        """The predictor with any local variation, which is drawn given the sites' states."""
+        variance = self._predictor.local_variance(position)
+        if variance == 0:
             return predictor
-        variance = self._regression.local_variance * math.exp(2 * position[self.head - 1])
         return with_local_variation(self.link, predictor, variance, occupied, random)
 
-    def effect(self, position: Floats, whole_predictor: Floats) -> Floats:
-        """The spatial effect at every site."""
+    def effect(self, whole_predictor: Floats, *, coefficients: Floats) -> Floats:
+        """The sum of the terms at every site, given the reported coefficients."""
         if not self.spatial:
             return np.zeros(len(whole_predictor))
-        return whole_predictor / self.sharpness - self.coefficients(position) @ self._design
+        return whole_predictor / self.sharpness - coefficients @ self._predictor.design
 
-    def site_likelihoods(self, predictor: Floats, if_occupied: Floats) -> Floats:
-        """See the kernel. Both arguments are at the surveyed sites."""
-        return regression.site_likelihoods(self._regression, predictor, if_occupied)
+    def site_likelihoods(self, predictor: Floats, evidence: Floats) -> Floats:
+        """(3, surveyed sites): the log-likelihood, its slope, and the state's posterior mean."""
+        return self.latent.site_likelihoods(predictor, evidence)
 
     def offer(self, position: Floats) -> Floats:
-        return regression.log_odds(self._regression, position, self.surveyed_field(position))
+        """The belief in the surveyed sites' states: for occupancy, its log-odds."""
+        return self.latent.belief(self._predictor.at_surveyed(position))
+
+    def log_density(self, given: Floats, position: Floats) -> tuple[float, Floats]:
+        with np.errstate(all="ignore"):  # a trajectory that diverges is seen to fail
+            return self._predictor.log_density(position, lambda x: self.site_likelihoods(x, given))
 
     def start(self, random: np.random.Generator) -> Floats:
         position = super().start(random)
-        if self.spatial:
+        for t, (field, own) in enumerate(self._fields):
             effect_sd = math.exp(random.uniform(math.log(0.05), math.log(1.5)))
-            position[self.head - 1] = math.log(effect_sd / self._regression.unit_variance**0.5)
+            unit_sd = float(self._predictor.unit_variances[t]) ** 0.5
+            position[self.fixed_effects + t] = math.log(effect_sd / unit_sd)
+            position[own] = field.start(random)
         return position
 
-    def jump(
-        self, given: Floats, position: Floats, lines: Lines, random: np.random.Generator
-    ) -> Floats:
-        """Outlying values of a covariate give its coefficient a long tail or several modes, so
-        coefficients jump in proportion to their columns' kurtosis. The long step of log σ passes
-        where the effect is too weak for the data to feel: its long left tail, and the second mode
-        that the Gamma prior puts near σ = 0."""
-        model = self._regression
-        entries = np.searchsorted(self._jump_shares, random.random(_COEFFICIENT_JUMPS))
-        if self.spatial:
-            steps = random.random((_CENTRED_STEPS, 2))
-            position = regression.redraw_sigma(model, position, self.roughness(position), steps)
-            entries = np.array([-1, *[self.head - 1] * _SIGMA_JUMPS, *entries])
-        field = self.surveyed_field(position)
-        uniform = random.random((len(entries), 2))
-        return regression.jump_head(model, given, position, field, lines, entries, uniform)
+    @cached_property
+    def _moving(self) -> Integers:
+        """The entries of a position that trajectories move: all but the shapes."""
+        coordinates = [own.start + np.arange(field.size) for field, own in self._fields]
+        return np.concatenate([np.arange(self.head), *coordinates])
+
+    def trajectory(
+        self,
+        given: Floats,
+        metric: Metric,
+        start: Floats,
+        momentum: Floats,
+        step: float,
+        steps: int,
+    ) -> tuple[Floats, float]:
+        moving = self._moving
+        position = start.copy()
+
+        def density(state: State, evidence: Floats, moved: Floats, gradient: Floats) -> float:
+            position[moving] = moved
+            value, whole = state.log_density(evidence, position)
+            gradient[:] = whole[moving]
+            return value
+
+        position[moving], log_ratio = interpreted(leapfrog)(
+            density,
+            colour_sparse,
+            whiten_sparse,
+            model=self,
+            given=given,
+            metric=cast(SparseMetric, metric),
+            start=start[moving],
+            momentum=momentum[: len(moving)],
+            step=step,
+            steps=steps,
+        )
+        return position, log_ratio
+
+    def _weights(self, evidence: Floats, position: Floats, scale: float) -> Floats:
+        """The likelihood's curvature in whatever adds `scale` times itself to the predictor."""
+        predictor = self._predictor.at_surveyed(position)
+        below = self.site_likelihoods(predictor - _NUDGE, evidence)[1]
+        above = self.site_likelihoods(predictor + _NUDGE, evidence)[1]
+        return np.asarray(scale**2 * (below - above) / (2 * _NUDGE))
 
     def field_weights(self, given: Floats, position: Floats) -> Floats:
-        model, nudge = self._regression, 0.1
-        sigma = regression.unpack(model, position)[1]
-        weight = sigma / regression.blur(model, sigma)
-        field = self.surveyed_field(position)
-        predictor = regression.predictor_of(model, model.design, position, field)
-        below, above = (self.site_likelihoods(predictor + s, given)[1] for s in (-nudge, nudge))
-        return np.asarray(weight**2 * (below - above) / (2 * nudge))
+        return self._weights(given, position, 1 / self._predictor.blur(position))
+
+    def metric(self, curvature: Curvature) -> tuple[Metric, Floats]:
+        factor = self._predictor.field_factor(curvature.position, curvature.field_weights)
+        rows = np.ascontiguousarray(curvature.head_rows[:, self._moving])
+        return sparse_metric(curvature._replace(head_rows=rows), factor)
+
+    def _rescaled(self, position: Floats, term: int, step: float) -> tuple[Floats, float]:
+        """Move a term's log σ but keep its effect and γ. Also returns the log Jacobian."""
+        field, own = self._fields[term]
+        moved = position.copy()
+        moved[self.fixed_effects + term] += step
+        moved[own][: field.size] *= math.exp(-step)
+        ratio = self._predictor.stretch(position) / self._predictor.stretch(moved)
+        moved[: self.fixed_effects] *= ratio
+        return moved, self.fixed_effects * math.log(ratio) - field.rank * step
+
+    def jump(
+        self, given: Floats, position: Floats, proposals: Proposals, random: np.random.Generator
+    ) -> Floats:
+        """Two Metropolis steps of each log σ, and then the fields' own moves.
+
+        One step keeps the effect, which suits a term that the data fix. The other is long and
+        keeps the coordinates, which suits a term that they hardly feel.
+        """
+
+        def density(position: Floats, values: Floats | None = None) -> float:
+            return self.log_density(given, position)[0]
+
+        here = density(position)
+        for term, (field, _) in enumerate(self._fields):
+            for keeps_effect in (True, False):
+                step = random.uniform(-1, 1)
+                if keeps_effect:
+                    step *= 2 / math.sqrt(field.rank)
+                    proposal, log_jacobian = self._rescaled(position, term, step)
+                else:
+                    proposal = position.copy()
+                    proposal[self.fixed_effects + term] += LONG_STEP * step
+                    log_jacobian = 0.0
+                there = density(proposal)
+                if -random.exponential() < there - here + log_jacobian:
+                    position = proposal
+                    here = there
+        position = position.copy()
+        for term, (field, own) in enumerate(self._fields):
+            position = field.jump(position, own, self.fixed_effects + term, density, random)
+        return position

@@ -18,7 +18,9 @@ from ..numerics.compiled import kernel
 NEIGHBOURS = 12
 _SPREAD_OUT = 2000  # sites that are placed as far apart as can be; the rest follow at random
 _JITTER = 1e-6  # a nugget that lets two sites share a place
-_LOW, _HIGH, _PIECES = -14.0, 4.0, 64  # the table of correlations, in log(distance / range)
+_LOW = -14.0  # the ends of the table of correlations, in log(distance / range)
+_HIGH = 4.0
+_PIECES = 64  # of that table, to each unit
 
 
 class Factor(NamedTuple):
@@ -38,6 +40,12 @@ def matern(distance: Floats, practical_range: float, smoothness: float) -> Float
         * x**smoothness
         * special.kv(smoothness, x)
     )
+
+
+def usual_range(points: Floats) -> float:
+    """The median of the range's prior: half the sites' root mean square distance from their
+    centre."""
+    return max(0.5 * float(np.sqrt(points.var(axis=0).sum())), 1.0)
 
 
 @lru_cache(maxsize=256)
@@ -62,6 +70,7 @@ def _farthest_first(points: Floats, nearest: Floats, count: int) -> Integers:
 
 
 def coarse_to_fine(points: Floats, earlier: Floats) -> Integers:
+    """An order of the points in which each is far from those before it, and from the `earlier`."""
     nearest = (
         KDTree(earlier).query(points)[0] ** 2 if len(earlier) else np.full(len(points), np.inf)
     )
@@ -72,7 +81,8 @@ def coarse_to_fine(points: Floats, earlier: Floats) -> Integers:
 
 def earlier_neighbours(points: Floats) -> Integers:
     """Each point's nearest among those before it; −1 where there are too few."""
-    found, start = np.full((len(points), NEIGHBOURS), -1), 1
+    found = np.full((len(points), NEIGHBOURS), -1)
+    start = 1
     while start < len(points):
         end = min(start + max(start // 4, NEIGHBOURS), len(points))
         near = KDTree(points[:end]).query(points[start:end], k=min(4 * NEIGHBOURS, end))[1]
@@ -93,45 +103,52 @@ def log_distances(points: Floats, neighbours: Integers) -> Floats:
         k = 0
         for a in range(1, count + 1):
             for b in range(a):
-                one, other = i if a == count else neighbours[i, a], neighbours[i, b]
+                one = i if a == count else neighbours[i, a]
+                other = neighbours[i, b]
                 square = 1e-12 if min(one, other) >= 0 else np.inf
                 for axis in range(points.shape[1]):
                     square += (points[one, axis] - points[other, axis]) ** 2
-                out[i, k], k = 0.5 * math.log(square), k + 1
+                out[i, k] = 0.5 * math.log(square)
+                k = k + 1
     return out
 
 
 @kernel
 def _regress(distances: Floats, table: Floats, log_range: float) -> tuple[Floats, Floats]:
+    """Each site's regression on its neighbours: weights (sites, NEIGHBOURS), and residual sds.
+
+    With LL' the correlations among the neighbours and, last, the site, the weights solve
+    L[:-1, :-1]' w = L[-1, :-1], and the sd is L[-1, -1]. Correlations are read from the table by
+    Lagrange's cubic through four entries.
+    """
     count = NEIGHBOURS
-    weights, spreads = np.empty((len(distances), count), np.float32), np.empty(len(distances))
-    root, solved = np.zeros((count + 1, count + 1)), np.empty(count)
+    weights = np.empty((len(distances), count), np.float32)
+    spreads = np.empty(len(distances))
+    root = np.zeros((count + 1, count + 1))
+    solved = np.empty(count)
     for i in range(len(distances)):
         k = 0
         for a in range(count + 1):  # Cholesky's factorisation, row by row
             left = 1 + _JITTER
             for b in range(a):
-                place, value = (max(distances[i, k] - log_range, _LOW) - _LOW) * _PIECES, 0.0
+                place = (max(distances[i, k] - log_range, _LOW) - _LOW) * _PIECES
+                value = 0.0
                 if place < (_HIGH - _LOW) * _PIECES:
                     piece = int(place)
-                    t, p, q, r, s = (
-                        place - piece,
-                        table[piece],
-                        table[piece + 1],
-                        table[piece + 2],
-                        table[piece + 3],
-                    )
+                    t = place - piece
+                    p = table[piece]
+                    q = table[piece + 1]
+                    r = table[piece + 2]
+                    s = table[piece + 3]
                     cubic = q + t * (
-                        r
-                        - p / 3
-                        - q / 2
-                        - s / 6
+                        r - p / 3 - q / 2 - s / 6
                         + t * ((p + r) / 2 - q + t * ((s - p) / 6 + (q - r) / 2))
-                    )
+                    )  # fmt: skip
                     value = 1 - math.exp(cubic)
                 for c in range(b):
                     value -= root[a, c] * root[b, c]
-                root[a, b], k = value / root[b, b], k + 1
+                root[a, b] = value / root[b, b]
+                k = k + 1
                 left -= root[a, b] ** 2
             root[a, a] = math.sqrt(max(left, _JITTER))
         for b in range(count - 1, -1, -1):
@@ -146,15 +163,18 @@ def _regress(distances: Floats, table: Floats, log_range: float) -> tuple[Floats
 def matern_factor(
     neighbours: Integers, distances: Floats, practical_range: float, smoothness: float
 ) -> Factor:
+    """The factor of a Matérn field of unit variance, from `log_distances`."""
     return Factor(neighbours, *_regress(distances, _table(smoothness), math.log(practical_range)))
 
 
 @kernel
 def unroll(factor: Factor, innovations: Floats, earlier: Floats) -> Floats:
     """The field in the order of the sites: the `earlier` values, and then the factor's own."""
-    field, start = np.zeros(earlier.size + innovations.size), earlier.size
+    field = np.zeros(earlier.size + innovations.size)
+    start = earlier.size
     field[:start] = earlier
-    neighbours, weights = factor.neighbours, factor.weights
+    neighbours = factor.neighbours
+    weights = factor.weights
     for i in range(innovations.size):
         total = factor.spreads[i] * innovations[i]
         for k in range(weights.shape[1]):
@@ -165,8 +185,13 @@ def unroll(factor: Factor, innovations: Floats, earlier: Floats) -> Floats:
 
 @kernel
 def roll_back(factor: Factor, slope: Floats) -> None:
-    """Turn derivatives by the field into derivatives by the innovations, in place."""
-    neighbours, weights = factor.neighbours, factor.weights
+    """Turn derivatives by the field into derivatives by the innovations, in place.
+
+    The adjoint of `unroll`. From the last site back, each passes weight × its own derivative to
+    each of its neighbours, and keeps spread × that derivative.
+    """
+    neighbours = factor.neighbours
+    weights = factor.weights
     for i in range(slope.size - 1, -1, -1):
         own = slope[i]
         for k in range(weights.shape[1]):
@@ -198,17 +223,22 @@ def carry_over(
     field, and the map's log Jacobian.
     """
     size = innovations.size
-    before, after, moved, log_jacobian = np.zeros(size), np.zeros(size), np.empty(size), 0.0
+    before = np.zeros(size)
+    after = np.zeros(size)
+    moved = np.empty(size)
+    log_jacobian = 0.0
     for i in range(size):
         was = now = 0.0
         for k in range(old.weights.shape[1]):
             was += old.weights[i, k] * before[old.neighbours[i, k]]
             now += new.weights[i, k] * after[old.neighbours[i, k]]
         before[i] = was + old.spreads[i] * innovations[i]
-        then, next_ = sigmas[0] * old.spreads[i], sigmas[1] * new.spreads[i]
+        then = sigmas[0] * old.spreads[i]
+        next_ = sigmas[1] * new.spreads[i]
         held = 1 - 1 / (1 + then * next_ * information[i])
         log_half = -0.5 * held * math.log(next_ / then)
-        half, shift = math.exp(log_half), held * (sigmas[0] * was - sigmas[1] * now)
+        half = math.exp(log_half)
+        shift = held * (sigmas[0] * was - sigmas[1] * now)
         moved[i] = half * (half * innovations[i] + shift / math.sqrt(then * next_))
         after[i] = now + new.spreads[i] * moved[i]
         log_jacobian += 2 * log_half

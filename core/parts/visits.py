@@ -1,6 +1,6 @@
 """The detection part for repeat visits: Broms (2013), equations 2.3 and 2.4."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from ..inference.hamiltonian import leapfrog
 from ..inference.metric import ArrowMetric, colour_arrow, whiten_arrow
 from ..numerics.compiled import kernel
 from ..numerics.links import log_one_plus_exp, log_probability
-from .linear import Linear, LinearBlock, linear, linear_gradient, linear_predictor
+from .detection import DetectionPart
+from .linear import Groupings, Linear, distinct_rows, linear, linear_gradient, linear_predictor
 from .priors import CoefficientPrior
 
 
@@ -31,36 +32,36 @@ class _Visits(NamedTuple):
     sites: int
 
 
-class RepeatVisits(LinearBlock):
+class RepeatVisits(DetectionPart):
+    """Each visit to an occupied site detects the species with the chance F(predictor)."""
+
     def __init__(
         self,
         design: Floats,
-        group: Integers | None,
+        group: Groupings,
         site: Integers,
         detected: Flags,
         prior: CoefficientPrior,
     ) -> None:
         """One row per visit; `site` numbers the surveyed sites from 0."""
-        rows = np.column_stack(
-            [2.0 * detected - 1, np.zeros(len(site)) if group is None else group, design]
-        )
-        kinds, kind = np.unique(rows, axis=0, return_inverse=True)
-        super().__init__(linear(kinds[:, 2:], None if group is None else kinds[:, 1], prior))
-        self._kind = kind = kind.ravel()
+        sign = 2.0 * detected - 1
+        model, first, kind = distinct_rows(linear(design, group, prior), sign)
         found = np.bincount(site, detected) > 0
-        keys, repeats = np.unique(
-            (found[site] * len(found) + site) * len(kinds) + kind, return_counts=True
-        )
+        super().__init__(model, found)
+        self._kind = kind
+        kinds = len(first)
+        sites = len(found)
+        keys, repeats = np.unique((found[site] * sites + site) * kinds + kind, return_counts=True)
         self._visits = _Visits(
-            self.linear,
-            kinds[:, 0].copy(),
-            np.bincount(kind, found[site]),
-            (keys // len(kinds) % len(found)).astype(np.uint32),
-            (keys % len(kinds)).astype(np.uint32),
-            repeats.astype(float),
-            int(np.searchsorted(keys, len(found) * len(kinds))),
-            np.flatnonzero(~found).astype(np.uint32),
-            len(found),
+            linear=model,
+            sign=sign[first],
+            certain=np.bincount(kind, found[site]),
+            site=(keys // kinds % sites).astype(np.uint32),
+            kind=(keys % kinds).astype(np.uint32),
+            repeats=repeats.astype(float),
+            uncertain_batches=int(np.searchsorted(keys, sites * kinds)),
+            uncertain_sites=np.flatnonzero(~found).astype(np.uint32),
+            sites=sites,
         )
 
     def log_density(self, given: Floats, position: Floats) -> tuple[float, Floats]:
@@ -68,23 +69,31 @@ class RepeatVisits(LinearBlock):
         return _log_density(self._visits, given, position, gradient), gradient
 
     def trajectory(
-        self, given: Floats, metric: Any, start: Floats, momentum: Floats, step: float, steps: int
+        self,
+        given: Floats,
+        metric: ArrowMetric,
+        start: Floats,
+        momentum: Floats,
+        step: float,
+        steps: int,
     ) -> tuple[Floats, float]:
         return _trajectory(self._visits, given, metric, start, momentum, step, steps)
 
-    def offer(self, position: Floats) -> Floats:
+    def if_occupied(self, position: Floats) -> Floats:
         return _if_occupied(self._visits, position)
 
     def predictor(self, position: Floats) -> Floats:
-        """Of each visit."""
+        """The linear predictor of each visit."""
         return linear_predictor(self.linear, position)[self._kind]
 
 
 @kernel
 def _results(visits: _Visits, position: Floats) -> tuple[Floats, Floats]:
     """For each kind, the log chance of its result and that log's slope in the predictor."""
-    slope, sign = linear_predictor(visits.linear, position), visits.sign
-    log_chance, link = np.empty(slope.size), visits.linear.prior.link
+    slope = linear_predictor(visits.linear, position)
+    sign = visits.sign
+    log_chance = np.empty(slope.size)
+    link = visits.linear.prior.link
     for k in range(slope.size):
         log_chance[k], rise = log_probability(link, sign[k] * slope[k])
         slope[k] = sign[k] * rise
@@ -106,15 +115,22 @@ def _if_occupied(visits: _Visits, position: Floats) -> Floats:
 
 @kernel
 def _log_density(visits: _Visits, log_odds: Floats, position: Floats, gradient: Floats) -> float:
-    """With ℓ the log-likelihood if occupied, a site adds ℓ if the species was found there, and
-    otherwise log(ψ·e^ℓ + 1 − ψ), which is log(1 + e^(ℓ + log-odds)) + log(1 − ψ)."""
+    """The log posterior, given `log_odds` (sites,). Fills `gradient`, which is like `position`.
+
+    If occupied, a site has the log-likelihood ℓ = Σ log F(sign · η) over its visits. What it adds
+    to the density is in `DetectionPart`. So
+
+        ∂/∂η of a kind = sign · (log F)′(sign · η) · Σ P(occupied | all records)
+
+    where the sum is over the visits of that kind.
+    """
     log_chance, slope = _results(visits, position)
     if_occupied = _by_site(visits, log_chance, visits.uncertain_batches)
     occurrence = np.empty(visits.sites)
     total = 0.0
     for i in visits.uncertain_sites:
         value, occurrence[i] = log_one_plus_exp(if_occupied[i] + log_odds[i])
-        total += value
+        total += if_occupied[i] if log_odds[i] == np.inf else value
     weight = visits.certain.copy()
     for b in range(visits.uncertain_batches):
         weight[visits.kind[b]] += visits.repeats[b] * occurrence[visits.site[b]]

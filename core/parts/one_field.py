@@ -1,13 +1,6 @@
-"""Kernels of the occupancy regression, with the latent state summed out.
+"""The kernels of `predictor.py` for at most one field, with occupancy summed out.
 
-The predictor of Johnson et al. (2013), equation 2, is Xγ + η with η = σ·field, where the field
-has its prior at σ = 1. A position holds (γ / stretch, log σ, the field's coordinates).
-
-Binary data fix the *ratio* of γ to the predictor's whole spread far better than γ itself, so γ
-and σ grow together along a curved ridge. stretch = sqrt(1 + var η) straightens it.
-
-Local variation (see `local.py`) is integrated out, which divides the predictor by
-blur = sqrt(1 + the local variance).
+A position holds (γ / stretch, log σ, the field's own part). `field` is its values at σ = 1.
 """
 
 import math
@@ -16,16 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..inference.block import Lines
+from ..inference.block import Proposals
 from ..numerics.compiled import kernel
-from ..numerics.links import log_one_plus_exp, log_probability
 from ..numerics.products import combine_rows, dot_rows
+from .latent import IndexedEvidence, site_likelihoods
 from .priors import CoefficientPrior, SigmaPrior, coefficient_density, sigma_density
 
+LONG_JUMP = -1  # among the entries of `jump_head`
+LONG_STEP = 3.0  # the farthest that it takes log σ
 
-class Regression(NamedTuple):
+
+class OneField(NamedTuple):
+    """A predictor, as the kernels take it."""
+
     design: Floats  # (coefficients, surveyed sites)
-    missed: Integers  # the surveyed sites without a detection
     prior: CoefficientPrior
     sigma_prior: SigmaPrior
     unit_variance: float  # of the field, in probit units; 0 in a model without one
@@ -36,45 +33,24 @@ class Regression(NamedTuple):
 
 
 @kernel
-def site_likelihoods(model: Regression, predictor: Floats, if_occupied: Floats) -> Floats:
-    """Three rows: each site's log-likelihood, its slope in the predictor, and the chance that the
-    site is occupied. Three short loops are twice as fast as one whose steps wait on each other."""
-    link, missed = model.prior.link, model.missed
-    out = np.empty((3, predictor.size))
-    value, slope, occurrence = out[0], out[1], out[2]
-    for i in range(predictor.size):
-        value[i], slope[i] = log_probability(link, predictor[i])
-        value[i] += if_occupied[i]
-        occurrence[i] = 1.0
-    absent, absent_slope = np.empty(missed.size), np.empty(missed.size)
-    for k in range(missed.size):
-        absent[k], absent_slope[k] = log_probability(link, -predictor[missed[k]])
-    for k in range(missed.size):
-        i = missed[k]
-        excess, chance = log_one_plus_exp(value[i] - absent[k])
-        value[i], occurrence[i] = absent[k] + excess, chance
-        slope[i] = chance * slope[i] - (1 - chance) * absent_slope[k]
-    return out
-
-
-@kernel
-def _stretch(model: Regression, log_sigma: float) -> float:
+def _stretch(model: OneField, log_sigma: float) -> float:
     return math.sqrt(1 + model.unit_variance * math.exp(2 * log_sigma))
 
 
 @kernel
-def blur(model: Regression, sigma: float) -> float:
+def blur(model: OneField, sigma: float) -> float:
+    """What local variation divides the predictor by."""
     return math.sqrt(1 + model.local_variance * sigma**2)
 
 
 @kernel
-def effect_variance(model: Regression, sigma: float) -> float:
-    """On the scale of the link."""
+def effect_variance(model: OneField, sigma: float) -> float:
+    """The term's variance, on the scale of the link."""
     return model.link_variance * model.unit_variance * sigma**2
 
 
 @kernel
-def unpack(model: Regression, position: Floats) -> tuple[Floats, float]:
+def unpack(model: OneField, position: Floats) -> tuple[Floats, float]:
     """The coefficients and σ."""
     count = len(model.design)
     if model.unit_variance == 0:
@@ -83,7 +59,7 @@ def unpack(model: Regression, position: Floats) -> tuple[Floats, float]:
 
 
 @kernel
-def predictor_of(model: Regression, design: Floats, position: Floats, field: Floats) -> Floats:
+def predictor_of(model: OneField, design: Floats, position: Floats, field: Floats) -> Floats:
     """(Xγ + σ·field) / blur, at the sites of `design`."""
     coefficients, sigma = unpack(model, position)
     scale = 1 / blur(model, sigma)
@@ -95,20 +71,23 @@ def predictor_of(model: Regression, design: Floats, position: Floats, field: Flo
 
 
 @kernel
-def regression_density(
-    model: Regression, if_occupied: Floats, position: Floats, field: Floats, gradient: Floats
+def head_density(
+    model: OneField, evidence: IndexedEvidence, position: Floats, field: Floats, gradient: Floats
 ) -> float:
-    """The log-likelihood and the head's log prior, given the field at the surveyed sites.
+    """The log-likelihood and the head's log prior, given `field` (surveyed sites,).
 
-    Fills the head of `gradient`, and overwrites `field` with the derivatives by it. log σ acts in
-    five ways: on the effect, the blur, the stretch, the intercept's prior and its own.
+        Σ L(η) + log p(γ | s²) + log p(log σ) + len(γ) · log stretch
+
+    Fills the head of `gradient`, and overwrites `field` with the derivatives by it. They are those
+    of `Predictor.log_density`, with l / blur² = 1 − 1 / blur² and v / stretch² = 1 − 1 / stretch².
     """
     coefficients, sigma = unpack(model, position)
     count = coefficients.size
     scale = 1 / blur(model, sigma)
     predictor = predictor_of(model, model.design, position, field)
-    likelihood = site_likelihoods(model, predictor, if_occupied)
-    value, slope = likelihood[0], likelihood[1]
+    likelihood = site_likelihoods(model.prior.link, predictor, evidence)
+    value = likelihood[0]
+    slope = likelihood[1]
     total = by_log_sigma = by_log_blur = 0.0
     for i in range(field.size):
         total += value[i]
@@ -136,19 +115,11 @@ def regression_density(
 
 
 @kernel
-def log_odds(model: Regression, position: Floats, field: Floats) -> Floats:
-    out = predictor_of(model, model.design, position, field)
-    link = model.prior.link
-    for i in range(out.size):
-        out[i] = log_probability(link, out[i])[0] - log_probability(link, -out[i])[0]
-    return out
+def _given_predictor(model: OneField, log_sigma: float, slopes: Floats, roughness: float) -> float:
+    """The log density of log σ, given `slopes` = γ / blur and the roughness R of σ·field / blur.
 
-
-@kernel
-def _given_predictor(
-    model: Regression, log_sigma: float, slopes: Floats, roughness: float
-) -> float:
-    """The log density of log σ, given γ / blur and the roughness of σ·field / blur."""
+    log p(log σ) + log p(γ | s²) + (len(γ) + rank) log blur − rank · log σ − ½ R · blur² / σ²
+    """
     sigma = math.exp(log_sigma)
     widening = blur(model, sigma)
     variance = effect_variance(model, sigma)
@@ -159,7 +130,7 @@ def _given_predictor(
 
 
 @kernel
-def redraw_sigma(model: Regression, position: Floats, roughness: float, uniform: Floats) -> Floats:
+def redraw_sigma(model: OneField, position: Floats, roughness: float, uniform: Floats) -> Floats:
     """Metropolis steps of σ given the predictor, so that the likelihood does not change.
 
     `roughness` is the quadratic form of the field's prior.
@@ -188,33 +159,37 @@ def redraw_sigma(model: Regression, position: Floats, roughness: float, uniform:
 
 @kernel
 def jump_head(
-    model: Regression,
-    if_occupied: Floats,
+    model: OneField,
+    evidence: IndexedEvidence,
     position: Floats,
     field: Floats,
-    lines: Lines,
+    proposals: Proposals,
     entries: Integers,
     uniform: Floats,
 ) -> Floats:
     """Metropolis steps of the head, with the field held still: one for each of `entries`.
 
     A coefficient is drawn afresh from a Cauchy distribution, and the rest of the head follows its
-    regression on it. log σ takes a random step, and −1 stands for a long one.
+    regression on it. log σ takes a random step, or a long one for `LONG_JUMP`.
     """
     count = len(model.design)
     unused = np.empty(count + 1)
-    density = regression_density(model, if_occupied, position, field.copy(), unused)
+    density = head_density(model, evidence, position, field.copy(), unused)
     for k, j in enumerate(entries):
-        proposal, correction = position.copy(), 0.0
+        proposal = position.copy()
+        correction = 0.0
         if j == count or j < 0:
-            proposal[count] += (2 * uniform[k, 0] - 1) * (3.0 if j < 0 else lines.widths[j])
+            proposal[count] += (2 * uniform[k, 0] - 1) * (
+                LONG_STEP if j < 0 else proposals.widths[j]
+            )
         else:
-            here = (position[j] - lines.centres[j]) / lines.widths[j]
+            here = (position[j] - proposals.centres[j]) / proposals.widths[j]
             there = math.tan(math.pi * (uniform[k, 0] - 0.5))
-            for i in range(lines.centres.size):
-                proposal[i] += (there - here) * lines.widths[j] * lines.directions[j, i]
+            for i in range(proposals.centres.size):
+                proposal[i] += (there - here) * proposals.widths[j] * proposals.directions[j, i]
             correction = math.log((1 + there**2) / (1 + here**2))
-        proposed = regression_density(model, if_occupied, proposal, field.copy(), unused)
+        proposed = head_density(model, evidence, proposal, field.copy(), unused)
         if math.log(uniform[k, 1]) < proposed - density + correction:
-            position, density = proposal, proposed
+            position = proposal
+            density = proposed
     return position
