@@ -33,8 +33,9 @@ class Chances(NamedTuple):
 
 @kernel
 def surroundings(layout: Layout, dispersal: Floats, occupied: Flags) -> tuple[Integers, Floats]:
-    """`around` and `clear`."""
-    around, clear = np.zeros(occupied.shape, np.int32), np.ones(occupied.shape)
+    """`around` and `clear`, each (sites, seasons), from the states."""
+    around = np.zeros(occupied.shape, np.int32)
+    clear = np.ones(occupied.shape)
     for i in range(len(occupied)):
         for t in range(occupied.shape[1]):
             if occupied[i, t]:
@@ -55,7 +56,8 @@ def step_chances(
 ) -> tuple[Floats, Floats]:
     """The chances of persistence and of colonisation, in each step from `first_step` on."""
     steps = min(around.shape[1], layout.persistence.shape[1] - first_step)
-    stays, arrives = np.empty((len(around), steps)), np.empty((len(around), steps))
+    stays = np.empty((len(around), steps))
+    arrives = np.empty((len(around), steps))
     for i in range(len(around)):
         for t in range(steps):
             kind = layout.persistence[i, first_step + t] + layout.by_neighbours * around[i, t]
@@ -63,6 +65,88 @@ def step_chances(
             stays[i, t] = chances.persistence[kind]
             arrives[i, t] = _colonisation(layout.disperses, around[i, t], clear[i, t], far)
     return stays, arrives
+
+
+@inlined
+def _without_neighbours(
+    layout: Layout, chances: Chances, sites: int, steps: int
+) -> tuple[Floats, Floats]:
+    """γ and 1 − γ, each (sites, steps): the chances of colonisation and not, from afar."""
+    far = np.empty((sites, steps))
+    alone = np.empty((sites, steps))
+    for i in range(sites):
+        for t in range(steps):
+            far[i, t] = chances.long_distance[layout.long_distance[i, t]]
+            alone[i, t] = 1 - far[i, t]
+    return far, alone
+
+
+@inlined
+def _given_next(filtered: float, later: bool, stays: float, arrives: float) -> float:
+    """The chance that a site is occupied, given also its state in the next season."""
+    present = filtered * (stays if later else 1 - stays)
+    return present / (present + (1 - filtered) * (arrives if later else 1 - arrives) + 1e-300)
+
+
+@inlined
+def _weigh_neighbours(
+    layout: Layout,
+    chances: Chances,
+    i: int,
+    occupied: Flags,
+    around: Integers,
+    clear: Floats,
+    alone: Floats,
+    weight: Floats,
+) -> None:
+    """A site's state also sets its neighbours' chances in the next season. So multiply each
+    season's `weight` by P(what each neighbour did next), with site i occupied over with it empty.
+    """
+    steps = occupied.shape[1] - 1
+    for link in range(layout.starts[i], layout.starts[i + 1]):
+        k = layout.neighbour[link]
+        escape = 1 - chances.dispersal[layout.outward[link]]
+        if layout.disperses:
+            undo = 1 / escape
+            for t in range(steps):
+                here = occupied[i, t]
+                others = clear[k, t] * (undo if here else 1.0)
+                with_us = others * escape
+                without = min(others, 1 - 1e-15) if around[k, t] > here else alone[k, t]
+                if occupied[k, t + 1]:
+                    with_us = 1 - with_us
+                    without = 1 - without
+                weight[t] *= 1.0 if occupied[k, t] else with_us / (without + 1e-300)
+        if layout.by_neighbours:
+            for t in range(steps):
+                if occupied[k, t]:
+                    kind = layout.persistence[k, t] + around[k, t] - occupied[i, t]
+                    without = chances.persistence[kind]
+                    with_us = chances.persistence[kind + 1]
+                    if not occupied[k, t + 1]:
+                        with_us = 1 - with_us
+                        without = 1 - without
+                    weight[t] *= with_us / without
+
+
+@inlined
+def _change_state(
+    layout: Layout,
+    chances: Chances,
+    i: int,
+    occupied: Flags,
+    around: Integers,
+    clear: Floats,
+    t: int,
+    now: bool,
+) -> None:
+    """Set the state of site i in season t, and keep its neighbours' surroundings up to date."""
+    occupied[i, t] = now
+    for link in range(layout.starts[i], layout.starts[i + 1]):
+        k = layout.neighbour[link]
+        escape = 1 - chances.dispersal[layout.outward[link]]
+        around[k, t] += 1 if now else -1
+        clear[k, t] *= escape if now else 1 / escape
 
 
 @kernel
@@ -80,43 +164,23 @@ def sweep(
     `first` is ψ in the first season, and `unseen` the chance of no detection if occupied. Each
     entry of `uniform` is replaced by the chance with which that state was drawn as occupied.
     Returns the new `around` and `clear`.
+
+    `weight` is the likelihood ratio of occupied to empty in each season: `unseen`, times the same
+    ratio of what each neighbour did next. The filter then takes a chance p to p·w / (p·w + 1 − p).
     """
     sites, seasons = occupied.shape
     steps = seasons - 1
     around, clear = surroundings(layout, chances.dispersal, occupied)
-    # For each site and step: the chance of what it did next, were no neighbour occupied.
-    far, alone = np.empty((sites, steps)), np.empty((sites, steps))
-    for i in range(sites):
-        for t in range(steps):
-            far[i, t] = chances.long_distance[layout.long_distance[i, t]]
-            alone[i, t] = 1 - far[i, t]
-    weight, filtered = np.empty(seasons), np.empty(seasons)
-    stays, arrives = np.empty(steps), np.empty(steps)
-    starts, neighbour, outward = layout.starts, layout.neighbour, layout.outward
+    far, alone = _without_neighbours(layout, chances, sites, steps)
+    weight = np.empty(seasons)
+    filtered = np.empty(seasons)
+    stays = np.empty(steps)
+    arrives = np.empty(steps)
     for i in range(sites):
         for t in range(seasons):
             weight[t] = unseen[i, t]
-        # A site's state also sets its neighbours' chances in the next season.
-        for link in range(starts[i], starts[i + 1]):
-            k, escape = neighbour[link], 1 - chances.dispersal[outward[link]]
-            if layout.disperses:
-                undo = 1 / escape
-                for t in range(steps):
-                    here = occupied[i, t]
-                    others = clear[k, t] * (undo if here else 1.0)
-                    with_us = others * escape
-                    without = min(others, 1 - 1e-15) if around[k, t] > here else alone[k, t]
-                    if occupied[k, t + 1]:
-                        with_us, without = 1 - with_us, 1 - without
-                    weight[t] *= 1.0 if occupied[k, t] else with_us / (without + 1e-300)
-            if layout.by_neighbours:
-                for t in range(steps):
-                    if occupied[k, t]:
-                        kind = layout.persistence[k, t] + around[k, t] - occupied[i, t]
-                        without, with_us = chances.persistence[kind], chances.persistence[kind + 1]
-                        if not occupied[k, t + 1]:
-                            with_us, without = 1 - with_us, 1 - without
-                        weight[t] *= with_us / without
+        _weigh_neighbours(layout, chances, i, occupied, around, clear, alone, weight)
+        # Filter forwards.
         chance = first[i]
         for t in range(seasons):
             present = chance * min(weight[t], 1e200)
@@ -126,21 +190,15 @@ def sweep(
                 stays[t] = chances.persistence[kind]
                 arrives[t] = _colonisation(layout.disperses, around[i, t], clear[i, t], far[i, t])
                 chance = filtered[t] * stays[t] + (1 - filtered[t]) * arrives[t]
+        # Draw backwards.
         for t in range(steps, -1, -1):
             chance = filtered[t]
             if t < steps and chance < 1:
-                later = occupied[i, t + 1]
-                present = chance * (stays[t] if later else 1 - stays[t])
-                chance = present / (
-                    present + (1 - chance) * (arrives[t] if later else 1 - arrives[t]) + 1e-300
-                )
-            now, uniform[i, t] = uniform[i, t] < chance, chance
+                chance = _given_next(chance, occupied[i, t + 1], stays[t], arrives[t])
+            now = uniform[i, t] < chance
+            uniform[i, t] = chance
             if now != occupied[i, t]:
-                occupied[i, t] = now
-                for link in range(starts[i], starts[i + 1]):
-                    k, escape = neighbour[link], 1 - chances.dispersal[outward[link]]
-                    around[k, t] += 1 if now else -1
-                    clear[k, t] *= escape if now else 1 / escape
+                _change_state(layout, chances, i, occupied, around, clear, t, now)
     return around, clear
 
 
@@ -149,13 +207,15 @@ def tally_steps(
     layout: Layout, chances: Chances, occupied: Flags, around: Integers
 ) -> tuple[Floats, Floats, Floats, Integers]:
     """The counts of persistence, long distance and dispersal, and the unions of dispersal."""
-    stays, far = np.zeros((2, chances.persistence.size)), np.zeros((2, chances.long_distance.size))
+    stays = np.zeros((2, chances.persistence.size))
+    far = np.zeros((2, chances.long_distance.size))
     near = np.zeros((2, chances.dispersal.size))
     room = 0
     for i in range(len(occupied)):
         for t in range(occupied.shape[1] - 1):
             room += (around[i, t] + 1) * (occupied[i, t + 1] > occupied[i, t])
-    unions, filled = np.empty(room, np.int32), 0
+    unions = np.empty(room, np.int32)
+    filled = 0
     for i in range(len(occupied)):
         for t in range(occupied.shape[1] - 1):
             later = int(occupied[i, t + 1])
@@ -186,6 +246,7 @@ class Misses(NamedTuple):
 
 @kernel
 def unseen_chances(misses: Misses, detection: Floats, cells: int) -> Floats:
+    """For each site-season, the chance that all its visits miss a species that is there."""
     out = np.ones(cells)
     for g in range(misses.cell.size):
         out[misses.cell[g]] *= (1 - detection[misses.kind[g]]) ** misses.repeats[g]
@@ -194,7 +255,10 @@ def unseen_chances(misses: Misses, detection: Floats, cells: int) -> Floats:
 
 @kernel
 def tally_visits(misses: Misses, occupied: Flags | Floats) -> Floats:
-    """`occupied` is flattened, and may hold probabilities."""
+    """(2, kinds): misses and detections at occupied sites.
+
+    `occupied` is flattened, and may hold probabilities.
+    """
     counts = misses.certain.copy()
     for g in range(misses.cell.size):
         if occupied[misses.cell[g]]:
@@ -212,8 +276,10 @@ def smooth(
     chance of each state; and for each step, the chance that the site is occupied at both ends.
     """
     sites, seasons = found.shape
-    log_likelihood, state = np.zeros(sites), np.empty((sites, seasons))
-    both, predicted = np.empty((sites, seasons - 1)), np.empty(seasons)
+    log_likelihood = np.zeros(sites)
+    state = np.empty((sites, seasons))
+    both = np.empty((sites, seasons - 1))
+    predicted = np.empty(seasons)
     for i in range(sites):
         predicted[0] = first[i]
         for t in range(seasons):

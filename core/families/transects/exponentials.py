@@ -25,6 +25,7 @@ def _two_states(c: Floats, length: float) -> tuple[float, float, float, float]:
 
 @kernel
 def _multiply(a: Floats, b: Floats, out: Floats, keep: float, weight: float) -> None:
+    """out = weight · a @ b, added to what is there if `keep` is not 0."""
     for i in range(len(a)):
         for j in range(len(a)):
             total = 0.0
@@ -35,20 +36,32 @@ def _multiply(a: Floats, b: Floats, out: Floats, keep: float, weight: float) -> 
 
 @kernel
 def _squaring(c: Floats, length: float, work: Floats, derivative: bool) -> float:
-    """work[0] becomes the exponential, and work[1] its derivative in the direction work[2]."""
-    size, shift = len(c), 0.0
+    """work[0] becomes the exponential, and work[1] its derivative in the direction work[2].
+
+    C is shifted so that no entry is negative, and halved until Taylor's series will do. Horner's
+    rule, V ← I + A·V / n, has the derivative V′ ← (A·V′ + A′·V) / n. Then each squaring, V ← V²,
+    has V′ ← V·V′ + V′·V. Returns the log of the scale that was taken out of both.
+    """
+    size = len(c)
+    shift = 0.0
     for k in range(size):
         shift = max(shift, -c[k, k])
     halvings = int(min(max(math.log2(4 * shift * length + 1e-9) + 1, 0), 200))
     step = length / 2.0**halvings
-    value, slope, direction, small, spare = work[0], work[1], work[2], work[3], work[4]
+    value = work[0]
+    slope = work[1]
+    direction = work[2]
+    small = work[3]
+    spare = work[4]
     for i in range(size):
         for j in range(size):
             small[i, j] = step * (c[i, j] + shift * (i == j))
-            value[i, j], slope[i, j] = i == j, 0.0
+            value[i, j] = i == j
+            slope[i, j] = 0.0
     log_scale = -shift * step
     for n in range(_TERMS + halvings):
-        series, weight = n < _TERMS, 1 / max(_TERMS - n, 1)
+        series = n < _TERMS
+        weight = 1 / max(_TERMS - n, 1)
         if derivative:
             _multiply(small if series else value, slope, spare, 0.0, weight)
             _multiply(
@@ -73,12 +86,16 @@ def _squaring(c: Floats, length: float, work: Floats, derivative: bool) -> float
 
 @kernel
 def workspace(size: int) -> Floats:
+    """The `work` that the kernels below need, for so many states."""
     return np.empty((5, size, size))
 
 
 @kernel
 def exponential(c: Floats, length: float, out: Floats, work: Floats) -> float:
-    """Fills `out`, and returns the log of its scale."""
+    """Fill `out` (states, states) with exp(C·l), and return the log of its scale.
+
+    With two states it is e^(ml) · (cosh(δl) · I + sinh(δl) / δ · N), in the terms of `_two_states`.
+    """
     if len(c) == 1:
         out[0, 0] = 1.0
         return float(c[0, 0] * length)
@@ -90,9 +107,11 @@ def exponential(c: Floats, length: float, out: Floats, work: Floats) -> float:
         return log_scale
     tilt, gap, decay, sine = _two_states(c, length)
     minor = c[0, 1] * c[1, 0] / (2 * gap * (gap + abs(tilt)))  # (1 − |tilt| / δ) / 2, without loss
-    slow, fast = 1 - minor + minor * decay, minor + (1 - minor) * decay
+    slow = 1 - minor + minor * decay
+    fast = minor + (1 - minor) * decay
     out[0, 0], out[1, 1] = (slow, fast) if tilt > 0 else (fast, slow)
-    out[0, 1], out[1, 0] = c[0, 1] * sine, c[1, 0] * sine
+    out[0, 1] = c[0, 1] * sine
+    out[1, 0] = c[1, 0] * sine
     return float(((c[0, 0] + c[1, 1]) / 2 + gap) * length)
 
 
@@ -100,8 +119,14 @@ def exponential(c: Floats, length: float, out: Floats, work: Floats) -> float:
 def log_slopes(
     c: Floats, length: float, before: Floats, after: Floats, total: float, out: Floats, work: Floats
 ) -> None:
-    """The derivatives of log(before' exp(C·l) after) by C. `total` is that product, as scaled
-    above."""
+    """Fill `out` (states, states) with the derivatives of log(before' exp(C·l) after) by C.
+
+    `total` is that product, as `exponential` scales it. In general they are the transposed
+    derivative of the exponential in the direction after · before', over `total`.
+
+    With two states, C acts through m, N and δ² = tilt² + C₀₁·C₁₀. `by_square` is the derivative by
+    δ², in which cosh(δl) gives l · sinh(δl) / 2δ, and sinh(δl) / δ gives `bend`.
+    """
     size = len(c)
     if size == 1:
         out[0, 0] = length
@@ -121,7 +146,8 @@ def log_slopes(
             if x > 1e-2
             else length**3 / 6 * (1 + x * x / 10) * math.exp(-x)
         )
-        a, b = before[0] * after[0], before[1] * after[1]
+        a = before[0] * after[0]
+        b = before[1] * after[1]
         across = tilt * (a - b) + c[0, 1] * before[0] * after[1] + c[1, 0] * before[1] * after[0]
         by_square = (length * sine / 2 * (a + b) + bend * across) / total
         # The time spent in a state lies between 0 and l, however the rounding falls.
