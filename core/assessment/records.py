@@ -18,6 +18,7 @@ from ..families.transects.model import Walking
 from ..fit.saved import without_space
 from ..messages import Feedback
 from ..numerics.links import Link
+from ..parts.latent import OCCUPIED
 from ..parts.linear import Linear, linear, linear_predictor
 from ..parts.priors import flat_prior
 from ..parts.settings import Settings
@@ -130,7 +131,7 @@ class _AlongLines(Records):
         self._silent = quiet.model(None, without_space(settings), Feedback()).detection
 
     def _detectable(self, position: Floats) -> Floats:
-        return np.asarray(-np.expm1(self._silent.offer(position)))
+        return np.asarray(-np.expm1(self._silent.offer(position)[OCCUPIED]))
 
 
 class SegmentRecords(_AlongLines):

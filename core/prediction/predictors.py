@@ -16,6 +16,7 @@ from ..fit import saving
 from ..fit.file import FitFile
 from ..fit.saved import SavedOccupancy, spread_draws
 from ..inference.optimiser import Maximum
+from ..parts.latent import OCCUPIED
 from ..single_season.likelihood import delta_surface, with_sound_draws
 from ..space import ground
 from ..spec.choices import Spatial
@@ -125,7 +126,7 @@ class OccupancyPredictor(Predictor):
                 positions = 0 * positions + self.maximum.position[saved.model.state.size :]
             self._missed = np.ones((len(sites.surveyed) + 1, self.draws), np.float32)
             for column, position in zip(self._missed.T, positions, strict=True):
-                column[:-1] = np.exp(np.minimum(saved.model.detection.offer(position), 0))
+                column[:-1] = np.exp(np.minimum(saved.model.detection.offer(position)[OCCUPIED], 0))
         row = np.full(len(sites.design), -1)
         row[sites.surveyed] = np.arange(len(sites.surveyed))
         present = chances * self._missed[row[site]]

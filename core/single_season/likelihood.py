@@ -7,11 +7,13 @@ from scipy import special
 
 from ..arrays import Floats
 from ..families.transects.kernels import PointProcess
-from ..inference.likelihood_draws import Coefficients, LogLikelihood
+from ..inference.likelihood_draws import LogLikelihood
 from ..inference.optimiser import Maximum, judge, likelihood_sample, maximise
 from ..messages import Feedback
 from ..numerics.links import Link
+from ..parts.joint import Joint
 from ..parts.linear import LinearBlock
+from ..parts.shrinkage import Coefficients
 from ..results.estimates import Z95, Estimate
 from ..results.regressors import Regressors
 from ..results.streaming import Surface
@@ -25,14 +27,7 @@ _FEWEST_DRAWS = 200
 
 
 def likelihood_of(model: OccupancyModel) -> LogLikelihood:
-    state, detection = model.state, model.detection
-
-    def log_likelihood(position: Floats) -> tuple[float, Floats]:
-        ours, theirs = position[: state.size], position[state.size :]
-        value, gradient = state.log_density(detection.offer(theirs), ours)
-        return value, np.r_[gradient, detection.log_density(state.offer(ours), theirs)[1]]
-
-    return log_likelihood
+    return Joint(model.state, [model.detection]).log_likelihood
 
 
 def mirrors_of(model: OccupancyModel) -> list[Floats]:

@@ -52,7 +52,7 @@ class _Recorder:
         predictor = state.whole_predictor(position, averaged, occupied, chain.random)
         if predictor is not averaged:
             occupancy = state.link.probability(predictor)
-        effect = state.effect(position, predictor)
+        effect = state.effect(predictor, coefficients=coefficients)
         self.occupancy.add(occupancy)
         self.batches.add(occupancy)
         self.occurrence.add(occurrence)

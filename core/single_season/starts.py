@@ -6,10 +6,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..inference.block import Block
-from ..inference.chain import PairedChain
+from ..inference.chain import JointChain
 from ..inference.peaks import HoppingChain, Peak, find_peaks
 from ..inference.sampler import Sampling
 from ..parts.basis_state import independent_state
+from ..parts.joint import Joint
+from ..parts.latent import OCCUPIED
 from ..parts.state import State
 from .model import OccupancyModel
 
@@ -22,8 +24,9 @@ def _posterior(state: State, detection: Block, position: Floats) -> tuple[float,
     of_detection = np.zeros(detection.size)
     of_detection[: detection.fixed_effects] = position[state.size :]
     log_odds = state.offer(of_state)
-    if_occupied = detection.offer(of_detection)
-    state_density, by_state = state.log_density(if_occupied, of_state)
+    evidence = detection.offer(of_detection)
+    if_occupied = evidence[OCCUPIED]
+    state_density, by_state = state.log_density(evidence, of_state)
     detection_density, by_detection = detection.log_density(log_odds, of_detection)
     # Both densities hold these terms of the likelihood.
     shared = np.where(state.sites.found, if_occupied, np.logaddexp(0, if_occupied + log_odds))
@@ -59,12 +62,12 @@ def _peaks(model: OccupancyModel) -> list[Peak]:
     return find_peaks(posterior, mirrors, peaks)
 
 
-def start_chains(model: OccupancyModel, sampling: Sampling) -> list[PairedChain]:
-    blocks = (model.state, model.detection)
+def start_chains(model: OccupancyModel, sampling: Sampling) -> list[JointChain]:
+    joint = Joint(model.state, [model.detection])
     peaks = _peaks(model)
     if len(peaks) == 1:
-        return [PairedChain(blocks, random) for random in sampling.generators()]
+        return [JointChain(joint, random) for random in sampling.generators()]
     return [
-        HoppingChain(blocks, random, peaks, first=peaks[number % len(peaks)])
+        HoppingChain(joint, random, peaks, first=peaks[number % len(peaks)])
         for number, random in enumerate(sampling.generators())
     ]

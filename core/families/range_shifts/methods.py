@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Floats
-from ...inference.likelihood_draws import Coefficients
 from ...inference.optimiser import Maximum, judge, likelihood_sample, maximise
 from ...inference.sampler import Sampler
 from ...messages import Feedback
 from ...parts.settings import Settings
-from ...parts.trials import NO_UNIONS, Tally, Trials
+from ...parts.shrinkage import Coefficients
+from ...parts.trials import NO_UNIONS, Outcomes, Trials
 from ...results.estimates import Estimate, posterior_estimates
 from ...results.ranges import RangeMeasures
 from ...single_season.likelihood import SAMPLE_SIZE, likelihood_rows
@@ -95,7 +95,7 @@ class Likelihood:
             by_kind(layout.long_distance, 1 - before - after + both, after - both),
         ]
         gradient = [
-            block.log_density(Tally(count, NO_UNIONS), position[where])[1]
+            block.log_density(Outcomes(count, NO_UNIONS), position[where])[1]
             for block, count, where in zip(self._blocks, counts, self.slices, strict=True)
         ]
         return float(found["log_likelihood"]), np.concatenate(gradient)

@@ -16,7 +16,7 @@ from ...messages import Feedback
 from ...numerics.links import Link
 from ...parts.settings import Settings, Structure, state_part, state_sites
 from ...parts.state import State
-from ...parts.trials import NO_UNIONS, Tally, Trials
+from ...parts.trials import NO_UNIONS, Outcomes, Trials
 from ...results.estimates import Estimate
 from ...results.regressors import Regressors
 from . import kernels as spread
@@ -25,8 +25,10 @@ from .survey import DynamicSurvey
 from .transitions import Transitions, directions
 
 COMPONENTS = ("occupancy", "detection", "persistence", "long_distance", "dispersal")
-# As a site's log-likelihood if occupied, this tells the state part that the state is known.
-_CERTAIN = 1000.0
+# Evidence that a site is occupied, and that it is empty. For the first, [[−∞], [0]] would say the
+# same, but seeded results rest on how this rounds.
+_KNOWN_OCCUPIED = np.array([[0.0], [1000.0]])
+_KNOWN_EMPTY = np.array([[0.0], [-np.inf]])
 
 
 class Directions:
@@ -173,7 +175,7 @@ class DynamicChain(Chain):
         )  # fmt: skip
         predictor = state.whole_predictor(position, predictor, self.occupied[:, 0], self.random)
         self.first = state.link.probability(predictor)
-        self.effect = state.effect(position, predictor)
+        self.effect = state.effect(predictor, coefficients=state.coefficients(position))
         self._tally(self.around)
 
     def _tally(self, around: Floats) -> None:
@@ -182,11 +184,11 @@ class DynamicChain(Chain):
             model.steps.layout, self.chances, occupied, around
         )
         self._given = [
-            np.where(occupied[:, 0], _CERTAIN, -_CERTAIN),
-            Tally(spread.tally_visits(model.misses, occupied.ravel()), NO_UNIONS),
-            Tally(stays, NO_UNIONS),
-            Tally(far, NO_UNIONS),
-            Tally(near, unions),
+            np.where(occupied[:, 0], _KNOWN_OCCUPIED, _KNOWN_EMPTY),
+            Outcomes(spread.tally_visits(model.misses, occupied.ravel()), NO_UNIONS),
+            Outcomes(stays, NO_UNIONS),
+            Outcomes(far, NO_UNIONS),
+            Outcomes(near, unions),
         ]
 
 

@@ -8,7 +8,7 @@ from ...job import Job, Values
 from ...jobs.adaptive_sample import read_surroundings
 from ...messages import InputError
 from ...parts.settings import Settings
-from ...parts.vecchia_state import usual_range
+from ...parts.vecchia import usual_range
 from ...reading import surveys as survey_tables
 from ...space import ground
 from ...tables.layer import new_layer

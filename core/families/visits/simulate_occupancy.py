@@ -6,7 +6,7 @@ from ...arrays import Floats
 from ...job import Job, Values
 from ...messages import counted
 from ...numerics.links import Link
-from ...parts.vecchia_state import usual_range
+from ...parts.vecchia import usual_range
 from ...reading import surveys as survey_tables
 from ...results import outputs
 from ...space import ground
