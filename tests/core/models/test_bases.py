@@ -3,7 +3,7 @@ import pytest
 from occumap.core.messages import Feedback, InputError
 from occumap.core.parts.bases import smooth_basis
 from occumap.core.parts.moran import moran_basis
-from occumap.core.parts.pieces import Levels
+from occumap.core.parts.pieces import PieceLevels, pieces_of
 from occumap.core.space.neighbours import adjacency
 from occumap.core.spec.choices import Spatial
 
@@ -44,7 +44,8 @@ def test_threshold():
 
 def test_beyond_the_most_levels_the_smallest_pieces_share_one():
     """A piece of three sites, one of two, and three islands."""
-    levels = Levels(adjacency(np.array([3, 4, 6]), np.array([4, 5, 7]), 8), 1.0, most=3)
+    piece = pieces_of(adjacency(np.array([3, 4, 6]), np.array([4, 5, 7]), 8))
+    levels = PieceLevels(piece, 1.0, most=3)
     assert levels.level.tolist() == [2, 2, 2, 0, 0, 0, 1, 1]
     effects = np.array([levels.effect(weights) for weights in np.eye(3)])
     np.testing.assert_allclose(effects.sum(axis=1), 0, atol=1e-12)

@@ -64,7 +64,7 @@ def test_the_detection_probabilities_of_table_3():
     survey = transect_survey([0, 1], np.full(2, 20.0), [np.array([1.0]), np.empty(0)])
     detection = model_of(survey, Process.INTERRUPTED).detection
     chances = [
-        1 - np.exp(detection.offer(np.log([20 / stay, 20 / 15, 5 * 20]))[1])
+        1 - np.exp(detection.if_occupied(np.log([20 / stay, 20 / 15, 5 * 20]))[1])
         for stay in (10, 2, 1, 0.5, 0.2)
     ]
     assert list(np.round(chances, 2)) == [0.83, 0.73, 0.68, 0.62, 0.49]
@@ -171,14 +171,16 @@ def test_segments_against_enumeration(dependence, from_low):
         weight @ np.where(history, seen, 1 - seen).prod(axis=1)
         for history in detected.reshape(3, 4)
     ]
-    np.testing.assert_allclose(model.detection.offer(np.r_[own, 0.3]), np.log(expected), atol=1e-7)
+    np.testing.assert_allclose(
+        model.detection.if_occupied(np.r_[own, 0.3]), np.log(expected), atol=1e-7
+    )
     assert_gradient(likelihood_of(model), np.r_[0.2, own, 0.3])
 
 
 def weighted_batch(model, kind, random):
     """The tests above check the likelihood that this uses."""
     occupancy, positions = draw_truths(kind, 400, random)
-    if_occupied = np.array([model.detection.offer(position) for position in positions])
+    if_occupied = np.array([model.detection.if_occupied(position) for position in positions])
     present = np.log(occupancy[:, None]) + if_occupied
     either = np.logaddexp(present, np.log1p(-occupancy[:, None]))
     by_site = np.where(model.state.sites.found, present, either)

@@ -1,0 +1,16 @@
+"""Draws of a state part and its surveys, put together without a family of models."""
+
+import numpy as np
+from occumap.core.inference.chain import JointChain
+from occumap.core.inference.sampler import Sampler, Sampling
+from occumap.core.messages import Feedback
+
+
+def joint_draws(joint, record, draws, new_chain=JointChain):
+    """(chains, draws, values) of what `record` makes of the blocks' positions."""
+    sampling = Sampling(chains=2, threads=1)
+    chains = [new_chain(joint, random) for random in sampling.generators()]
+    sampler = Sampler(chains, sampling, Feedback())
+    sampler.warm_up()
+    records = [lambda chain=chain: np.array(record(*chain.positions)) for chain in chains]
+    return sampler.pilot(draws, records)
