@@ -82,7 +82,7 @@ def put_structure(file: FitFile, structure: Structure) -> None:
     elif structure is not None:
         file.put(
             "sites",
-            *(("cluster", "site") if structure.ndim == 1 else ("place", "site axis")),
+            *(("cluster", "site") if np.ndim(structure) == 1 else ("place", "site axis")),
             structure,
         )
 

@@ -105,9 +105,8 @@ class OccupancyPredictor(Predictor):
             self._effect = BySite(survey.sites, effects, deviates)
             if saved.settings.spatial is Spatial.MATERN:
                 spatial = fit.pooled("spatial")[chosen] / (saved.settings.sharpness, 1, 1)
-                self._effect = Kriged(
-                    survey.sites, effects, deviates, saving.get_structure(file), spatial
-                )
+                places = np.asarray(saving.get_structure(file))
+                self._effect = Kriged(survey.sites, effects, deviates, places, spatial)
 
     def _as_fitted(self, places: Places, rows: Integers) -> Flags:
         twin = places.twin[rows]
