@@ -23,5 +23,5 @@ class SeasonDraws:
 
     def occurrence(self, draw: int) -> Floats:
         """Each site's chance of being occupied, given its surveys."""
-        if_occupied = self.model.detection.offer(self.result.pooled("detection")[draw])
-        return self.model.occurrence(self._predictor(draw), if_occupied)[1]
+        evidence = self.model.detection.offer(self.result.pooled("detection")[draw])
+        return self.model.occurrence(self._predictor(draw), evidence)[1]

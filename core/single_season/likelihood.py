@@ -4,10 +4,12 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats
-from ..inference.likelihood_draws import Coefficients, LogLikelihood
+from ..inference.likelihood_draws import LogLikelihood
 from ..inference.optimiser import Maximum, judge, likelihood_sample, maximise
 from ..messages import Feedback
 from ..numerics.links import Link
+from ..parts.joint import Joint
+from ..parts.shrinkage import Coefficients
 from ..results.estimates import Z95, Estimate, likelihood_rows
 from ..results.fitted import LIKELIHOOD_DRAWS
 from ..results.regressors import Regressors
@@ -27,16 +29,7 @@ def likelihood_of(model: OccupancyModel) -> LogLikelihood:
     A site with a detection has the likelihood ψ·P(history | occupied). One without has
     ψ·P(no detection | occupied) + 1 − ψ.
     """
-    state = model.state
-    detection = model.detection
-
-    def log_likelihood(position: Floats) -> tuple[float, Floats]:
-        ours = position[: state.size]
-        theirs = position[state.size :]
-        value, gradient = state.log_density(detection.offer(theirs), ours)
-        return value, np.r_[gradient, detection.log_density(state.offer(ours), theirs)[1]]
-
-    return log_likelihood
+    return Joint(model.state, [model.detection]).log_likelihood
 
 
 def mirrors_of(model: OccupancyModel) -> list[Floats]:

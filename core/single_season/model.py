@@ -53,16 +53,16 @@ class OccupancyModel:
     detection_link: Link | None  # None if detection is the log of a rate
     mean_occupancy: bool = False  # whether to report it as `derived/occupancy`
 
-    def occurrence(self, predictor: Floats, if_occupied: Floats) -> tuple[Floats, Floats, Floats]:
+    def occurrence(self, predictor: Floats, evidence: Floats) -> tuple[Floats, Floats, Floats]:
         """Occupancy and occurrence at every site, and the surveyed sites' log-likelihoods.
 
-        `predictor` is that of occupancy, at every site. `if_occupied` is the log-likelihood of each
-        surveyed site's history, were the site occupied.
+        `predictor` is that of occupancy, at every site. `evidence` is the log-likelihood of each
+        surveyed site's records under each state: see `parts/latent.py`.
         """
         link = self.state.link
         sites = self.state.sites
         occupancy = link.probability(predictor)
-        likelihood = self.state.site_likelihoods(predictor[sites.surveyed], if_occupied)
+        likelihood = self.state.site_likelihoods(predictor[sites.surveyed], evidence)
         occurrence = occupancy.copy()
         occurrence[sites.surveyed] = likelihood[2]
         return occupancy, occurrence, likelihood[0]

@@ -8,6 +8,7 @@ from scipy import special
 
 from ..arrays import Flags, Floats, Integers
 from ..inference.optimiser import Maximum
+from ..parts.latent import OCCUPIED
 from ..prediction.effects import BySite, Kriged
 from ..prediction.places import Places
 from ..prediction.predictors import Chunk, Predictor
@@ -64,7 +65,7 @@ class OccupancyPredictor(Predictor):
         if study.settings.spatial is not Spatial.MATERN:
             return BySite(study.sites, effects, deviates)
         spatial = result.pooled("spatial")[self._chosen] / (study.settings.sharpness, 1, 1)
-        return Kriged(study.sites, effects, deviates, study.structure, spatial)
+        return Kriged(study.sites, effects, deviates, np.asarray(study.structure), spatial)
 
     def _as_fitted(self, places: Places, rows: Integers) -> Flags:
         """Whether each of these places is a fitted site, with the covariates that it had."""
@@ -87,7 +88,7 @@ class OccupancyPredictor(Predictor):
                 positions = 0 * positions + self.maximum.position[model.state.size :]
             self._missed = np.ones((len(sites.surveyed) + 1, self.draws), np.float32)
             for column, position in zip(self._missed.T, positions, strict=True):
-                column[:-1] = np.exp(np.minimum(model.detection.offer(position), 0))
+                column[:-1] = np.exp(np.minimum(model.detection.offer(position)[OCCUPIED], 0))
         # The sites that were not surveyed share the last row, in which a miss is certain.
         row = np.full(len(sites.design), -1)
         row[sites.surveyed] = np.arange(len(sites.surveyed))

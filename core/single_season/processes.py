@@ -10,6 +10,7 @@ from ..arrays import Floats, Integers
 from ..assessment.records import Records
 from ..inference.optimiser import Maximum, maximise, profile
 from ..messages import Feedback
+from ..parts.latent import OCCUPIED
 from ..parts.sequences import Lines
 from ..parts.settings import Settings
 from ..results.estimates import Estimate, find
@@ -120,7 +121,7 @@ class LineRecords(Records[AnySurvey]):
         self._silent = replace(fieldwork, survey=silent).plain_model(settings).detection
 
     def _detectable(self, position: Floats) -> Floats:
-        return np.asarray(-np.expm1(self._silent.offer(position)))
+        return np.asarray(-np.expm1(self._silent.offer(position)[OCCUPIED]))
 
 
 def compare_processes(

@@ -9,7 +9,7 @@ from ...inference.sampler import Sampling
 from ...job import Job
 from ...messages import InputError
 from ...parts.settings import Settings
-from ...parts.vecchia_state import usual_range
+from ...parts.vecchia import usual_range
 from ...reading.sites import read_sites
 from ...reading.surroundings import read_surroundings
 from ...space import ground

@@ -8,7 +8,7 @@ from ...arrays import Floats
 from ...job import Job
 from ...messages import counted
 from ...numerics.links import Link
-from ...parts.vecchia_state import usual_range
+from ...parts.vecchia import usual_range
 from ...reading.sites import read_sites
 from ...results import outputs
 from ...space import ground
