@@ -9,3 +9,5 @@ if not os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
 
 __import__("checkout")  # makes `occumap` importable
 __import__("other_draws")
+
+pytest_plugins = ["no_skips", "real_surveys"]

@@ -10,6 +10,8 @@ from engine import alpine_wolves, estimates, grebe, qgis_process
 from other_draws import SEED
 from references import assert_matches_posterior, assert_matches_unmarked, reference
 
+pytestmark = pytest.mark.real_surveys
+
 
 def test_grebe_matches_unmarked(tmp_path):
     qgis_process(

@@ -127,6 +127,7 @@ def test_what_cannot_be_checked_says_so(tmp_path):
     assert "Spatial pattern was not checked" in result.notes + result.warnings
 
 
+@pytest.mark.real_surveys
 @pytest.mark.stochastic
 def test_the_highveld_grebe_fails():
     result = run("occupancy", **grebe(), **BRIEF)

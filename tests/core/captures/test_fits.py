@@ -24,6 +24,7 @@ def density(tmp_path):
     return density
 
 
+@pytest.mark.real_surveys
 @pytest.mark.parametrize(
     "behaviour, per_100, interval, g0s, sigmas",
     [
@@ -44,6 +45,7 @@ def test_table_3_2(density, behaviour, per_100, interval, g0s, sigmas):
     assert fit.CONVERGED and not fit.warnings
 
 
+@pytest.mark.real_surveys
 def test_jaguars_are_active_at_dawn_and_in_the_evening(density, tmp_path):
     density(**jaguars(), HAZARD=2, FIT=tmp_path / "f.nc", REPORT=tmp_path / "r.html")
     file = read_fit(tmp_path / "f.nc")
@@ -57,6 +59,7 @@ def test_jaguars_are_active_at_dawn_and_in_the_evening(density, tmp_path):
     assert "spline hazard fits the times" in (tmp_path / "r.html").read_text()
 
 
+@pytest.mark.real_surveys
 @pytest.mark.parametrize(
     "record, expected",
     [(1, (0.02812, 0.0731, 2941)), (2, (0.02796, 0.0735, 2952)), (3, (0.02796, 0.0735, 2952))],
@@ -68,6 +71,7 @@ def test_jaguars_by_occasion_match_secr(density, record, expected):
     )
 
 
+@pytest.mark.real_surveys
 @pytest.mark.parametrize(
     "files, model, expected",
     [
@@ -100,6 +104,7 @@ def test_secrs_own_examples(density, tmp_path, files, model, expected):
     )
 
 
+@pytest.mark.real_surveys
 def test_date_times_with_mixed_offsets_fit_as_hours(density, tmp_path):
     def stamps(hours):
         local = pd.Timestamp("2020-01-01 00:00-06:00") + pd.to_timedelta(hours, unit="h")
@@ -127,6 +132,7 @@ def test_date_times_with_mixed_offsets_fit_as_hours(density, tmp_path):
     )
 
 
+@pytest.mark.real_surveys
 def test_masks_regions_and_rasters(density, tmp_path):
     data, points = jaguars() | {"MASK": None}, geopandas.read_file(jaguars()["MASK"])
     centre = points.union_all().centroid

@@ -38,6 +38,7 @@ def test_each_piece_has_its_own_level(tmp_path, spatial):
         assert piece.occupancy.mean() == pytest.approx(truth, abs=2.5 * error)
 
 
+@pytest.mark.real_surveys
 @pytest.mark.stochastic
 def test_rain_gets_no_credit_for_the_grebes_spatial_pattern(tmp_path):
     run("occupancy", **grebe(), DRAWS=200, CHECK=False, REPORT=tmp_path / "r.html")

@@ -6,12 +6,14 @@ from scipy import special
 from engine import estimates, grebe, run
 
 
+@pytest.mark.real_surveys
 @pytest.mark.stochastic
 @pytest.mark.parametrize("spatial", [1, 2, 5])
 def test_rare_species_converges_with_the_defaults(spatial):
     assert run("occupancy", **grebe() | {"DETECTED": "maccoa_duck"}, SPATIAL=spatial).CONVERGED
 
 
+@pytest.mark.real_surveys
 def test_the_grebes_higher_peak_is_real_and_is_announced(tmp_path):
     """unmarked stops on the second-highest of three peaks."""
     tie = run("occupancy", **grebe(), METHOD=1, LINK=1, HIGHEST_PEAK=False)

@@ -12,6 +12,7 @@ CAMERAS = ("SITES", "VISITS", "DEPLOYMENTS", "DETECTIONS", "OUTAGES")
 CAPTURES = ("DETECTORS", "CAPTURES", "OUTAGES")
 
 
+@pytest.mark.real_surveys
 @pytest.mark.parametrize("zipped", [False, True])
 def test_camtrap_dp_counts_events_once_and_in_local_time(tmp_path, zipped):
     folder = real_data("formats/camtrap_dp")
@@ -46,6 +47,7 @@ def test_camtrap_dp_counts_events_once_and_in_local_time(tmp_path, zipped):
     assert not result.warnings
 
 
+@pytest.mark.real_surveys
 def test_camtrapr(tmp_path):
     stations, records = (
         real_data(f"formats/camtrapr/{name}.csv") for name in ("camtraps", "recordTableSample")
@@ -137,6 +139,7 @@ def test_mixed_offsets_make_one_time_line_with_local_hours(tmp_path):
         cameras(tmp_path, "A,03/04/2019,05/06/2019,,\n", ["2019-04-20"])
 
 
+@pytest.mark.real_surveys
 @pytest.mark.parametrize(
     "traps, captures, counts",
     [
@@ -180,6 +183,7 @@ def test_secr_usage_and_covariates(tmp_path):
     assert "not in use (rows “2”)" in result.warnings
 
 
+@pytest.mark.real_surveys
 def test_jaguars_with_daily_usage(tmp_path):
     files = {
         "TRAP_FILE": real_data("jaguars_belize/detectors.csv"),
@@ -191,6 +195,7 @@ def test_jaguars_with_daily_usage(tmp_path):
     assert (len(result.captures), result.DURATION) == (207, 2160)
 
 
+@pytest.mark.real_surveys
 def test_jaguars_as_typed_in_2013(tmp_path):
     traps, captures = (
         real_data(f"jaguars_belize/2013/Jags{name}.csv") for name in ("Traps", "Captures")

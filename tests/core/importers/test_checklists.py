@@ -59,6 +59,7 @@ def test_presences_with_a_table_of_all_cards_and_an_area(tmp_path):
         run("import_atlas", INPUT=tmp_path / "r.csv", CARDS=tmp_path / "c.csv", SPECIES="Dodo")
 
 
+@pytest.mark.real_surveys
 @pytest.mark.parametrize(
     "name, code, species",
     [("north_west_cards_2007_2019", "Pentad", "detc"), ("cards", "pentad", "maccoa_duck")],
@@ -79,6 +80,7 @@ def ebird():
     }
 
 
+@pytest.mark.real_surveys
 @pytest.mark.parametrize("filtered", [True, False])
 def test_ebird(tmp_path, monkeypatch, filtered):
     monkeypatch.setattr("occumap.core.importers.ebird._BLOCK", 100)
@@ -99,6 +101,7 @@ def test_ebird(tmp_path, monkeypatch, filtered):
         assert (visits[species].sum() if expected else 0) == expected
 
 
+@pytest.mark.real_surveys
 def test_ebird_in_the_users_cells_by_scientific_name(tmp_path):
     cells = save(squares(2, 1, size=0.1, crs=4326, corner=(103.7, 1.3)), tmp_path / "c.gpkg")
     text = open(ebird()["SAMPLING"]).read().replace("personal_L1", '"an unpaired mark', 1)  # noqa: SIM115

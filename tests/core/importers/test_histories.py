@@ -8,6 +8,7 @@ from engine import estimates, french_wolves, imported, run
 from references import assert_matches_unmarked
 
 
+@pytest.mark.real_surveys
 def test_unmarked_sample(tmp_path):
     path = real_data("formats/unmarked/widewt.csv")
     result = imported(tmp_path, "import_histories", INPUT=path)
@@ -19,6 +20,7 @@ def test_unmarked_sample(tmp_path):
     assert list(result.sites.columns) == ["site_id", "elev", "forest", "length"]
 
 
+@pytest.mark.real_surveys
 def test_the_crossbill_goes_from_its_wide_file_to_unmarkeds_answer(tmp_path):
     path = real_data("crossbill_switzerland/crossbill.csv")
     result = imported(tmp_path, "import_histories", INPUT=path)
@@ -46,6 +48,7 @@ def test_the_crossbill_goes_from_its_wide_file_to_unmarkeds_answer(tmp_path):
     assert_matches_unmarked(ours, "crossbill")
 
 
+@pytest.mark.real_surveys
 def test_french_wolves_with_no_effort_are_not_surveyed(tmp_path):
     result, model = french_wolves(tmp_path)
     seen = pd.read_csv(real_data("wolves_france/detections_wide.csv"), index_col=0).to_numpy()
@@ -69,6 +72,7 @@ def test_french_wolves_with_no_effort_are_not_surveyed(tmp_path):
     assert 391 <= estimates(tmp_path / "e.csv").estimate["derived/sites_occupied_2020"] < 600
 
 
+@pytest.mark.real_surveys
 def test_snow_leopards_from_five_tables(tmp_path):
     names = [
         "Occu_SL_2019_R",

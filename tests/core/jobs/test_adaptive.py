@@ -19,6 +19,7 @@ from site_draws import assert_between, site_draws
 BRIEF = {"METHOD": 0, "CHAINS": 2, "DRAWS": 100}
 
 
+@pytest.mark.real_surveys
 @pytest.mark.stochastic
 def test_the_ovenbird_is_fitted_from_points_and_mapped_over_every_cell(tmp_path):
     points = geopandas.read_file(real_data("birds_hubbard_brook/sites.gpkg"))

@@ -70,6 +70,7 @@ def test_aimless_voles_have_no_arrows(tmp_path):
     assert "no clear compass direction, so there are no arrows" in fit.answer
 
 
+@pytest.mark.real_surveys
 def test_the_alpine_wolves_arrows_agree_with_their_report(tmp_path):
     """They filled in and spread on every side, and no direction of spread stands out."""
     survey = alpine_wolves() | {"CHAINS": 2, "DRAWS": 300}

@@ -238,6 +238,7 @@ def test_states_that_cannot_be_told_apart(transects):
         transects(squares(30, 1), lines, signs.replace(1.5, 11.5))
 
 
+@pytest.mark.real_surveys
 def test_cameras_in_continuous_time(tmp_path):
     files = {
         n: real_data(f"formats/camtrapr/{f}.csv")
@@ -269,6 +270,7 @@ def test_cameras_in_continuous_time(tmp_path):
         )
 
 
+@pytest.mark.real_surveys
 @pytest.mark.stochastic
 def test_snow_leopards_with_and_without_clustering(tmp_path):
     names = ["Occu_SL_2019_R", "Site_Cov_2019", "site_centres_derived"]

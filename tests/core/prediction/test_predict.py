@@ -263,6 +263,7 @@ def test_density_and_seasons_within_regions(tmp_path):
         predict(tmp_path, fit, RASTERS=[tmp_path / "outline.tif"])
 
 
+@pytest.mark.real_surveys
 @pytest.mark.stochastic
 def test_the_ovenbird_onto_the_elevation_raster(tmp_path):
     files = {

@@ -13,6 +13,7 @@ from engine import run
 EDGES = ["west", "south", "east", "north"]
 
 
+@pytest.mark.real_surveys
 @pytest.mark.parametrize("country", ["kenya", "south_africa"])
 def test_official_pentads_both_ways(country, tmp_path):
     path = real_data(f"grid_codes/{country}.csv")
@@ -29,6 +30,7 @@ def test_official_pentads_both_ways(country, tmp_path):
     )
 
 
+@pytest.mark.real_surveys
 def test_official_quarter_degree_codes():
     official = pd.read_csv(real_data("grid_codes/south_africa.csv"))
     cells = [parse_code(code) for code in official.pentad]
