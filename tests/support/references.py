@@ -5,20 +5,23 @@ import math
 import pandas as pd
 import pytest
 
-from checkout import REFERENCE
+from checkout import REFERENCE, real_file
 from monte_carlo import ERRORS, assert_agree
 
 
 def reference(name, case=None):
-    if not (REFERENCE / name).exists():
-        pytest.skip(f"{name} is not in {REFERENCE}")
-    rows = pd.read_csv(REFERENCE / name)
+    rows = pd.read_csv(real_file(REFERENCE / name))
     return rows if case is None else rows[rows.case == case].set_index("term")
 
 
 def assert_matches_unmarked(ours, case):
     theirs = reference("maximum_likelihood.csv", case)
     assert len(theirs) > 4
+    assert_same_maximum(ours, theirs)
+
+
+def assert_same_maximum(ours, theirs):
+    assert len(theirs) >= 3
     for term, row in theirs.iterrows():
         if term == "fit/log_likelihood":
             assert ours.estimate[term] == pytest.approx(row.estimate, abs=0.001)
@@ -28,8 +31,11 @@ def assert_matches_unmarked(ours, case):
 
 
 def assert_matches_posterior(ours, case, long_tailed=()):
+    assert_same_posterior(ours, reference("bayesian.csv", case), long_tailed)
+
+
+def assert_same_posterior(ours, theirs, long_tailed=()):
     """Means agree within both tools' Monte Carlo error, and within the reference's own limits."""
-    theirs = reference("bayesian.csv", case)
     assert len(theirs) >= 3
     for term, row in theirs.iterrows():
         effective = ours.ess_bulk[term]
