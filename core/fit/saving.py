@@ -84,7 +84,7 @@ def put_structure(file: FitFile, structure: Structure) -> None:
         structure = structure.neighbours
     if sparse.issparse(structure):
         file.put("sites", "neighbours", "end pair", sparse.triu(structure).nonzero())
-    elif structure is not None and np.ndim(structure) == 1:
+    elif isinstance(structure, np.ndarray) and structure.ndim == 1:
         file.put("sites", "cluster", "site", structure)
     elif structure is not None:
         file.put("sites", "place", "site axis", structure)

@@ -10,6 +10,8 @@ from .metric import Curvature, Metric
 
 Given = TypeVar("Given")
 OwnMetric = TypeVar("OwnMetric", bound=Metric)
+# A trajectory's start, momentum, step and number of steps. Kernels take plain tuples fastest.
+Launch = tuple[Floats, Floats, float, int]
 
 
 class Proposals(NamedTuple):
@@ -36,15 +38,7 @@ class Block(ABC, Generic[Given, OwnMetric]):
         """The log of prior × likelihood, less terms of `given` alone, and its gradient."""
 
     @abstractmethod
-    def trajectory(
-        self,
-        given: Given,
-        metric: OwnMetric,
-        start: Floats,
-        momentum: Floats,
-        step: float,
-        steps: int,
-    ) -> tuple[Floats, float]:
+    def trajectory(self, given: Given, metric: OwnMetric, launch: Launch) -> tuple[Floats, float]:
         """The end of a trajectory of `hamiltonian.leapfrog`, and its log acceptance ratio."""
 
     @abstractmethod

@@ -74,14 +74,8 @@ class Chain(ABC, Generic[Given]):
         step = min(tuning.step, length / steps)
 
         def travel(origin: Floats, momentum: Floats, refinement: int) -> tuple[Floats, float]:
-            return block.trajectory(
-                given,
-                tuning.metric,
-                origin,
-                momentum,
-                step=step / refinement,
-                steps=steps * refinement,
-            )
+            launch = (origin, momentum, step / refinement, steps * refinement)
+            return block.trajectory(given, tuning.metric, launch)
 
         for level, refinement in enumerate(_REFINEMENTS):
             end_momentum = momentum.copy()

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..numerics.compiled import inlined, kernel
-from .block import Given, OwnMetric
+from .block import Given, Launch, OwnMetric
 
 Model = TypeVar("Model")
 
@@ -36,12 +36,9 @@ def leapfrog(
     model: Model,
     given: Given,
     metric: OwnMetric,
-    start: Floats,
-    momentum: Floats,
-    step: float,
-    steps: int,
+    launch: Launch,
 ) -> tuple[Floats, float]:
-    """The end of the trajectory and the log of its acceptance ratio. `momentum` moves with it.
+    """The end of the trajectory and the log of its acceptance ratio. The momentum moves with it.
 
     The ratio is −∞ if the trajectory *fails*: if its energy, which should be constant, spans too
     wide a range. That test gives the same answer in both directions of travel.
@@ -49,6 +46,7 @@ def leapfrog(
     The metric is a factor F of the inverse mass matrix: `colour` multiplies by F and `whiten`
     by its transpose, so momenta are standard normal.
     """
+    start, momentum, step, steps = launch
     position = start.copy()
     gradient = np.empty(start.size)
     work = np.empty(start.size)

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Floats
 from ..executor import cores
 from ..messages import Feedback
+from ..spec.fitting import RunChoices
 from .chain import Chain, Tuning
 from .diagnostics import LEAST_ESS, MOST_MAP_ERROR, MOST_RHAT, Diagnostics, MapPrecision, diagnose
 from .warm_up import WINDOWS, warm_up
@@ -29,10 +30,10 @@ _END = 0.85
 class Sampling:
     """The user's choices. A saved fit holds them by name."""
 
-    chains: int = 4
+    chains: int = RunChoices.CHAINS.default
     draws: int | None = None  # per chain; None for as many as convergence takes
-    most_draws: int = 25_000
-    seed: int = 1
+    most_draws: int = RunChoices.MAX_DRAWS.default
+    seed: int = RunChoices.SEED.default
     threads: int | None = None
 
     def generators(self) -> list[np.random.Generator]:

@@ -11,7 +11,7 @@ from ..fit.opening import open_fit
 from ..job import Job
 from ..messages import InputError, counted
 from ..prediction.places import BLOCK, Places, RasterStack, layer_values
-from ..prediction.predictors import SUMMARY_BANDS, Predictable, Predictor
+from ..prediction.predictors import SUMMARY_BANDS, PlacePredictor, Predictable
 from ..prediction.totals import RangeHistory, RegionalTotals, Seasonal, write_seasonal_totals
 from ..results import outputs
 from ..results.ranges import ground_measures
@@ -26,7 +26,7 @@ _CACHE_BYTES = 100_000_000  # GDAL's
 _SAME_CENTRE = 1e-3  # of the distance to the next nearest site
 
 
-def _twins(job: Job, layer: Layer, predictor: Predictor) -> Integers:
+def _twins(job: Job, layer: Layer, predictor: PlacePredictor) -> Integers:
     """The fitted site that each row is: that with the same centre, or for a table, the same id."""
     sites = predictor.sites
     if sites.geometry is None or layer.geometry is None:
@@ -46,7 +46,7 @@ def _twins(job: Job, layer: Layer, predictor: Predictor) -> Integers:
 class _Prediction:
     """Predicts block by block, and keeps the counts that the user is told of."""
 
-    def __init__(self, job: Job, predictor: Predictor, totals: RegionalTotals | None) -> None:
+    def __init__(self, job: Job, predictor: PlacePredictor, totals: RegionalTotals | None) -> None:
         self._job = job
         self._predictor = predictor
         self._totals = totals
@@ -109,7 +109,7 @@ class _Prediction:
         return {Spec.PREDICTED: int(self._known), Spec.EXTRAPOLATED: int(self._extrapolated)}
 
 
-def _onto_sites(job: Job, predictor: Predictor) -> Returned:
+def _onto_sites(job: Job, predictor: PlacePredictor) -> Returned:
     design = predictor.fitted.design
     if job.has(Spec.SITES):
         layer = job.places(Spec.SITES)
@@ -142,7 +142,7 @@ def _onto_sites(job: Job, predictor: Predictor) -> Returned:
     return results
 
 
-def _onto_rasters(job: Job, predictor: Predictor) -> Returned:
+def _onto_rasters(job: Job, predictor: PlacePredictor) -> Returned:
     design = predictor.fitted.design
     path = job[Spec.PREDICTION]
     names = [name.strip() for name in (job[Spec.RASTER_FIELDS] or "").split(";") if name.strip()]

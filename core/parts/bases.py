@@ -18,7 +18,6 @@ from ..messages import Feedback, counted
 from ..numerics.sparse_factor import SparseFactor, colour_field, factorise, solve
 from .pieces import pieces_of
 
-MOST_VECTORS = 2000
 DEFAULT_MOST_VECTORS = 400
 _DEFAULT_LEAST_VECTORS = 50
 DENSE_SITES = 800  # up to which a dense decomposition is the quicker

@@ -5,6 +5,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ..arrays import Floats
+from ..inference.block import Launch
 from ..inference.hamiltonian import leapfrog
 from ..inference.metric import (
     Curvature,
@@ -43,17 +44,8 @@ class BasisState(OneFieldState):
         gradient = np.empty(self.size)
         return _log_density(self._model, indexed(given), position, gradient), gradient
 
-    def trajectory(
-        self,
-        given: Floats,
-        metric: Metric,
-        start: Floats,
-        momentum: Floats,
-        step: float,
-        steps: int,
-    ) -> tuple[Floats, float]:
-        own_metric = cast(DenseMetric, metric)
-        return _trajectory(self._model, indexed(given), own_metric, start, momentum, step, steps)
+    def trajectory(self, given: Floats, metric: Metric, launch: Launch) -> tuple[Floats, float]:
+        return _trajectory(self._model, indexed(given), cast(DenseMetric, metric), launch)
 
     def metric(self, curvature: Curvature) -> tuple[DenseMetric, Floats]:
         basis = self._model.basis
@@ -79,15 +71,6 @@ def _log_density(
 
 @kernel
 def _trajectory(
-    model: _Model,
-    evidence: IndexedEvidence,
-    metric: DenseMetric,
-    start: Floats,
-    momentum: Floats,
-    step: float,
-    steps: int,
+    model: _Model, evidence: IndexedEvidence, metric: DenseMetric, launch: Launch
 ) -> tuple[Floats, float]:
-    return leapfrog(
-        _log_density, colour_dense, whiten_dense,
-        model, evidence, metric, start, momentum, step, steps,
-    )  # fmt: skip
+    return leapfrog(_log_density, colour_dense, whiten_dense, model, evidence, metric, launch)

@@ -13,7 +13,7 @@ from ..numerics.sparse_factor import FREE
 Density = Callable[[Floats, Floats], float]
 
 
-class Field(ABC):
+class RandomField(ABC):
     """Normal values at some *levels*, such as sites, years or observers, when σ = 1.
 
     Its `own` part of a position is its *coordinates*, in which the values are linear, and then any
@@ -87,7 +87,7 @@ class Field(ABC):
         return []
 
 
-class WeightedField(Field):
+class WeightedField(RandomField):
     """A field whose values are a fixed matrix times standard normal weights."""
 
     @abstractmethod

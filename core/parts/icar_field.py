@@ -16,7 +16,7 @@ from ..arrays import Floats, Integers
 from ..numerics.compiled import inlined, kernel
 from ..numerics.sparse_factor import FREE, colour_field, factorise
 from .bases import RIDGE, icar_factor, mean_square
-from .fields import Density, Field
+from .fields import Density, RandomField
 from .pieces import PieceLevels, pieces_of
 
 
@@ -35,7 +35,7 @@ class Icar(NamedTuple):
     level_sd: float
 
 
-class IcarField(Field):
+class IcarField(RandomField):
     """Each site's value is normal about the mean of its neighbours'."""
 
     def __init__(self, adjacency: sparse.csr_array, surveyed: Integers) -> None:

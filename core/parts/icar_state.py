@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ..arrays import Floats
+from ..inference.block import Launch
 from ..inference.hamiltonian import leapfrog
 from ..inference.metric import (
     Curvature,
@@ -43,17 +44,8 @@ class IcarState(OneFieldState):
         gradient = np.empty(self.size)
         return _log_density(self._model, indexed(given), position, gradient), gradient
 
-    def trajectory(
-        self,
-        given: Floats,
-        metric: Metric,
-        start: Floats,
-        momentum: Floats,
-        step: float,
-        steps: int,
-    ) -> tuple[Floats, float]:
-        own_metric = cast(SparseMetric, metric)
-        return _trajectory(self._model, indexed(given), own_metric, start, momentum, step, steps)
+    def trajectory(self, given: Floats, metric: Metric, launch: Launch) -> tuple[Floats, float]:
+        return _trajectory(self._model, indexed(given), cast(SparseMetric, metric), launch)
 
     def metric(self, curvature: Curvature) -> tuple[SparseMetric, Floats]:
         own = curvature.position[self.head :]
@@ -75,15 +67,6 @@ def _log_density(
 
 @kernel
 def _trajectory(
-    model: _Model,
-    evidence: IndexedEvidence,
-    metric: SparseMetric,
-    start: Floats,
-    momentum: Floats,
-    step: float,
-    steps: int,
+    model: _Model, evidence: IndexedEvidence, metric: SparseMetric, launch: Launch
 ) -> tuple[Floats, float]:
-    return leapfrog(
-        _log_density, colour_sparse, whiten_sparse,
-        model, evidence, metric, start, momentum, step, steps,
-    )  # fmt: skip
+    return leapfrog(_log_density, colour_sparse, whiten_sparse, model, evidence, metric, launch)

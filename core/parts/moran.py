@@ -5,10 +5,11 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import LinearOperator, eigsh
 
+from .. import limits
 from ..arrays import Floats
 from ..messages import Feedback, InputError, counted
 from ..numerics.sparse_factor import factorise, solve
-from .bases import DEFAULT_MOST_VECTORS, DENSE_SITES, MOST_VECTORS, Basis
+from .bases import DEFAULT_MOST_VECTORS, DENSE_SITES, Basis
 from .pieces import pieces_of
 
 _LEAST_MORAN = 1e-8
@@ -97,12 +98,12 @@ def moran_basis(
     count = size or min(max(len(design) // 10, 10), DEFAULT_MOST_VECTORS)
     values, vectors = operator.leading(count)
     while size is None and threshold is not None and values[-1] >= least and count < len(design):
-        if count >= MOST_VECTORS:
+        if count >= limits.BASIS_VECTORS:
             raise InputError(
-                f"More than {MOST_VECTORS:,} eigenvectors reach a Moran's I of {threshold:g}. "
-                "Raise MORAN_THRESHOLD, or use ICAR."
+                f"More than {limits.BASIS_VECTORS:,} eigenvectors reach a Moran's I of "
+                f"{threshold:g}. Raise MORAN_THRESHOLD, or use ICAR."
             )
-        count = min(2 * count, MOST_VECTORS)
+        count = min(2 * count, limits.BASIS_VECTORS)
         values, vectors = operator.leading(count)
     keep = values >= least
     if not keep.any():

@@ -12,11 +12,12 @@ from ..inference.sampler import Sampling
 from ..messages import Feedback, InputError
 from ..numerics.links import Link
 from ..spec.choices import Method, Spatial
+from ..spec.fitting import ModelChoices, RunChoices
 from ..survey.single_season import Covariates
 from .bases import DEFAULT_MOST_VECTORS, Basis, smooth_basis
 from .basis_field import BasisField, lattice_field
 from .basis_state import BasisState, independent_state
-from .fields import Field
+from .fields import RandomField
 from .icar_field import IcarField
 from .icar_state import IcarState
 from .moran import moran_basis
@@ -32,14 +33,14 @@ from .vecchia_state import SHARPNESS, CutMaternState, VecchiaState
 class Settings:
     """The user's choices. A saved fit holds them by name."""
 
-    method: Method = Method.BAYESIAN
-    link: Link = Link.PROBIT
-    spatial: Spatial = Spatial.BROAD_AND_LOCAL
+    method: Method = ModelChoices.METHOD.default
+    link: Link = Link(ModelChoices.LINK.default)
+    spatial: Spatial = ModelChoices.SPATIAL.default
     basis_size: int | None = None
     moran_threshold: float | None = None
     priors: Priors = Priors()
     sampling: Sampling = Sampling()
-    highest_peak: bool = True
+    highest_peak: bool = RunChoices.HIGHEST_PEAK.default
     matern_range: float | None = None  # metres; None to estimate it
     smoothness: float | None = None
     cut_at_zero: bool = False
@@ -105,7 +106,7 @@ def state_sites(covariates: Covariates, surveyed: Integers, found: Flags) -> Sit
     return Sites(covariates.filled(), covariates.design.terms, surveyed, found)
 
 
-def spatial_field(structure: Structure, surveyed: Integers, settings: Settings) -> Field:
+def spatial_field(structure: Structure, surveyed: Integers, settings: Settings) -> RandomField:
     """The field that the settings choose, from a `shared_structure`. Its levels are the sites."""
     if isinstance(structure, Basis):
         return lattice_field(structure, surveyed)

@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..inference.block import Block, Proposals
+from ..inference.block import Block, Launch, Proposals
 from ..inference.hamiltonian import leapfrog
 from ..inference.metric import (
     Curvature,
@@ -135,15 +135,8 @@ class State(Block[Floats, Metric]):
         coordinates = [own.start + np.arange(field.size) for field, own in self._fields]
         return np.concatenate([np.arange(self.head), *coordinates])
 
-    def trajectory(
-        self,
-        given: Floats,
-        metric: Metric,
-        start: Floats,
-        momentum: Floats,
-        step: float,
-        steps: int,
-    ) -> tuple[Floats, float]:
+    def trajectory(self, given: Floats, metric: Metric, launch: Launch) -> tuple[Floats, float]:
+        start, momentum, step, steps = launch
         moving = self._moving
         position = start.copy()
 
@@ -160,10 +153,7 @@ class State(Block[Floats, Metric]):
             model=self,
             given=given,
             metric=cast(SparseMetric, metric),
-            start=start[moving],
-            momentum=momentum[: len(moving)],
-            step=step,
-            steps=steps,
+            launch=(start[moving], momentum[: len(moving)], step, steps),
         )
         return position, log_ratio
 

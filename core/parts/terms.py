@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..arrays import Floats, Integers
 from ..numerics.links import Link
-from .fields import Field, IndependentField
+from .fields import IndependentField, RandomField
 from .priors import SigmaPrior, half_normal
 
 
@@ -16,7 +16,7 @@ class Term:
     """Adds σ · multiplier[row] · field[level[row]] to each row of a predictor."""
 
     name: str  # of its σ, among the estimates
-    field: Field
+    field: RandomField
     sigma_prior: SigmaPrior
     level: Integers  # (rows,)
     multiplier: Floats  # (rows,)
@@ -49,7 +49,7 @@ def random_effect(name: str, level: Integers, link: Link, slope_of: Floats | Non
     return Term(name, field, half_normal(link.width), level, multiplier)
 
 
-def site_term(field: Field, sigma_prior: SigmaPrior, sites: int) -> Term:
+def site_term(field: RandomField, sigma_prior: SigmaPrior, sites: int) -> Term:
     """The spatial effect of a predictor that has one row for each of a field's sites."""
     return Term("sigma", field, sigma_prior, np.arange(sites), np.ones(sites))
 

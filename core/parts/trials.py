@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..inference.block import Launch
 from ..inference.hamiltonian import leapfrog
 from ..inference.metric import ArrowMetric, colour_arrow, whiten_arrow
 from ..numerics.compiled import kernel
@@ -42,15 +43,9 @@ class Trials(LinearBlock[Outcomes]):
         return _log_density(self.linear, given, position, gradient), gradient
 
     def trajectory(
-        self,
-        given: Outcomes,
-        metric: ArrowMetric,
-        start: Floats,
-        momentum: Floats,
-        step: float,
-        steps: int,
+        self, given: Outcomes, metric: ArrowMetric, launch: Launch
     ) -> tuple[Floats, float]:
-        return _trajectory(self._plain, tuple(given), tuple(metric), start, momentum, step, steps)
+        return _trajectory(self._plain, tuple(given), tuple(metric), launch)
 
     def offer(self, position: Floats) -> Floats:
         """Each kind's chance of success."""
@@ -155,16 +150,9 @@ def _only_tried(model: Linear, counts: Floats, unions: Integers) -> tuple[Linear
 
 @kernel
 def _trajectory(
-    plain: _Plain,
-    given: _Plain,
-    metric: _Plain,
-    start: Floats,
-    momentum: Floats,
-    step: float,
-    steps: int,
+    plain: _Plain, given: _Plain, metric: _Plain, launch: Launch
 ) -> tuple[Floats, float]:
     model, outcomes = _only_tried(_named(plain), given[0], given[1])
     return leapfrog(
-        _log_density, colour_arrow, whiten_arrow,
-        model, outcomes, ArrowMetric(*metric), start, momentum, step, steps,
-    )  # fmt: skip
+        _log_density, colour_arrow, whiten_arrow, model, outcomes, ArrowMetric(*metric), launch
+    )

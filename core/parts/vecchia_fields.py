@@ -15,7 +15,7 @@ from scipy import linalg, sparse
 from ..arrays import Floats, Integers
 from ..numerics.compiled import inlined
 from . import vecchia
-from .fields import Density, Field
+from .fields import Density, RandomField
 from .vecchia import Factor, carry_over, roll_back, unroll, usual_range
 
 SHAPE = 2
@@ -30,7 +30,7 @@ _STEPS = np.array([0.05, 0.1])
 _SMOOTHNESS_LIMITS = (math.log(0.25), math.log(4))
 
 
-class VecchiaField(Field):
+class VecchiaField(RandomField):
     """A field of unit variance, in which each site is regressed on a few before it."""
 
     shape_size = SHAPE

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ..arrays import Floats, Integers
-from ..inference.block import Proposals
+from ..inference.block import Launch, Proposals
 from ..inference.hamiltonian import leapfrog
 from ..inference.metric import (
     Curvature,
@@ -56,20 +56,11 @@ class VecchiaState(OneFieldState):
         model = self._model(position)
         return _log_density(model, indexed(given), position[:-SHAPE], gradient[:-SHAPE]), gradient
 
-    def trajectory(
-        self,
-        given: Floats,
-        metric: Metric,
-        start: Floats,
-        momentum: Floats,
-        step: float,
-        steps: int,
-    ) -> tuple[Floats, float]:
-        model = self._model(start)
+    def trajectory(self, given: Floats, metric: Metric, launch: Launch) -> tuple[Floats, float]:
+        start, momentum, step, steps = launch
+        without_shape = (start[:-SHAPE], momentum[:-SHAPE], step, steps)
         own_metric = cast(SparseMetric, metric)
-        end, log_ratio = _trajectory(
-            model, indexed(given), own_metric, start[:-SHAPE], momentum[:-SHAPE], step, steps
-        )
+        end, log_ratio = _trajectory(self._model(start), indexed(given), own_metric, without_shape)
         return np.concatenate([end, start[-SHAPE:]]), log_ratio
 
     def metric(self, curvature: Curvature) -> tuple[SparseMetric, Floats]:
@@ -158,15 +149,6 @@ def _log_density(
 
 @kernel
 def _trajectory(
-    model: _Model,
-    evidence: IndexedEvidence,
-    metric: SparseMetric,
-    start: Floats,
-    momentum: Floats,
-    step: float,
-    steps: int,
+    model: _Model, evidence: IndexedEvidence, metric: SparseMetric, launch: Launch
 ) -> tuple[Floats, float]:
-    return leapfrog(
-        _log_density, colour_sparse, whiten_sparse,
-        model, evidence, metric, start, momentum, step, steps,
-    )  # fmt: skip
+    return leapfrog(_log_density, colour_sparse, whiten_sparse, model, evidence, metric, launch)

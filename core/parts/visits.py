@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
+from ..inference.block import Launch
 from ..inference.hamiltonian import leapfrog
 from ..inference.metric import ArrowMetric, colour_arrow, whiten_arrow
 from ..numerics.compiled import kernel
@@ -69,15 +70,9 @@ class RepeatVisits(DetectionPart):
         return _log_density(self._visits, given, position, gradient), gradient
 
     def trajectory(
-        self,
-        given: Floats,
-        metric: ArrowMetric,
-        start: Floats,
-        momentum: Floats,
-        step: float,
-        steps: int,
+        self, given: Floats, metric: ArrowMetric, launch: Launch
     ) -> tuple[Floats, float]:
-        return _trajectory(self._visits, given, metric, start, momentum, step, steps)
+        return _trajectory(self._visits, given, metric, launch)
 
     def if_occupied(self, position: Floats) -> Floats:
         return _if_occupied(self._visits, position)
@@ -142,15 +137,6 @@ def _log_density(visits: _Visits, log_odds: Floats, position: Floats, gradient: 
 
 @kernel
 def _trajectory(
-    visits: _Visits,
-    log_odds: Floats,
-    metric: ArrowMetric,
-    start: Floats,
-    momentum: Floats,
-    step: float,
-    steps: int,
+    visits: _Visits, log_odds: Floats, metric: ArrowMetric, launch: Launch
 ) -> tuple[Floats, float]:
-    return leapfrog(
-        _log_density, colour_arrow, whiten_arrow,
-        visits, log_odds, metric, start, momentum, step, steps,
-    )  # fmt: skip
+    return leapfrog(_log_density, colour_arrow, whiten_arrow, visits, log_odds, metric, launch)

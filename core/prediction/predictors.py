@@ -20,7 +20,7 @@ _CHUNK_VALUES = 2_000_000
 Chunk = tuple[Integers, Floats, Floats | None]  # rows; their bands; and (rows, draws), if wanted
 
 
-class Predictor(ABC):
+class PlacePredictor(ABC):
     """Gives a fit's quantity, with its uncertainty, at any places that have its covariates."""
 
     quantity: str  # names the fields and the raster
@@ -73,4 +73,4 @@ class Predictor(ABC):
 class Predictable(Protocol):
     """A fit that can be carried to other places."""
 
-    def predictor(self, most_draws: int, seed: int) -> Predictor: ...
+    def predictor(self, most_draws: int, seed: int) -> PlacePredictor: ...

@@ -13,7 +13,7 @@ from ..space import ground
 from ..spec.common import Totalling
 from ..survey.seasons import Seasons
 from ..tables.layer import Column, Layer
-from .predictors import Predictor
+from .predictors import PlacePredictor
 from .regions import BY_AREA, BY_PLACE, Regions, Totals, summary
 
 _PURPOSE = "sum over REGIONS"
@@ -49,7 +49,9 @@ def _warn_if_unmapped(job: Job, regions: Regions, mapped: Floats) -> None:
 class RegionalTotals:
     """Sums a prediction within each of the job's REGIONS, block by block and draw by draw."""
 
-    def __init__(self, job: Job, predictor: Predictor, places: Layer, whole_sites: bool) -> None:
+    def __init__(
+        self, job: Job, predictor: PlacePredictor, places: Layer, whole_sites: bool
+    ) -> None:
         """Each of the `whole_sites` is occupied or not. A pixel only adds its chance."""
         self._job = job
         self._predictor = predictor
@@ -61,7 +63,7 @@ class RegionalTotals:
 
     @classmethod
     def of(
-        cls, job: Job, predictor: Predictor, places: Layer, whole_sites: bool
+        cls, job: Job, predictor: PlacePredictor, places: Layer, whole_sites: bool
     ) -> "RegionalTotals | None":
         """None if the job has no REGIONS."""
         return cls(job, predictor, places, whole_sites) if job.has(Totalling.REGIONS) else None

@@ -4,11 +4,11 @@ from ..job import Job
 from ..spec.fitting import DetectionTerms, OccupancyTerms
 from ..spec.parameters import Fields, TermFields, Text
 from ..spec.surveys import SiteLayer
-from ..survey.formula import Term, parse_formula, terms_of_fields, variables_of
+from ..survey.formula import FormulaTerm, parse_formula, terms_of_fields, variables_of
 from ..tables.layer import Layer
 
 
-def read_formula(job: Job, formula: Text | None) -> list[Term] | None:
+def read_formula(job: Job, formula: Text | None) -> list[FormulaTerm] | None:
     """The formula's terms, or None if it is not set."""
     if formula is None or (text := job[formula]) is None:
         return None
@@ -17,7 +17,7 @@ def read_formula(job: Job, formula: Text | None) -> list[Term] | None:
 
 def read_terms(
     job: Job, fields: TermFields, of_sites: Fields | None = None, by_season: Fields | None = None
-) -> list[Term]:
+) -> list[FormulaTerm]:
     """From the formula of `fields`, if it is set; or else from them and the other two."""
     seasonal = job[by_season] if by_season else []
     terms = terms_of_fields(job[fields], of_site=bool(seasonal))
@@ -31,11 +31,11 @@ def read_terms(
     return terms if written is None else written
 
 
-def occupancy_terms(job: Job) -> list[Term]:
+def occupancy_terms(job: Job) -> list[FormulaTerm]:
     return read_terms(job, OccupancyTerms.OCCUPANCY_FIELDS)
 
 
-def detection_terms(job: Job) -> list[Term]:
+def detection_terms(job: Job) -> list[FormulaTerm]:
     return read_terms(job, DetectionTerms.DETECTION_FIELDS, DetectionTerms.DETECTION_SITE_FIELDS)
 
 

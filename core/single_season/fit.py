@@ -38,7 +38,7 @@ from .saving import put_result
 from .scores import hold_out_sites, season_criteria
 
 if TYPE_CHECKING:
-    from ..prediction.predictors import Predictor
+    from ..prediction.predictors import PlacePredictor
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ class SeasonFit(SampledFit):
         )
         return partial(hold_out_sites, study.fieldwork.unmapped(), structure, settings)
 
-    def predictor(self, most_draws: int, seed: int) -> "Predictor":
+    def predictor(self, most_draws: int, seed: int) -> "PlacePredictor":
         from .prediction import OccupancyPredictor
 
         return OccupancyPredictor(self.draws, most_draws, seed)

@@ -11,7 +11,7 @@ from ..inference.optimiser import Maximum
 from ..parts.latent import OCCUPIED
 from ..prediction.effects import BySite, Kriged
 from ..prediction.places import Places
-from ..prediction.predictors import Chunk, Predictor
+from ..prediction.predictors import Chunk, PlacePredictor
 from ..prediction.summaries import Summariser
 from ..results.streaming import spread_draws
 from ..spec.choices import Spatial
@@ -25,7 +25,7 @@ _EXTRAPOLATED_BAND = 4
 _NO_SPATIAL_EFFECT_BAND = 5
 
 
-class OccupancyPredictor(Predictor):
+class OccupancyPredictor(PlacePredictor):
     """A place that is a fitted site, with the same covariates, takes the fit's own values, which
     rest on every draw. Its draws are then of occurrence: they allow for its surveys."""
 

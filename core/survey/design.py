@@ -18,7 +18,7 @@ from ..messages import InputError, first_few
 from ..spec.choices import Decimal
 from ..tables.layer import fold
 from ..tables.numbers import parse_number
-from .formula import Term, Variable
+from .formula import FormulaTerm, Variable
 from .variables import Values, is_absent, is_factor
 
 
@@ -171,7 +171,9 @@ def _level_order(level: str) -> tuple[float, str]:
     return math.inf if number is None else number, fold(level)
 
 
-def _columns(terms: list[Term], levels: dict[Variable, list[str]], component: str) -> list[Product]:
+def _columns(
+    terms: list[FormulaTerm], levels: dict[Variable, list[str]], component: str
+) -> list[Product]:
     present = {frozenset(), *map(frozenset, terms)}
     columns: list[Product] = [()]
     for term in terms:
@@ -216,7 +218,9 @@ def _check_rank(design: Design, matrix: Floats, component: str, unit: str) -> No
         )
 
 
-def fit_design(terms: list[Term], values: Values, rows: int, component: str, unit: str) -> Design:
+def fit_design(
+    terms: list[FormulaTerm], values: Values, rows: int, component: str, unit: str
+) -> Design:
     """From complete rows, each of which is one `unit`: a surveyed site, say, or a visit."""
 
     def refuse_constant(names: list[str]) -> None:

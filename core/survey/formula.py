@@ -29,16 +29,16 @@ class Variable(NamedTuple):
         return f"{self.function}({self.field})" if self.function in ("log", "sqrt") else self.field
 
 
-Term = tuple[tuple[Variable, int], ...]  # variables with their powers, multiplied together
+FormulaTerm = tuple[tuple[Variable, int], ...]  # variables with their powers, multiplied together
 
 
-def _product(left: Term, right: Term) -> Term:
+def _product(left: FormulaTerm, right: FormulaTerm) -> FormulaTerm:
     return tuple((Counter(dict(left)) + Counter(dict(right))).items())
 
 
-def unique_terms(terms: list[Term]) -> list[Term]:
+def unique_terms(terms: list[FormulaTerm]) -> list[FormulaTerm]:
     """Without the intercept, which every model has, and without repeats."""
-    first: dict[frozenset[tuple[Variable, int]], Term] = {}
+    first: dict[frozenset[tuple[Variable, int]], FormulaTerm] = {}
     for term in filter(None, terms):
         first.setdefault(frozenset(term), term)
     return list(first.values())
@@ -73,38 +73,38 @@ class _Parser:
         if not self._accept(")"):
             self._fail("a bracket is not closed where expected")
 
-    def formula(self) -> list[Term]:
+    def formula(self) -> list[FormulaTerm]:
         self._accept("~")
         terms = self._sum()
         if self._tokens:
             self._fail(f"“{self._next()}” is out of place")
         return unique_terms(terms)
 
-    def _sum(self) -> list[Term]:
+    def _sum(self) -> list[FormulaTerm]:
         terms = self._crossing()
         while self._accept("+"):
             terms += self._crossing()
         return terms
 
-    def _products(self, left: list[Term], right: list[Term]) -> list[Term]:
+    def _products(self, left: list[FormulaTerm], right: list[FormulaTerm]) -> list[FormulaTerm]:
         if len(left) * len(right) > _MOST_TERMS:
             self._fail(f"it has more than {_MOST_TERMS} terms")
         return list(itertools.starmap(_product, itertools.product(left, right)))
 
-    def _crossing(self) -> list[Term]:
+    def _crossing(self) -> list[FormulaTerm]:
         terms = self._interaction()
         while self._accept("*"):
             right = self._interaction()
             terms = terms + right + self._products(terms, right)
         return terms
 
-    def _interaction(self) -> list[Term]:
+    def _interaction(self) -> list[FormulaTerm]:
         terms = self._power()
         while self._accept(":"):
             terms = self._products(terms, self._power())
         return terms
 
-    def _power(self) -> list[Term]:
+    def _power(self) -> list[FormulaTerm]:
         terms = self._atom()
         if not self._accept("^", "**"):
             return terms
@@ -118,7 +118,7 @@ class _Parser:
             self._fail(f"a field is missing before {f'“{token}”' if token else 'the end'}")
         return token[1:-1] if token[0] in '`"' else token
 
-    def _atom(self) -> list[Term]:
+    def _atom(self) -> list[FormulaTerm]:
         if self._accept("("):
             terms = self._sum()
             self._close()
@@ -137,13 +137,13 @@ class _Parser:
         return terms
 
 
-def parse_formula(text: str, parameter: str) -> list[Term]:
+def parse_formula(text: str, parameter: str) -> list[FormulaTerm]:
     return _Parser(text, parameter).formula()
 
 
-def terms_of_fields(fields: list[str], of_site: bool = False) -> list[Term]:
+def terms_of_fields(fields: list[str], of_site: bool = False) -> list[FormulaTerm]:
     return unique_terms([((Variable(field, "", of_site), 1),) for field in fields])
 
 
-def variables_of(terms: list[Term]) -> list[Variable]:
+def variables_of(terms: list[FormulaTerm]) -> list[Variable]:
     return list(dict.fromkeys(variable for term in terms for variable, _ in term))

@@ -10,7 +10,7 @@ from ..messages import InputError, counted, first_few
 from ..tables.ids import Ids
 from ..tables.layer import Layer
 from .design import Design, fit_design
-from .formula import Term, Variable, variables_of
+from .formula import FormulaTerm, Variable, variables_of
 from .pooled_seasons import warn_if_seasons_are_pooled
 from .variables import Values, incomplete, site_values, take, visit_values
 from .visits import Visits, check_information, usable_visits
@@ -49,11 +49,11 @@ class Groups(NamedTuple):
     group: Integers  # of each row of the detection part
 
 
-def group_term(field: str | None) -> list[Term]:
+def group_term(field: str | None) -> list[FormulaTerm]:
     return [((Variable(field, "factor"), 1),)] if field else []
 
 
-def split_groups(values: Values, field: str | None, terms: list[Term]) -> Groups | None:
+def split_groups(values: Values, field: str | None, terms: list[FormulaTerm]) -> Groups | None:
     """Take the groups out of the values that were read for `terms` and for `group_term`."""
     if field is None:
         return None
@@ -137,7 +137,7 @@ class Survey:
 
 
 def covariates(
-    terms: list[Term], values: Values, rows: int, used: Integers, component: str, unit: str
+    terms: list[FormulaTerm], values: Values, rows: int, used: Integers, component: str, unit: str
 ) -> Covariates:
     """Standardised over the rows in use, and evaluated for all."""
     design = fit_design(terms, take(values, used), len(used), component, unit)
@@ -161,7 +161,9 @@ def visits_at_known_sites(visits: Visits, sites: Layer, values: Values) -> Visit
     return visits.take(~lacking[visits.site])
 
 
-def site_covariates(terms: list[Term], values: Values, sites: Layer, site: Integers) -> Covariates:
+def site_covariates(
+    terms: list[FormulaTerm], values: Values, sites: Layer, site: Integers
+) -> Covariates:
     result = covariates(
         terms,
         values,
@@ -183,7 +185,7 @@ def survey_of(
     sites: Layer,
     ids: Ids,
     visits: Visits,
-    terms: tuple[list[Term], list[Term]],
+    terms: tuple[list[FormulaTerm], list[FormulaTerm]],
     of_sites: Values,
     of_visits: Values,
     group: str | None,
@@ -217,7 +219,7 @@ def prepare_survey(
     ids: Ids,
     visits: Visits,
     result_field: str | None,
-    terms: tuple[list[Term], list[Term]],
+    terms: tuple[list[FormulaTerm], list[FormulaTerm]],
     cap: int | None,
     seed: int,
     group: str | None = None,

@@ -10,7 +10,7 @@ from ..messages import InputError, first_few
 from ..tables import clock_times, dates
 from ..tables.layer import Layer
 from ..tables.values import categories, covariate, is_numeric, numbers, parsed_numbers, refuse
-from .formula import Term, Variable, variables_of
+from .formula import FormulaTerm, Variable, variables_of
 
 # Numbers with NaN for missing, or the levels of a factor with "" for missing.
 Values = dict[Variable, NDArray[Any]]
@@ -58,11 +58,11 @@ def read_variable(layer: Layer, variable: Variable, as_factor: bool | None = Non
     return np.asarray(np.log(values) if variable.function == "log" else np.sqrt(values))
 
 
-def site_values(terms: list[Term], sites: Layer) -> Values:
+def site_values(terms: list[FormulaTerm], sites: Layer) -> Values:
     return {variable: read_variable(sites, variable) for variable in variables_of(terms)}
 
 
-def visit_values(terms: list[Term], visits: Layer, sites: Layer, site: Integers) -> Values:
+def visit_values(terms: list[FormulaTerm], visits: Layer, sites: Layer, site: Integers) -> Values:
     """From the visits, or failing that from each visit's site."""
     values: Values = {}
     visited, place = np.unique(site, return_inverse=True)

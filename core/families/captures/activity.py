@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Floats
-from .spec import Hazard
+from .spec import Hazard, Spec, TrappingDetails
 
 _STEPS = 1440  # in a cycle: a minute each, if it is a day
 
@@ -16,9 +16,9 @@ class Activity:
     """A curve whose mean over a cycle is 1, so that g0 keeps its meaning: Distiller (2016),
     equation 2.39."""
 
-    hazard: Hazard = Hazard.CONSTANT
-    cycle: float = 24.0
-    knots: int = 6
+    hazard: Hazard = Spec.HAZARD.default
+    cycle: float = TrappingDetails.CYCLE.default
+    knots: int = Spec.KNOTS.default
 
     @property
     def size(self) -> int:

@@ -33,7 +33,7 @@ from .saving import capture_file
 from .spec import Behaviour, DetectorType, Function, Hazard, Spec
 
 if TYPE_CHECKING:
-    from ...prediction.predictors import Predictor
+    from ...prediction.predictors import PlacePredictor
 
 _FUNCTION_NAMES = {
     Function.HALF_NORMAL: "half-normal",
@@ -167,7 +167,7 @@ class CaptureFit:
             "effort": digest(captures.start, captures.end, outages, self.model.histories.period),
         }
 
-    def predictor(self, most_draws: int, seed: int) -> "Predictor":
+    def predictor(self, most_draws: int, seed: int) -> "PlacePredictor":
         from .prediction import DensityPredictor
 
         return DensityPredictor(

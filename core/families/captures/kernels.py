@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...numerics.compiled import kernel
+from ...numerics.compiled import inlined, kernel
 from .spec import Function, Record
 
 HALF_NORMAL = int(Function.HALF_NORMAL)
@@ -61,6 +61,11 @@ def falloff(function: int, square: float, z: float) -> tuple[float, float, float
     return share, slope * z, slope * log_power
 
 
+@inlined
+def _square_distance(mask: Floats, m: int, places: Floats, k: int) -> float:
+    return float((mask[0, m] - places[0, k]) ** 2 + (mask[1, m] - places[1, k]) ** 2)
+
+
 @kernel
 def hazards_of(mask: Floats, places: Floats, detection: Detection) -> Floats:
     """h = −log(1 − g0 · falloff), as (phases, mask points, detectors)."""
@@ -70,9 +75,7 @@ def hazards_of(mask: Floats, places: Floats, detection: Detection) -> Floats:
         scale = detection.sigma[phase] ** -2
         for m in range(mask.shape[1]):
             for k in range(places.shape[1]):
-                square = (
-                    (mask[0, m] - places[0, k]) ** 2 + (mask[1, m] - places[1, k]) ** 2
-                ) * scale[k]
+                square = _square_distance(mask, m, places, k) * scale[k]
                 g = g0[k] * falloff(detection.function, square, detection.z)[0]
                 out[phase, m, k] = -math.log1p(-g) if g > 1e-4 else g * (1 + g * (0.5 + g / 3))
     return out
@@ -92,9 +95,7 @@ def detection_slopes(
         scale = detection.sigma[phase] ** -2
         for m in range(mask.shape[1]):
             for k in range(places.shape[1]):
-                square = (
-                    (mask[0, m] - places[0, k]) ** 2 + (mask[1, m] - places[1, k]) ** 2
-                ) * scale[k]
+                square = _square_distance(mask, m, places, k) * scale[k]
                 share, by_sigma, by_z = falloff(detection.function, square, detection.z)
                 by_share = by_hazard[phase, m, k] * g0[k] / (1 - g0[k] * share)
                 out[0, phase, k] += by_share * share * (1 - g0[k])

@@ -10,7 +10,7 @@ from ...job import Job
 from ...messages import InputError, counted, first_few
 from ...reading.terms import read_formula
 from ...space import ground, points
-from ...survey.formula import Term, terms_of_fields, unique_terms, variables_of
+from ...survey.formula import FormulaTerm, terms_of_fields, unique_terms, variables_of
 from ...survey.variables import Values, incomplete, read_variable, take
 from ...tables import headings
 from ...tables.files import Source
@@ -132,7 +132,7 @@ def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tu
     return mask, buffered
 
 
-def density_terms(job: Job) -> list[Term]:
+def density_terms(job: Job) -> list[FormulaTerm]:
     """Those of DENSITY_FORMULA; or without one, a term for each of DENSITY_RASTERS."""
     written = read_formula(job, Spec.DENSITY_FORMULA)
     rasters = [source.name for source in job.sources(Spec.DENSITY_RASTERS)]
@@ -140,7 +140,7 @@ def density_terms(job: Job) -> list[Term]:
 
 
 def density_values(
-    job: Job, terms: list[Term], mask: Mask, detectors: Detectors
+    job: Job, terms: list[FormulaTerm], mask: Mask, detectors: Detectors
 ) -> tuple[Mask, Values]:
     """The mask without the points that lack a covariate, and the covariates at the rest.
 

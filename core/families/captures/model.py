@@ -15,17 +15,17 @@ from ...survey.single_season import Covariates
 from . import kernels
 from .activity import Activity
 from .histories import Captures, Histories
-from .spec import Behaviour, Function, Record
+from .spec import Behaviour, Function, Record, Spec, TrappingDetails
 
 _KERNEL_KINDS = {Record.BINARY: kernels.BINARY, Record.MULTI_CATCH: kernels.MULTI_CATCH}
 
 
 @dataclass(frozen=True)
 class CaptureSettings:
-    record: Record = Record.TIMES
-    occasion_hours: float = 24.0
-    function: Function = Function.HALF_NORMAL
-    behaviour: Behaviour = Behaviour.NONE
+    record: Record = Spec.RECORD.default
+    occasion_hours: float = TrappingDetails.OCCASION_HOURS.default
+    function: Function = TrappingDetails.FUNCTION.default
+    behaviour: Behaviour = Spec.BEHAVIOUR.default
     activity: Activity = Activity()
 
 

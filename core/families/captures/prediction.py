@@ -10,7 +10,7 @@ from pyproj import CRS
 from ...arrays import Floats
 from ...inference.optimiser import Maximum
 from ...prediction.places import Places
-from ...prediction.predictors import Chunk, Predictor
+from ...prediction.predictors import Chunk, PlacePredictor
 from ...space import ground
 from ...survey.variables import Values
 from ...tables.layer import Layer, fold
@@ -19,7 +19,7 @@ from .model import CaptureModel
 from .results import log_surface
 
 
-class DensityPredictor(Predictor):
+class DensityPredictor(PlacePredictor):
     """Evaluates the regression of log density at the places' covariates."""
 
     quantity = "density"

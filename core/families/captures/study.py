@@ -7,7 +7,7 @@ import numpy as np
 from ...job import Job
 from ...messages import InputError, counted, first_few
 from ...reading.terms import read_terms
-from ...survey.formula import Term
+from ...survey.formula import FormulaTerm
 from ...survey.single_season import Covariates, covariates
 from ...survey.variables import is_absent, site_values
 from ...tables.values import refuse
@@ -27,7 +27,7 @@ class CaptureStudy:
     captures: Captures
     choices: CaptureSettings
     detection: dict[str, Covariates]  # of g0 and of sigma, by detector
-    density_terms: list[Term]
+    density_terms: list[FormulaTerm]
     sites: None = None  # the mask is made to suit the fit
 
 
@@ -77,7 +77,7 @@ def _read_choices(job: Job, kind: DetectorType, records: CaptureRows) -> Capture
     return CaptureSettings(record, hours, job[TrappingDetails.FUNCTION], behaviour, activity)
 
 
-def _of_detectors(terms: list[Term], detectors: Detectors, component: str) -> Covariates:
+def _of_detectors(terms: list[FormulaTerm], detectors: Detectors, component: str) -> Covariates:
     values = site_values(terms, detectors.layer)
     count = len(detectors.ids)
     for variable, column in values.items():

@@ -8,7 +8,7 @@ from ... import limits
 from ...arrays import Flags, Integers
 from ...messages import InputError, counted
 from ...space.links import Links
-from ...survey.formula import Term, variables_of
+from ...survey.formula import FormulaTerm, variables_of
 from ...survey.seasons import Seasons
 from ...survey.single_season import Survey, group_term, survey_of
 from ...survey.variables import Values, incomplete, is_absent, site_values, visit_values
@@ -32,11 +32,11 @@ from .transitions import (
 class DynamicTerms:
     """The terms of each regression, with the form of dispersal."""
 
-    occupancy: list[Term]
-    detection: list[Term]
-    persistence: list[Term]
-    long_distance: list[Term]
-    gradient: list[Term]
+    occupancy: list[FormulaTerm]
+    detection: list[FormulaTerm]
+    persistence: list[FormulaTerm]
+    long_distance: list[FormulaTerm]
+    gradient: list[FormulaTerm]
     dispersal: Dispersal
     group: str | None = None
 
@@ -77,7 +77,7 @@ class DynamicSurvey:
 
 
 def _detection_values(
-    terms: list[Term], visits: Visits, sites: Layer, season: Integers, seasons: Seasons
+    terms: list[FormulaTerm], visits: Visits, sites: Layer, season: Integers, seasons: Seasons
 ) -> Values:
     """In a detection formula, `season` means the season, whatever its field is called."""
     values: Values = {}

@@ -12,7 +12,7 @@ from ...arrays import Flags, Floats, Integers
 from ...messages import InputError, counted, first_few
 from ...space.links import COMPASS, Links
 from ...survey.design import Design, fit_design
-from ...survey.formula import Term, Variable, variables_of
+from ...survey.formula import FormulaTerm, Variable, variables_of
 from ...survey.seasons import Seasons, season_numbers
 from ...survey.variables import Values, is_absent, is_factor, read_variable, take
 from ...tables.ids import Ids
@@ -64,7 +64,7 @@ def season_values(variable: Variable, sites: int, seasons: Seasons) -> np.ndarra
 
 
 def step_values(
-    terms: list[Term], sites: Layer, ids: Ids, seasons: Seasons, table: SeasonTable | None
+    terms: list[FormulaTerm], sites: Layer, ids: Ids, seasons: Seasons, table: SeasonTable | None
 ) -> Values:
     """Each variable as (sites, seasons). The share of occupied neighbours is not among them."""
     values: Values = {}
@@ -117,7 +117,11 @@ def _kinds(columns: list[np.ndarray], rows: int) -> tuple[Integers, Integers]:
 
 
 def _rates(
-    model: list[Term] | Design, values: Values, rows: int, kind: Integers, names: tuple[str, str]
+    model: list[FormulaTerm] | Design,
+    values: Values,
+    rows: int,
+    kind: Integers,
+    names: tuple[str, str],
 ) -> Rates:
     """`model` is terms to fit a design to, or a fitted design. `names` are those of the component
     and of a row, for messages."""
@@ -138,7 +142,7 @@ def _rates(
 
 
 def step_rates(
-    model: list[Term] | Design, values: Values, degree: Integers, steps: int, component: str
+    model: list[FormulaTerm] | Design, values: Values, degree: Integers, steps: int, component: str
 ) -> Rates:
     """The rates of persistence or of long distance. `degree` is each site's number of neighbours.
 
@@ -164,7 +168,7 @@ def step_rates(
 
 
 def dispersal_rates(
-    form: Dispersal, model: list[Term] | Design, habitat: Values, links: Links
+    form: Dispersal, model: list[FormulaTerm] | Design, habitat: Values, links: Links
 ) -> Rates:
     """A link runs from the site that is colonised to the neighbour that colonises it."""
     if form is Dispersal.HABITAT_GRADIENT:
@@ -211,7 +215,7 @@ class Transitions:
 def transitions(
     form: Dispersal,
     links: Links,
-    models: list[list[Term]] | list[Design],
+    models: list[list[FormulaTerm]] | list[Design],
     by_season: Values,
     habitat: Values,
     steps: int,

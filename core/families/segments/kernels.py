@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Integers
+from ...inference.block import Launch
 from ...inference.hamiltonian import leapfrog
 from ...inference.metric import ArrowMetric, colour_arrow, whiten_arrow
 from ...numerics.compiled import kernel
@@ -65,15 +66,9 @@ class SegmentProcess(DetectionPart):
         return _log_density(self._model, given, position, gradient), gradient
 
     def trajectory(
-        self,
-        given: Floats,
-        metric: ArrowMetric,
-        start: Floats,
-        momentum: Floats,
-        step: float,
-        steps: int,
+        self, given: Floats, metric: ArrowMetric, launch: Launch
     ) -> tuple[Floats, float]:
-        return _trajectory(self._model, given, metric, start, momentum, step, steps)
+        return _trajectory(self._model, given, metric, launch)
 
     def _row_chances(self, position: Floats) -> Floats:
         return row_chances(self.linear, self._model.dependence, position)[0]
@@ -238,15 +233,6 @@ def _log_density(model: _Model, log_odds: Floats, position: Floats, gradient: Fl
 
 @kernel
 def _trajectory(
-    model: _Model,
-    log_odds: Floats,
-    metric: ArrowMetric,
-    start: Floats,
-    momentum: Floats,
-    step: float,
-    steps: int,
+    model: _Model, log_odds: Floats, metric: ArrowMetric, launch: Launch
 ) -> tuple[Floats, float]:
-    return leapfrog(
-        _log_density, colour_arrow, whiten_arrow,
-        model, log_odds, metric, start, momentum, step, steps,
-    )  # fmt: skip
+    return leapfrog(_log_density, colour_arrow, whiten_arrow, model, log_odds, metric, launch)

@@ -8,7 +8,7 @@ import numpy as np
 from ... import limits
 from ...arrays import Flags, Floats, Integers
 from ...messages import Feedback, InputError, counted, first_few
-from ...survey.formula import Term, Variable, variables_of
+from ...survey.formula import FormulaTerm, Variable, variables_of
 from ...survey.pooled_seasons import LONGEST_SEASON, pooling_warning, warn_if_seasons_are_pooled
 from ...survey.single_season import (
     Covariates,
@@ -99,7 +99,7 @@ class TransectSurvey:
 
 
 def _section_values(
-    terms: list[Term],
+    terms: list[FormulaTerm],
     walked: Walked,
     sites: Layer,
     along: list[Along],
@@ -174,7 +174,7 @@ def prepare_transects(
     sites: Layer,
     ids: Ids,
     walked: Walked,
-    terms: tuple[list[Term], list[Term]],
+    terms: tuple[list[FormulaTerm], list[FormulaTerm]],
     along: list[Along],
     group: str | None,
 ) -> TransectSurvey:
