@@ -33,7 +33,7 @@ matern <- spPGOcc(
   ~ rain + cover, ~hours, data,
   inits = list(phi = sqrt(8 * 0.5) / 10, sigma.sq = 1, fix = TRUE),
   priors = c(priors, field), cov.model = "exponential", n.neighbors = 12,
-  n.batch = 300, batch.length = 50, n.burn = 1000, n.thin = 5, n.chains = CHAINS, verbose = FALSE
+  n.batch = 820, batch.length = 50, n.burn = 1000, n.thin = 10, n.chains = CHAINS, verbose = FALSE
 )
 sigma <- sqrt(c(matern$theta.samples[, "sigma.sq"]))
 
