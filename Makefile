@@ -7,7 +7,7 @@ export OCCUMAP_ENGINE ?= $(CURDIR)/.engine
 export OCCUMAP_CACHE := $(OCCUMAP_ENGINE)/cache
 export MPLCONFIGDIR := $(OCCUMAP_CACHE)/matplotlib
 PYTHON := .venv/bin/python
-STOCHASTIC := .venv/bin/pytest -q -n 2 --dist worksteal -m stochastic tests/core tests/command_line
+STOCHASTIC := .venv/bin/pytest -q -n 2 --dist worksteal -m stochastic tests/core tests/peers tests/command_line
 
 .PHONY: demo test test-draws test-qgis test-packages lint bench validate catalogue zip engine tools clean
 

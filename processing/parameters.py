@@ -128,7 +128,9 @@ def definition_of(parameter: kinds.Parameter[Any]) -> Any:
         definition = _setting(parameter)
     definition.setHelp(parameter.help)
     if parameter.advanced:
-        definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+        # Optional too, or QGIS 3.22 calls a model invalid that was saved before it was added.
+        flag = QgsProcessingParameterDefinition.Flag
+        definition.setFlags(definition.flags() | flag.FlagAdvanced | flag.FlagOptional)
     return definition
 
 

@@ -6,7 +6,6 @@ algorithm is in its `spec.py`. Each is a class called `Spec`.
 
 from __future__ import annotations
 
-import importlib
 import pkgutil
 from functools import cache
 from types import ModuleType
@@ -16,9 +15,14 @@ from .algorithm import Algorithm, FamilyAlgorithm, unknown_name
 _CORE = __name__.rsplit(".", 2)[0]
 
 
+def _module(name: str) -> ModuleType:
+    """QGIS notes what passes through `__import__`, and so can unload it before an upgrade."""
+    return __import__(name, fromlist=["__name__"])
+
+
 def _contents(package: str) -> list[pkgutil.ModuleInfo]:
-    folder: ModuleType = importlib.import_module(package)
-    return list(pkgutil.iter_modules(folder.__path__, f"{package}."))
+    _module(package.rpartition(".")[0])
+    return list(pkgutil.iter_modules(_module(package).__path__, f"{package}."))
 
 
 def _family_packages() -> list[str]:
@@ -28,7 +32,7 @@ def _family_packages() -> list[str]:
 @cache
 def families() -> dict[str, type[FamilyAlgorithm]]:
     """Each family's algorithm, by the family's key."""
-    specs = [importlib.import_module(f"{package}.spec").Spec for package in _family_packages()]
+    specs = [_module(f"{package}.spec").Spec for package in _family_packages()]
     return {spec.family: spec for spec in specs}
 
 
@@ -38,7 +42,7 @@ def algorithms() -> dict[str, type[Algorithm]]:
     specs: list[type[Algorithm]] = list(families().values())
     for package in (f"{_CORE}.jobs", *_family_packages()):
         modules = [module.name for module in _contents(package) if module.name.endswith("_spec")]
-        specs += [importlib.import_module(module).Spec for module in modules]
+        specs += [_module(module).Spec for module in modules]
     return {spec.id: spec for spec in sorted(specs, key=lambda spec: spec.id)}
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import traceback
 from pathlib import Path
 
@@ -76,6 +77,7 @@ def look():
     found["reloaded"] = [len(menus()), len(registry.providerById("occumap").algorithms())]
     utils.unloadPlugin("occumap")
     found["unloaded"] = [len(menus()), registry.providerById("occumap") is None]
+    found["stale"] = [name for name in sys.modules if name.startswith("occumap.core")]
     return found
 
 

@@ -31,4 +31,5 @@ def test_the_menu_the_dialogs_batch_mode_and_reloading(run, tmp_path):
         "steps": [3, 2, 2, 2],
         "reloaded": [1, count],
         "unloaded": [0, True],
+        "stale": [],
     }

@@ -17,7 +17,7 @@ from ...reading.visits import read_survey
 from ...single_season.family import SeasonFamily
 from ...single_season.fieldwork import SeasonStudy
 from ...spec.choices import Spatial
-from ...spec.fitting import ModelChoices
+from ...spec.fitting import DetectionTerms, ModelChoices
 from ...spec.surveys import VisitTable
 from ...survey.single_season import Survey
 from .fieldwork import VisitFieldwork
@@ -36,7 +36,8 @@ class VisitFamily(SeasonFamily):
     def examples(self, folder: Path) -> list[Example]:
         survey = example_visits(folder, visits=3) | {ModelChoices.CLUSTER: "column"}
         sampled = [survey | BRIEF | {ModelChoices.SPATIAL: spatial} for spatial in Spatial]
-        return [*sampled, survey | BY_LIKELIHOOD]
+        grouped = sampled[0] | {DetectionTerms.DETECTION_GROUP: "visit"}
+        return [*sampled, grouped, survey | BY_LIKELIHOOD]
 
     def read_visits(self, job: Job, settings: Settings) -> tuple[Survey, Structure]:
         return read_survey(job, settings, checked=False)[:2]
