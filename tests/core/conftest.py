@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
@@ -10,6 +12,7 @@ settings.register_profile(
 )  # fmt: skip
 settings.load_profile("seeded")
 threadpool_limits(1)
+gc.set_threshold(100_000)  # as in the engine: the libraries' many objects make collections slow
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import geopandas
 import pytest
 
 from peer_surveys import answers, fitted, on_squares
-from references import assert_same_posterior
+from references import assert_near_posterior, assert_same_posterior
 
 pytestmark = pytest.mark.stochastic
 
@@ -25,10 +25,12 @@ def test_no_spatial_effect_matches_spoccupancy(tmp_path):
     assert_same_posterior(ours, answers("spoccupancy", "no_field"))
 
 
-def test_a_matern_field_matches_spoccupancy(tmp_path):
+def test_a_matern_field_is_near_the_exact_one_and_spoccupancys(tmp_path):
+    """Each tool approximates the field in its own way, so the three posteriors are not the same."""
     field = {"SPATIAL": 3, "RANGE": 10_000, "SMOOTHNESS": 0.5, "SPATIAL_PRIOR": 1}
     ours = fit_atlas(tmp_path, LINK=1, **field, DRAWS=1500)
-    assert_same_posterior(ours, answers("spoccupancy", "matern"))
+    for source in ("exact", "spoccupancy"):
+        assert_near_posterior(ours, answers(source, "matern"))
 
 
 def test_rsr_and_its_map_match_stocc(tmp_path):

@@ -34,14 +34,19 @@ def assert_matches_posterior(ours, case, long_tailed=()):
     assert_same_posterior(ours, reference("bayesian.csv", case), long_tailed)
 
 
-def assert_same_posterior(ours, theirs, long_tailed=()):
-    """Means agree within both tools' Monte Carlo error, and within the reference's own limits."""
+def assert_near_posterior(ours, theirs, long_tailed=()):
+    """Means agree within 0.3 of a standard deviation, and standard deviations within a fifth."""
     assert len(theirs) >= 3
     for term, row in theirs.iterrows():
-        effective = ours.ess_bulk[term]
-        error = row.sd * math.sqrt(1 / effective + 1 / row.ess)
-        assert_agree(ours.estimate[term], row.estimate, error, catches=0.35 * row.sd, name=term)
         assert ours.estimate[term] == pytest.approx(row.estimate, abs=0.3 * row.sd), term
-        assert ERRORS / math.sqrt(2 * effective) < 0.2, f"{term}: too few draws for its sd"
+        assert ERRORS / math.sqrt(2 * ours.ess_bulk[term]) < 0.2, f"{term}: too few draws"
         assert ours.sd[term] > 0.8 * row.sd, term
         assert ours.sd[term] < 1.2 * row.sd or term in long_tailed, term
+
+
+def assert_same_posterior(ours, theirs, long_tailed=()):
+    """For the very same model, means also agree within both tools' Monte Carlo error."""
+    assert_near_posterior(ours, theirs, long_tailed)
+    for term, row in theirs.iterrows():
+        error = row.sd * math.sqrt(1 / ours.ess_bulk[term] + 1 / row.ess)
+        assert_agree(ours.estimate[term], row.estimate, error, catches=0.35 * row.sd, name=term)
