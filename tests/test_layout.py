@@ -15,7 +15,8 @@ from checkout import ROOT
 ORDER = """
     arrays messages version
     limits fingerprints whole_files executor
-    spec numerics
+    spec
+    numerics
     tables
     space
     covariates survey job

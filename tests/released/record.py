@@ -20,7 +20,7 @@ from output_fields import output_fields
 
 import simulated
 from checkout import ROOT
-from engine import run
+from engine import run, taken_by
 
 BRIEF = {"CHAINS": 2, "DRAWS": 20}
 FITS = {
@@ -112,7 +112,7 @@ if __name__ == "__main__":
     release, recorded = Path(__file__).with_name(VERSION), {}
     release.mkdir()
     for name, (algorithm, survey) in FITS.items():
-        brief = BRIEF if "DRAWS" in catalogue.algorithm_named(algorithm).parameters else {}
+        brief = taken_by(algorithm, BRIEF)
         with tempfile.TemporaryDirectory() as scratch:
             saved = simulated.saved(release, algorithm, name, **survey(Path(scratch)), **brief)
             recorded[name] = figures(saved, Path(scratch))

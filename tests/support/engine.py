@@ -1,6 +1,7 @@
 """Run jobs in this process or through qgis_process, on files made for the purpose."""
 
 import json
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -21,7 +22,15 @@ from scipy import special
 from checkout import ROOT, real_data
 
 
+def taken_by(algorithm, parameters):
+    """Those of the parameters that the algorithm has."""
+    declared = catalogue.algorithm_named(algorithm).parameters
+    return {name: value for name, value in parameters.items() if name in declared}
+
+
 def run(algorithm, **parameters):
+    if "PYTEST_XDIST_WORKER" in os.environ:  # every core is busy, and threads change no result
+        parameters = taken_by(algorithm, {"THREADS": 1}) | parameters
     feedback = Feedback()
     values = run_job(algorithm, parameters, feedback)
     notes, warnings = "\n".join(feedback.notes), "\n".join(feedback.warnings)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import simulated
-from engine import run, save, squares
+from engine import run, save, squares, taken_by
 from studies import in_parallel, print_table, replicates
 
 BOTH = ["north", "clustered"]
@@ -90,15 +90,18 @@ def rejected(case, fully, seed):
     make, methods, _ = CASES[case]
     verdicts = np.full(2, np.nan)
     with tempfile.TemporaryDirectory() as scratch:
-        survey = make(Path(scratch), seed) | {"CHAINS": 1, "DRAWS": 300, "SEED": seed}
+        survey = make(Path(scratch), seed)
+        algorithm = survey["algorithm"]
+        survey |= taken_by(algorithm, {"CHAINS": 1, "DRAWS": 300, "SEED": seed})
         if "SEASON" in survey and not pd.read_csv(survey["VISITS"]).detected.any():
             return None
         for method in methods:
+            model = survey | taken_by(algorithm, {"METHOD": method})
             if fully:
-                fit = simulated.saved(Path(scratch), **survey, METHOD=method, CHECK=False)
+                fit = simulated.saved(Path(scratch), **model, CHECK=False)
                 result = run("check", FIT=fit, SIMULATIONS=150, SEED=seed)
             else:
-                result = run(**survey, METHOD=method)
+                result = run(**model)
             verdicts[method] = not result.PASSED
     return verdicts
 

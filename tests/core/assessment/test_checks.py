@@ -10,7 +10,7 @@ from occumap.core.fit.opening import load_fit
 from occumap.core.messages import InputError
 
 import simulated
-from engine import run, save
+from engine import run, save, taken_by
 from monte_carlo import assert_agree
 
 BRIEF = {"CHAINS": 2, "DRAWS": 200}
@@ -23,7 +23,9 @@ def check(tmp_path):
     0.1, and 150 simulations fail such a check less than once in a million."""
 
     def check(algorithm="occupancy", **parameters):
-        fit = simulated.saved(tmp_path, algorithm, **BRIEF | parameters, CHECK=False)
+        fit = simulated.saved(
+            tmp_path, algorithm, **taken_by(algorithm, BRIEF) | parameters, CHECK=False
+        )
         result = run(
             "check",
             FIT=fit,
