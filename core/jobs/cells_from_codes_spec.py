@@ -2,6 +2,7 @@ from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.common import TableText
 from ..spec.outputs import LayerOutput
 from ..spec.parameters import Field, Geometry, Vector
+from ..spec.styles import Look, Style
 
 
 class Spec(Algorithm):
@@ -17,4 +18,4 @@ class Spec(Algorithm):
     INPUT = Vector("Table", needed=True)
     CODE = Field("Pentad or quarter-degree code", INPUT, needed=True)
     text = TableText
-    OUTPUT = LayerOutput("Cells", Geometry.POLYGONS)
+    OUTPUT = LayerOutput("Cells", Geometry.POLYGONS, Style(Look.OUTLINES))

@@ -1,8 +1,9 @@
+from ..spec import quantities
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.common import Common
 from ..spec.outputs import FlagValue, LayerOutput, NumberValue, RasterOutput
 from ..spec.parameters import Count, Geometry
-from ..spec.styles import Look, Style
+from ..spec.styles import shaded
 
 
 class Spec(Algorithm):
@@ -24,8 +25,8 @@ class Spec(Algorithm):
     FIT = Common.FIT
     SIMULATIONS = Count("Simulated surveys", 400, least=150, most=100_000, advanced=True)
     SEED = Common.SEED
-    OUTPUT = LayerOutput("Sites with residuals", style=Style(Look.DIVERGING, "residual"))
-    RESIDUALS = RasterOutput("Residuals", Style(Look.DIVERGING), usual=False)
+    OUTPUT = LayerOutput("Sites with residuals", style=shaded(quantities.RESIDUAL, "residual"))
+    RESIDUALS = RasterOutput("Residuals", shaded(quantities.RESIDUAL), usual=False)
     CHECKS = LayerOutput("Checks", Geometry.TABLE, usual=False)
     MORAN = LayerOutput("Moran's I by distance", Geometry.TABLE, usual=False)
     REPORT = Common.REPORT

@@ -12,6 +12,7 @@ from ..spec.parameters import (
     Vector,
     Vectors,
 )
+from ..spec.styles import Look, Style
 
 
 class Spec(Algorithm):
@@ -41,5 +42,5 @@ class Spec(Algorithm):
     ALLOW_NONE = Flag("Pass the sites on if no layer is given, as a model may need", advanced=True)
     points = TablePoints
     text = TableText
-    OUTPUT = LayerOutput("Sites with covariates")
+    OUTPUT = LayerOutput("Sites with covariates", style=Style(Look.OUTLINES))
     FIELDS = TextValue("The new covariates' fields, for a model to pass on")

@@ -1,9 +1,10 @@
+from ..spec import quantities
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.choices import Folding
 from ..spec.common import Common, Parallel
 from ..spec.outputs import FlagValue, LayerOutput, NumberValue
 from ..spec.parameters import Choice, Count, Geometry, OptionalCount, OptionalNumber
-from ..spec.styles import Look, Style
+from ..spec.styles import shaded
 
 
 class Spec(Algorithm):
@@ -30,7 +31,9 @@ class Spec(Algorithm):
     parallel = Parallel
     SCORES = LayerOutput("Scores", Geometry.TABLE)
     OUTPUT = LayerOutput(
-        "Held-out sites with predictions", style=Style(Look.DIVERGING, "residual"), usual=False
+        "Held-out sites with predictions",
+        style=shaded(quantities.RESIDUAL, "residual"),
+        usual=False,
     )
     REPORT = Common.REPORT
     CONVERGED = FlagValue("Every fold converged")

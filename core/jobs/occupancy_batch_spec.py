@@ -1,11 +1,11 @@
-from ..spec import catalogue
+from ..spec import catalogue, quantities
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.common import Parallel
 from ..spec.fitting import DetectionTerms, OccupancyChoices, OccupancyTerms, RunChoices
 from ..spec.options import Options, options_from
 from ..spec.outputs import FlagValue, FolderOutput, LayerOutput, NumberValue, RasterOutput
 from ..spec.parameters import Choice, Geometry, MultipleChoice
-from ..spec.styles import LATEST_PROBABILITY, LATEST_UNCERTAINTY, Look, Style
+from ..spec.styles import shaded
 from ..spec.surveys import ManySpecies, SeasonField, SitesOrLongTable, VisitChoice
 
 _OFFERED = sorted((spec.batch, key) for key, spec in catalogue.families().items() if spec.batch)
@@ -37,11 +37,11 @@ FILES = {
     Write.MORE_MAPS: {output.name: file for file, output in _OWN_FILES.items()},
 }
 _STYLES = {
-    "richness.tif": Style(Look.AMOUNT),
-    "*/occupancy.tif": Style(Look.MEAN_OR_LATEST),
-    "*/occupancy_sd.tif": LATEST_UNCERTAINTY,
-    "*/occurrence.tif": LATEST_PROBABILITY,
-    "*/sites.gpkg": Style(Look.PROBABILITY, "occupancy"),
+    "richness.tif": shaded(quantities.RICHNESS),
+    "*/occupancy.tif": shaded(quantities.OCCUPANCY),
+    "*/occupancy_sd.tif": shaded(quantities.OCCUPANCY.uncertainty),
+    "*/occurrence.tif": shaded(quantities.OCCURRENCE),
+    "*/sites.gpkg": shaded(quantities.OCCUPANCY, "occupancy"),
     **{f"*/{file}": output.style for file, output in _OWN_FILES.items() if output.style},
 }
 
@@ -79,8 +79,10 @@ class Spec(Algorithm):
     parallel = Parallel
     FOLDER = FolderOutput("Folder of results", _STYLES)
     SUMMARY = LayerOutput("Summary of the species", Geometry.TABLE)
-    RICHNESS = RasterOutput("Species richness", Style(Look.AMOUNT))
-    OUTPUT = LayerOutput("Sites with richness", style=Style(Look.AMOUNT, "richness"), usual=False)
+    RICHNESS = RasterOutput("Species richness", shaded(quantities.RICHNESS, main=True))
+    OUTPUT = LayerOutput(
+        "Sites with richness", style=shaded(quantities.RICHNESS, "richness"), usual=False
+    )
     PASSED = FlagValue("Every fitted species passed its checks")
     FITTED = NumberValue("Species fitted in this run")
     REUSED = NumberValue("Species already done")

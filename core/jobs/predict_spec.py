@@ -1,9 +1,12 @@
+from ..spec import quantities
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.common import Common, TablePoints, TableText, Totalling
 from ..spec.outputs import LayerOutput, NumberValue, RasterOutput
 from ..spec.parameters import Count, RasterLayers, Text, Vector
-from ..spec.styles import Look, Style
+from ..spec.styles import shaded
 from ..spec.surveys import SiteLayer
+
+_STYLE = shaded(quantities.OCCUPANCY, "occupancy", otherwise=shaded(quantities.DENSITY, "density"))
 
 
 class Spec(Algorithm):
@@ -37,10 +40,10 @@ class Spec(Algorithm):
     SEED = Common.SEED
     points = TablePoints
     text = TableText
-    PREDICTION = RasterOutput("Prediction", Style(Look.PREDICTION))
+    PREDICTION = RasterOutput("Prediction", _STYLE._replace(main=True))
     OUTPUT = LayerOutput(
         "Sites with the prediction",
-        style=Style(Look.PREDICTION, "occupancy", amount="density"),
+        style=_STYLE,
         usual=False,
     )
     TOTALS = Totalling.TOTALS

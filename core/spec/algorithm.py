@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from ..messages import InputError
 from .outputs import Output, ValueOutput
-from .parameters import Declared, Parameter
+from .parameters import Declared, Parameter, Text
 
 
 class ToolboxGroup(Enum):
@@ -63,6 +63,18 @@ class Algorithm(Group):
     id: ClassVar[str]
     title: ClassVar[str]
     group: ClassVar[ToolboxGroup]
+    tags: ClassVar[tuple[str, ...]] = ()  # by which the toolbox's search finds it
+
+    NAME = Text("Name of the run, if not the species")
+
+    def __init_subclass__(cls) -> None:
+        """Every algorithm that writes files takes NAME, just before them."""
+        super().__init_subclass__()
+        outputs = {name: one for name, one in cls.parameters.items() if isinstance(one, Output)}
+        if outputs:
+            inputs = {name: one for name, one in cls.parameters.items() if name not in outputs}
+            name = cls.NAME.but(advanced=cls.group is not ToolboxGroup.FIT)
+            cls.parameters = {**inputs, name.name: name, **outputs}
 
     @classmethod
     def paragraphs(cls) -> list[str]:

@@ -1,5 +1,6 @@
 """Parameters that algorithms of every kind share."""
 
+from . import quantities
 from .algorithm import Group
 from .choices import DateOrder, Decimal
 from .outputs import FileOutput, LayerOutput
@@ -15,7 +16,7 @@ from .parameters import (
     Text,
     Vector,
 )
-from .styles import Look, Style
+from .styles import shaded
 
 FIT_FILES = "OccuMap fits (*.nc)"
 
@@ -71,5 +72,9 @@ class Totalling:
     TOTALS = LayerOutput(
         "Regions with totals",
         Geometry.POLYGONS,
-        Style(Look.PREDICTION, "share_occupied", amount="abundance"),
+        shaded(
+            quantities.SHARE_OCCUPIED,
+            "share_occupied",
+            otherwise=shaded(quantities.ABUNDANCE, "abundance"),
+        ),
     )

@@ -1,10 +1,11 @@
 """The parameters and outputs that the fitting algorithms share."""
 
 from .. import limits
+from . import quantities
 from .algorithm import Group
 from .choices import LinkName, MaternForm, Method, PriorSet, Spatial, SpatialPrior
 from .common import FIT_FILES, Common, TablePoints, TableText
-from .outputs import FileOutput, FlagValue, LayerOutput, NumberValue, RasterOutput
+from .outputs import FileOutput, FlagValue, LayerOutput, NumberValue, RasterOutput, TextValue
 from .parameters import (
     Choice,
     Count,
@@ -18,7 +19,7 @@ from .parameters import (
     Text,
     Vector,
 )
-from .styles import Look, Style
+from .styles import Look, Style, shaded
 from .surveys import SiteLayer, VisitTable
 
 
@@ -147,13 +148,19 @@ class FitOutputs(Group):
     PASSED = FlagValue("Passed its checks")
     MAX_RHAT = NumberValue("Largest R-hat")
     MIN_ESS = NumberValue("Smallest effective sample size")
+    CRITERION = NumberValue("Information criterion")
+    CRITERION_NAME = TextValue("Which criterion that is")
+    RUN_NAME = TextValue("Name of the run")
 
 
 class OccupancyMaps(Group):
-    OUTPUT = LayerOutput("Sites with occupancy", style=Style(Look.PROBABILITY, "occupancy"))
-    OCCUPANCY = RasterOutput("Occupancy", Style(Look.PROBABILITY))
-    OCCURRENCE = RasterOutput("Occurrence given the surveys", Style(Look.PROBABILITY), usual=False)
-    SPATIAL_EFFECT = RasterOutput("Spatial effect", Style(Look.DIVERGING), usual=False)
+    OUTPUT = LayerOutput("Sites with occupancy", style=shaded(quantities.OCCUPANCY, "occupancy"))
+    OCCUPANCY = RasterOutput("Occupancy", shaded(quantities.OCCUPANCY, main=True))
+    CERTAINTY = RasterOutput(quantities.CERTAINTY_NAME, Style(Look.CERTAINTY), usual=False)
+    OCCURRENCE = RasterOutput(
+        "Occurrence given the surveys", shaded(quantities.OCCURRENCE), usual=False
+    )
+    SPATIAL_EFFECT = RasterOutput("Spatial effect", shaded(quantities.SPATIAL_EFFECT), usual=False)
 
 
 class RivalProcesses(Group):

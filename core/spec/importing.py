@@ -4,6 +4,7 @@ from .algorithm import Group
 from .common import Common, TableText
 from .outputs import LayerOutput, NumberValue
 from .parameters import Field, Flag, Geometry, Vector
+from .styles import Look, Style
 from .surveys import ManySpecies, SeasonField
 
 
@@ -22,7 +23,7 @@ class Importing:
 
 class ImportedSurvey(Group):
     text = TableText
-    SITES = LayerOutput("Sites", Geometry.TABLE)
+    SITES = LayerOutput("Sites", Geometry.TABLE, Style(Look.OUTLINES))
     VISITS = LayerOutput("Visits", Geometry.TABLE)
     REPORT = Common.REPORT
     SITE_COUNT = NumberValue("Sites")

@@ -2,6 +2,7 @@ from ...spec.algorithm import Algorithm, ToolboxGroup
 from ...spec.common import Common, TablePoints, TableText
 from ...spec.outputs import LayerOutput, NumberValue
 from ...spec.parameters import File, Geometry, Text
+from ...spec.styles import Look, Style
 from .spec import CaptureTables, TrappingDetails
 
 
@@ -35,7 +36,7 @@ class Spec(Algorithm):
     X = TablePoints.X
     Y = TablePoints.Y
     text = TableText
-    DETECTORS = LayerOutput("Detectors", Geometry.POINTS)
+    DETECTORS = LayerOutput("Detectors", Geometry.POINTS, Style(Look.OUTLINES))
     CAPTURES = LayerOutput("Captures", Geometry.TABLE)
     OUTAGES = LayerOutput("Outages", Geometry.TABLE)
     REPORT = Common.REPORT

@@ -1,5 +1,6 @@
 """The choices and the algorithm of capture-recapture."""
 
+from ...spec import quantities
 from ...spec.algorithm import FamilyAlgorithm, Group
 from ...spec.choices import TimeForm
 from ...spec.common import Common, TablePoints, TableText
@@ -19,7 +20,7 @@ from ...spec.parameters import (
     Text,
     Vector,
 )
-from ...spec.styles import Look, Style
+from ...spec.styles import Look, Style, shaded
 
 
 class DetectorType(Options):
@@ -141,8 +142,17 @@ class Spec(FamilyAlgorithm):
     reading = CaptureTables
     details = TrappingDetails
     text = TableText
-    DENSITY = RasterOutput("Density per km²", Style(Look.AMOUNT))
-    DENSITY_SD = RasterOutput("Standard error of density", Style(Look.UNCERTAINTY), usual=False)
-    CENTRES = RasterOutput("Detected animals' activity centres", Style(Look.UNCERTAINTY))
-    ABUNDANCE = LayerOutput("Abundance by region", Geometry.POLYGONS)
+    DENSITY = RasterOutput("Density per km²", shaded(quantities.DENSITY, main=True))
+    DENSITY_SD = RasterOutput(
+        "Standard error of density", shaded(quantities.DENSITY.uncertainty), usual=False
+    )
+    CENTRES = RasterOutput(
+        "Detected animals' activity centres", shaded(quantities.CENTRES, main=True)
+    )
+    DETECTOR_COUNTS = LayerOutput(
+        "Detectors with their captures", Geometry.POINTS, Style(Look.DETECTORS)
+    )
+    ABUNDANCE = LayerOutput(
+        "Abundance by region", Geometry.POLYGONS, shaded(quantities.ABUNDANCE, "abundance")
+    )
     outputs = FitOutputs

@@ -1,9 +1,10 @@
 from ... import limits
+from ...spec import quantities
 from ...spec.algorithm import Algorithm, ToolboxGroup
 from ...spec.common import Common, TablePoints, TableText
 from ...spec.outputs import LayerOutput, RasterOutput
 from ...spec.parameters import Count, Geometry, Vector
-from ...spec.styles import LATEST_PROBABILITY, LATEST_UNCERTAINTY, Look, Style
+from ...spec.styles import Look, Style, shaded
 from ...spec.surveys import SeasonCovariates, SiteLayer
 
 
@@ -32,11 +33,17 @@ class Spec(Algorithm):
     points = TablePoints
     text = TableText
     OUTPUT = LayerOutput(
-        "Sites with the forecast", style=Style(Look.PROBABILITY, "occupancy"), usual=False
+        "Sites with the forecast", style=shaded(quantities.OCCUPANCY, "occupancy"), usual=False
     )
-    SERIES = LayerOutput("Forecast by season", style=Style(Look.IN_TIME, "occupancy"), usual=False)
-    OCCUPANCY = RasterOutput("Forecast occupancy", LATEST_PROBABILITY)
-    OCCUPANCY_SD = RasterOutput("Uncertainty of the forecast", LATEST_UNCERTAINTY, usual=False)
-    ARRIVAL = RasterOutput("Likely season of arrival", Style(Look.ARRIVAL))
+    SERIES = LayerOutput(
+        "Forecast by season",
+        style=Style(Look.IN_TIME, quantities.OCCUPANCY, "occupancy"),
+        usual=False,
+    )
+    OCCUPANCY = RasterOutput("Forecast occupancy", shaded(quantities.OCCUPANCY, main=True))
+    OCCUPANCY_SD = RasterOutput(
+        "Uncertainty of the forecast", shaded(quantities.OCCUPANCY.uncertainty), usual=False
+    )
+    ARRIVAL = RasterOutput("Likely season of arrival", shaded(quantities.ARRIVAL))
     ESTIMATES = LayerOutput("Forecast range size", Geometry.TABLE)
     REPORT = Common.REPORT

@@ -1,4 +1,5 @@
 from ... import limits
+from ...spec import quantities
 from ...spec.algorithm import Algorithm, ToolboxGroup
 from ...spec.common import Common, TablePoints, TableText
 from ...spec.fitting import ModelChoices
@@ -42,4 +43,6 @@ class Spec(Algorithm):
     points = TablePoints
     text = TableText
     VISITS = LayerOutput("Simulated visits", Geometry.TABLE)
-    TRUTH = LayerOutput("True states (simulated)", style=Style(Look.IN_TIME, "occupied"))
+    TRUTH = LayerOutput(
+        "True states (simulated)", style=Style(Look.IN_TIME, quantities.OCCURRENCE, "occupied")
+    )

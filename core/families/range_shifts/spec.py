@@ -1,11 +1,19 @@
 """The choices and the algorithm of range shifts."""
 
+from ...spec import quantities
 from ...spec.algorithm import BatchModel, FamilyAlgorithm, Group
-from ...spec.fitting import DetectionTerms, FitOutputs, OccupancyChoices, OccupancyTerms, formula
+from ...spec.fitting import (
+    DetectionTerms,
+    FitOutputs,
+    OccupancyChoices,
+    OccupancyMaps,
+    OccupancyTerms,
+    formula,
+)
 from ...spec.options import Options
 from ...spec.outputs import LayerOutput, RasterOutput
 from ...spec.parameters import Choice, Count, Fields, Flag, Geometry, TermFields
-from ...spec.styles import LATEST_PROBABILITY, LATEST_UNCERTAINTY, Look, Style
+from ...spec.styles import Look, Style, shaded
 from ...spec.surveys import (
     SeasonCovariates,
     SeasonField,
@@ -82,22 +90,35 @@ class Spec(FamilyAlgorithm):
     visit_choice = VisitChoice
     choices = OccupancyChoices
     OUTPUT = LayerOutput(
-        "Sites in the last season", style=Style(Look.PROBABILITY, "occurrence"), usual=False
+        "Sites in the last season", style=shaded(quantities.OCCURRENCE, "occurrence"), usual=False
     )
-    SERIES = LayerOutput("Sites by season", style=Style(Look.IN_TIME, "occurrence"))
-    OCCUPANCY = RasterOutput("Occupancy by season", LATEST_PROBABILITY, usual=False)
-    OCCUPANCY_SD = RasterOutput("Uncertainty of occupancy", LATEST_UNCERTAINTY, usual=False)
-    OCCURRENCE = RasterOutput("Occurrence by season", LATEST_PROBABILITY)
-    OCCURRENCE_SD = RasterOutput("Uncertainty of occurrence", LATEST_UNCERTAINTY, usual=False)
-    COLONISATION = RasterOutput("Colonisation by step", LATEST_PROBABILITY, usual=False)
-    COLONISATION_SD = RasterOutput("Uncertainty of colonisation", LATEST_UNCERTAINTY, usual=False)
-    EXTINCTION = RasterOutput("Extinction by step", LATEST_PROBABILITY, usual=False)
-    EXTINCTION_SD = RasterOutput("Uncertainty of extinction", LATEST_UNCERTAINTY, usual=False)
-    CHANGE = RasterOutput("Change from first to last season", Style(Look.CHANGE))
+    SERIES = LayerOutput(
+        "Sites by season", style=Style(Look.IN_TIME, quantities.OCCURRENCE, "occurrence")
+    )
+    OCCUPANCY = RasterOutput("Occupancy by season", shaded(quantities.OCCUPANCY), usual=False)
+    OCCUPANCY_SD = RasterOutput(
+        "Uncertainty of occupancy", shaded(quantities.OCCUPANCY.uncertainty), usual=False
+    )
+    CERTAINTY = OccupancyMaps.CERTAINTY
+    OCCURRENCE = RasterOutput("Occurrence by season", shaded(quantities.OCCURRENCE, main=True))
+    OCCURRENCE_SD = RasterOutput(
+        "Uncertainty of occurrence", shaded(quantities.OCCURRENCE.uncertainty), usual=False
+    )
+    COLONISATION = RasterOutput(
+        "Colonisation by step", shaded(quantities.COLONISATION), usual=False
+    )
+    COLONISATION_SD = RasterOutput(
+        "Uncertainty of colonisation", shaded(quantities.COLONISATION.uncertainty), usual=False
+    )
+    EXTINCTION = RasterOutput("Extinction by step", shaded(quantities.EXTINCTION), usual=False)
+    EXTINCTION_SD = RasterOutput(
+        "Uncertainty of extinction", shaded(quantities.EXTINCTION.uncertainty), usual=False
+    )
+    CHANGE = RasterOutput("Change from first to last season", shaded(quantities.CHANGE))
     SPATIAL_EFFECT = RasterOutput(
-        "Spatial effect in the first season", Style(Look.DIVERGING), usual=False
+        "Spatial effect in the first season", shaded(quantities.SPATIAL_EFFECT), usual=False
     )
-    DISPERSAL_SURFACE = RasterOutput("Dispersal surface", Style(Look.AMOUNT, band=-2))
+    DISPERSAL_SURFACE = RasterOutput("Dispersal surface", shaded(quantities.DISPERSAL, band=-2))
     DISPERSAL_FLOW = LayerOutput("Net spread", Geometry.LINES, Style(Look.ARROWS))
     outputs = FitOutputs
 

@@ -1,9 +1,10 @@
+from ...spec import quantities
 from ...spec.algorithm import Algorithm, ToolboxGroup
 from ...spec.common import Common, TablePoints, TableText
 from ...spec.fitting import ModelChoices
 from ...spec.outputs import LayerOutput
 from ...spec.parameters import Count, Geometry, Number, OptionalNumber
-from ...spec.styles import Look, Style
+from ...spec.styles import shaded
 from ...spec.surveys import SiteLayer
 
 
@@ -44,5 +45,5 @@ class Spec(Algorithm):
     text = TableText
     VISITS = LayerOutput("Simulated visits", Geometry.TABLE)
     TRUTH = LayerOutput(
-        "Sites with the truth (simulated)", style=Style(Look.PROBABILITY, "true_occupancy")
+        "Sites with the truth (simulated)", style=shaded(quantities.OCCUPANCY, "true_occupancy")
     )

@@ -1,9 +1,10 @@
+from ...spec import quantities
 from ...spec.algorithm import FamilyAlgorithm
 from ...spec.common import Common
 from ...spec.fitting import FitOutputs
 from ...spec.outputs import RasterOutput
 from ...spec.parameters import Field
-from ...spec.styles import Look, Style
+from ...spec.styles import shaded
 from ...spec.surveys import SiteLayer
 
 
@@ -20,5 +21,5 @@ class Spec(FamilyAlgorithm):
     sites = SiteLayer
     COUNT = Field("Count", SiteLayer.SITES, needed=True)
     CHECK = Common.CHECK
-    MEAN = RasterOutput("Mean count", Style(Look.AMOUNT))
+    MEAN = RasterOutput("Mean count", shaded(quantities.RICHNESS))
     outputs = FitOutputs
