@@ -70,6 +70,10 @@ class Job:
         """Whether the caller set it, rather than leaving it to its default."""
         return parameter.name in self._given
 
+    def given(self, parameter: Parameter[Any]) -> Any:
+        """What the caller set, even if it is out of bounds; or None."""
+        return self._given.get(parameter.name)
+
     def require(self, parameter: Parameter[Value | None]) -> Value:
         value = self[parameter]
         if value is None:
