@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from ..processing.provider import OccuMapProvider
+from ..processing.translation import install_translation
 
 
 class OccuMapPlugin:
@@ -17,6 +18,7 @@ class OccuMapPlugin:
 
     def initProcessing(self) -> None:
         if self._provider is None:
+            install_translation()
             self._provider = OccuMapProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
             self._provider.refreshAlgorithms()  # the workflows can now find their steps

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from html import escape
 from typing import Any
 
 from qgis.core import (
@@ -9,11 +10,13 @@ from qgis.core import (
     QgsProcessingContext,
 )
 
-from ..core.spec.algorithm import Algorithm
+from ..core.spec.algorithm import Algorithm, is_set
 from ..core.spec.parameters import AnyLayer, Bounded, Chosen, Files, Parameter, RasterLayer, Vector
+from .help_pages import help_url
 from .inputs import is_in_words
 from .parameters import definition_of, output_of
 from .table_files import is_gps_file, is_table_file
+from .translation import tr
 
 
 def _is_number(value: Any) -> bool:
@@ -22,6 +25,16 @@ def _is_number(value: Any) -> bool:
     except (TypeError, ValueError):
         return False
     return True
+
+
+def _refusal(parameter: Parameter[Any], value: Any) -> str:
+    if not is_set(value):
+        text = tr("“{label}” is needed.")
+    elif isinstance(parameter, (Vector, RasterLayer, Files)):
+        text = tr("“{label}” could not be opened as a layer: {value}.")
+    else:
+        text = tr("“{label}” cannot be {value}.")
+    return text.format(label=tr(parameter.label), value=value)
 
 
 class DescribedAlgorithm(QgsProcessingAlgorithm):
@@ -33,19 +46,26 @@ class DescribedAlgorithm(QgsProcessingAlgorithm):
         return self.spec.id
 
     def displayName(self) -> str:
-        return self.spec.title
+        return tr(self.spec.title)
 
     def group(self) -> str:
-        return self.spec.group.value
+        return self.spec.group.numbered(tr(self.spec.group.value))
 
     def groupId(self) -> str:
-        return self.group().split()[0].lower().replace("-", "")
+        return self.spec.group.id
+
+    def tags(self) -> list[str]:
+        """The English ones still find it in another language."""
+        return list(dict.fromkeys([*map(tr, self.spec.tags), *self.spec.tags]))
+
+    def helpUrl(self) -> str:
+        return help_url(self.spec)
 
     def shortHelpString(self) -> str:
-        return "\n".join(self.spec.paragraphs())
+        return "\n".join(escape(tr(text), quote=False) for text in self.spec.paragraphs())
 
     def shortDescription(self) -> str:
-        return self.spec.paragraphs()[0]
+        return tr(self.spec.paragraphs()[0])
 
     def createInstance(self) -> DescribedAlgorithm:
         return type(self)(self.spec)
@@ -77,8 +97,5 @@ class DescribedAlgorithm(QgsProcessingAlgorithm):
                 continue
             if self.parameterDefinition(name).checkValueIsAcceptable(value, context):
                 continue
-            problem = "is needed" if value is None else f"cannot be {value}"
-            if value is not None and isinstance(parameter, (Vector, RasterLayer, Files)):
-                problem = f"could not be opened as a layer: {value}"
-            return False, f"{name} ({parameter.label}) {problem}."
+            return False, _refusal(parameter, value)
         return True, ""

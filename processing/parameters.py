@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from html import escape
 from typing import Any
 
 from qgis.core import (
@@ -31,6 +32,7 @@ from qgis.core import (
 
 from ..core.spec import outputs
 from ..core.spec import parameters as kinds
+from .translation import tr
 
 _SOURCE = QgsProcessing.SourceType
 _GEOMETRIES = {
@@ -48,7 +50,7 @@ _VALUES = {
 
 
 def _input(one: kinds.Input) -> Any:
-    named = (one.name, one.label)
+    named = (one.name, tr(one.label))
     optional = not one.needed
     if isinstance(one, kinds.Vector) and one.several:
         return QgsProcessingParameterMultipleLayers(
@@ -70,7 +72,7 @@ def _input(one: kinds.Input) -> Any:
 
 
 def _output(one: outputs.Output) -> Any:
-    named = (one.name, one.label)
+    named = (one.name, tr(one.label))
     usual = {"optional": True, "createByDefault": one.usual}
     if isinstance(one, outputs.LayerOutput):
         return QgsProcessingParameterFeatureSink(*named, _GEOMETRIES[one.geometry], **usual)
@@ -85,7 +87,7 @@ def _number(one: kinds.Bounded[Any]) -> Any:
     types = QgsProcessingParameterNumber.Type
     definition = QgsProcessingParameterNumber(
         one.name,
-        one.label,
+        tr(one.label),
         types.Integer if isinstance(one, kinds.Whole) else types.Double,
         defaultValue=one.default,
         optional=one.default is None,
@@ -97,11 +99,11 @@ def _number(one: kinds.Bounded[Any]) -> Any:
 
 
 def _setting(one: kinds.Parameter[Any]) -> Any:
-    named = (one.name, one.label)
+    named = (one.name, tr(one.label))
     if isinstance(one, kinds.Bounded):
         return _number(one)
     if isinstance(one, kinds.Chosen):
-        labels = [option.label for option in one.options]
+        labels = [tr(option.label) for option in one.options]
         return QgsProcessingParameterEnum(*named, labels, one.several, one.plain_default)
     if isinstance(one, (kinds.Field, kinds.Fields)):
         return QgsProcessingParameterField(
@@ -126,7 +128,7 @@ def definition_of(parameter: kinds.Parameter[Any]) -> Any:
         definition = _output(parameter)
     else:
         definition = _setting(parameter)
-    definition.setHelp(parameter.help)
+    definition.setHelp(escape(tr(parameter.help), quote=False))  # a tooltip is rich text
     if parameter.advanced:
         # Optional too, or QGIS 3.22 calls a model invalid that was saved before it was added.
         flag = QgsProcessingParameterDefinition.Flag
@@ -135,4 +137,4 @@ def definition_of(parameter: kinds.Parameter[Any]) -> Any:
 
 
 def output_of(value: outputs.ValueOutput) -> Any:
-    return _VALUES[type(value)](value.name, value.label)
+    return _VALUES[type(value)](value.name, tr(value.label))

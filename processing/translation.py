@@ -2,8 +2,28 @@
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import QCoreApplication
+from functools import cache
+from pathlib import Path
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
+
+FOLDER = Path(__file__).resolve().parents[1] / "resources" / "i18n"
 
 
 def tr(text: str) -> str:
-    return str(QCoreApplication.translate("OccuMap", text))
+    # As bytes, because PyQt refuses any other text than ASCII here.
+    return str(QCoreApplication.translate("OccuMap", text.encode("utf-8")))
+
+
+@cache
+def _translator() -> QTranslator:
+    """Qt stops using a translator when Python lets go of it."""
+    return QTranslator()
+
+
+def install_translation() -> None:
+    """For a locale such as pt_BR, Qt tries occumap_pt_BR.qm and then occumap_pt.qm."""
+    QCoreApplication.removeTranslator(_translator())
+    if _translator().load(f"occumap_{QgsApplication.locale()}", str(FOLDER)):
+        QCoreApplication.installTranslator(_translator())

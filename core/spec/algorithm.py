@@ -23,6 +23,16 @@ class ToolboxGroup(Enum):
     PLAN = "Plan a survey"
     SET_UP = "Set-up"
 
+    @property
+    def id(self) -> str:
+        return self.name.lower().replace("_", "")
+
+    def numbered(self, title: str) -> str:
+        """QGIS sorts groups by their titles. Set-up is no step of the work, and follows them."""
+        if self is ToolboxGroup.SET_UP:
+            return title
+        return f"{list(ToolboxGroup).index(self) + 1}. {title}"
+
 
 def unknown_name(what: str, name: str, known: Iterable[str]) -> InputError:
     near = difflib.get_close_matches(name, list(known), 1)
@@ -64,6 +74,7 @@ class Algorithm(Group):
     title: ClassVar[str]
     group: ClassVar[ToolboxGroup]
     tags: ClassVar[tuple[str, ...]] = ()  # by which the toolbox's search finds it
+    manual: ClassVar[tuple[str, ...]] = ()  # the pages in docs/ to which its help links
 
     NAME = Text("Name of the run, if not the species")
 

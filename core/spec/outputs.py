@@ -12,8 +12,10 @@ from .styles import Style
 class Output(Parameter[Optional[Path]]):
     """A job gets its path, or None if it is skipped. The dialog makes the `usual` ones unasked."""
 
-    def __init__(self, label: str, style: Style | None = None, *, usual: bool = True) -> None:
-        super().__init__(label)
+    def __init__(
+        self, label: str, style: Style | None = None, *, usual: bool = True, help: str = ""
+    ) -> None:
+        super().__init__(label, help=help)
         self.style = style
         self.usual = usual
 
@@ -29,10 +31,9 @@ class LayerOutput(Output):
         label: str,
         geometry: Geometry = Geometry.ANY,
         style: Style | None = None,
-        *,
-        usual: bool = True,
+        **shown: Any,
     ) -> None:
-        super().__init__(label, style, usual=usual)
+        super().__init__(label, style, **shown)
         self.geometry = geometry
 
 
@@ -43,8 +44,8 @@ class RasterOutput(Output):
 class FileOutput(Output):
     kind = "file output"
 
-    def __init__(self, label: str, types: str, *, usual: bool = True) -> None:
-        super().__init__(label, usual=usual)
+    def __init__(self, label: str, types: str, **shown: Any) -> None:
+        super().__init__(label, **shown)
         self.types = types
 
 
@@ -52,9 +53,9 @@ class FolderOutput(Output):
     kind = "folder output"
     needed = True
 
-    def __init__(self, label: str, styles: dict[str, Style]) -> None:
+    def __init__(self, label: str, styles: dict[str, Style], **shown: Any) -> None:
         """`styles` are by a pattern for the paths within it."""
-        super().__init__(label)
+        super().__init__(label, **shown)
         self.styles = styles
 
 

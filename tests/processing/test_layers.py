@@ -109,8 +109,8 @@ def test_a_model_chains_the_algorithms(run, tmp_path):
     "change, message",
     [
         ({"OCCUPANCY_FIELDS": ["snow"]}, "Layer “squares” has no field “snow”"),
-        ({"VISITS": "nowhere.csv"}, "VISITS .* could not be opened"),
-        ({"DETECTED": None}, "DETECTED .* is needed"),
+        ({"VISITS": "nowhere.csv"}, "“Visits, one to a row” could not be opened"),
+        ({"DETECTED": None}, "“Species detected” is needed"),
         ({"OCCUPANCY": "/no/such/folder/map.tif"}, "OCCUPANCY cannot be written in the folder"),
     ],
 )
