@@ -1,0 +1,1 @@
+"""How each output is drawn. core/spec/styles.py says which has which look."""

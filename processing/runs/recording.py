@@ -1,0 +1,109 @@
+"""When QGIS loads a job's layers, they are styled, and the job becomes one of the project's runs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface
+
+from ...core.spec.algorithm import Algorithm, ToolboxGroup
+from ...core.spec.fitting import FitOutputs
+from ..looks.styles import apply_style
+from ..translation import tr
+from . import groups
+from .keeping import keep_files
+from .moving import point_at
+from .project_runs import ProjectRuns
+from .run import OPEN_FIT, Run
+
+
+class Recorder:
+    """There is one, `RECORDER`. It records while the plugin is loaded."""
+
+    def __init__(self) -> None:
+        self.runs: ProjectRuns | None = None
+        self.by_report: dict[str, Run] = {}  # every job, by the path that QGIS was given
+        self._kept: dict[str, str] = {}
+        # QGIS keeps no Python reference to a post-processor, and one that is collected does nothing.
+        self.waiting: set[_Arrival] = set()
+
+    def start(self) -> ProjectRuns:
+        self.runs = ProjectRuns()
+        self.runs.project.cleared.connect(self._kept.clear)
+        return self.runs
+
+    def stop(self) -> None:
+        if self.runs is not None:
+            self.runs.project.cleared.disconnect(self._kept.clear)
+            self.runs.close()
+            self.runs = None
+
+    def expect(self, run: Run, results: dict[str, str], context: QgsProcessingContext) -> None:
+        """`results` has each output as QGIS knows it: a path, or the id of a layer in memory."""
+        run.name = _usual_name(run)
+        if run.report:
+            self.by_report[run.report] = run
+        for output, layer in results.items():
+            if context.willLoadLayerOnCompletion(layer):
+                arrival = _Arrival(run, output)
+                self.waiting.add(arrival)
+                context.layerToLoadOnCompletionDetails(layer).setPostProcessor(arrival)
+
+    def _record(self, run: Run, runs: ProjectRuns) -> None:
+        if run.fit_used in self._kept:
+            run.inputs[FitOutputs.FIT.name] = [self._kept[run.fit_used]]
+        parent = runs.parent_of(run)
+        if parent is not None and Algorithm.NAME.name not in run.settings:
+            run.name = f"{parent.name}: {tr(run.spec.title)}"
+        run.name = runs.unused_name(run.name)
+        try:
+            keep_files(run, runs.project, self._kept)
+        except OSError as error:
+            text = tr("The results of “{name}” could not be kept, and are temporary: {error}")
+            runs.troubled.emit(text.format(name=run.name, error=error))
+        runs.add(run)
+        runs.added.emit(run)
+
+    def receive(self, run: Run, output: str, layer: Any) -> None:
+        runs = self.runs
+        if runs is None or runs.project.mapLayer(layer.id()) is None:
+            return
+        if runs.with_id(run.id) is None:
+            self._record(run, runs)
+        if output in run.files and Path(layer.source().partition("|")[0]) != Path(run.files[output]):
+            point_at(layer, run.files[output])
+        groups.add_to_group(run, runs.project, output, layer)
+        if maps := groups.maps_of(run, runs.project):
+            groups.show_map(run, runs.project, maps[0])
+        groups.show_alone(run, runs.all, runs.project)
+        runs.note_change()
+
+
+def _usual_name(run: Run) -> str:
+    """A fit is named for its species. Any other run is named for what it did."""
+    if name := run.settings.get(Algorithm.NAME.name):
+        return str(name)
+    title = tr(run.spec.title)
+    subject = run.values.get(FitOutputs.RUN_NAME.name)
+    if not subject:
+        return title
+    is_a_fit = run.spec.group is ToolboxGroup.FIT or run.algorithm == OPEN_FIT
+    return str(subject) if is_a_fit else f"{subject}: {title}"
+
+
+class _Arrival(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, run: Run, output: str) -> None:
+        super().__init__()
+        self._run = run
+        self._output = output
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        if style := groups.style_of(self._run, self._output):
+            apply_style(layer, style)
+        RECORDER.receive(self._run, self._output, layer)
+        layer.triggerRepaint()
+        RECORDER.waiting.discard(self)
+
+
+RECORDER = Recorder()
