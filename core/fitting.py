@@ -1,15 +1,18 @@
 """The job of every family's algorithm: read, fit, check and write."""
 
+from .assessment.criteria import listed_criterion
 from .assessment.self_check import check_fit
 from .fit.file import write_fit
 from .fit.protocols import Family, FamilyStudy, Fit
 from .inference.sampler import Run
 from .job import Job
+from .reading.names import run_name
 from .report.page import Verdict
 from .results import outputs
 from .results.estimates import estimates_layer
 from .results.fitted import Inference, converged
 from .results.rasters import Canvas
+from .spec.algorithm import Algorithm
 from .spec.fitting import FitOutputs
 from .spec.outputs import Returned
 
@@ -29,6 +32,17 @@ def convergence_values(inference: Inference) -> Returned:
     return values
 
 
+def fit_values(fit: Fit, verdict: Verdict, name: str) -> Returned:
+    """All the values of a family's algorithm. `name` is that of the run."""
+    criterion_name, criterion = listed_criterion(fit.estimates) or (None, None)
+    return convergence_values(fit.inference) | {
+        FitOutputs.PASSED: verdict.passed,
+        FitOutputs.CRITERION: criterion,
+        FitOutputs.CRITERION_NAME: criterion_name,
+        FitOutputs.RUN_NAME: name,
+    }
+
+
 def write_outputs(job: Job, fit: Fit, canvas: Canvas | None, verdict: Verdict) -> None:
     """Write those of the tables, rasters, saved fit and report that the job asks for."""
     job.feedback.progress("Writing the results", 0.88)
@@ -38,6 +52,7 @@ def write_outputs(job: Job, fit: Fit, canvas: Canvas | None, verdict: Verdict) -
     if path := job[FitOutputs.FIT]:
         file = fit.to_file()
         file.about["passed"] = verdict.passed
+        file.about["given_name"] = job[Algorithm.NAME]
         write_fit(path, file)
     if path := job[FitOutputs.REPORT]:
         job.feedback.progress("Drawing the report", 0.92)
@@ -54,4 +69,4 @@ def run_fit(family: Family[FamilyStudy], job: Job) -> Returned:
     if study.sites is None:
         canvas = outputs.read_canvas(job, fit.sites)
     write_outputs(job, fit, canvas, verdict)
-    return convergence_values(fit.inference) | {FitOutputs.PASSED: verdict.passed}
+    return fit_values(fit, verdict, run_name(job, fit.species))

@@ -12,11 +12,13 @@ from ..arrays import Flags, Floats, Integers
 from ..fingerprints import digest
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
+from ..results.estimates import Estimate
 from ..survey.single_season import SiteSurvey
 
 _DOUBTFUL_VARIANCE = 0.4  # of a site's log-likelihood: Vehtari et al. (2017)
 _DOUBTFUL_SHAPE = 0.7  # Pareto's k; the limit is lower for few draws
 CRITERIA_DRAWS = 500
+_LISTED = {"waic": "WAIC", "aicc": "AICc", "aic": "AIC"}  # by preference
 
 
 @dataclass
@@ -35,6 +37,15 @@ class Comparable(Protocol):
 
     def fingerprints(self) -> dict[str, str]:
         """Of the data, under the words for a difference in them. Only like data are compared."""
+
+
+def listed_criterion(estimates: list[Estimate]) -> tuple[str, float] | None:
+    """The name and value of a criterion that is among a fit's estimates, and so costs nothing."""
+    values = {row.term: row.estimate for row in estimates if row.component == "fit"}
+    for term, name in _LISTED.items():
+        if math.isfinite(values.get(term, math.nan)):
+            return name, float(values[term])
+    return None
 
 
 def site_fingerprints(

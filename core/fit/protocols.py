@@ -46,6 +46,10 @@ class Fit(Protocol):
     tried besides."""
 
     @property
+    def species(self) -> str:
+        """It names the run. If it is `UNNAMED`, the algorithm's first needed input does."""
+
+    @property
     def estimates(self) -> list[Estimate]: ...
 
     @property

@@ -11,6 +11,9 @@ from ..tables.layer import Layer
 
 class OccupancyStudy(Protocol):
     @property
+    def species(self) -> str: ...
+
+    @property
     def settings(self) -> Settings: ...
 
     @property
@@ -23,6 +26,10 @@ class SampledFit:
 
     study: OccupancyStudy
     result: Sampled
+
+    @property
+    def species(self) -> str:
+        return self.study.species
 
     @property
     def estimates(self) -> list[Estimate]:

@@ -40,9 +40,15 @@ def give_account(job: Job, account: Account, tally: Tally) -> None:
 
 
 def write_survey(
-    job: Job, account: Account, tally: Tally, visits: Layer, seasons_by_count: bool = False
+    job: Job,
+    account: Account,
+    tally: Tally,
+    visits: Layer,
+    name: str,
+    seasons_by_count: bool = False,
 ) -> Returned:
-    """With `seasons_by_count`, the user has said how many visits make a season."""
+    """`name` is that of the run. With `seasons_by_count`, the user has said how many visits make a
+    season."""
     if not len(visits):
         raise InputError(f"Layer “{account.entries[0].layer.name}” holds no visits.")
     warn_of_far_places(replace(tally.sites, feedback=job.feedback), tally.names)
@@ -51,4 +57,8 @@ def write_survey(
     give_account(job, account, tally)
     job.write(ImportedSurvey.SITES, tally.sites)
     job.write(ImportedSurvey.VISITS, visits)
-    return {ImportedSurvey.SITE_COUNT: len(tally.sites), ImportedSurvey.VISIT_COUNT: len(visits)}
+    return {
+        ImportedSurvey.SITE_COUNT: len(tally.sites),
+        ImportedSurvey.VISIT_COUNT: len(visits),
+        ImportedSurvey.RUN_NAME: name,
+    }

@@ -57,6 +57,10 @@ class Tally:
         )
 
     @property
+    def lone_species(self) -> str | None:
+        return next(iter(self.species)) if len(self.species) == 1 else None
+
+    @property
     def total(self) -> Subtotal:
         return self._count("All", slice(None))
 

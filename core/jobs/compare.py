@@ -66,13 +66,14 @@ def _warn_of_doubts(job: Job, rows: list[Row]) -> None:
 
 
 def _open_fits(paths: list[Path]) -> Iterator[SavedFit]:
-    """Each under a name of its own. Fits in different folders may have one file name."""
+    """Each under a name of its own: the NAME that it was given, or else that of its file. Fits in
+    different folders may have one file name."""
     names: list[str] = []
     for path in paths:
         saved = load_fit(path)
         alike = sum(other.stem == path.stem for other in paths) > 1
         name = f"{path.parent.name[:20]}/{path.stem}" if alike else path.stem
-        saved.file.name = unused_name(name, names)
+        saved.file.name = unused_name(saved.file.about.get("given_name") or name, names)
         names.append(saved.file.name)
         yield saved
 

@@ -4,6 +4,7 @@ from ..importers.atlas import AtlasChoices, import_atlas
 from ..importers.finishing import chosen_cells, write_survey
 from ..importers.tally import tally_of
 from ..job import Job
+from ..reading.names import run_name
 from ..spec.outputs import Returned
 from ..tables.headings import Kind
 from ..tables.layer import Layer
@@ -45,4 +46,5 @@ def run(job: Job) -> Returned:
     atlas = import_atlas(records, cards, choices)
     tally = tally_of(atlas.sites, atlas.visits, atlas.species, "hours", "hours")
     formula = "sqrt(hours)" if "hours" in atlas.visits.columns else ""
-    return write_survey(job, account, tally, atlas.visits) | {Spec.EFFORT_FORMULA: formula}
+    name = run_name(job, tally.lone_species, Spec.INPUT)
+    return write_survey(job, account, tally, atlas.visits, name) | {Spec.EFFORT_FORMULA: formula}

@@ -11,6 +11,7 @@ from ..importers.finishing import write_survey
 from ..importers.tally import tally_of
 from ..job import Job
 from ..messages import InputError, counted
+from ..reading.names import run_name
 from ..spec.outputs import Returned
 from ..tables.headings import SURVEY_KINDS
 from ..tables.layer import Layer
@@ -97,4 +98,6 @@ def run(job: Job) -> Returned:
         Spec.START: str(min(deployments.columns["start"])),
         Spec.END: str(max(deployments.columns["end"])),
     }
-    return write_survey(job, account, tally, visits) | span
+    main = Spec.PACKAGE if job.has(Spec.PACKAGE) else Spec.RECORDS
+    name = run_name(job, tally.lone_species, main)
+    return write_survey(job, account, tally, visits, name) | span

@@ -9,6 +9,7 @@ from ..importers.finishing import chosen_cells, write_survey
 from ..importers.tally import tally_of
 from ..job import Job
 from ..messages import InputError, counted
+from ..reading.names import run_name
 from ..spec.outputs import Returned
 from ..spec.parameters import Text
 from ..tables.dates import times
@@ -96,4 +97,5 @@ def run(job: Job) -> Returned:
         )
         visits = visits.take(~outside)
     tally = tally_of(sites, visits, species, "minutes", "minutes")
-    return write_survey(job, account, tally, visits)
+    name = run_name(job, tally.lone_species, Spec.OBSERVATIONS)
+    return write_survey(job, account, tally, visits, name)

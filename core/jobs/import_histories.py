@@ -13,6 +13,7 @@ from ..importers.tally import tally_of
 from ..importers.wide_joins import matching_rows
 from ..job import Job
 from ..messages import InputError, counted, first_few
+from ..reading.names import only_species, run_name
 from ..space import points
 from ..spec.common import TableText
 from ..spec.outputs import Returned
@@ -147,4 +148,6 @@ def run(job: Job) -> Returned:
     histories = import_histories(layer, effort, tables, joined, choices)
     sites = _located(job, _joined(histories, site_tables, choices.site_id))
     tally = tally_of(sites, histories.visits, ["detected"], histories.effort)
-    return write_survey(job, account, tally, histories.visits, job.has(Spec.VISITS_PER_SEASON))
+    name = run_name(job, job[Spec.SPECIES] or only_species(layer), Spec.INPUT)
+    by_count = job.has(Spec.VISITS_PER_SEASON)
+    return write_survey(job, account, tally, histories.visits, name, by_count)

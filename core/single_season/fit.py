@@ -23,6 +23,7 @@ from ..planning.next_sites import PLANNING_DRAWS, Prospects
 from ..report.model_methods import spatial_method
 from ..report.page import Page
 from ..results import outputs
+from ..results.certainty import certainty_classes
 from ..results.estimates import find
 from ..results.outputs import Rasters
 from ..results.rasters import Canvas
@@ -61,8 +62,10 @@ class SeasonFit(SampledFit):
         return occupancy_description(study.survey, study.settings, study.fieldwork.words())
 
     def maps(self, job: Job) -> Rasters:
+        occupancy = self.result.occupancy
         return {
-            OccupancyMaps.OCCUPANCY: asdict(self.result.occupancy),
+            OccupancyMaps.OCCUPANCY: asdict(occupancy),
+            OccupancyMaps.CERTAINTY: {"certainty": certainty_classes(occupancy.mean, occupancy.sd)},
             OccupancyMaps.OCCURRENCE: {"occurrence": self.result.occurrence},
             OccupancyMaps.SPATIAL_EFFECT: {"spatial_effect": self.result.spatial_effect},
         }

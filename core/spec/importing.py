@@ -2,7 +2,7 @@
 
 from .algorithm import Group
 from .common import Common, TableText
-from .outputs import LayerOutput, NumberValue
+from .outputs import LayerOutput, NumberValue, TextValue
 from .parameters import Field, Flag, Geometry, Vector
 from .styles import Look, Style
 from .surveys import ManySpecies, SeasonField
@@ -28,3 +28,4 @@ class ImportedSurvey(Group):
     REPORT = Common.REPORT
     SITE_COUNT = NumberValue("Sites")
     VISIT_COUNT = NumberValue("Visits")
+    RUN_NAME = TextValue("Name of the run")

@@ -13,13 +13,15 @@ from ...fit.file import FitFile
 from ...fit.protocols import Example, Family
 from ...inference.optimiser import Maximum, judge
 from ...job import Job
+from ...reading.names import UNNAMED
 from . import results
+from .counts import detector_points
 from .fit import CaptureFit
 from .fitting import fit_on_mask
 from .information import warn_if_cannot_tell
 from .masks import Mask
 from .model import CaptureModel
-from .saving import get_model
+from .saving import get_detectors, get_model
 from .spec import DetectorType, Record, Spec
 from .study import CaptureStudy, read_study
 
@@ -47,11 +49,12 @@ class CaptureFamily:
         estimates = results.capture_estimates(model, maximum)
         warn_if_cannot_tell(study.captures, estimates, feedback)
         return CaptureFit(
+            species=study.species,
             model=model,
             inference=maximum,
             estimates=estimates,
             mask=replace(mask, layer=replace(mask.layer, feedback=feedback)),
-            detector_ids=study.detectors.ids.values,
+            detectors=detector_points(study.detectors),
             crs=study.detectors.crs,
             kind=study.kind,
         )
@@ -61,11 +64,12 @@ class CaptureFamily:
         estimates, maximum = saving.get_inference(file)
         assert isinstance(maximum, Maximum)
         return CaptureFit(
+            species=file.about.get("species", UNNAMED),
             model=model,
             inference=maximum,
             estimates=estimates,
             mask=Mask(saving.get_sites(file)[0], model.points, model.cell_km2),
-            detector_ids=file.get("observed_data", "detector_id"),
+            detectors=get_detectors(file),
             crs=CRS(file.about["local_crs"]),
             kind=_fitted_as(model),
         )

@@ -1,6 +1,6 @@
 """A capture-recapture fit."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from ...arrays import Floats, Texts
+from ...arrays import Floats
 from ...assessment.checks import BY_BOOTSTRAP, Simulations
 from ...assessment.criteria import Criteria, likelihood_criteria
 from ...fingerprints import digest
@@ -18,6 +18,7 @@ from ...fit.file import FitFile
 from ...inference.optimiser import Maximum
 from ...job import Job
 from ...messages import Feedback
+from ...reading.names import UNNAMED
 from ...report.page import Item, Page
 from ...results import outputs
 from ...results.estimates import Estimate, estimates_layer
@@ -27,6 +28,7 @@ from ...results.streaming import Surface
 from ...tables.layer import Layer, new_layer
 from . import masks, results
 from .checks import capture_comparisons, capture_questions
+from .counts import with_counts
 from .masks import Mask
 from .model import CaptureModel, CaptureSettings
 from .saving import capture_file
@@ -62,12 +64,13 @@ def _choices_in_words(choices: CaptureSettings) -> list[str]:
 class CaptureFit:
     """Meets the protocol `Fit`, and those of checking, comparing and predicting."""
 
+    species: str
     model: CaptureModel
     inference: Maximum
     estimates: list[Estimate]
     mask: Mask
-    detector_ids: Texts
-    crs: CRS  # of the detectors' places and the mask's points
+    detectors: Layer  # points in the user's CRS, with the field `detector`
+    crs: CRS  # of the model's places and the mask's points
     kind: DetectorType
     seed = 0
 
@@ -101,8 +104,11 @@ class CaptureFit:
         }
 
     def write_tables(self, job: Job) -> None:
-        if not job.has(Spec.REGIONS):
-            return
+        job.write(Spec.DETECTOR_COUNTS, with_counts(self.detectors, self.model.captures))
+        if job.has(Spec.REGIONS):
+            self._write_abundance(job)
+
+    def _write_abundance(self, job: Job) -> None:
         regions = job.layer(Spec.REGIONS)
         rows = []
         covered = []
@@ -130,12 +136,16 @@ class CaptureFit:
         maps: list[Item] = []
         if canvas:
             maps.append(density_maps(self.model, canvas, self.crs, self._surface, self._centres))
-        return capture_page(
+        page = capture_page(
             self.model, self.inference, self.estimates, kind=self.kind, maps=maps, feedback=feedback
         )
+        if self.species == UNNAMED:
+            return page
+        return replace(page, title=f"Density of {self.species}")
 
     def to_file(self) -> FitFile:
-        file = capture_file(self.model, self.mask, self.detector_ids, self.crs)
+        file = capture_file(self.model, self.mask, self.detectors, self.crs)
+        file.about["species"] = self.species
         saving.put_inference(file, self.estimates, self.inference)
         return file
 
@@ -146,7 +156,7 @@ class CaptureFit:
         points = shapely.points(self.model.captures.places)
         return Simulations(
             comparisons=capture_comparisons(self.model, self.inference.position, refit, random),
-            places=new_layer("detectors", {"detector": self.detector_ids}, points, self.crs),
+            places=new_layer("detectors", self.detectors.columns, points, self.crs),
             surveyed=np.arange(len(points)),
             questions=capture_questions(self.model.choices),
             method=BY_BOOTSTRAP,

@@ -15,6 +15,7 @@ from ...importers.finishing import give_account
 from ...importers.tally import NO_SEASON, Tally, Words
 from ...job import Job
 from ...messages import InputError, counted, first_few
+from ...reading.names import only_species, run_name
 from ...space import ground, points
 from ...spec.outputs import Returned
 from ...tables.headings import SURVEY_KINDS
@@ -167,4 +168,6 @@ def run(job: Job) -> Returned:
     job.write(Spec.DETECTORS, detectors)
     job.write(Spec.CAPTURES, caught)
     job.write(Spec.OUTAGES, _outages(trapping))
-    return {Spec.DURATION: trapping.duration}
+    species = choices.species or only_species(trapping.captures)
+    name = run_name(job, species, Spec.CAPTURE_FILE)
+    return {Spec.DURATION: trapping.duration, Spec.RUN_NAME: name}

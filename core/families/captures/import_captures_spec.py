@@ -1,5 +1,6 @@
 from ...spec.algorithm import Algorithm, ToolboxGroup
 from ...spec.common import Common, TablePoints, TableText
+from ...spec.importing import ImportedSurvey
 from ...spec.outputs import LayerOutput, NumberValue
 from ...spec.parameters import File, Geometry, Text
 from ...spec.styles import Look, Style
@@ -41,3 +42,4 @@ class Spec(Algorithm):
     OUTAGES = LayerOutput("Outages", Geometry.TABLE)
     REPORT = Common.REPORT
     DURATION = NumberValue("Duration (hours)")
+    RUN_NAME = ImportedSurvey.RUN_NAME

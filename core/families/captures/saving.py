@@ -2,11 +2,12 @@
 
 from dataclasses import asdict
 
+import shapely
 from pyproj import CRS
 
-from ...arrays import Texts
 from ...fit import saving
 from ...fit.file import FitFile
+from ...tables.layer import Layer, new_layer
 from .activity import Activity
 from .histories import Captures
 from .masks import Mask, mask_ids
@@ -17,7 +18,7 @@ _ARRAYS = {"places": "detector axis", "outages": "outage outage_column"}
 _ARRAYS |= dict.fromkeys(("animal", "detector", "time", "release"), "capture")
 
 
-def capture_file(model: CaptureModel, mask: Mask, detector_ids: Texts, crs: CRS) -> FitFile:
+def capture_file(model: CaptureModel, mask: Mask, detectors: Layer, crs: CRS) -> FitFile:
     """A file with the survey, the mask and the model's choices, but as yet no estimates."""
     file = FitFile(Spec.family, 0, asdict(model.choices))
     captures = model.captures
@@ -29,12 +30,18 @@ def capture_file(model: CaptureModel, mask: Mask, detector_ids: Texts, crs: CRS)
     }
     for name, dimensions in _ARRAYS.items():
         file.put("observed_data", f"capture_{name}", dimensions, getattr(captures, name))
-    file.put("observed_data", "detector_id", "detector", detector_ids)
+    file.put("observed_data", "detector_id", "detector", detectors.columns["detector"])
     saving.put_sites(file, mask.layer, mask_ids(mask))
     file.put("sites", "point", "site axis", mask.points)
     for name, part in model.covariates.items():
         saving.put_covariates(file, name, "site" if name == "density" else "detector", part)
     return file
+
+
+def get_detectors(file: FitFile) -> Layer:
+    ids = file.get("observed_data", "detector_id")
+    points = shapely.points(file.get("observed_data", "capture_places"))
+    return new_layer("detectors", {"detector": ids}, points, CRS(file.about["local_crs"]))
 
 
 def get_model(file: FitFile) -> CaptureModel:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...job import Job
 from ...messages import InputError, counted, first_few
+from ...reading.names import UNNAMED, only_species
 from ...reading.terms import read_terms
 from ...survey.formula import FormulaTerm
 from ...survey.single_season import Covariates, covariates
@@ -17,11 +18,12 @@ from .histories import Captures
 from .inputs import CaptureRows, checked_captures, read_records
 from .mask_inputs import density_terms
 from .model import CaptureSettings
-from .spec import DetectorLayer, DetectorType, Hazard, Record, Spec, TrappingDetails
+from .spec import CaptureTables, DetectorLayer, DetectorType, Hazard, Record, Spec, TrappingDetails
 
 
 @dataclass(frozen=True)
 class CaptureStudy:
+    species: str
     detectors: Detectors
     kind: DetectorType
     captures: Captures
@@ -100,6 +102,7 @@ def read_study(job: Job) -> CaptureStudy:
     detectors, records = read_records(job, needs_times=not only_totals)
     choices = _read_choices(job, kind, records)
     return CaptureStudy(
+        species=job[CaptureTables.SPECIES] or only_species(records.layer) or UNNAMED,
         detectors=detectors,
         kind=kind,
         captures=checked_captures(

@@ -10,9 +10,10 @@ from ...fit.file import FitFile
 from ...fit.protocols import Example
 from ...job import Job
 from ...parts.settings import Settings, Structure
+from ...reading.names import species_of_visits
 from ...reading.settings import read_settings
 from ...reading.sites import linked
-from ...spec.surveys import SeasonField, VisitTable
+from ...spec.surveys import SeasonField
 from .fit import DynamicStudy, RangeShiftFit
 from .inputs import read_dynamic_survey
 from .methods import fit_dynamic
@@ -27,7 +28,7 @@ class RangeShiftFamily:
         job = linked(job)
         settings = read_settings(job)
         survey, structure = read_dynamic_survey(job, settings)
-        return DynamicStudy(job.require(VisitTable.DETECTED), survey, structure, settings)
+        return DynamicStudy(species_of_visits(job), survey, structure, settings)
 
     def fit(self, study: DynamicStudy, job: Job) -> RangeShiftFit:
         model = dynamic_model(study.survey, study.structure, study.settings, job.feedback)

@@ -2,6 +2,7 @@
 
 from ...job import Job
 from ...results import outputs
+from ...results.certainty import certainty_classes
 from ...results.outputs import Rasters
 from ...results.series import bands, long_layer
 from .arrows import arrows
@@ -24,6 +25,8 @@ _SERIES = {
 
 def season_rasters(survey: DynamicSurvey, result: DynamicResult) -> Rasters:
     rasters = {output: bands(result.maps[name], survey.seasons) for name, output in _SERIES.items()}
+    classes = certainty_classes(result.maps["occupancy"], result.maps["occupancy_sd"])
+    rasters[Spec.CERTAINTY] = bands(classes, survey.seasons)
     rasters[Spec.CHANGE] = {"mean": result.maps["change"], "sd": result.maps["change_sd"]}
     rasters[Spec.SPATIAL_EFFECT] = {"spatial_effect": result.maps["spatial_effect"]}
     return rasters

@@ -9,12 +9,12 @@ from ...fit.examples import BRIEF, BY_LIKELIHOOD, example_visits
 from ...fit.file import FitFile
 from ...fit.protocols import Example, Family
 from ...job import Job
+from ...reading.names import species_of_visits
 from ...reading.settings import read_settings
 from ...reading.sites import linked
 from ...reading.visits import read_survey
 from ...single_season.family import SeasonFamily
 from ...single_season.fieldwork import SeasonStudy
-from ...spec.surveys import VisitTable
 from ...survey.single_season import Survey
 from ...survey.visits import Visits
 from ...tables.values import numbers, refuse, texts
@@ -58,7 +58,7 @@ class SegmentFamily(SeasonFamily):
         settings = read_settings(job)
         survey, structure, visits = read_survey(job, settings)
         fieldwork = SegmentFieldwork(survey, _ordering(job, survey, visits))
-        return SeasonStudy(job.require(VisitTable.DETECTED), fieldwork, structure, settings)
+        return SeasonStudy(species_of_visits(job), fieldwork, structure, settings)
 
     def fieldwork_in(self, file: FitFile) -> SegmentFieldwork:
         return SegmentFieldwork.saved_in(file)

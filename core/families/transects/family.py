@@ -10,6 +10,7 @@ from ...fit.file import FitFile
 from ...fit.protocols import Example, Family
 from ...job import Job
 from ...messages import InputError, counted
+from ...reading.names import only_species
 from ...reading.settings import read_settings
 from ...reading.sites import has_own_sites, read_sites, with_sites_of
 from ...reading.structure import read_structure
@@ -68,9 +69,10 @@ class TransectFamily(SeasonFamily):
     def read(self, job: Job) -> SeasonStudy:
         settings = read_settings(job)
         walking = Walking(job[Spec.PROCESS], job[Spec.START] is LineStart.AT_DETECTION)
-        survey = read_transect_survey(job, walking)
+        signs = job.layer(Spec.DETECTIONS)
+        survey = read_transect_survey(job.changed({Spec.DETECTIONS: signs}), walking)
         structure = read_structure(job, survey.sites, survey.ids, settings)
-        species = job[Spec.SPECIES] or job.source(Spec.DETECTIONS).name
+        species = job[Spec.SPECIES] or only_species(signs) or signs.name
         return SeasonStudy(species, TransectFieldwork(survey, walking), structure, settings)
 
     def fieldwork_in(self, file: FitFile) -> TransectFieldwork:

@@ -11,6 +11,7 @@ from ...fit.file import FitFile
 from ...fit.protocols import Example
 from ...job import Job
 from ...parts.settings import Settings, Structure
+from ...reading.names import species_of_visits
 from ...reading.settings import read_settings
 from ...reading.sites import linked
 from ...reading.visits import read_survey
@@ -18,7 +19,6 @@ from ...single_season.family import SeasonFamily
 from ...single_season.fieldwork import SeasonStudy
 from ...spec.choices import Spatial
 from ...spec.fitting import DetectionTerms, ModelChoices
-from ...spec.surveys import VisitTable
 from ...survey.single_season import Survey
 from .fieldwork import VisitFieldwork
 
@@ -28,7 +28,7 @@ class VisitFamily(SeasonFamily):
         job = linked(job)
         settings = read_settings(job)
         survey, structure, _ = read_survey(job, settings)
-        return self.study_of(job.require(VisitTable.DETECTED), survey, structure, settings)
+        return self.study_of(species_of_visits(job), survey, structure, settings)
 
     def fieldwork_in(self, file: FitFile) -> VisitFieldwork:
         return VisitFieldwork(saving.get_survey(file))

@@ -10,6 +10,7 @@ from ...fit.descriptions import Description
 from ...fit.examples import example_sites
 from ...fit.file import FitFile
 from ...inference.optimiser import maximise
+from ...reading.names import UNNAMED
 from ...reading.sites import read_sites
 from ...report.page import Page
 from ...results.estimates import Estimate
@@ -43,6 +44,7 @@ class CountFit:
     study: Counts
     inference: object
     seed = 0
+    species = UNNAMED
 
     @property
     def mean(self):
