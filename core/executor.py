@@ -133,7 +133,7 @@ def _on_dask(
         import distributed
     except ImportError:
         raise InputError(
-            "SCHEDULER needs Dask. In QGIS, run “Install the engine” with DASK set. Elsewhere, "
+            "SCHEDULER needs Dask. In QGIS, set DASK in “Install the engine”. Elsewhere, "
             "install OccuMap with its extra, dask."
         ) from None
     try:

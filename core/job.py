@@ -106,7 +106,9 @@ class Job:
         try:
             crs = CRS(text) if text else None
         except CRSError:
-            raise InputError(f"CRS “{text}” is not known. Give one such as EPSG:32735.") from None
+            raise InputError(
+                f"The CRS “{text}” is not known. Set CRS to one such as EPSG:32735."
+            ) from None
         return points.Coordinates(crs, self[TablePoints.X], self[TablePoints.Y])
 
     def source(self, parameter: Input) -> Source:

@@ -58,7 +58,7 @@ RUNS = Question(
 
 def with_method(settings: Settings) -> str:
     """The end of advice that maximum likelihood cannot follow."""
-    return "" if settings.bayesian else ", with the Bayesian METHOD"
+    return "" if settings.bayesian else ", and set METHOD to Bayesian"
 
 
 def detection_questions(survey: SiteSurvey, settings: Settings) -> dict[str, Question]:

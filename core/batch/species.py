@@ -117,7 +117,7 @@ def from_rows(
         key = alike * (repeat.max(initial=0) + 1) + repeat
     else:
         raise InputError(
-            "A long table needs DETECTED, if it has rows for non-detections; or else VISIT_ID, so "
+            "If a long table has rows for non-detections, give DETECTED. If not, give VISIT_ID, so "
             "that they can be filled in."
         )
     _, first, visit = np.unique(key, return_index=True, return_inverse=True)

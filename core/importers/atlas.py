@@ -64,7 +64,7 @@ def _long_enough(layer: Layer, choices: AtlasChoices) -> Layer:
         return layer
     short = ~(numbers(layer, hours) >= choices.least_hours) if hours else np.ones(len(layer), bool)
     if short.all():
-        raise InputError(f"No card of layer “{layer.name}” has MIN_HOURS in a field of hours.")
+        raise InputError(f"No card of layer “{layer.name}” has enough hours. Lower MIN_HOURS.")
     card = headings.guess(layer, choices.card, CARD_FIELDS)
     count = len(set(texts(layer, card)[short])) if card else short.sum()
     reason = f"without {choices.least_hours:g} hours"
@@ -112,7 +112,7 @@ def _species_columns(
     chosen = sightings.choose_species(list(choices.species), present, records.place(field))
     limits.check(len(chosen), limits.SPECIES, "species", "Name those you want under SPECIES.")
     limits.check(
-        len(chosen) * cards, limits.SPECIES_VISITS, "species × visits", "Name fewer SPECIES."
+        len(chosen) * cards, limits.SPECIES_VISITS, "species × visits", "Name fewer under SPECIES."
     )
     on_card, species = np.divmod(np.unique((card * len(every) + codes)[found]), len(every))
     place = {name: k for k, name in enumerate(every)}

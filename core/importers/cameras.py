@@ -37,8 +37,8 @@ class Clock:
                 self.zone = zoneinfo.ZoneInfo(name)
             except (KeyError, ValueError, OSError):
                 raise InputError(
-                    f"TIME_ZONE “{name}” is not known. Give a name such as Africa/Nairobi, or "
-                    f"+03:00."
+                    f"TIME_ZONE is “{name}”, which is not known. Give a name such as "
+                    "Africa/Nairobi, or +03:00."
                 ) from None
 
     def instants(self, times: Times, site_offset: Floats) -> Floats:
@@ -170,8 +170,8 @@ def place_records(survey: CameraSurvey, feedback: Feedback) -> tuple[CameraSurve
     if (which < 0).any():
         feedback.warn_left_out(
             f"{counted((which < 0).sum(), 'record')} from when no camera was working left out "
-            f"(rows {first_few(np.sort(records.rows[which < 0]))}). Check the camera's clock and "
-            f"TIME_ZONE."
+            f"(rows {first_few(np.sort(records.rows[which < 0]))}). Check TIME_ZONE, and the "
+            "camera's clock."
         )
     placed = replace(records, instant=instant).take(which >= 0)
     order = np.lexsort([placed.instant, placed.site])

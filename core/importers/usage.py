@@ -146,7 +146,7 @@ def _numbered_fields(traps: Layer, prefix: str | None) -> list[str]:
     found = [series for series in every if headings.bare(series.stem) in stems]
     if len(found) > 1 or (prefix and not found):
         raise InputError(
-            f"Layer “{traps.name}”: set USAGE to the start of the names of the fields of usage. "
+            f"Layer “{traps.name}”: set USAGE to say which fields hold the usage. "
             f"Numbered fields start with {first_few(series.stem for series in every) or 'nothing'}."
         )
     if not found:

@@ -190,7 +190,7 @@ def detection_series(layer: Layer, every: list[Series], prefix: str | None) -> S
         raise InputError(
             f"Layer “{layer.name}” has no numbered fields, such as y1, y2 and y3. Choose those "
             "that hold the detections as HISTORY. A table with a row for each visit needs no "
-            "importer: give it to a fit as VISITS."
+            "importer: give it to a fit as its visits."
         )
     raise InputError(
         f"Layer “{layer.name}”: it is not clear which fields hold the detections. Set PREFIX to "

@@ -187,8 +187,8 @@ def _in_equal_seasons(layer: Layer, history: Series, each: int, ordered: bool) -
     count = len(history.fields)
     if count % each:
         raise InputError(
-            f"Layer “{layer.name}” has {count} visits, which VISITS_PER_SEASON ({each}) does not "
-            "divide."
+            f"Layer “{layer.name}” has {count} visits, but VISITS_PER_SEASON is {each}, which "
+            "does not divide them."
         )
     season = np.arange(count) // each + 1
     try:
@@ -201,7 +201,7 @@ def _in_equal_seasons(layer: Layer, history: Series, each: int, ordered: bool) -
             return Calendar(place + 1, _numbered(place, stated[1]), None)
         layer.feedback.warn(
             f"Layer “{layer.name}”: the headings suggest {len(sizes)} seasons, but "
-            f"VISITS_PER_SEASON makes {count // each}, in the order of the fields."
+            f"VISITS_PER_SEASON is {each}, which makes {count // each} in the order of the fields."
         )
     return Calendar(season, _numbered(season), None)
 

@@ -127,7 +127,7 @@ class WideVisits:
         ):
             self.layer.feedback.warn(
                 f"“{name}” is 0 on {counted(idle.sum(), 'visit')}, and they are kept. If they were "
-                f"not surveyed, name “{name}” as EFFORT in the fit."
+                f"not surveyed, name “{name}” as the effort in the fit."
             )
 
     def could_be_effort(self, values: Column) -> bool:

@@ -271,5 +271,5 @@ def judge(
     if maximum.tied:
         text += " The two tie (their AICs are within 2), so the data cannot choose between them."
     if maximum.rivals[0] > maximum.log_likelihood + _SAME:
-        text += " The one with the smaller coefficients is reported. HIGHEST_PEAK gives the other."
+        text += " The one with the smaller coefficients is shown. Set HIGHEST_PEAK for the other."
     feedback.warn(text)

@@ -44,7 +44,7 @@ def _site_folds(job: Job, units: Units) -> tuple[Integers, str]:
         group, size = _blocks(job, units.sites.take(surveyed), count)
         what = f"blocks of {size:g} km"
     if (groups := len(np.unique(group, axis=0))) < count:
-        raise InputError(f"There are only {groups:,} {what} for {count:,} FOLDS.")
+        raise InputError(f"FOLDS is {count:,}, but there are only {groups:,} {what}.")
     fold = np.full(units.surveyed.shape, -1)
     fold[surveyed] = dealt(group, count, np.random.default_rng(job.seed))[:, None]
     return fold, f"{count} folds, made at random from {groups:,} {what}"

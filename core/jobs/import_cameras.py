@@ -29,7 +29,7 @@ def _read_tables(job: Job, account: Account) -> tuple[Layer, Layer]:
         stations = job.layer(Spec.STATIONS)
         records = job.layer(Spec.RECORDS)
     else:
-        raise InputError("Give a PACKAGE, or tables of STATIONS and RECORDS.")
+        raise InputError("Give PACKAGE, or else give STATIONS and RECORDS.")
     return account.enter(stations, SURVEY_KINDS), account.enter(records)
 
 
@@ -64,7 +64,7 @@ def _detections(job: Job, timeline: Timeline, records: CameraRecords, species: l
     )
     if others:
         job.feedback.note(
-            f"Of those, DETECTIONS keeps {others:,} of other individuals, with independent = 0. "
+            f"DETECTIONS has {others:,} of those, of other individuals, with independent = 0. "
             "They count only as captures."
         )
     return timeline.detections(kept).with_columns({"independent": of_species.astype(np.int16)})

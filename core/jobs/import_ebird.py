@@ -57,7 +57,7 @@ def _sampling_events(job: Job) -> Stream:
     stream = Stream(source, True, job.spelling, job.feedback)
     if stream.has(COMMON):
         job.feedback.warn(
-            f"SAMPLING, “{stream.header.name}”, is a file of observations, not of sampling events. "
+            f"SAMPLING is “{stream.header.name}”, a file of observations, not of sampling events. "
             "A checklist without any of its species is then unknown, which overstates occupancy."
         )
     return stream

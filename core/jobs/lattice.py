@@ -16,12 +16,12 @@ def _extent(job: Job) -> Layer:
         raise InputError("EXTENT has no area.")
     if not crs:
         raise InputError("EXTENT has no CRS. Give one after the numbers, as in [EPSG:4326].")
-    return new_layer("EXTENT", {}, np.array([shapely.box(west, south, east, north)]), CRS(crs))
+    return new_layer("extent", {}, np.array([shapely.box(west, south, east, north)]), CRS(crs))
 
 
 def run(job: Job) -> Returned:
     if not job.has(Spec.AREA) and not job.has(Spec.EXTENT):
-        raise InputError("Give an AREA or an EXTENT to cover.")
+        raise InputError("Give AREA or EXTENT.")
     if job.has(Spec.AREA) and job.has(Spec.EXTENT):
         job.feedback.warn("AREA is given, so EXTENT is not used.")
     area = job.places(Spec.AREA) if job.has(Spec.AREA) else _extent(job)

@@ -39,7 +39,7 @@ def _read_species(job: Job) -> tuple[Layer, list[Species]]:
     layer = job.layer(VisitTable.VISITS)
     if job.has(ManySpecies.SPECIES_FIELDS) == job.has(ManySpecies.SPECIES_FIELD):
         raise InputError(
-            "Give SPECIES_FIELDS for a wide table, or else SPECIES_FIELD for a long one."
+            "Give SPECIES_FIELDS for a wide table, or give SPECIES_FIELD for a long one."
         )
     if job.has(ManySpecies.SPECIES_FIELDS):
         species = species_tables.from_columns(layer, job[ManySpecies.SPECIES_FIELDS])

@@ -19,7 +19,7 @@ def run(job: Job) -> Returned:
     detection = job[Spec.DETECTION] if by_visits else job[Spec.RATE]
     survey = PlannedSurvey(by_visits, job[Spec.OCCUPANCY], detection, job[Spec.SITE_COST])
     if job.has(Spec.BUDGET) == job.has(Spec.PRECISION):
-        raise InputError("Give either a BUDGET or a wanted PRECISION.")
+        raise InputError("Give either BUDGET or PRECISION.")
     effort = survey.best_effort()
     variance = survey.variance(np.array(effort))  # times the number of sites
     if job.has(Spec.BUDGET):

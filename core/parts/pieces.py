@@ -60,5 +60,5 @@ def warn_of_shared_levels(adjacency: sparse.csr_array, feedback: Feedback) -> No
         feedback.warn(
             f"The sites form {pieces:,} separate pieces, and the smallest "
             f"{pieces - MOST_BASIS_LEVELS + 1:,} share one level of occupancy. For each to have "
-            "its own, use ICAR or the Matérn field, or join them with NEIGHBOURS by distance."
+            "its own, use ICAR or the Matérn field, or give NEIGHBOURS that join them by distance."
         )

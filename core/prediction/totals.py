@@ -16,7 +16,7 @@ from ..tables.layer import Column, Layer
 from .predictors import PlacePredictor
 from .regions import BY_AREA, BY_PLACE, Regions, Totals, summary
 
-_PURPOSE = "sum over REGIONS"
+_PURPOSE = "sum over regions"
 _WELL_MAPPED = 0.95  # of a region's area
 
 
@@ -41,7 +41,7 @@ def _warn_if_unmapped(job: Job, regions: Regions, mapped: Floats) -> None:
     short = (mapped[BY_AREA] < _WELL_MAPPED * regions.km2) | (mapped[BY_PLACE] == 0)
     if short.any():
         job.feedback.warn(
-            f"{short.sum():,} of the {len(short):,} REGIONS reach beyond what is mapped (the first "
+            f"{short.sum():,} of the {len(short):,} regions reach beyond what is mapped (the first "
             f"is row {regions.layer.rows[short.argmax()]}). Totals are for the mapped part."
         )
 

@@ -25,8 +25,8 @@ def _read_priors(job: Job) -> Priors:
     elif _implies_fixed_priors(job):
         usual = FIXED_PRIORS
         job.feedback.note(
-            "A prior's parameter is set and PRIORS is not, so the other priors are the fixed ones, "
-            "which can mislead on a small survey. Set PRIORS=0 to scale them to the survey."
+            "A prior's parameter is set but PRIORS is not, so the other priors are the fixed ones, "
+            "which can mislead on a small survey. Set PRIORS to “Scaled to the survey”."
         )
     a = job[PriorChoices.PROBABILITY_PRIOR_A]
     b = job[PriorChoices.PROBABILITY_PRIOR_B]
@@ -48,7 +48,7 @@ def _wanted_spatial(job: Job) -> Spatial:
         return spatial
     job.feedback.note(
         "SPATIAL is not set, and the basis or a prior is, so the spatial effect is RSR. Set "
-        "SPATIAL=5 for broad and local patterns, whose intervals are more reliable."
+        "SPATIAL to “Broad and local patterns”, whose intervals are more reliable."
     )
     return Spatial.RSR
 
@@ -58,7 +58,7 @@ def _possible_spatial(job: Job, method: Method) -> Spatial:
     if spatial is Spatial.BROAD_AND_LOCAL and method is Method.BAYESIAN and lacks_neighbours(job):
         job.feedback.note(
             "The table does not say which sites are neighbours, so there is no spatial effect. If "
-            "it has coordinates, SPATIAL can be Matérn."
+            "it has coordinates, you can set SPATIAL to Matérn."
         )
         return Spatial.NONE
     if spatial is Spatial.BROAD_AND_LOCAL and job.has(ModelChoices.MORAN_THRESHOLD):
@@ -81,7 +81,7 @@ def read_settings(job: Job) -> Settings:
     if cut_at_zero and spatial is Spatial.MATERN and link is not Link.PROBIT:
         raise InputError("A Matérn field cut at zero is a probit model. Set LINK to probit.")
     if method is Method.MAXIMUM_LIKELIHOOD and job.has(DetectionTerms.DETECTION_GROUP):
-        raise InputError("Random intercepts (DETECTION_GROUP) need the Bayesian method.")
+        raise InputError("DETECTION_GROUP needs the Bayesian method.")
     sampling = Sampling(
         chains=job[RunChoices.CHAINS],
         draws=job[RunChoices.DRAWS],

@@ -31,7 +31,7 @@ def write_gal(matrix: sparse.csr_array, ids: Ids, path: Path, feedback: Feedback
     if len(set(names)) < len(names):
         raise InputError(
             f"A GAL file cannot hold spaces, and without them some ids are the same: "
-            f"{first_few(changed)}. Use another SITE_ID, or skip MATRIX."
+            f"{first_few(changed)}. Name another field as SITE_ID, or skip MATRIX."
         )
     if changed:
         feedback.warn(

@@ -126,7 +126,7 @@ def lattice(area: Layer, shape: Shape, cell_area: float | None) -> Layer:
         per_degree = (atlas_codes.PENTADS_PER_DEGREE, atlas_codes.QUARTERS_PER_DEGREE)[shape]
         return new_layer("lattice", *_atlas_lattice(shapes, crs, per_degree), ground.WGS84)
     if cell_area is None or not 0 < cell_area < math.inf:
-        raise InputError("Hexagons and squares need a CELL_AREA above zero, in km².")
+        raise InputError("CELL_AREA must be above zero for hexagons and squares.")
     shapes = ground.unwrapped(shapes, crs)
     outline = ground.move_points(shapely.get_coordinates(shapes), crs, ground.WGS84)
     local = ground.local_equal_area(outline)

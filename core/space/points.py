@@ -74,7 +74,9 @@ def _crs(layer: Layer, fields: list[str], points: Floats, stated: CRS | None) ->
     place = f"Layer “{layer.name}”, fields “{fields[0]}” and “{fields[1]}”"
     if named_as_degrees and could_be_degrees and not (stated and stated.is_geographic):
         if stated:
-            layer.feedback.note(f"{place} are degrees, so they are read as WGS 84, not in CRS.")
+            layer.feedback.note(
+                f"{place} are degrees, so CRS is not used: they are read as WGS 84."
+            )
         return ground.WGS84
     if stated and stated.is_geographic and not could_be_degrees:
         row = int(np.argmax((np.abs(points) > (360, 90)).any(axis=1)))

@@ -42,6 +42,12 @@ class Declared:
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = self.name or name
 
+    @property
+    def short_label(self) -> str:
+        """By which a message names it: without a leading “Or”, a unit or a condition."""
+        label = re.split(r", | \(", re.sub(r"^(Or|With) (an? |the )?", "", self.label))[0]
+        return label if self.label.startswith(label) else label[0].upper() + label[1:]
+
     def but(self: Same, **changes: object) -> Same:
         """The same parameter as one algorithm has it, with another label or default, say."""
         if unknown := [name for name in changes if not hasattr(self, name)]:

@@ -65,7 +65,7 @@ def site_field(layer: Layer, parameter: str, without: list[str]) -> str | None:
     if len(found) != 1:
         doubt = f" It could be {first_few(found)}." if found else ""
         raise InputError(
-            f"There are no SITES, so name the field of layer “{layer.name}” that holds each row's "
+            f"SITES is not given, so name the field of layer “{layer.name}” that holds each row's "
             f"site, as {parameter}.{doubt}"
         )
     return found[0]

@@ -94,11 +94,11 @@ def _evidence(layer: Layer, site: Integers) -> tuple[str, str] | None:
 
 
 def pooling_warning(evidence: str, field: str | None) -> str:
-    season = f"SEASON={field}" if field else "a SEASON"
+    season = f"name “{field}” as SEASON" if field else "give SEASON"
     return (
         f"{evidence}. This model pools the seasons as one, so its occupancy is the chance that a "
         "site was ever used, which overstates that of any one season. Fit one season at a time, "
-        f"or use dynamic_occupancy with {season} (in a batch, set MODEL to range shifts)."
+        f"or use dynamic_occupancy and {season} (in a batch, set MODEL to range shifts)."
     )
 
 

@@ -127,7 +127,10 @@ def read_seasons(layer: Layer, field: str, start_month: int, step: int) -> tuple
     place, rest = np.divmod(numbers - first, step)
     if rest.any():
         refuse(
-            layer, field, rest > 0, f"is not a whole number of SEASON_STEP ({step}) from {first}."
+            layer,
+            field,
+            rest > 0,
+            f"is not a whole number of steps from {first}. SEASON_STEP is {step}.",
         )
     if first == last:
         raise InputError(

@@ -58,7 +58,7 @@ def split_groups(values: Values, field: str | None, terms: list[FormulaTerm]) ->
     if field is None:
         return None
     if any(variable.field == field for variable in variables_of(terms)):
-        raise InputError(f"“{field}” cannot be both a detection covariate and DETECTION_GROUP.")
+        raise InputError(f"DETECTION_GROUP is “{field}”, which cannot be a covariate too.")
     levels, group = np.unique(
         values.pop(Variable(field, "factor")).astype(str), return_inverse=True
     )

@@ -81,7 +81,9 @@ def _opened(path: Readable, stated: str | None, feedback: Feedback) -> Iterator[
     try:
         codecs.lookup(encoding)
     except LookupError:
-        raise InputError(f"ENCODING “{encoding}” is not known. Try cp1250 or latin-1.") from None
+        raise InputError(
+            f"ENCODING is “{encoding}”, which is not known. Try cp1250 or latin-1."
+        ) from None
     errors = "occumap-windows-1252" if encoding == "utf-8" else "strict"
     try:
         with open_bytes(path) as stream:

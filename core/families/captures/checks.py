@@ -159,5 +159,5 @@ def capture_questions(choices: CaptureSettings) -> dict[str, Question]:
             "Some animals move farther than the detection function allows.",
             on_movements[choices.function],
         ),
-        "space": SPACE.advising("Let density vary, with DENSITY_FORMULA or DENSITY_RASTERS."),
+        "space": SPACE.advising("Let density vary: give DENSITY_FORMULA or DENSITY_RASTERS."),
     }

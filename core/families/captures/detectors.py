@@ -52,7 +52,7 @@ def _from_captures(table: Layer, choices: CaptureChoices) -> Layer:
     field = headings.need(table, choices.detector, DETECTOR_FIELDS, "CAPTURE_DETECTOR")
     located = points.need_points(of_one_session(table, choices), choices.coordinates)
     table.feedback.warn(
-        f"There are no DETECTORS, so they are those that layer “{table.name}” names. Leaving out "
+        f"There is no layer of detectors, so they are those that “{table.name}” names. Leaving out "
         "detectors that caught nothing overstates density: give each a row with no animal, or give "
         "DETECTORS."
     )

@@ -117,7 +117,7 @@ class CaptureFit:
             covered.append(share.sum() * self.mask.cell_km2 * 1e6 / region_m2)
         if min(covered, default=1) < 0.95:
             job.feedback.warn(
-                "Some REGIONS reach beyond the mask, where no animals are counted. See the field "
+                "Some regions reach beyond the mask, where no animals are counted. See the field "
                 "in_mask."
             )
         table = estimates_layer(rows).columns

@@ -83,8 +83,7 @@ def _describe_mask(fitted: OnMask, needed: float, sigma: float, feedback: Feedba
         )
     if mask.spacing > sigma:
         feedback.warn(
-            f"The mask is too coarse for a σ of {sigma:,.0f} m. Use a SPACING of {sigma / 3:,.0f} "
-            "m."
+            f"The mask is too coarse for a σ of {sigma:,.0f} m. Set SPACING to {sigma / 3:,.0f} m."
         )
 
 

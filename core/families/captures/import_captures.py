@@ -132,7 +132,7 @@ def _describe(trapping: Trapping) -> None:
     if not trapping.has_usage:
         feedback.note(
             "The detectors' usage is not given, so all are taken to be in use until the last "
-            "capture's occasion. If the survey went on, give its true DURATION to the fit."
+            "capture's occasion. If the survey went on, set DURATION in the fit to its true length."
         )
     if len(set(trapping.animal)) == len(captures) > 2:
         feedback.warn("No animal was caught twice. If another field names them, name it as ANIMAL.")

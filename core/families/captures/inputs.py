@@ -54,7 +54,7 @@ def _period(job: Job, scale: Timescale, known: Floats, usage: Usage | None) -> t
     """The survey's start and end, in hours. `known` are the times of the captures and outages."""
 
     def given(parameter: Text) -> float:
-        name = parameter.name
+        name = parameter.name.lower()
         cell = new_layer(name, {name: np.array([job[parameter]], object)})
         value = replace(cell, spelling=job.spelling)
         return float(scale.hours(value, name, to_the_end_of_the_day=parameter is Spec.END)[0])
@@ -71,7 +71,7 @@ def _period(job: Job, scale: Timescale, known: Floats, usage: Usage | None) -> t
             end = float(np.ceil(known.max() / 24) * 24)
         job.feedback.warn(
             f"The survey is taken to last {end - start:,.0f} hours, from its records alone, which "
-            f"may overstate g0. Give {'START and END' if scale.dated else 'DURATION'}."
+            f"may overstate g0. {'Give START and END' if scale.dated else 'Give DURATION'}."
         )
     return float(start), float(end)
 
@@ -135,7 +135,7 @@ def read_records(job: Job, needs_times: bool) -> tuple[Detectors, CaptureRows]:
     if needs_times or capture_times.has_times(layer, choices.timing):
         when = times_of(layer, usage, choices)
     if not (needs_times or usage or job.has(Spec.DURATION) or job.has(Spec.END)):
-        raise InputError("Without capture times, the survey's DURATION is needed.")
+        raise InputError("There are no capture times, so DURATION is needed.")
     outages = read_outages(job, detectors.ids, when.scale)
     if usage is not None:
         outages = np.r_[outages, usage.outages(detector, when)]

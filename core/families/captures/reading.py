@@ -18,8 +18,8 @@ def first_day(job: Job) -> float | None:
     start = job[Spec.START]
     if start is None or not is_date(start):
         return None
-    given = new_layer("START", {"START": np.array([start], object)})
-    return float(times(replace(given, spelling=job.spelling), "START").clock[0] // DAY * DAY)
+    given = new_layer("start", {"start": np.array([start], object)})
+    return float(times(replace(given, spelling=job.spelling), "start").clock[0] // DAY * DAY)
 
 
 def read_table_choices(job: Job) -> CaptureChoices:

@@ -132,7 +132,7 @@ def _activity_in_words(model: CaptureModel, maximum: Maximum, kind: DetectorType
             f"The activity curve has a Kolmogorov–Smirnov p of {p_value:.2g}. Full traps thin out "
             "later captures, so a low value is no proof of misfit."
         )
-    verdict = "does not fit the times of capture: try a more flexible HAZARD"
+    verdict = "does not fit the times of capture: set HAZARD to a more flexible form"
     if p_value > 0.05:
         verdict = "fits the times of capture"
     hazard = activity.hazard.name.lower()

@@ -38,7 +38,7 @@ def _without_times(job: Job, kind: DetectorType, records: CaptureRows) -> Record
     if job[Spec.HAZARD] is not Hazard.CONSTANT:
         layer = records.layer
         raise InputError(
-            f"A varying HAZARD needs capture times, but layer “{layer.name}” gives only the "
+            f"HAZARD needs capture times to vary, but layer “{layer.name}” gives only the "
             f"occasion of {counted(records.untimed.sum(), 'capture')}, or the same time of day for "
             f"all (rows {first_few(layer.rows[records.untimed])})."
         )
@@ -73,9 +73,7 @@ def _read_choices(job: Job, kind: DetectorType, records: CaptureRows) -> Capture
     lacks_times = activity.size and record is not Record.TIMES
     lacks_order = behaviour and record is Record.LATENT_TIMES
     if lacks_times or lacks_order:
-        raise InputError(
-            "A varying HAZARD needs capture times, and BEHAVIOUR needs times or occasions."
-        )
+        raise InputError("HAZARD needs capture times to vary. BEHAVIOUR needs times or occasions.")
     return CaptureSettings(record, hours, job[TrappingDetails.FUNCTION], behaviour, activity)
 
 

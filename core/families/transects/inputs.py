@@ -145,8 +145,8 @@ def from_map(
     if lost.any():
         job.feedback.warn_left_out(
             f"{counted(lost.sum(), 'detection')} left out: {far.sum():,} more than {tolerance:g} "
-            f"m from a line, and {(lost & ~far).sum():,} outside every site. They are in the "
-            f"output UNPLACED."
+            f"m from a line, and {(lost & ~far).sum():,} outside every site. UNPLACED "
+            "has them."
         )
     if guessed:
         job.feedback.warn(

@@ -133,7 +133,7 @@ def _from_lines(job: Job, layer: Layer, crs: CRS) -> tuple[Layer, Ids, Tracks]:
     if (shapely.get_dimensions(shapes) != 1).any():
         raise InputError(
             f"Layer “{layer.name}” is not made of lines. For GPS points, name TRACK_TIME; for a "
-            "table, LENGTH."
+            "table, name LENGTH."
         )
     parts, row = shapely.get_parts(shapes, return_index=True)
     _warn_of_jumps(layer, *shapely.get_coordinates(parts, return_index=True))

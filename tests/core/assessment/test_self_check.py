@@ -69,7 +69,7 @@ def test_a_failure_is_in_the_value_the_log_and_the_first_box(tmp_path, method):
     assert result.PASSED is False
     for text in (result.warnings, answer_of(report)):
         assert "The model does not fit" in text and "set DETECTION_GROUP" in text
-        assert ("Bayesian METHOD" in text) == (method == 1)
+        assert ("set METHOD to Bayesian" in text) == (method == 1)
     assert report.read_text(encoding="utf-8").count("The model does not fit") == 1
 
 

@@ -133,7 +133,7 @@ def test_long_tables_and_another_order_give_the_same_files(batch, wide, tmp_path
     batch("turned", wide[0][::-1], SPECIES_FIELDS=NAMES[::-1], WORKERS=2)
     for other in ("long", "cards", "turned"):
         assert contents(tmp_path / other) == contents(tmp_path / "wide"), other
-    with pytest.raises(InputError, match="needs DETECTED"):
+    with pytest.raises(InputError, match="give DETECTED"):
         batch("long", long, **named)
 
 

@@ -202,7 +202,7 @@ def test_one_table_for_captures_and_detectors(cats, tmp_path):
     )
     result = cats(written(tmp_path, "both.csv", both.to_csv(index=False)), detectors=None)
     assert result.density == pytest.approx(2.46, abs=0.005)
-    assert "There are no DETECTORS" in result.warnings
+    assert "There is no layer of detectors" in result.warnings
 
 
 def test_a_session_without_captures(captures):

@@ -172,7 +172,7 @@ def test_a_field_can_be_ignored(histories):
 
 
 def test_a_long_table_is_sent_to_the_fit():
-    with pytest.raises(InputError, match="give it to a fit as VISITS"):
+    with pytest.raises(InputError, match="give it to a fit as its visits"):
         run("import_histories", INPUT=fault("histories/one_long_table.csv"))
 
 

@@ -52,7 +52,7 @@ def test_one_season_gets_no_warning(columns):
 
 
 def test_every_single_season_algorithm_warns(tmp_path):
-    wanted = "use dynamic_occupancy with SEASON=season"
+    wanted = "use dynamic_occupancy and name “season” as SEASON"
     assert wanted in run("occupancy", **YEARS).warnings
     batch = YEARS | {"DETECTED": None, "SPECIES_FIELDS": ["detected"], "WRITE": [2], "WORKERS": 1}
     assert wanted in run("occupancy_batch", **batch, FOLDER=tmp_path / "batch").warnings
