@@ -1,78 +1,88 @@
-"""The OccuMap menu: each workflow's example, and the workflow in the model builder."""
+"""The OccuMap menu: the panel, each workflow's example, and the workflow in the model builder."""
 
 from __future__ import annotations
 
-import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingUtils, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtGui import QIcon
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMenu
 
-from ..processing import styles
+from ..core.spec.installing import InstallEngine
+from ..processing.help_pages import manual_url
+from ..processing.looks import marks
+from ..processing.looks.files import open_layer
+from ..processing.runs.folders import file_name, new_folder, results_folder
+from ..processing.translation import tr
 from .examples import EXAMPLES
+from .windows import Windows
 
 
 def _load(path: str, group: Any) -> Any:
-    raster = path.endswith(".asc")
-    layer = (QgsRasterLayer if raster else QgsVectorLayer)(path, Path(path).stem)
-    if not raster:
-        styles.outlines(layer)
+    layer = open_layer(Path(path), Path(path).stem)
+    is_vector = hasattr(layer, "fields")
+    if is_vector:
+        marks.outlines(layer)
     QgsProject.instance().addMapLayer(layer, False)
-    group.insertLayer(-1 if raster else 0, layer)
+    node = group.insertLayer(0 if is_vector else -1, layer)
+    node.setItemVisibilityChecked(is_vector)
     return layer
 
 
 def load_example(name: str) -> dict[str, Any]:
     """Adds its layers to the project. Returns the workflow's parameters."""
-    folder = tempfile.mkdtemp(prefix="example-", dir=QgsProcessingUtils.tempFolder())
-    group = QgsProject.instance().layerTreeRoot().insertGroup(0, f"{name} (simulated)")
+    project = QgsProject.instance()
+    title = tr("{name} (simulated)").format(name=tr(name))
+    folder = new_folder(results_folder(project), file_name(title))
+    group = project.layerTreeRoot().insertGroup(0, title)
 
     def loaded(value: Any) -> Any:
         if isinstance(value, list):
             return list(map(loaded, value))
-        return _load(value, group).id() if value.startswith(folder) else value
+        return _load(value, group).id() if value.startswith(str(folder)) else value
 
-    return {key: loaded(value) for key, value in EXAMPLES[name](Path(folder)).items()}
+    return {key: loaded(value) for key, value in EXAMPLES[name](folder).items()}
+
+
+def add_examples(menu: QMenu, iface: Any, windows: Windows) -> None:
+    def try_example(name: str) -> None:
+        windows.ask(name, load_example(name))
+        iface.mapCanvas().zoomToFullExtent()
+
+    for name in EXAMPLES:
+        menu.addAction(tr(name), partial(try_example, name))
+
+
+def open_manual() -> None:
+    QDesktopServices.openUrl(QUrl(manual_url("desktop")))
 
 
 class Menu:
-    def __init__(self, iface: Any, icon: QIcon) -> None:
+    def __init__(self, iface: Any, panel_button: Any, windows: Windows) -> None:
         self._iface = iface
+        self._windows = windows
         self._menu = QMenu("OccuMap")
-        self._menu.setIcon(icon)
-        self.windows: list[Any] = []
-        for title, act in (
-            ("Try a simulated example", self._try),
-            ("Open in the model builder", self._edit),
-        ):
-            submenu = self._menu.addMenu(title)
-            for name in EXAMPLES:
-                submenu.addAction(name, partial(act, name))
-        self._menu.addAction("Install the engine…", partial(self._open, "install_engine", {}))
+        self._menu.setIcon(panel_button.icon())
+        self._menu.addAction(panel_button)
+        add_examples(self._menu.addMenu(tr("Try a simulated example")), iface, windows)
+        models = self._menu.addMenu(tr("Open in the model builder"))
+        for name in EXAMPLES:
+            models.addAction(tr(name), partial(self._edit, name))
+        self._menu.addAction(tr("Install the engine…"), partial(windows.ask, InstallEngine.id, {}))
+        self._menu.addAction(tr("Manual"), open_manual)
         iface.pluginMenu().addMenu(self._menu)
-
-    def _show(self, window: Any) -> None:
-        self.windows.append(window)
-        window.show()
-
-    def _open(self, algorithm: str, parameters: dict[str, Any]) -> None:
-        import processing
-
-        self._show(processing.createAlgorithmDialog(f"occumap:{algorithm}", parameters))
-
-    def _try(self, name: str) -> None:
-        self._open(name, load_example(name))
-        self._iface.mapCanvas().zoomToFullExtent()
 
     def _edit(self, name: str) -> None:
         from processing.modeler.ModelerDialog import ModelerDialog
 
-        model = QgsApplication.processingRegistry().createAlgorithmById(f"occumap:{name}")
+        workflow = QgsApplication.processingRegistry().algorithmById(f"occumap:{name}")
+        model = QgsProcessingModelAlgorithm()
+        model.fromFile(workflow.sourceFilePath())
         model.setSourceFilePath("")  # so that Save asks where, rather than change the plugin
-        self._show(ModelerDialog.create(model))
+        self._windows.show(ModelerDialog.create(model))
 
     def remove(self) -> None:
         self._iface.pluginMenu().removeAction(self._menu.menuAction())

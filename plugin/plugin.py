@@ -1,4 +1,4 @@
-"""Registers the provider and the menu with QGIS."""
+"""Registers the provider with QGIS, and in the desktop the panel and the menu too."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from ..processing.provider import OccuMapProvider
+from ..processing.runs.recording import RECORDER
 from ..processing.translation import install_translation
 
 
@@ -14,7 +15,7 @@ class OccuMapPlugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: OccuMapProvider | None = None
-        self.menu: Any = None
+        self.desktop: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -22,18 +23,20 @@ class OccuMapPlugin:
             self._provider = OccuMapProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
             self._provider.refreshAlgorithms()  # the workflows can now find their steps
+            RECORDER.start()
 
     def initGui(self) -> None:
-        from .menu import Menu
+        from .desktop import Desktop
 
         self.initProcessing()
-        assert self._provider is not None
-        self.menu = Menu(self._iface, self._provider.icon())
+        assert self._provider is not None and RECORDER.runs is not None
+        self.desktop = Desktop(self._iface, self._provider.icon(), RECORDER.runs)
 
     def unload(self) -> None:
-        if self.menu is not None:
-            self.menu.remove()
-            self.menu = None
+        if self.desktop is not None:
+            self.desktop.remove()
+            self.desktop = None
         if self._provider is not None:
+            RECORDER.stop()
             QgsApplication.processingRegistry().removeProvider("occumap")
             self._provider = None

@@ -13,14 +13,42 @@ from qgis.core import (
     QgsProcessingFeedback,
 )
 
+from ..core.spec.parameters import Bounds, Input
 from .described import DescribedAlgorithm
 from .engine import client, location
 from .engine.child import check_cancelled
 from .inputs import Inputs
+from .origins import addresses_of
 from .outputs import Outputs
+from .runs.recording import RECORDER
+from .runs.run import Run
+
+
+def _setting(value: Any) -> Any:
+    """As QGIS takes it again."""
+    if isinstance(value, dict):
+        box = Bounds(**value)
+        return f"{box.west},{box.east},{box.south},{box.north} [{box.crs or ''}]"
+    return value
 
 
 class SpecAlgorithm(DescribedAlgorithm):
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        from .dialogs import dialog_for
+
+        return dialog_for(self, parent)
+
+    def _run_of(self, given: dict[str, Any], values: dict[str, Any], files: dict[str, str]) -> Run:
+        """`given` is as the engine took it."""
+        run = Run(self.spec.id, values=values, files=files)
+        for name, value in given.items():
+            parameter = self.spec.parameters[name]
+            if isinstance(parameter, Input):
+                run.inputs[name] = addresses_of(value)
+            elif value != parameter.plain_default:
+                run.settings[name] = _setting(value)
+        return run
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
     ) -> dict[str, Any]:
@@ -32,20 +60,29 @@ class SpecAlgorithm(DescribedAlgorithm):
         try:
             staged = outputs.stage()
             inputs = Inputs(
-                self, self.spec, parameters, context=context, feedback=feedback, scratch=scratch
+                self,
+                self.spec,
+                parameters,
+                context=context,
+                feedback=feedback,
+                scratch=scratch,
+                repeatable=outputs.will_be_loaded,
             )
             folders = [scratch, *outputs.folders]
+            given = inputs.values()
             try:
-                values = client.run_job(self.name(), staged | inputs.values(), folders, feedback)
+                values = client.run_job(self.name(), staged | given, folders, feedback)
             except client.UnreadableRaster:
                 inputs.export_rasters = True
-                values = client.run_job(self.name(), staged | inputs.values(), folders, feedback)
+                given = inputs.values()
+                values = client.run_job(self.name(), staged | given, folders, feedback)
             check_cancelled(feedback)
-            results = {**values, **outputs.deliver(feedback)}
+            delivered = outputs.deliver(feedback)
         except OSError as error:
             raise QgsProcessingException(f"A file could not be written: {error}") from None
         finally:
             outputs.clean_up()
             shutil.rmtree(scratch, ignore_errors=True)
+        RECORDER.expect(self._run_of(given, values, outputs.files), delivered, context)
         feedback.setProgress(100)
-        return results
+        return values | delivered

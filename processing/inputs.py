@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 import math
 import os
+import shutil
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,10 +29,10 @@ from ..core.spec import parameters as kinds
 from ..core.spec.algorithm import Algorithm
 from ..core.spec.outputs import Output
 from .engine.child import check_cancelled
+from .origins import EXPORT_KEY, origin_of, snapshot, temporary_file
 from .raster_inputs import export_raster, is_plain_file, no_data_settings
 from .table_files import is_gps_file, is_table_file, saved_table
 
-_EXPORT_KEY = "occumap_row"  # the engine knows that this is not one of the user's fields
 _NESTED = (8, 9, 11)  # Qt's numbers for maps and lists, whose names differ between its versions
 
 
@@ -74,7 +76,10 @@ class Inputs:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
         scratch: Path,
+        repeatable: bool,
     ) -> None:
+        """If the job is to be `repeatable`, rows that no file holds are copied to one."""
+        self._repeatable = repeatable
         self._algorithm = algorithm
         self._spec = spec
         self._parameters = parameters
@@ -153,7 +158,8 @@ class Inputs:
         given = self._given(name)
         layers = self._read("LayerList", name)
         if len(layers) < (len(given) if isinstance(given, list) else 1):
-            raise QgsProcessingException(f"Not every layer of {name} could be opened: {given}")
+            label = self._algorithm.parameterDefinition(name).description()
+            raise QgsProcessingException(f"Not every layer of “{label}” could be opened: {given}")
         return list(layers)
 
     def _source(self, name: str) -> dict[str, Any]:
@@ -173,17 +179,27 @@ class Inputs:
             raise QgsProcessingException(self._algorithm.invalidSourceError(self._parameters, name))
         # The engine mends invalid polygons, and must not lose them here.
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        features = source.getFeatures(QgsFeatureRequest(), unchecked)
-        table = saved_table(layer, source)
-        return table or self._export(source, features, _name(source.sourceName(), str(given)))
+        features = partial(source.getFeatures, QgsFeatureRequest(), unchecked)
+        layer_name = _name(source.sourceName(), str(given))
+        table = saved_table(layer, source) or self._export(source, features(), layer_name)
+        return table | self._copy(source, features(), layer_name)
 
     def _vector(self, layer: Any) -> dict[str, Any]:
         """A layer that is given twice is passed on once, so the engine knows that it is one."""
         if layer.id() not in self._vectors:
             name = _name(layer.name(), layer.source())
             table = saved_table(layer) or self._export(layer, layer.getFeatures(), name)
+            if "fields" in table and (origin := origin_of(layer)):
+                table["origin"] = origin
+            elif "fields" in table or "selected" in table:
+                table |= self._copy(layer, layer.getFeatures(), name)
             self._vectors[layer.id()] = table
         return self._vectors[layer.id()]
+
+    def _copy(self, source: Any, features: Any, name: str) -> dict[str, str]:
+        if not self._repeatable:
+            return {}
+        return {"copy": snapshot(source, features, name, self._context)}
 
     def _raster(self, layer: Any) -> dict[str, Any]:
         if layer is None:
@@ -195,6 +211,8 @@ class Inputs:
         self._exports += 1
         path = self._scratch / f"input_{self._exports}.tif"
         export_raster(layer, path, self._context, self._feedback)
+        if self._repeatable:
+            about["copy"] = str(shutil.copyfile(path, temporary_file(layer.name(), ".tif")))
         return about | {"path": str(path)}
 
     def _export(self, source: Any, features: Any, name: str) -> dict[str, Any]:
@@ -205,7 +223,7 @@ class Inputs:
         options.driverName = "GPKG"
         options.fileEncoding = "UTF-8"
         options.layerOptions = [
-            f"FID={_EXPORT_KEY}",
+            f"FID={EXPORT_KEY}",
             "GEOMETRY_NAME=occumap_shape",
             "SPATIAL_INDEX=NO",
         ]

@@ -15,6 +15,9 @@ from qgis.core import (
 
 from .runs.folders import file_name
 
+EXPORT_KEY = "occumap_row"  # the engine knows that this is not one of the user's fields
+_PLAIN = ("path", "layerName")
+
 
 def origin_of(layer: Any) -> str | None:
     """A vector layer's file, if opening that would give the same rows, fields and CRS."""
@@ -31,28 +34,42 @@ def origin_of(layer: Any) -> str | None:
     return f"{path}|layername={parts['layerName']}" if parts.get("layerName") else path
 
 
-_PLAIN = ("path", "layerName")
-
-
 def temporary_file(name: str, suffix: str) -> Path:
     """In a new folder within QGIS's temporary one."""
-    return Path(QgsProcessingUtils.generateTempFilename("occumap")).with_name(file_name(name) + suffix)
+    return Path(QgsProcessingUtils.generateTempFilename("occumap")).with_name(
+        file_name(name) + suffix
+    )
 
 
-def snapshot(source: Any, features: Any, name: str, context: QgsProcessingContext) -> str | None:
+def snapshot(source: Any, features: Any, name: str, context: QgsProcessingContext) -> str:
     """A copy of rows that no file holds as they are, such as a selection or a layer in memory.
 
-    There is none if a GeoPackage cannot hold them under their own fields' names.
+    If a GeoPackage cannot hold them, the path is of no file, so that a repeat asks for the layer.
     """
     path = temporary_file(name, ".gpkg")
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
     options.fileEncoding = "UTF-8"
-    options.layerOptions = ["FID=occumap_copy_row", "GEOMETRY_NAME=occumap_shape"]
+    options.layerOptions = [f"FID={EXPORT_KEY}", "GEOMETRY_NAME=occumap_shape"]
     writer = QgsVectorFileWriter.create(
         str(path), source.fields(), source.wkbType(), source.sourceCrs(),
         context.transformContext(), options,
     )  # fmt: skip
     written = not writer.hasError() and all(writer.addFeature(feature) for feature in features)
     del writer  # which closes the file
-    return str(path) if written else None
+    if not written:
+        path.unlink(missing_ok=True)
+    return str(path)
+
+
+def _address(given: Any) -> str:
+    if isinstance(given, str):
+        return given
+    path = given.get("copy") or given.get("origin")
+    sheet = given.get("layer")
+    return str(path or (f"{given['path']}|layername={sheet}" if sheet else given["path"]))
+
+
+def addresses_of(value: Any) -> list[str]:
+    """Of an input's layers or files, from its value as the engine took it."""
+    return [_address(one) for one in (value if isinstance(value, list) else [value])]

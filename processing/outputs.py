@@ -29,7 +29,8 @@ from qgis.core import (
 from ..core.spec.algorithm import Algorithm
 from ..core.spec.outputs import FolderOutput, Output
 from .inputs import is_unset
-from .styling import save_style, style_folder, style_on_load
+from .looks.files import save_style, style_folder
+from .origins import temporary_file
 
 # What belongs to an earlier file at the same path, and would misdescribe the new one.
 _STALE_ENDINGS = (".aux.xml", ".ovr", "-wal", "-shm")
@@ -69,6 +70,16 @@ class Outputs:
         self._scratch = scratch
         self._outputs: dict[str, _Output] = {}
         self.folders: list[Path] = []
+        self.files: dict[str, str] = {}  # of the outputs that have been delivered
+
+    @property
+    def will_be_loaded(self) -> bool:
+        """Whether any output is to be added to a project."""
+        given = [self._parameters.get(name) for name in self._declared]
+        return any(getattr(value, "destinationProject", None) is not None for value in given)
+
+    def _label(self, name: str) -> str:
+        return f"“{self._algorithm.parameterDefinition(name).description()}”"
 
     def stage(self) -> dict[str, str]:
         """Where the engine is to write each output that is wanted."""
@@ -87,6 +98,10 @@ class Outputs:
                 self._outputs[name] = self._beside(definition, Path(text))
         return {name: str(output.staged) for name, output in self._outputs.items()}
 
+    def _is_in_memory(self, name: str) -> bool:
+        text = _text(self._parameters[name], self._context)
+        return text == QgsProcessing.TEMPORARY_OUTPUT or text.startswith("memory:")
+
     def _is_file(self, name: str, text: str) -> bool:
         value = self._parameters[name]
         appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
@@ -97,15 +112,17 @@ class Outputs:
         if not path.suffix:
             path = path.with_suffix("." + definition.defaultFileExtension())
         if path.is_dir():
-            raise QgsProcessingException(f"{name}: {path} is a folder, not a file.")
+            raise QgsProcessingException(f"{self._label(name)}: {path} is a folder, not a file.")
         for other, output in self._outputs.items():
             if output.destination is not None and output.destination.resolve() == path.resolve():
-                raise QgsProcessingException(f"{other} and {name} are the same file, {path}.")
+                raise QgsProcessingException(
+                    f"{self._label(other)} and {self._label(name)} are the same file, {path}."
+                )
         try:
             folder = Path(tempfile.mkdtemp(prefix=".occumap-", dir=path.absolute().parent))
         except OSError as error:
             raise QgsProcessingException(
-                f"{name} cannot be written in the folder {path.absolute().parent}: "
+                f"{self._label(name)} cannot be written in the folder {path.absolute().parent}: "
                 f"{error.strerror}."
             ) from None
         self.folders.append(folder)
@@ -143,8 +160,8 @@ class Outputs:
                 results[name] = str(_move(output.staged, output.destination, feedback))
                 if kind != "fileDestination":
                     self._load_on_completion(output.definition, results[name])
-            if style is not None:
-                style_on_load(self._context, results[name], style)
+            if output.destination is not None:
+                self.files[name] = os.path.abspath(results[name])
         return results
 
     def _load_on_completion(self, definition: Any, path: str) -> None:
@@ -166,6 +183,8 @@ class Outputs:
         ):
             raise QgsProcessingException(self._algorithm.invalidSinkError(self._parameters, name))
         sink.flushBuffer()
+        if self.will_be_loaded and self._is_in_memory(name):
+            self.files[name] = str(shutil.copyfile(staged, temporary_file(name, ".gpkg")))
         return str(destination)
 
     def clean_up(self) -> None:

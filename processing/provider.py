@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.spec import catalogue
@@ -8,6 +8,7 @@ from ..core.spec.installing import InstallEngine
 from .algorithm import SpecAlgorithm
 from .engine.location import ROOT
 from .install_engine import Installer
+from .workflow import Workflow
 
 
 class OccuMapProvider(QgsProcessingProvider):
@@ -38,6 +39,6 @@ class OccuMapProvider(QgsProcessingProvider):
         self.addAlgorithm(Installer(InstallEngine))
         if QgsApplication.processingRegistry().providerById(self.id()) is not None:
             for path in sorted((ROOT / "resources" / "workflows").glob("*.model3")):
-                workflow = QgsProcessingModelAlgorithm()
-                if workflow.fromFile(str(path)):
+                workflow = Workflow(path)
+                if workflow.is_loaded:
                     self.addAlgorithm(workflow)

@@ -56,7 +56,7 @@ def files(folder):
 
 def is_a_declaration(parts):
     """Whether QGIS may import this module, or name, of core/."""
-    light = parts[1] in ("spec", "messages", "limits")
+    light = parts[1] in ("spec", "messages", "limits", "version")
     return light or any(part == "spec" or part.endswith("_spec") for part in parts[2:4])
 
 

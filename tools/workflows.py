@@ -131,9 +131,15 @@ def spread() -> Workflow:
             "DETECTION_FIELDS",
         )
     )
-    outputs = {"OCCURRENCE": "Occurrence", "DISPERSAL_FLOW": "Spread", "REPORT": "Report"}
+    outputs = {
+        "OCCURRENCE": "Occurrence",
+        "DISPERSAL_FLOW": "Spread",
+        "SERIES": "Sites by season",
+        "REPORT": "Report",
+        "FIT": "Fit",
+    }
     flow.step("dynamic_occupancy", asked, {}, outputs)
-    outputs = {"OCCUPANCY": "Forecast", "ARRIVAL": "Arrival"}
+    outputs = {"OCCUPANCY": "Forecast", "ARRIVAL": "Arrival", "REPORT": "Report of the forecast"}
     flow.step("forecast", {"SEASONS": None}, {"FIT": ("dynamic_occupancy", "FIT")}, outputs)
     return flow
 
@@ -173,7 +179,13 @@ def cameras() -> Workflow:
         "END": "END",
     }
     given = {name: ("import_cameras", output) for name, output in links.items()}
-    outputs = {"DENSITY": "Density", "CENTRES": "Centres", "REPORT": "Report", "FIT": "Fit"}
+    outputs = {
+        "DENSITY": "Density",
+        "CENTRES": "Centres",
+        "DETECTOR_COUNTS": "Detectors",
+        "REPORT": "Report",
+        "FIT": "Fit",
+    }
     flow.step("capture_recapture", {"HAZARD": None, "NON_HABITAT": None}, given, outputs)
     return flow
 

@@ -54,7 +54,12 @@ def starts_with_a_band(node: Any) -> bool:
     return bool(lines) and isinstance(lines[0], QgsSimpleLegendNode)
 
 
-def write_caption(node: Any) -> None:
-    if has_title(node.layer()):
-        caption = caption_of(node.layer()) if starts_with_a_band(node) else ""
-        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, caption)
+def write_caption(node: Any) -> bool:
+    """Returns whether it has changed."""
+    if not has_title(node.layer()):
+        return False
+    caption = caption_of(node.layer()) if starts_with_a_band(node) else ""
+    if caption == QgsMapLayerLegendUtils.legendNodeUserLabel(node, 0):
+        return False
+    QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, caption)
+    return True

@@ -121,7 +121,9 @@ def _field_extremes(layer: Any, field: str) -> tuple[float, float]:
 def _class_label(start: float, end: float) -> str:
     """With as many decimals as the classes' width has."""
     decimals = len(f"{end - start:.10f}".rstrip("0").partition(".")[2])
-    ends = [f"{round(value, decimals) + 0:.{decimals}f}".replace("-", "−") for value in (start, end)]
+    ends = [
+        f"{round(value, decimals) + 0:.{decimals}f}".replace("-", "−") for value in (start, end)
+    ]
     return tr("{start} to {end}").format(start=ends[0], end=ends[1])
 
 

@@ -138,3 +138,16 @@ def show_alone(run: Run, runs: list[Run], project: Any) -> None:
             group.setItemVisibilityChecked(other is run)
         if group is not None:
             group.setExpanded(other is run)
+
+
+def ticked_layers(run: Run, project: Any) -> list[Any]:
+    """Of its group, from the top down as far as the first map, which hides any below it."""
+    group = group_of(run, project)
+    maps = {run.layers[key] for key in maps_of(run, project)}
+    layers = []
+    for node in [] if group is None else group.findLayers():
+        if node.itemVisibilityChecked() and node.layer() is not None and node.layer().isSpatial():
+            layers.append(node.layer())
+            if node.layerId() in maps:
+                break
+    return layers

@@ -67,4 +67,6 @@ def bring_beside(project: Any, runs: list[Run]) -> None:
     for folder in sorted(set(away) - set(edited)):
         _follow(project, runs, folder, _copy(folder, results))
     if edited:
-        raise OSError(f"a layer of “{edited[0].name}” is being edited. Stop editing, and save again.")
+        raise OSError(
+            f"a layer of “{edited[0].name}” is being edited. Stop editing, and save again."
+        )

@@ -1,4 +1,5 @@
-"""When QGIS loads a job's layers, they are styled, and the job becomes one of the project's runs."""
+"""When QGIS loads a job's layers, they are styled, and the job becomes one of the project's
+runs."""
 
 from __future__ import annotations
 
@@ -25,19 +26,26 @@ class Recorder:
         self.runs: ProjectRuns | None = None
         self.by_report: dict[str, Run] = {}  # every job, by the path that QGIS was given
         self._kept: dict[str, str] = {}
-        # QGIS keeps no Python reference to a post-processor, and one that is collected does nothing.
+        # QGIS keeps no Python reference to a post-processor, and one that is collected does
+        # nothing.
         self.waiting: set[_Arrival] = set()
 
     def start(self) -> ProjectRuns:
         self.runs = ProjectRuns()
-        self.runs.project.cleared.connect(self._kept.clear)
+        self.runs.project.cleared.connect(self._forget_copies)
+        self.runs.project.writeProject.connect(self._forget_copies)
         return self.runs
 
     def stop(self) -> None:
         if self.runs is not None:
-            self.runs.project.cleared.disconnect(self._kept.clear)
+            self.runs.project.cleared.disconnect(self._forget_copies)
+            self.runs.project.writeProject.disconnect(self._forget_copies)
             self.runs.close()
             self.runs = None
+
+    def _forget_copies(self, document: Any = None) -> None:
+        """They belong to the project in its present place."""
+        self._kept.clear()
 
     def expect(self, run: Run, results: dict[str, str], context: QgsProcessingContext) -> None:
         """`results` has each output as QGIS knows it: a path, or the id of a layer in memory."""
@@ -51,6 +59,12 @@ class Recorder:
                 context.layerToLoadOnCompletionDetails(layer).setPostProcessor(arrival)
 
     def _record(self, run: Run, runs: ProjectRuns) -> None:
+        for other in [
+            arrival.run for arrival in self.waiting
+        ]:  # a model's layers come in any order
+            makes_its_fit = other is not run and run.fit_used in other.files.values()
+            if makes_its_fit and runs.with_id(other.id) is None:
+                self._record(other, runs)
         if run.fit_used in self._kept:
             run.inputs[FitOutputs.FIT.name] = [self._kept[run.fit_used]]
         parent = runs.parent_of(run)
@@ -71,7 +85,9 @@ class Recorder:
             return
         if runs.with_id(run.id) is None:
             self._record(run, runs)
-        if output in run.files and Path(layer.source().partition("|")[0]) != Path(run.files[output]):
+        if output in run.files and Path(layer.source().partition("|")[0]) != Path(
+            run.files[output]
+        ):
             point_at(layer, run.files[output])
         groups.add_to_group(run, runs.project, output, layer)
         if maps := groups.maps_of(run, runs.project):
@@ -95,13 +111,13 @@ def _usual_name(run: Run) -> str:
 class _Arrival(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, run: Run, output: str) -> None:
         super().__init__()
-        self._run = run
+        self.run = run
         self._output = output
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        if style := groups.style_of(self._run, self._output):
+        if style := groups.style_of(self.run, self._output):
             apply_style(layer, style)
-        RECORDER.receive(self._run, self._output, layer)
+        RECORDER.receive(self.run, self._output, layer)
         layer.triggerRepaint()
         RECORDER.waiting.discard(self)
 

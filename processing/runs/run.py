@@ -60,6 +60,15 @@ class Run:
             return None
         return self.files.get(FitOutputs.FIT.name) or self.fit_used
 
+    def suits(self, user: type[Algorithm]) -> bool:
+        """Whether an algorithm can take its fit. One in a family's folder takes only that
+        family's."""
+        folder = user.__module__.rpartition(".")[0]
+        owners = [
+            one for one in catalogue.families().values() if one.__module__ == f"{folder}.spec"
+        ]
+        return self.fit is not None and (not owners or self.maker in owners)
+
     @property
     def report(self) -> str | None:
         return self.files.get(Common.REPORT.name)

@@ -1,0 +1,1 @@
+"""The OccuMap panel. Each part of it is one widget."""
