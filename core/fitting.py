@@ -4,15 +4,17 @@ from .assessment.criteria import listed_criterion
 from .assessment.self_check import check_fit
 from .fit.file import write_fit
 from .fit.protocols import Family, FamilyStudy, Fit
+from .fit.record import Record, put_record
 from .inference.sampler import Run
 from .job import Job
 from .reading.names import run_name
 from .report.page import Verdict
+from .report.provenance import Provenance, provenance_of
 from .results import outputs
 from .results.estimates import estimates_layer
 from .results.fitted import Inference, converged
 from .results.rasters import Canvas
-from .spec.algorithm import Algorithm
+from .spec.common import Common, Totalling
 from .spec.fitting import FitOutputs
 from .spec.outputs import Returned
 
@@ -43,20 +45,40 @@ def fit_values(fit: Fit, verdict: Verdict, name: str) -> Returned:
     }
 
 
-def write_outputs(job: Job, fit: Fit, canvas: Canvas | None, verdict: Verdict) -> None:
-    """Write those of the tables, rasters, saved fit and report that the job asks for."""
+def write_results(job: Job, fit: Fit, canvas: Canvas | None) -> None:
+    """Write those of the fit's tables and rasters that the job asks for."""
     job.feedback.progress("Writing the results", 0.88)
     job.write(FitOutputs.ESTIMATES, estimates_layer(fit.estimates))
     fit.write_tables(job)
     outputs.write_rasters(job, canvas, fit.maps(job))
-    if path := job[FitOutputs.FIT]:
-        file = fit.to_file()
-        file.about["passed"] = verdict.passed
-        file.about["given_name"] = job[Algorithm.NAME]
-        write_fit(path, file)
+
+
+def write_report(job: Job, fit: Fit, canvas: Canvas | None, record: Record) -> None:
+    """If the job asks for it. It tells of the run in the `record`, which may be an earlier one."""
     if path := job[FitOutputs.REPORT]:
         job.feedback.progress("Drawing the report", 0.92)
-        fit.story(canvas, job.feedback).with_verdict(verdict).write(path)
+        fit.story(canvas, record.messages).with_verdict(record.verdict).write(path)
+
+
+def write_outputs(
+    job: Job, fit: Fit, canvas: Canvas | None, verdict: Verdict, provenance: Provenance
+) -> None:
+    """Write those of the tables, rasters, saved fit and report that the job asks for."""
+    record = Record(
+        name=run_name(job, fit.species),
+        verdict=verdict,
+        messages=job.feedback,
+        provenance=provenance,
+        pixel_size=job.given(Common.PIXEL_SIZE),
+        regions=job.optional_layer(Totalling.REGIONS),
+        tables=dict(job.tables),
+    )
+    write_results(job.changed({Totalling.REGIONS: record.regions}), fit, canvas)
+    if path := job[FitOutputs.FIT]:
+        file = fit.to_file()
+        put_record(file, record)
+        write_fit(path, file)
+    write_report(job, fit, canvas, record)
 
 
 def run_fit(family: Family[FamilyStudy], job: Job) -> Returned:
@@ -68,5 +90,5 @@ def run_fit(family: Family[FamilyStudy], job: Job) -> Returned:
     verdict = check_fit(job, fit)
     if study.sites is None:
         canvas = outputs.read_canvas(job, fit.sites)
-    write_outputs(job, fit, canvas, verdict)
+    write_outputs(job, fit, canvas, verdict, provenance_of(job))
     return fit_values(fit, verdict, run_name(job, fit.species))

@@ -53,6 +53,7 @@ class Job:
         self.spec = spec
         self.feedback = feedback
         self._given = {name: value for name, value in given.items() if is_set(value)}
+        self.tables: dict[str, Layer] = {}  # the layer outputs so far, even those that were skipped
 
     def __getitem__(self, parameter: Parameter[Value]) -> Value:
         declared = self.spec.parameters.get(parameter.name, parameter)
@@ -61,10 +62,16 @@ class Job:
     def changed(self, changes: Mapping[Parameter[Any], object]) -> "Job":
         """None unsets a parameter. A layer may be given as it is."""
         by_name = {parameter.name: value for parameter, value in changes.items()}
-        return Job(self.spec, self._given | by_name, self.feedback)
+        return self._with(self._given | by_name, self.feedback)
 
     def telling(self, feedback: Feedback) -> "Job":
-        return Job(self.spec, self._given, feedback)
+        return self._with(self._given, feedback)
+
+    def _with(self, given: Mapping[str, Any], feedback: Feedback) -> "Job":
+        """The same run, so with the same `tables`."""
+        other = Job(self.spec, given, feedback)
+        other.tables = self.tables
+        return other
 
     def has(self, parameter: Parameter[Any]) -> bool:
         """Whether the caller set it, rather than leaving it to its default."""
@@ -146,5 +153,6 @@ class Job:
 
     def write(self, output: LayerOutput, layer: Layer) -> None:
         """Unless the output is skipped."""
+        self.tables[output.name] = layer
         if path := self[output]:
             write_layer(layer, path, self.feedback, _EMPTY_TYPES.get(output.geometry, "Polygon"))

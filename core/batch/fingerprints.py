@@ -29,7 +29,7 @@ def species_fingerprints(shared: Shared, species: list[Species]) -> list[Fingerp
     The sites' other fields and their order count only where they are written out.
     """
     visits = shared.visits
-    if "OUTPUT" not in shared.files:
+    if not {"OUTPUT", "FIT"} & set(shared.files):
         bare = replace(visits.survey.sites, columns={}, rows=np.empty(0, int))
         visits = visits.with_survey(sites=bare)
     if "FIT" not in shared.files:

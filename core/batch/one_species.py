@@ -14,6 +14,7 @@ from ..fitting import convergence_values, write_outputs
 from ..job import Job
 from ..messages import Feedback, InputError
 from ..parts.settings import Settings, Structure
+from ..report.provenance import Provenance
 from ..results.rasters import Canvas
 from ..spec import catalogue
 from ..spec.common import Common
@@ -34,6 +35,8 @@ class Shared:
     settings: Settings
     cap: int | None
     canvas: Canvas | None
+    pixel_size: float | None
+    provenance: Provenance  # of the batch
     files: dict[str, str]  # by the outputs' names
     messages: Feedback  # from the reading, which every species' report repeats
     check: bool
@@ -96,12 +99,12 @@ def _fit(shared: Shared, species: Species, folder: Path, feedback: Feedback) -> 
     survey = family.with_visits(shared.survey, visits)
     paths = {name: folder / file for name, file in shared.files.items()}
     job = Job(catalogue.families()[shared.family], paths, feedback)
-    job = job.changed({Common.CHECK: shared.check})
+    job = job.changed({Common.CHECK: shared.check, Common.PIXEL_SIZE: shared.pixel_size})
     fit = family.fit(family.study_of(species.name, survey, shared.structure, settings), job)
     latest = fit.latest_range()
     reason = _judge(latest, visits.survey, feedback)
     verdict = check_fit(job, fit, skipped=() if shared.numbered_visits else ("visit_number",))
-    write_outputs(job, fit, shared.canvas, verdict)
+    write_outputs(job, fit, shared.canvas, verdict, shared.provenance)
     np.save(folder / OCCURRENCE, latest.occurrence)
     summary = _summary(fit, latest, visits.survey)
     return summary | {"passed": verdict.passed, "cannot_tell": reason or ""}

@@ -18,6 +18,7 @@ from ..version import VERSION
 
 FORMAT = "occumap-fit"
 FORMAT_VERSION = 2
+TABLES = "tables"  # the group that is needed only to make a run's outputs again
 
 
 @dataclass
@@ -77,7 +78,7 @@ def write_fit(path: Path, fit: FitFile) -> None:
     xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf", encoding=encoding)
 
 
-def _from_tree(tree: Any, path: Path) -> FitFile:
+def _from_tree(tree: Any, path: Path, with_tables: bool) -> FitFile:
     attributes = tree.attrs
     if attributes.get("format") != FORMAT:
         raise InputError(f"“{path.name}” is not a fit saved by OccuMap.")
@@ -90,6 +91,8 @@ def _from_tree(tree: Any, path: Path) -> FitFile:
     about = json.loads(attributes["about"])
     fit = FitFile(attributes["family"], int(attributes["seed"]), settings, about, name=path.stem)
     for group, node in tree.children.items():
+        if group == TABLES and not with_tables:
+            continue
         for name, variable in node.variables.items():
             values = variable.values
             if values.dtype.kind in "UT":  # text
@@ -98,8 +101,8 @@ def _from_tree(tree: Any, path: Path) -> FitFile:
     return fit
 
 
-def read_fit(path: Path) -> FitFile:
-    """Read a whole FIT file. One that is missing, damaged or too new is an `InputError`."""
+def read_fit(path: Path, with_tables: bool = False) -> FitFile:
+    """Read a FIT file. One that is missing, damaged or too new is an `InputError`."""
     import xarray as xr
 
     if not path.is_file():
@@ -108,7 +111,7 @@ def read_fit(path: Path) -> FitFile:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             with xr.open_datatree(path, engine="h5netcdf", decode_times=False) as tree:
-                return _from_tree(tree, path)
+                return _from_tree(tree, path, with_tables)
     except InputError:
         raise
     except Exception as error:  # HDF5 fails in many ways

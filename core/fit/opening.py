@@ -43,9 +43,12 @@ class SavedFit:
         feedback.warn(f"The fit “{self.file.name}” {problem}.")
 
 
-def load_fit(path: Path) -> SavedFit:
-    """Read a FIT file, and have its family rebuild the fit."""
-    file = read_fit(path)
+def load_fit(path: Path, with_tables: bool = False) -> SavedFit:
+    """Read a FIT file, and have its family rebuild the fit.
+
+    Only `with_tables` does it have the sites' own fields and the covariates' raw values.
+    """
+    file = read_fit(path, with_tables)
     if file.family not in catalogue.families():
         raise InputError(
             f"“{path.name}” was saved by a newer OccuMap, with a kind of model that this one "

@@ -41,9 +41,14 @@ class Study(Protocol):
 
 
 class Fit(Protocol):
-    """One that is opened from its file has the same estimates and maps as when it was made. Its
-    story lacks what the file does not hold: the covariates' raw values, and the models that were
-    tried besides."""
+    """One that is opened from its file, with the file's tables, has the same estimates, maps,
+    tables and story as when it was made. `open_fit` rests on that.
+
+    `saving.put_sites` and `put_covariates` keep the sites' fields and the covariates' raw values.
+    The run's `Record` keeps its messages, verdict, pixel size and regions, and any layer that was
+    written before the fit's own. `to_file` must keep all else, so `maps` and `write_tables` may
+    ask the job only for its outputs and REGIONS.
+    """
 
     @property
     def species(self) -> str:

@@ -1,6 +1,6 @@
 """The pieces that saved fits of every family are made of, there and back."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,13 @@ from ..results.fitted import Inference
 from ..space.neighbours import adjacency
 from ..spec.choices import Method, Spatial, SpatialPrior
 from ..survey.design import Design
+from ..survey.formula import Variable
 from ..survey.single_season import Covariates, Groups, Survey
+from ..survey.variables import Values
 from ..tables.ids import Ids
 from ..tables.layer import Layer
 from .file import FitFile
+from .tables import get_table, put_table
 
 
 def new_file(family: str, species: str, settings: Settings) -> FitFile:
@@ -52,7 +55,8 @@ def get_settings(file: FitFile) -> Settings:
 
 
 def put_sites(file: FitFile, sites: Layer, ids: Ids) -> None:
-    """The sites' ids, rows and CRS, and their shapes as WKB, end to end. Fields are not saved."""
+    """The sites' ids, rows, fields and CRS, and their shapes as WKB, end to end."""
+    put_table(file, "site_fields", replace(sites, geometry=None, crs=None))
     file.put("sites", "id", "site", ids.values)
     file.put("sites", "row", "site", sites.rows)
     file.about["sites"] = {
@@ -67,6 +71,7 @@ def put_sites(file: FitFile, sites: Layer, ids: Ids) -> None:
 
 
 def get_sites(file: FitFile) -> tuple[Layer, Ids]:
+    """If their own fields were not saved or not read, they have just `site_id`."""
     about = file.about["sites"]
     values = file.get("sites", "id")
     geometry = None
@@ -75,7 +80,9 @@ def get_sites(file: FitFile) -> tuple[Layer, Ids]:
         pieces = np.split(file.get("sites", "geometry"), ends[:-1])
         geometry = shapely.from_wkb([piece.tobytes() or None for piece in pieces])
     crs = CRS(about["crs"]) if about["crs"] else None
-    sites = Layer(about["name"], {"site_id": values}, file.get("sites", "row"), geometry, crs)
+    own = get_table(file, "site_fields")
+    columns = {"site_id": values} if own is None else own.columns
+    sites = Layer(about["name"], columns, file.get("sites", "row"), geometry, crs)
     return sites, Ids(values, about["numeric_ids"], about["name"])
 
 
@@ -111,18 +118,34 @@ def get_groups(file: FitFile) -> Groups | None:
     return Groups(field, file.get("constant_data", "group")) if field else None
 
 
+def _put_values(file: FitFile, component: str, values: Values, rows: int) -> None:
+    file.about.setdefault("variables", {})[component] = list(values)
+    columns = {str(number): column for number, column in enumerate(values.values())}
+    put_table(file, f"{component}_values", Layer(component, columns, np.zeros(rows, int)))
+
+
+def _get_values(file: FitFile, component: str) -> Values | None:
+    table = get_table(file, f"{component}_values")
+    if table is None:
+        return None
+    variables = [Variable(*variable) for variable in file.about["variables"][component]]
+    return dict(zip(variables, table.columns.values(), strict=True))
+
+
 def put_covariates(file: FitFile, component: str, row: str, covariates: Covariates) -> None:
-    """One component's design and matrix. `row` names the dimension of the rows."""
+    """One component's design, matrix and values. `row` names the dimension of the rows."""
     file.about.setdefault("designs", {})[component] = covariates.design.to_json()
     file.put("constant_data", component, f"{row} {component}_column", covariates.matrix)
     file.put("constant_data", f"{component}_beyond", f"{row} {component}_range", covariates.beyond)
+    if covariates.values is not None:
+        _put_values(file, component, covariates.values, len(covariates.matrix))
 
 
 def get_covariates(file: FitFile, component: str) -> Covariates:
     design = Design.from_json(file.about["designs"][component])
     matrix = file.get("constant_data", component)
     beyond = file.get("constant_data", f"{component}_beyond")
-    return Covariates(design, matrix, beyond)
+    return Covariates(design, matrix, beyond, _get_values(file, component))
 
 
 def put_inference(file: FitFile, estimates: list[Estimate], inference: Inference) -> None:

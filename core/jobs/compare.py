@@ -7,6 +7,7 @@ from ..assessment.criteria import Comparable
 from ..assessment.ranking import Row
 from ..fit.descriptions import details_of, told_apart
 from ..fit.opening import SavedFit, load_fit
+from ..fit.record import given_name
 from ..job import Job
 from ..messages import InputError
 from ..results.fitted import converged
@@ -73,7 +74,7 @@ def _open_fits(paths: list[Path]) -> Iterator[SavedFit]:
         saved = load_fit(path)
         alike = sum(other.stem == path.stem for other in paths) > 1
         name = f"{path.parent.name[:20]}/{path.stem}" if alike else path.stem
-        saved.file.name = unused_name(saved.file.about.get("given_name") or name, names)
+        saved.file.name = unused_name(given_name(saved.file) or name, names)
         names.append(saved.file.name)
         yield saved
 

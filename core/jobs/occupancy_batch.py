@@ -19,6 +19,7 @@ from ..parts.settings import shared_structure
 from ..reading.settings import read_settings
 from ..reading.sites import linked
 from ..reading.terms import detection_terms
+from ..report.provenance import provenance_of
 from ..results import outputs
 from ..results.rasters import write_raster
 from ..spec import catalogue
@@ -93,6 +94,7 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
     """The species' results are on the visits of the shared survey."""
     key = _chosen_family(job)
     family = batch_family(key)
+    provenance = provenance_of(job)
     job = linked(job)
     settings = read_settings(job)
     layer, species = _read_species(job)
@@ -109,6 +111,8 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
         settings=settings,
         cap=job[VisitChoice.MAX_VISITS],
         canvas=canvas,
+        pixel_size=job[Common.PIXEL_SIZE],
+        provenance=provenance,
         files={name: file for one in job[Spec.WRITE] for name, file in FILES[one].items()},
         messages=job.feedback,
         check=job[Common.CHECK],

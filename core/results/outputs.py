@@ -1,5 +1,7 @@
 """The outputs that many algorithms share."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -43,6 +45,7 @@ def write_rasters(job: Job, canvas: Canvas | None, rasters: Rasters) -> None:
 def write_sites(job: Job, output: LayerOutput, sites: Layer, columns: dict[str, Column]) -> None:
     """Write the sites with these columns, in the order in which the user gave them."""
     if job[output]:
+        sites = replace(sites, feedback=job.feedback)
         job.write(output, sites.with_columns(columns).take(np.argsort(sites.rows)))
 
 

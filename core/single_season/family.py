@@ -13,8 +13,8 @@ from .fieldwork import Fieldwork, SeasonStudy
 from .fit import SeasonFit
 from .likelihood import sample_at_maximum
 from .model import Step
-from .processes import compare_processes
-from .saving import get_result
+from .processes import rivals_of
+from .saving import get_choices, get_result
 
 
 class SeasonFamily(ABC):
@@ -44,10 +44,8 @@ class SeasonFamily(ABC):
                 "help."
             )
         fieldwork.warn_of(result, feedback)
-        comparison = None
         shown = job[RivalProcesses.COMPARISON] or job[FitOutputs.REPORT]
-        if shown and not settings.bayesian and (rivals := fieldwork.rivals()):
-            comparison = compare_processes(rivals, settings, feedback)
+        comparison = rivals_of(fieldwork, settings, feedback) if shown else None
         return SeasonFit(replace(study, fieldwork=fieldwork), result, model.state, path, comparison)
 
     def load(self, file: FitFile) -> SeasonFit:
@@ -59,4 +57,5 @@ class SeasonFamily(ABC):
             model = fieldwork.plain_model(settings)
             result = replace(result, sample=sample_at_maximum(model, result.inference, file.seed))
         study = SeasonStudy(file.about["species"], fieldwork, saving.get_structure(file), settings)
-        return SeasonFit(study, result)
+        selection, comparison = get_choices(file)
+        return SeasonFit(study, result, selection=selection, comparison=comparison)

@@ -35,7 +35,8 @@ from .draws import SeasonDraws
 from .fieldwork import SeasonStudy
 from .likelihood import likelihood_of
 from .model import OccupancyResult, Step
-from .saving import put_result
+from .processes import rivals_of
+from .saving import put_choices, put_result
 from .scores import hold_out_sites, season_criteria
 
 if TYPE_CHECKING:
@@ -48,14 +49,20 @@ class SeasonFit(SampledFit):
 
     study: SeasonStudy
     result: OccupancyResult
-    # A FIT file holds none of these.
-    state: State | None = None
+    state: State | None = None  # None if it was opened from its file
     selection: list[Step] = field(default_factory=list)
-    comparison: Layer | None = None
+    comparison: Layer | None = None  # of the rival processes, if the run showed it
 
     @cached_property
     def draws(self) -> SeasonDraws:
         return SeasonDraws(self.study, self.result)
+
+    @cached_property
+    def _rivals(self) -> Layer | None:
+        """A run that did not show the comparison saved none, so it is made when first wanted."""
+        if self.comparison is not None:
+            return self.comparison
+        return rivals_of(self.study.fieldwork, self.study.settings, Feedback())
 
     def description(self) -> Description:
         study = self.study
@@ -79,8 +86,8 @@ class SeasonFit(SampledFit):
             **self.study.fieldwork.site_columns(),
         }
         outputs.write_sites(job, OccupancyMaps.OUTPUT, self.sites, columns)
-        if self.comparison is not None:
-            job.write(RivalProcesses.COMPARISON, self.comparison)
+        if job[RivalProcesses.COMPARISON] and self._rivals is not None:
+            job.write(RivalProcesses.COMPARISON, self._rivals)
 
     def story(self, canvas: Canvas | None, feedback: Feedback) -> Page:
         from .report import choice_sections, occupancy_page
@@ -92,7 +99,7 @@ class SeasonFit(SampledFit):
         return occupancy_page(
             self.draws,
             spatial=spatial_method(study.settings, state),
-            choices=choice_sections(self.comparison, self.selection),
+            choices=choice_sections(self._rivals, self.selection),
             selected=bool(self.selection),
             canvas=canvas,
             feedback=feedback,
@@ -103,6 +110,7 @@ class SeasonFit(SampledFit):
         file = saving.new_file(study.fieldwork.family, study.species, study.settings)
         study.fieldwork.put(file)
         put_result(file, self.result)
+        put_choices(file, self.selection, self.comparison)
         saving.put_structure(file, study.structure)
         return file
 

@@ -149,6 +149,12 @@ def compare_processes(
     return table.take(np.argsort(table.columns["aic"]))
 
 
+def rivals_of(fieldwork: Fieldwork[Any], settings: Settings, feedback: Feedback) -> Layer | None:
+    """The comparison of processes, if the survey has several and is fitted by likelihood."""
+    rivals = {} if settings.bayesian else fieldwork.rivals()
+    return compare_processes(rivals, settings, feedback) if rivals else None
+
+
 def process_sentence(survey: SiteSurvey, result: OccupancyResult, fitted: str, average: str) -> str:
     """A process's `fitted` figures hold only at the mean of the covariates, for a typical
     observer. Where those vary, the surveys' `average` is given instead."""

@@ -1,11 +1,13 @@
-"""The maps and draws of a single-season fit in a FIT file."""
+"""The maps, draws and choices of a single-season fit in a FIT file."""
 
 from dataclasses import asdict, fields
 
 from ..fit import saving
 from ..fit.file import FitFile
+from ..fit.tables import get_table, put_table
 from ..results.streaming import Surface
-from .model import OccupancyResult
+from ..tables.layer import Layer
+from .model import OccupancyResult, Step
 
 
 def put_result(file: FitFile, result: OccupancyResult) -> None:
@@ -29,3 +31,14 @@ def get_result(file: FitFile) -> OccupancyResult:
         occurrence=file.get("maps", "occurrence"),
         spatial_effect=file.get("maps", "spatial_effect"),
     )
+
+
+def put_choices(file: FitFile, selection: list[Step], comparison: Layer | None) -> None:
+    """The covariates and the processes that were tried."""
+    file.about["selection"] = selection
+    if comparison is not None:
+        put_table(file, "rivals", comparison)
+
+
+def get_choices(file: FitFile) -> tuple[list[Step], Layer | None]:
+    return [Step(*step) for step in file.about.get("selection", [])], get_table(file, "rivals")

@@ -21,7 +21,7 @@ class Covariates:
     design: Design
     matrix: Floats  # standardised; a row is NaN where it cannot be predicted
     beyond: Flags  # (rows, numeric variables): outside the range that was fitted
-    values: Values | None = None  # as the user gave them; a saved fit does not keep them
+    values: Values | None = None  # as the user gave them; a saved fit may lack them
 
     def take(self, rows: Integers | Flags) -> "Covariates":
         values = self.values and take(self.values, rows)

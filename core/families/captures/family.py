@@ -20,20 +20,11 @@ from .fit import CaptureFit
 from .fitting import fit_on_mask
 from .information import warn_if_cannot_tell
 from .masks import Mask
-from .model import CaptureModel
-from .saving import get_detectors, get_model
-from .spec import DetectorType, Record, Spec
+from .saving import get_detector_type, get_detectors, get_model
+from .spec import Spec
 from .study import CaptureStudy, read_study
 
 _EXAMPLE_HOURS = 480
-
-
-def _fitted_as(model: CaptureModel) -> DetectorType:
-    """The type of detector, which a FIT file shows only by how the captures were taken."""
-    if model.choices.record is Record.MULTI_CATCH:
-        return DetectorType.MULTI_CATCH
-    held = (model.captures.release > model.captures.time).any()
-    return DetectorType.SINGLE_CATCH if held else DetectorType.PROXIMITY
 
 
 class CaptureFamily:
@@ -71,7 +62,7 @@ class CaptureFamily:
             mask=Mask(saving.get_sites(file)[0], model.points, model.cell_km2),
             detectors=get_detectors(file),
             crs=CRS(file.about["local_crs"]),
-            kind=_fitted_as(model),
+            kind=get_detector_type(file, model),
         )
 
     def examples(self, folder: Path) -> list[Example]:

@@ -145,7 +145,7 @@ class CaptureFit:
 
     def to_file(self) -> FitFile:
         file = capture_file(self.model, self.mask, self.detectors, self.crs)
-        file.about["species"] = self.species
+        file.about |= {"species": self.species, "detector_type": self.kind}
         saving.put_inference(file, self.estimates, self.inference)
         return file
 

@@ -22,6 +22,8 @@ for field in ("nests", "flocks"):
     fit = api.run("toy_counts", sites="counts.geojson", count=field, **outputs)
     check = api.run("check", fit=f"{field}.nc", report=f"{field}_check.html")
     seen[field] = [fit["PASSED"], check["PASSED"], len(check["OUTPUT"]), " ".join(check.notes)]
+opened = api.run("open_fit", fit="nests.nc", mean="mean.tif", report="again.html")
+seen["opened"] = opened["ALGORITHM"]
 for algorithm in ("predict", "cross_validate", "next_sites", "forecast", "compare"):
     try:
         api.run(algorithm, **{"fits" if algorithm == "compare" else "fit": "nests.nc"})
@@ -48,6 +50,8 @@ def test_it_is_fitted_saved_reopened_and_checked_and_refused_what_it_lacks(tmp_p
     assert verdicts == [False, False, 64]
     assert "The counts are too uneven. Count something else." in notes
     assert (tmp_path / "flocks_check.html").exists()
+    assert seen.pop("opened") == "toy_counts" and (tmp_path / "mean.tif").exists()
+    assert (tmp_path / "again.html").read_text() == (tmp_path / "nests.html").read_text()
     assert len(seen) == 5
     for refusal in seen.values():
         assert refusal.startswith("The fit “nests” was made by toy_counts, whose fits cannot be ")

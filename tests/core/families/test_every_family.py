@@ -8,36 +8,46 @@ import pytest
 from occumap.core.assessment.checks import Checkable
 from occumap.core.assessment.criteria import Comparable
 from occumap.core.assessment.cross_validation import Foldable
-from occumap.core.fit.file import write_fit
 from occumap.core.fit.opening import load_fit
 from occumap.core.fit.protocols import Differentiable
 from occumap.core.fit.registry import family_named
+from occumap.core.fitting import run_fit
 from occumap.core.inference.optimiser import Maximum, slopes
-from occumap.core.messages import Feedback
 from occumap.core.planning.next_sites import Plannable
 from occumap.core.prediction.predictors import Predictable
-from occumap.core.results.rasters import canvas_of
 from occumap.core.spec import catalogue
 from occumap.core.spec.outputs import RasterOutput
 
 from engine import job_of, run
+from remade import assert_same_outputs, every_output
 
 
 @pytest.fixture(scope="module", params=catalogue.families())
 def examples(request, tmp_path_factory):
-    """Each one's job, asking for every raster; its fit; and that fit, saved and opened."""
+    """Each one's job, outputs, values and fit; and that fit, saved and opened.
+
+    Reports are slow to draw, so only the last example has one.
+    """
     folder = tmp_path_factory.mktemp(request.param)
     spec = catalogue.families()[request.param]
     family = family_named(request.param)
-    rasters = [name for name, one in spec.parameters.items() if isinstance(one, RasterOutput)]
     made = []
-    for number, example in enumerate(family.examples(folder)):
+    examples = family.examples(folder)
+    for number, example in enumerate(examples):
         given = {one.name: value for one, value in example.items()}
-        job = job_of(spec.id, **given, **{name: folder / f"{name}.tif" for name in rasters})
-        fit = family.fit(family.read(job), job)
+        outputs = every_output(spec.id, folder / str(number), report=example is examples[-1])
         path = folder / f"{number}.nc"
-        write_fit(path, fit.to_file())
-        made.append(SimpleNamespace(job=job, fit=fit, path=path, opened=load_fit(path).fit))
+        job = job_of(spec.id, **given, **outputs, FIT=path)
+        study = family.read(job)
+        fit = family.fit(study, job)
+        fitted = SimpleNamespace(read=lambda job, it=study: it, fit=lambda study, job, it=fit: it)
+        values = {value.name: given for value, given in run_fit(fitted, job).items()}
+        opened = load_fit(path).fit
+        made.append(
+            SimpleNamespace(
+                job=job, outputs=outputs, values=values, fit=fit, path=path, opened=opened
+            )
+        )
     assert made
     return made
 
@@ -61,12 +71,23 @@ def test_a_fit_opens_as_it_was_saved(examples):
         )
 
 
-def test_an_opened_fit_tells_its_story(examples):
-    fit, opened = examples[0].fit, examples[0].opened
-    canvas = canvas_of(opened.sites.geometry, opened.sites.crs)
-    page = opened.story(canvas, Feedback())
-    assert page.answer[0] == fit.story(None, Feedback()).answer[0]
-    assert [section.title for section in page.sections][-1] == "Methods"
+def test_every_output_is_made_again_from_the_saved_fit(examples, tmp_path):
+    for one in examples:
+        remade = every_output("open_fit", tmp_path / one.path.stem, "REPORT" in one.outputs)
+        result = run("open_fit", FIT=one.path, **remade)
+        assert len(assert_same_outputs(one.outputs, remade)) > 2
+        assert set(one.values) == set(one.job.spec.values)
+        assert {name: getattr(result, name) for name in one.values} == one.values
+        assert one.job.spec.id == result.ALGORITHM
+
+
+def test_the_criterion_is_that_of_a_comparison(examples):
+    for one in examples[0], examples[-1]:
+        name = one.values["CRITERION_NAME"]
+        assert name or not isinstance(one.fit.inference, Maximum)
+        if name and isinstance(one.opened, Comparable):
+            compared = one.opened.criteria().values[name.lower()]
+            assert one.values["CRITERION"] == pytest.approx(compared, rel=1e-9)
 
 
 def test_the_gradient_of_the_likelihood(examples):
