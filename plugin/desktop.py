@@ -36,7 +36,7 @@ class Desktop:
         iface.addToolBarIcon(self.button)
         self.menu = Menu(iface, self.button, self.windows)
         self._captions = Captions(iface)
-        self._report_names = ReportNames(runs)
+        self._report_names = ReportNames(runs, self.panel)
         runs.added.connect(self._announce)
         runs.troubled.connect(self._warn)
 

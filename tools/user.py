@@ -12,6 +12,7 @@ from typing import Any
 from qgis import utils
 from qgis.core import QgsApplication, QgsCoordinateTransform, QgsLayoutExporter, QgsProject
 from qgis.gui import QgsFieldComboBox, QgsFileWidget, QgsMapLayerComboBox
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEventLoop, QObject, QPoint, QSize, Qt, QTimer, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
@@ -137,12 +138,13 @@ class User(QObject):
         return str(dialog.findChild(QTextEdit, "txtLog").toPlainText())
 
     def wait_for(self, dialog: Any) -> Any:
-        """The run that a running dialog makes."""
-        self.wait_until(dialog.runButton().isEnabled)
-        if not dialog.wasExecuted():
-            notices = [item.text() for item in dialog.messageBar().items()]
-            raise RuntimeError(f"{notices}\n{self.log(dialog)}")
-        dialog.close()
+        """The run that a running dialog makes. One that the panel ran closes itself."""
+        self.wait_until(lambda: sip.isdeleted(dialog) or dialog.runButton().isEnabled())
+        if not sip.isdeleted(dialog):
+            if not dialog.wasExecuted():
+                notices = [item.text() for item in dialog.messageBar().items()]
+                raise RuntimeError(f"{notices}\n{self.log(dialog)}")
+            dialog.close()
         self.pause()
         return self.runs[-1]
 

@@ -195,7 +195,7 @@ def _wide_species(visits: Layer, layer: Layer, wanted: tuple[str, ...]) -> list[
     layer.ledger.use(names, "the detections")
     if len(names) == 1 and not visits.find("detected"):
         visits.columns["detected"] = fields.whole_if_possible(detections(layer, names[0]))
-        return ["detected"]
+        return names if visits.column(names[0]).dtype.kind in "iuf" else ["detected"]
     return [name for name in names if visits.column(name).dtype.kind in "iuf"]
 
 

@@ -40,13 +40,12 @@ def names_no_species(field: str) -> bool:
 
 
 def _twin(visits: Layer, field: str) -> str | None:
-    """An importer writes a lone species twice: as `detected`, and next under its own name."""
-    fields = list(visits.columns)
-    following = fields[fields.index(field) + 1 :]
-    if not following or names_no_species(following[0]):
-        return None
-    same = np.array_equal(texts(visits, field), texts(visits, following[0]))
-    return following[0] if same else None
+    """An importer writes a lone species twice: as `detected`, and under its own name."""
+    results = texts(visits, field)
+    others = [name for name in visits.columns if not names_no_species(name)]
+    numeric = [name for name in others if visits.columns[name].dtype.kind in "iuf"]
+    twins = [name for name in numeric if np.array_equal(texts(visits, name), results)]
+    return twins[0] if len(twins) == 1 else None
 
 
 def species_of_visits(job: Job) -> str:

@@ -22,7 +22,7 @@ from .run_buttons import RunButtons
 from .run_list import RunList
 from .steps import Steps
 
-_WIDTH_LETTERS = 58
+_WIDTH_LETTERS = 60
 _LEAST_SHARE = 0.2  # of the canvas's width or height
 
 
@@ -71,7 +71,6 @@ class Panel(QgsDockWidget):
         map_column.addLayout(tools)
         map_column.addWidget(self.cell)
         content = QWidget()
-        content.setMinimumWidth(_WIDTH_LETTERS * self.fontMetrics().averageCharWidth())
         column = QVBoxLayout(content)
         column.addWidget(self.steps)
         column.addWidget(self.list, stretch=1)
@@ -80,7 +79,7 @@ class Panel(QgsDockWidget):
         scroll = QgsScrollArea()
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setWidgetResizable(True)
-        scroll.setVerticalOnly(True)
+        scroll.setMinimumWidth(_WIDTH_LETTERS * self.fontMetrics().averageCharWidth())
         scroll.setWidget(content)
         return scroll
 

@@ -6,7 +6,13 @@ from html import escape
 
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTreeWidget, QTreeWidgetItem
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QSizePolicy,
+    QTreeWidget,
+    QTreeWidgetItem,
+)
 
 from ...processing.runs.project_runs import ProjectRuns
 from ...processing.runs.run import Run
@@ -29,6 +35,8 @@ class RunList(QTreeWidget):
         self.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.setIndentation(12)
         self.setMinimumHeight(110)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
@@ -56,6 +64,8 @@ class RunList(QTreeWidget):
         for run in reversed(self._runs.all):
             if self._runs.parent_of(run) is None:
                 self.addTopLevelItem(self._item(run, None))
+        for item in self._items.values():  # a name may use the whole row, if nothing follows it
+            item.setFirstColumnSpanned(not any(map(item.text, range(1, self.columnCount()))))
         self.expandAll()
         self.blockSignals(False)
         self.choose(chosen)

@@ -76,7 +76,6 @@ class Steps(QWidget):
 
     def _button(self, text: str, specs: list[type[Algorithm]]) -> QPushButton:
         button = QPushButton(text)
-        button.setMinimumWidth(button.fontMetrics().horizontalAdvance(text) + 30)
         if len(specs) == 1:
             button.setToolTip(tr(specs[0].paragraphs()[0]))
             button.clicked.connect(lambda: self._ask(specs[0]))

@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsLayerTree, QgsLayerTreeGroup, QgsSingleSymbolRenderer, QgsWkbTypes
+from qgis.core import (
+    QgsLayerTree,
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsSingleSymbolRenderer,
+    QgsWkbTypes,
+)
 
 from ...core.spec.outputs import Output
 from ...core.spec.styles import Style
@@ -102,10 +108,11 @@ def add_to_group(run: Run, project: Any, key: str, layer: Any) -> None:
     order = [run.layers[one] for one in _in_order(run, layers_of(run, project))]
     above = order[: order.index(layer.id())]
     places = [k for k, node in enumerate(group.findLayers()) if node.layerId() in above]
-    node = group.insertLayer(min(max(places, default=-1) + 1, len(group.children())), layer)
+    node = QgsLayerTreeLayer(layer)
     node.setItemVisibilityChecked(_is_marks(run, key))
     node.setExpanded(_is_marks(run, key))
     write_caption(node)
+    group.insertChildNode(min(max(places, default=-1) + 1, len(group.children())), node)
     if loaded_at is not None:  # only now, or QGIS would take the layer out of the project
         loaded_at.parent().removeChildNode(loaded_at)
 

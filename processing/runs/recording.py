@@ -58,6 +58,11 @@ class Recorder:
                 self.waiting.add(arrival)
                 context.layerToLoadOnCompletionDetails(layer).setPostProcessor(arrival)
 
+    def will_have(self, run: Run) -> bool:
+        """Whether a job is one of the project's runs, or is about to be."""
+        is_recorded = self.runs is not None and self.runs.with_id(run.id) is not None
+        return is_recorded or any(arrival.run is run for arrival in self.waiting)
+
     def _record(self, run: Run, runs: ProjectRuns) -> None:
         for other in [
             arrival.run for arrival in self.waiting
