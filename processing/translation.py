@@ -8,12 +8,21 @@ from pathlib import Path
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
+from ..core.spec import catalogue
+from ..core.spec.installing import InstallEngine
+from ..core.spec.labels import with_labels
+
 FOLDER = Path(__file__).resolve().parents[1] / "resources" / "i18n"
 
 
 def tr(text: str) -> str:
     # As bytes, because PyQt refuses any other text than ASCII here.
     return str(QCoreApplication.translate("OccuMap", text.encode("utf-8")))
+
+
+def on_screen(message: str, algorithm: str) -> str:
+    """The engine's message, with parameters named as the user's dialog names them."""
+    return with_labels(message, catalogue.algorithms().get(algorithm, InstallEngine), tr)
 
 
 @cache

@@ -14,8 +14,32 @@ class Spec(Algorithm):
     id = "cells_from_codes"
     title = "Cells from atlas codes"
     group = ToolboxGroup.PREPARE
+    tags = (
+        "pentad",
+        "QDGC",
+        "QDS",
+        "quarter degree square",
+        "SABAP",
+        "African Bird Atlas",
+        "grid code",
+    )
+    manual = ("inputs",)
 
-    INPUT = Vector("Table", needed=True)
-    CODE = Field("Pentad or quarter-degree code", INPUT, needed=True)
+    INPUT = Vector(
+        "Table", needed=True, help="Any table with a field of atlas codes. It needs no coordinates."
+    )
+    CODE = Field(
+        "Pentad or quarter-degree code",
+        INPUT,
+        needed=True,
+        help="The field of codes such as 2530_2805 or 3119BD. A row without a code is kept, with "
+        "no polygon.",
+    )
     text = TableText
-    OUTPUT = LayerOutput("Cells", Geometry.POLYGONS, Style(Look.OUTLINES))
+    OUTPUT = LayerOutput(
+        "Cells",
+        Geometry.POLYGONS,
+        Style(Look.OUTLINES),
+        help="The table's rows with all their fields, as polygons in WGS 84. A code that comes "
+        "twice gives two polygons.",
+    )

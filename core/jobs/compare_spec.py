@@ -17,8 +17,35 @@ class Spec(Algorithm):
     id = "compare"
     title = "Compare fits"
     group = ToolboxGroup.USE
+    tags = (
+        "model selection",
+        "AIC",
+        "AICc",
+        "WAIC",
+        "LOO",
+        "DIC",
+        "information criterion",
+        "Akaike weights",
+        "ranking",
+        "modSel",
+    )
+    manual = ("checking",)
 
-    FITS = Files("Saved fits", needed=True)
-    OUTPUT = LayerOutput("Comparison", Geometry.TABLE)
+    FITS = Files(
+        "Saved fits",
+        needed=True,
+        help="Two or more fits of the same surveys, with different covariates or settings. "
+        "Bayesian and maximum-likelihood fits are ranked apart.",
+    )
+    OUTPUT = LayerOutput(
+        "Comparison",
+        Geometry.TABLE,
+        help="A row for each fit, with its criteria and their differences from the best. Lower is "
+        "better.",
+    )
     REPORT = Common.REPORT
-    BEST = TextValue("Name of the best fit")
+    BEST = TextValue(
+        "Name of the best fit",
+        help="It is empty if you give one Bayesian fit and one by maximum likelihood, which "
+        "cannot be ranked together.",
+    )

@@ -18,12 +18,42 @@ class Spec(Algorithm):
     id = "initial_sample"
     title = "Draw a first sample"
     group = ToolboxGroup.PLAN
+    tags = (
+        "survey design",
+        "random sample",
+        "stratified",
+        "spatially balanced",
+        "site selection",
+        "first stage",
+    )
+    manual = ("planning",)
 
     sites = SiteLayer
-    SIZE = Count("Number of sites", 50)
-    DESIGN = Choice("Design", FirstStage.RANDOM, worded=3)
-    STRATA = Field("Stratum", SiteLayer.SITES)
+    SIZE = Count(
+        "Number of sites",
+        50,
+        help="How many to survey. “Plan survey effort” suggests a number for a budget or a wanted "
+        "precision.",
+    )
+    DESIGN = Choice(
+        "Design",
+        FirstStage.RANDOM,
+        worded=3,
+        help="A spatially balanced sample is spread evenly over the map. A stratified one takes "
+        "from each stratum in proportion to its size.",
+    )
+    STRATA = Field(
+        "Stratum",
+        SiteLayer.SITES,
+        help="For the stratified design: the field that gives each site's class, such as habitat "
+        "or district.",
+    )
     SEED = Common.SEED
     points = TablePoints
     text = TableText
-    OUTPUT = LayerOutput("Sites to survey", style=Style(Look.MARKED))
+    OUTPUT = LayerOutput(
+        "Sites to survey",
+        style=Style(Look.MARKED),
+        help="The chosen sites, with longitude and latitude for a GPS, and each one's chance of "
+        "being chosen in the field inclusion.",
+    )

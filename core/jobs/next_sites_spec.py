@@ -19,12 +19,50 @@ class Spec(Algorithm):
     id = "next_sites"
     title = "Choose the next sites"
     group = ToolboxGroup.PLAN
+    tags = (
+        "survey design",
+        "adaptive sampling",
+        "optimal design",
+        "prioritise",
+        "gaps",
+        "uncertainty",
+        "site selection",
+    )
+    manual = ("planning",)
 
     FIT = Common.FIT
-    COUNT = Count("Number of sites", 20)
-    AIM = Choice("Aim", Aim.REDUCE_UNCERTAINTY, worded=2)
-    VISITS_PER_SITE = Count("Visits or segments planned for each", 3)
-    REVISIT = Flag("Allow sites that were surveyed without a detection")
-    WITHIN = Vector("Only within", Geometry.POLYGONS)
+    COUNT = Count(
+        "Number of sites",
+        20,
+        help="How many you can survey. They are ranked, so you can stop early if time runs out.",
+    )
+    AIM = Choice(
+        "Aim",
+        Aim.REDUCE_UNCERTAINTY,
+        worded=2,
+        help="Reducing uncertainty picks the sites that would most improve the map. Finding the "
+        "species picks those most likely to give a detection.",
+    )
+    VISITS_PER_SITE = Count(
+        "Visits or segments planned for each",
+        3,
+        help="The effort that each new site will get, which sets the chance of finding the "
+        "species if it is there.",
+    )
+    REVISIT = Flag(
+        "Allow sites that were already surveyed",
+        help="Tick it to consider going back to sites where the species may have been missed.",
+    )
+    WITHIN = Vector(
+        "Only within",
+        Geometry.POLYGONS,
+        help="Polygons, such as the land that you can reach. A site can be chosen if its centre "
+        "lies in one.",
+    )
     SEED = Common.SEED
-    OUTPUT = LayerOutput("Sites to survey next", style=Style(Look.MARKED))
+    OUTPUT = LayerOutput(
+        "Sites to survey next",
+        style=Style(Look.MARKED),
+        help="The chosen sites with their rank and score, and their longitude and latitude for a "
+        "GPS.",
+    )

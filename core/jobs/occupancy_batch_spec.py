@@ -60,33 +60,105 @@ class Spec(Algorithm):
     id = "occupancy_batch"
     title = "Occupancy of many species"
     group = ToolboxGroup.FIT
+    tags = (
+        "multi-species",
+        "multispecies",
+        "species richness",
+        "stacked",
+        "batch",
+        "community",
+        "atlas",
+        "SABAP",
+        "single-season",
+        "multi-season",
+        "colext",
+        "Dask",
+    )
+    manual = ("batches", "occupancy", "range-shifts")
 
     sites = SitesOrLongTable
     visits = ManySpecies
-    MODEL = Choice("Model", _Model[0], worded=2)
+    VISITS = ManySpecies.VISITS.but(
+        help="A table or points with the results for every species: either a field for each "
+        "species, or a row for each species on each visit."
+    )
+    MODEL = Choice(
+        "Model",
+        _Model[0],
+        worded=2,
+        help="Every species gets the same model and covariates. Range shifts need a season, and "
+        "their own parameters are under Advanced.",
+    )
     season = SeasonField
-    SEASON = SeasonField.SEASON.but(needed=False)
+    SEASON = SeasonField.SEASON.but(
+        needed=False,
+        help="For range shifts only: whole numbers, years such as 2013/14, or dates. A season "
+        "without surveys is inferred.",
+    )
     occupancy = OccupancyTerms
     detection = DetectionTerms
     WRITE = MultipleChoice(
         "Write for each species",
         [Write.OCCUPANCY, Write.OCCURRENCE, Write.ESTIMATES, Write.REPORT],
         worded=7,
+        help="The files in each species' folder. Add the saved fit if you will check, compare or "
+        "predict later.",
     )
     of_models = [one.but(advanced=True) for model in MODELS.values() for one in model.parameters]
     visit_choice = VisitChoice
     choices = [one for one in OccupancyChoices.parameters.values() if one is not RunChoices.THREADS]
     parallel = Parallel
-    FOLDER = FolderOutput("Folder of results", _STYLES)
-    SUMMARY = LayerOutput("Summary of the species", Geometry.TABLE)
-    RICHNESS = RasterOutput("Species richness", shaded(quantities.RICHNESS, main=True))
-    OUTPUT = LayerOutput(
-        "Sites with richness", style=shaded(quantities.RICHNESS, "richness"), usual=False
+    FOLDER = FolderOutput(
+        "Folder of results",
+        _STYLES,
+        help="It gets a folder for each species. Choose the same one again to fit only those that "
+        "are missing, failed or have changed.",
     )
-    PASSED = FlagValue("Every fitted species passed its checks")
-    FITTED = NumberValue("Species fitted in this run")
-    REUSED = NumberValue("Species already done")
-    FAILED = NumberValue("Species that failed")
-    NOT_CONVERGED = NumberValue("Species that did not converge")
-    NOT_PASSED = NumberValue("Species that failed their checks")
-    CANNOT_TELL = NumberValue("Species whose range the data cannot tell")
+    SUMMARY = LayerOutput(
+        "Summary of the species",
+        Geometry.TABLE,
+        help="A row for each species: whether it converged and passed its checks, its sites "
+        "occupied, and any warning or failure.",
+    )
+    RICHNESS = RasterOutput(
+        "Species richness",
+        shaded(quantities.RICHNESS, main=True),
+        help="The number of species present, given the surveys, with its standard deviation and "
+        "95% limits. For range shifts, it is that of the last season.",
+    )
+    OUTPUT = LayerOutput(
+        "Sites with richness",
+        style=shaded(quantities.RICHNESS, "richness"),
+        usual=False,
+        help="Your sites, with the number of species present and its uncertainty as fields.",
+    )
+    PASSED = FlagValue(
+        "Every fitted species passed its checks",
+        help="The summary shows which did not. Those still count towards richness.",
+    )
+    FITTED = NumberValue(
+        "Species fitted in this run",
+        help="It leaves out those whose results were already in the folder.",
+    )
+    REUSED = NumberValue(
+        "Species already done",
+        help="Their results were in the folder, from the same records and settings.",
+    )
+    FAILED = NumberValue(
+        "Species that failed",
+        help="They are left out of richness. The summary gives each one's reason.",
+    )
+    NOT_CONVERGED = NumberValue(
+        "Species that did not converge",
+        help="They count towards richness, but their own maps are rough. Raise the most draws per "
+        "chain.",
+    )
+    NOT_PASSED = NumberValue(
+        "Species that failed their checks",
+        help="They count towards richness. Each one's report says what to change.",
+    )
+    CANNOT_TELL = NumberValue(
+        "Species whose range the data cannot tell",
+        help="They have too few detections, say, and count towards richness only where they were "
+        "found.",
+    )

@@ -76,7 +76,12 @@ class Algorithm(Group):
     tags: ClassVar[tuple[str, ...]] = ()  # by which the toolbox's search finds it
     manual: ClassVar[tuple[str, ...]] = ()  # the pages in docs/ to which its help links
 
-    NAME = Text("Name of the run, if not the species")
+    NAME = Text(
+        "Name of the run",
+        help="Names the run's group of layers, its results folder and its report. Set it to tell "
+        "several models of one species apart. By default a run is named for its species, or else "
+        "for its input.",
+    )
 
     def __init_subclass__(cls) -> None:
         """Every algorithm that writes files takes NAME, just before them."""

@@ -15,8 +15,24 @@ class InstallEngine(Algorithm):
     id = "install_engine"
     title = "Install the engine"
     group = ToolboxGroup.SET_UP
+    tags = ("setup", "set-up", "dependencies", "libraries", "Python", "numba", "upgrade", "repair")
+    manual = ("installing",)
 
-    PYTHON = File("Use this Python (3.10 or later)")
-    AFRESH = Flag("Install afresh, even if the engine is there")
-    DASK = Flag("Also install Dask, to run on a cluster", advanced=True)
-    ENGINE = TextValue("The engine's Python")
+    PYTHON = File(
+        "Python to use (3.10 or later)",
+        help="The path of a 64-bit Python from which to make the engine. Give it only if none is "
+        "found, or if the libraries cannot be installed on the one that is.",
+    )
+    AFRESH = Flag(
+        "Install afresh, even if the engine is there",
+        help="Builds the engine again from nothing. Tick it if the engine is damaged.",
+    )
+    DASK = Flag(
+        "Also install Dask, to run on a cluster",
+        help="Needed only to share batches, cross-validation or simulations among several "
+        "computers. One computer's cores are used without it.",
+        advanced=True,
+    )
+    ENGINE = TextValue(
+        "The engine's Python", help="The path of the program that runs OccuMap's jobs."
+    )

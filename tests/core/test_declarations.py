@@ -10,12 +10,15 @@ from occumap.core.messages import InputError
 from occumap.core.spec import catalogue
 from occumap.core.spec.choices import Spatial
 from occumap.core.spec.fitting import ModelChoices, RunChoices
+from occumap.core.spec.installing import InstallEngine
 from occumap.core.spec.options import options_from
+from occumap.core.spec.outputs import Output
 from occumap.core.spec.parameters import Bounded, Choice, Chosen, Field, Fields
 
 from checkout import ROOT
 from engine import job_of
 
+SPECS = [*catalogue.algorithms().values(), InstallEngine]
 DECLARED = [one for spec in catalogue.algorithms().values() for one in spec.parameters.values()]
 VISITS = {"VISITS": "visits.csv", "DETECTED": "seen"}
 
@@ -64,6 +67,31 @@ def test_every_parameter_is_read():
     read = set(re.findall(r"\.([A-Z][A-Z0-9_]*)\b", "".join(path.read_text() for path in paths)))
     formulas = {one.formula.name for one in DECLARED if getattr(one, "formula", None)}
     assert {one.name for one in DECLARED} - read - formulas == set()
+
+
+@pytest.mark.parametrize("spec", SPECS, ids=lambda spec: spec.id)
+def test_every_tooltip_says_more_than_its_label(spec):
+    for one in (*spec.parameters.values(), *spec.values.values()):
+        new_words = set(one.help.lower().split()) - set(one.label.lower().split())
+        assert len(new_words) >= 3 and one.help.endswith("."), one.name
+        assert len(one.help) <= 320, one.name
+
+
+@pytest.mark.parametrize("spec", SPECS, ids=lambda spec: spec.id)
+def test_a_label_fits_the_dialog_and_its_short_form_names_one_parameter(spec):
+    assert [one.label for one in spec.parameters.values() if len(one.label) > 60] == []
+    inputs = [one for one in spec.parameters.values() if not isinstance(one, Output)]
+    short = [one.short_label for one in inputs]
+    assert len(set(short)) == len(short)
+    assert [
+        text for text in short if len(text) > 48 or re.match(r"(Or|With|Its|Their) ", text)
+    ] == []
+
+
+@pytest.mark.parametrize("spec", SPECS, ids=lambda spec: spec.id)
+def test_every_algorithm_has_tags_and_pages_in_the_manual(spec):
+    assert len(spec.tags) >= 3
+    assert spec.manual and all((ROOT / "docs" / f"{page}.md").exists() for page in spec.manual)
 
 
 def test_every_option_is_found_by_its_number_its_key_and_its_label():

@@ -32,33 +32,76 @@ class Dispersal(Options):
 
 
 _OF_SEASONS = " Use season for a trend, or factor(season)."
+_OF_EXTINCTION = " Extinction (ε) is 1 − persistence."
 
 
 class StepChoices(Group):
     """What leads from one season to the next."""
 
-    DISPERSAL = Choice("Dispersal from neighbours", Dispersal.BY_DIRECTION, worded=4)
-    GRADIENT_FIELDS = TermFields("Habitat gradients", SiteLayer.SITES)
+    DISPERSAL = Choice(
+        "Dispersal from neighbours",
+        Dispersal.BY_DIRECTION,
+        worded=4,
+        help="How an occupied site colonises its neighbours: at a rate for each direction, by the "
+        "difference in habitat, or at one rate. Choose none for the classic multi-season model, "
+        "as in unmarked's colext.",
+    )
+    GRADIENT_FIELDS = TermFields(
+        "Habitat gradients",
+        SiteLayer.SITES,
+        help="For dispersal by habitat gradient: fields of the sites whose difference between "
+        "neighbours steers the spread. A negative slope is spread towards higher values.",
+    )
     by_season = SeasonCovariates
-    PERSISTENCE_FORMULA = formula("Persistence", _OF_SEASONS)
-    PERSISTENCE_FIELDS = TermFields("Persistence covariates", SiteLayer.SITES, PERSISTENCE_FORMULA)
+    PERSISTENCE_FORMULA = formula("Persistence", _OF_SEASONS + _OF_EXTINCTION)
+    PERSISTENCE_FIELDS = TermFields(
+        "Persistence covariates (1 − extinction ε)",
+        SiteLayer.SITES,
+        PERSISTENCE_FORMULA,
+        help="Fields of the sites that may explain whether an occupied site stays occupied (φ). "
+        "For their effect on local extinction, reverse the sign of the coefficient.",
+    )
     PERSISTENCE_SEASON_FIELDS = Fields(
-        "Persistence covariates by season", SeasonCovariates.SEASON_COVARIATES, advanced=True
+        "Persistence covariates by season",
+        SeasonCovariates.SEASON_COVARIATES,
+        help="Fields of the table of covariates by season, such as a winter's severity, that may "
+        "explain persistence, and so extinction (ε), into the next season.",
+        advanced=True,
     )
     LONG_DISTANCE_FORMULA = formula("Long-distance dispersal", _OF_SEASONS)
     LONG_DISTANCE_FIELDS = TermFields(
-        "Long-distance dispersal covariates", SiteLayer.SITES, LONG_DISTANCE_FORMULA
+        "Long-distance dispersal covariates (colonisation γ)",
+        SiteLayer.SITES,
+        LONG_DISTANCE_FORMULA,
+        help="Fields of the sites that may explain the colonisation of a site with no occupied "
+        "neighbour. Without dispersal from neighbours, they explain all colonisation.",
     )
     LONG_DISTANCE_SEASON_FIELDS = Fields(
         "Long-distance dispersal covariates by season",
         SeasonCovariates.SEASON_COVARIATES,
+        help="Fields of the table of covariates by season that may explain colonisation (γ) from "
+        "afar in the next season.",
         advanced=True,
     )
     PERSISTENCE_NEIGHBOURS = Flag(
-        "Persistence depends on the share of occupied neighbours", advanced=True
+        "Persistence depends on occupied neighbours",
+        help="Adds their share as a covariate, to test for a rescue effect: less extinction "
+        "within the range than at its edge. It needs the Bayesian method.",
+        advanced=True,
     )
-    SEASON_ZERO = Flag("Start from an unobserved season before the first", advanced=True)
-    SEASON_STEP = Count("Years from one season to the next", 1, advanced=True)
+    SEASON_ZERO = Flag(
+        "Start from an unobserved season before the first",
+        help="The occupancy covariates then describe that earlier season, and the first surveyed "
+        "one follows from it. It takes many more draws.",
+        advanced=True,
+    )
+    SEASON_STEP = Count(
+        "Years from one season to the next",
+        1,
+        help="Set it to 5 if surveys are five years apart by design. Persistence and colonisation "
+        "are then for five years, and the years between are not inferred.",
+        advanced=True,
+    )
 
 
 class Spec(FamilyAlgorithm):
@@ -75,6 +118,30 @@ class Spec(FamilyAlgorithm):
     id = "dynamic_occupancy"
     title = "Range shifts over seasons"
     family = "dynamic"
+    tags = (
+        "multi-season",
+        "multiseason",
+        "dynamic occupancy",
+        "colext",
+        "unmarked",
+        "PRESENCE",
+        "colonisation",
+        "colonization",
+        "extinction",
+        "persistence",
+        "gamma",
+        "epsilon",
+        "γ",
+        "ε",
+        "ψ",
+        "dispersal",
+        "invasion",
+        "range expansion",
+        "trend",
+        "SABAP",
+        "AIC",
+    )
+    manual = ("range-shifts", "occupancy", "inputs", "outputs")
 
     sites = SitesOrLongTable
     visits = VisitTable
@@ -83,43 +150,107 @@ class Spec(FamilyAlgorithm):
         label="First season's occupancy formula"
     )
     OCCUPANCY_FIELDS = OccupancyTerms.OCCUPANCY_FIELDS.but(
-        label="First season's occupancy covariates"
+        label="First season's occupancy covariates (ψ)",
+        help="Fields of the sites that may explain where the species was at the start. Later "
+        "seasons follow from persistence and colonisation.",
     )
     detection = DetectionTerms
     steps = StepChoices
     visit_choice = VisitChoice
     choices = OccupancyChoices
     OUTPUT = LayerOutput(
-        "Sites in the last season", style=shaded(quantities.OCCURRENCE, "occurrence"), usual=False
+        "Sites in the last season",
+        style=shaded(quantities.OCCURRENCE, "occurrence"),
+        usual=False,
+        help="Your sites, with the last season's occupancy and occurrence as fields.",
     )
     SERIES = LayerOutput(
-        "Sites by season", style=Style(Look.IN_TIME, quantities.OCCURRENCE, "occurrence")
+        "Sites by season",
+        style=Style(Look.IN_TIME, quantities.OCCURRENCE, "occurrence"),
+        help="A row for each site and season, with occupancy, occurrence, colonisation and "
+        "extinction. It plays in the Temporal Controller.",
     )
-    OCCUPANCY = RasterOutput("Occupancy by season", shaded(quantities.OCCUPANCY), usual=False)
+    OCCUPANCY = RasterOutput(
+        "Occupancy by season",
+        shaded(quantities.OCCUPANCY),
+        usual=False,
+        help="ψ, a band for each season: the chance of being occupied, given which sites were "
+        "occupied the season before.",
+    )
     OCCUPANCY_SD = RasterOutput(
-        "Uncertainty of occupancy", shaded(quantities.OCCUPANCY.uncertainty), usual=False
+        "Uncertainty of occupancy",
+        shaded(quantities.OCCUPANCY.uncertainty),
+        usual=False,
+        help="The standard deviation of each season's occupancy, a band for each.",
     )
-    CERTAINTY = OccupancyMaps.CERTAINTY
-    OCCURRENCE = RasterOutput("Occurrence by season", shaded(quantities.OCCURRENCE, main=True))
+    CERTAINTY = OccupancyMaps.CERTAINTY.but(
+        help="A band for each season, in seven classes. The colour shows occupancy, and grows "
+        "paler where the estimate is less sure."
+    )
+    OCCURRENCE = RasterOutput(
+        "Occurrence by season",
+        shaded(quantities.OCCURRENCE, main=True),
+        help="A band for each season: the chance that the site was occupied, given all the "
+        "surveys. It is 1 where the species was found in that season.",
+    )
     OCCURRENCE_SD = RasterOutput(
-        "Uncertainty of occurrence", shaded(quantities.OCCURRENCE.uncertainty), usual=False
+        "Uncertainty of occurrence",
+        shaded(quantities.OCCURRENCE.uncertainty),
+        usual=False,
+        help="The standard deviation of each season's occurrence, a band for each.",
     )
     COLONISATION = RasterOutput(
-        "Colonisation by step", shaded(quantities.COLONISATION), usual=False
+        "Colonisation by step",
+        shaded(quantities.COLONISATION),
+        usual=False,
+        help="γ, a band for each step between seasons: the chance that the site is colonised, if "
+        "empty, by its neighbours or from afar.",
     )
     COLONISATION_SD = RasterOutput(
-        "Uncertainty of colonisation", shaded(quantities.COLONISATION.uncertainty), usual=False
+        "Uncertainty of colonisation",
+        shaded(quantities.COLONISATION.uncertainty),
+        usual=False,
+        help="The standard deviation of each step's colonisation (γ), a band for each.",
     )
-    EXTINCTION = RasterOutput("Extinction by step", shaded(quantities.EXTINCTION), usual=False)
+    EXTINCTION = RasterOutput(
+        "Extinction by step",
+        shaded(quantities.EXTINCTION),
+        usual=False,
+        help="ε, a band for each step between seasons: the chance that the site is lost, if "
+        "occupied. It differs between sites only if persistence has covariates or depends on "
+        "neighbours.",
+    )
     EXTINCTION_SD = RasterOutput(
-        "Uncertainty of extinction", shaded(quantities.EXTINCTION.uncertainty), usual=False
+        "Uncertainty of extinction",
+        shaded(quantities.EXTINCTION.uncertainty),
+        usual=False,
+        help="The standard deviation of each step's extinction (ε), a band for each.",
     )
-    CHANGE = RasterOutput("Change from first to last season", shaded(quantities.CHANGE))
+    CHANGE = RasterOutput(
+        "Change from first to last season",
+        shaded(quantities.CHANGE),
+        help="Occurrence in the last surveyed season less that in the first: 1 is a sure gain, "
+        "and −1 a sure loss.",
+    )
     SPATIAL_EFFECT = RasterOutput(
-        "Spatial effect in the first season", shaded(quantities.SPATIAL_EFFECT), usual=False
+        "Spatial effect in the first season",
+        shaded(quantities.SPATIAL_EFFECT),
+        usual=False,
+        help="What place adds to the first season's covariates, on the probit or logit scale.",
     )
-    DISPERSAL_SURFACE = RasterOutput("Dispersal surface", shaded(quantities.DISPERSAL, band=-2))
-    DISPERSAL_FLOW = LayerOutput("Net spread", Geometry.LINES, Style(Look.ARROWS))
+    DISPERSAL_SURFACE = RasterOutput(
+        "Dispersal surface",
+        shaded(quantities.DISPERSAL, band=-2),
+        help="The chance that each site is colonised next season, if empty. With habitat "
+        "gradients it has two bands instead: the site as a source, and as a destination.",
+    )
+    DISPERSAL_FLOW = LayerOutput(
+        "Net spread",
+        Geometry.LINES,
+        Style(Look.ARROWS),
+        help="Arrows that show which way the range has spread, where that is clear. An empty "
+        "layer means no clear direction, not that the range stood still.",
+    )
     outputs = FitOutputs
 
     batch = BatchModel(

@@ -44,17 +44,62 @@ class Spec(FamilyAlgorithm):
     id = "segment_occupancy"
     title = "Occupancy from consecutive segments"
     family = "segment"
+    tags = (
+        "spatial replicates",
+        "correlated detections",
+        "Hines",
+        "Markov",
+        "trail",
+        "sign survey",
+        "tracks",
+        "tiger",
+        "PRESENCE",
+        "single-season",
+        "psi",
+        "ψ",
+        "AIC",
+    )
+    manual = ("transects", "occupancy", "outputs")
 
     sites = SitesOrLongTable
     visits = VisitTable
-    ORDER = Field("Number of the segment along its line", VisitTable.VISITS, needed=True)
-    DEPENDENCE = Choice("Dependence between segments", Dependence.TWO_STATE, worded=3)
+    VISITS = VisitTable.VISITS.but(
+        help="A row for each surveyed segment, with its site, its number and its result. Include "
+        "the segments without a sign."
+    )
+    ORDER = Field(
+        "Number of the segment",
+        VisitTable.VISITS,
+        needed=True,
+        help="Its place along its line: 1, 2, 3 and so on. A skipped number is a segment that was "
+        "not surveyed.",
+    )
+    DEPENDENCE = Choice(
+        "Dependence between segments",
+        Dependence.TWO_STATE,
+        worded=3,
+        help="With two states, a segment's chance of detection is high or low, and tends to "
+        "follow the last one's. In segment occupancy, low segments give no detections. In trap "
+        "response, detection depends on the last result.",
+    )
     occupancy = OccupancyTerms
     detection = DetectionTerms
     TRANSECT = Field(
-        "Line, if a site has several", VisitTable.VISITS, labels_rows=True, advanced=True
+        "Line, if a site has several",
+        VisitTable.VISITS,
+        labels_rows=True,
+        help="The field that tells a site's lines apart. Segments are numbered within each line, "
+        "and lines are independent.",
+        advanced=True,
     )
-    START = Choice("A line starts", SegmentStart.RANDOM, worded=2, advanced=True)
+    START = Choice(
+        "A line starts",
+        SegmentStart.RANDOM,
+        worded=2,
+        help="The state of each line's first segment. Keep the random place, unless you want to "
+        "match a model that starts every line as if after a segment without the species.",
+        advanced=True,
+    )
     selection = Selection
     choices = OccupancyChoices
     maps = OccupancyMaps

@@ -26,6 +26,26 @@ class Spec(FamilyAlgorithm):
     id = "occupancy"
     title = "Occupancy from repeat visits"
     family = "occupancy"
+    tags = (
+        "single-season",
+        "site occupancy",
+        "occu",
+        "unmarked",
+        "spOccupancy",
+        "PRESENCE",
+        "MacKenzie",
+        "detection probability",
+        "psi",
+        "ψ",
+        "species distribution model",
+        "SDM",
+        "spatial",
+        "atlas",
+        "SABAP",
+        "Bayesian",
+        "AIC",
+    )
+    manual = ("occupancy", "choosing", "inputs", "outputs")
 
     sites = SitesOrLongTable
     visits = VisitTable
