@@ -19,7 +19,7 @@ if "occumap" not in sys.modules:
 from occumap.core.spec import catalogue  # noqa: E402
 from occumap.core.spec.algorithm import Algorithm, ToolboxGroup  # noqa: E402
 from occumap.core.spec.installing import InstallEngine  # noqa: E402
-from occumap.core.spec.parameters import Bounded, Chosen, Declared, Parameter  # noqa: E402
+from occumap.core.spec.parameters import Bounded, Chosen, Declared, Input, Parameter  # noqa: E402
 
 _OPENING = """# Algorithms
 
@@ -60,13 +60,19 @@ def _declared(spec: type[Algorithm]) -> list[Declared]:
     return [*spec.parameters.values(), *spec.values.values()]
 
 
+def _is_main_input(one: Declared) -> bool:
+    return isinstance(one, Parameter) and (
+        one.needed or (isinstance(one, Input) and not one.advanced)
+    )
+
+
 def _shared_rows(specs: list[type[Algorithm]]) -> dict[str, str]:
-    """The commonest row of each name, if it is common. What an algorithm needs stays with it."""
+    """The commonest row of each name, if it is common. An algorithm's main inputs stay with it."""
     rows = Counter(
         (one.name, _row(one))
         for spec in specs
         for one in _declared(spec)
-        if not (isinstance(one, Parameter) and one.needed)
+        if not _is_main_input(one)
     )
     shared: dict[str, str] = {}
     for (name, row), count in rows.most_common():

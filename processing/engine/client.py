@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
+from ..translation import on_screen
 from . import location
 from .child import run_child
 
@@ -30,7 +31,8 @@ def _duration(seconds: float) -> str:
 
 
 class _Listener:
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+    def __init__(self, algorithm: str, feedback: QgsProcessingFeedback) -> None:
+        self._algorithm = algorithm
         self._feedback = feedback
         self._stage = ""
         self._told = 0.0
@@ -42,6 +44,8 @@ class _Listener:
             kind = message["kind"]
         except (ValueError, TypeError, KeyError):  # cut short by the engine's death, say
             return
+        if "text" in message:
+            message["text"] = on_screen(message["text"], self._algorithm)
         if kind == "note":
             self._feedback.pushInfo(message["text"])
         elif kind == "warning":
@@ -68,7 +72,7 @@ def run_job(
     request = {"algorithm": algorithm, "parameters": parameters, "scratch": list(map(str, scratch))}
     path = scratch[0] / "job.json"
     path.write_text(json.dumps(request), encoding="utf-8")
-    listener = _Listener(feedback)
+    listener = _Listener(algorithm, feedback)
     start = location.ROOT / "start_engine.py"
     command = [str(location.engine_python()), "-I", "-X", "utf8", str(start), str(path)]
     status, errors = run_child(command, location.child_environment(), feedback, listener)

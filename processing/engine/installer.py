@@ -42,7 +42,7 @@ def _find_python(chosen: str | None, feedback: QgsProcessingFeedback) -> str:
         if run_child(probe, location.child_environment(), feedback, lambda _: None)[0] == 0:
             return python
     problem = f"{chosen} cannot be used." if chosen else "No usable Python was found."
-    raise QgsProcessingException(f"{problem} {_NEEDS} Install one, and name it under PYTHON.")
+    raise QgsProcessingException(f"{problem} {_NEEDS} Install one, and name it as “Python to use”.")
 
 
 def _create(chosen: str | None, feedback: QgsProcessingFeedback) -> None:
@@ -77,7 +77,7 @@ def _download(extras: list[str], feedback: QgsProcessingFeedback) -> None:
         raise QgsProcessingException(
             "The libraries could not be installed. Check the connection, the proxy under Settings "
             "▸ Options ▸ Network, and that 1.5 GB of disk is free; then run this again. If your "
-            "Python is very new, name an earlier one under PYTHON."
+            "Python is very new, name an earlier one as “Python to use”."
         )
 
 
