@@ -28,6 +28,7 @@ from ...tables.layer import Layer
 from .checks import dynamic_simulations
 from .dispersal_maps import dispersal_surface
 from .draws import DynamicDraws
+from .early_maps import is_early, warn_of_early_rates, with_todays_maps
 from .futures import next_season
 from .layers import season_rasters, write_arrows, write_seasons
 from .methods import Likelihood
@@ -83,6 +84,10 @@ class RangeShiftFit(SampledFit):
         return cannot_tell(self.study.survey, self.result)
 
     @cached_property
+    def _mapped(self) -> DynamicResult:
+        return with_todays_maps(self.draws) if is_early(self.result) else self.result
+
+    @cached_property
     def _surface(self) -> dict[str, Floats]:
         return dispersal_surface(self.study.survey, self.result, self.study.settings)
 
@@ -109,13 +114,13 @@ class RangeShiftFit(SampledFit):
         return replace(usual, designs=usual.designs | designs, details=details)
 
     def maps(self, job: Job) -> Rasters:
-        rasters = season_rasters(self.study.survey, self.result)
+        rasters = season_rasters(self.study.survey, self._mapped)
         if job[Spec.DISPERSAL_SURFACE]:
             rasters[Spec.DISPERSAL_SURFACE] = self._surface
         return rasters
 
     def write_tables(self, job: Job) -> None:
-        write_seasons(job, self.study.survey, self.result)
+        write_seasons(job, self.study.survey, self._mapped)
         if job[Spec.DISPERSAL_FLOW]:
             write_arrows(job, self.study.survey, self._spread)
 
@@ -126,10 +131,12 @@ class RangeShiftFit(SampledFit):
         model = self.model or dynamic_model(
             study.survey, study.structure, study.settings, Feedback()
         )
+        if is_early(self.result):
+            warn_of_early_rates(self.draws, feedback)
         return dynamic_page(
             species=study.species,
             model=model,
-            result=self.result,
+            result=self._mapped,
             settings=study.settings,
             canvas=canvas,
             surface=self._surface,

@@ -1,6 +1,7 @@
 """A saved fit gives its run's outputs again. tests/core/families tries every family's examples."""
 
 import datetime
+from dataclasses import replace
 
 import geopandas
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import rasterio
 import shapely
 from occumap.core.fit.file import FitFile, read_fit, write_fit
+from occumap.core.fit.opening import load_fit
 from occumap.core.fit.tables import get_table, put_table
 from occumap.core.spec import catalogue
 from occumap.core.spec.outputs import Output
@@ -16,7 +18,7 @@ from occumap.core.tables.layer import new_layer
 
 import simulated
 from checkout import ROOT
-from engine import atlas, run, save, squares
+from engine import atlas, job_of, run, save, squares
 from remade import assert_same_outputs, every_output
 
 RELEASED = sorted(ROOT.glob("tests/released/*/*.nc"))
@@ -152,7 +154,7 @@ def test_a_species_of_a_batch_opens(tmp_path):
 
 @pytest.mark.parametrize("fit", RELEASED, ids=lambda path: f"{path.parent.name} {path.stem}")
 def test_an_earlier_fit_gives_what_it_can_and_says_what_it_lacks(fit, tmp_path):
-    remade = every_output("open_fit", tmp_path / "remade", fit.stem in ("occupancy", "capture"))
+    remade = every_output("open_fit", tmp_path / "remade", fit.stem in ("occupancy", "dynamic"))
     result = run("open_fit", FIT=fit, **remade)
     maker = catalogue.algorithm_named(result.ALGORITHM)
     lacking = {name for name in remade if name in maker.parameters and not remade[name].exists()}
@@ -162,6 +164,20 @@ def test_an_earlier_fit_gives_what_it_can_and_says_what_it_lacks(fit, tmp_path):
     if "REPORT" in remade:
         report = remade["REPORT"].read_text(encoding="utf-8")
         assert "saved by an earlier OccuMap" in report and "Nothing was left out" not in report
+
+
+@pytest.mark.parametrize("method", [{"CHAINS": 2, "DRAWS": 30}, {"METHOD": 1, "DISPERSAL": 3}])
+def test_maps_that_an_early_fit_lacks_are_made_from_its_draws(tmp_path, method):
+    survey = simulated.seasons(tmp_path, 6, SEASONS=3, FIRST_OCCUPANCY=0.4) | method
+    path = simulated.saved(tmp_path, "dynamic_occupancy", **survey, SEASON_ZERO=True, CHECK=False)
+    whole = load_fit(path).fit
+    kept = {name: values for name, values in whole.result.maps.items() if "extinct" not in name}
+    kept |= {"change": 0 * kept["change"], "change_sd": 0 * kept["change"]}
+    early = replace(whole, result=replace(whole.result, maps=kept))
+    job = job_of("dynamic_occupancy", **survey)
+    for output, bands in whole.maps(job).items():
+        for name, band in bands.items():
+            assert early.maps(job)[output][name] == pytest.approx(band, abs=1e-6), output.name
 
 
 def test_outputs_of_one_name_are_of_one_kind():
