@@ -21,7 +21,10 @@ _SECONDS_BETWEEN_LINES = 10
 class _Printed(Feedback):
     """On standard error, which leaves standard output to the results."""
 
-    _told = 0.0
+    def __init__(self) -> None:
+        super().__init__()
+        self._share = 0.0
+        self._told = time.monotonic()
 
     def note(self, text: str) -> None:
         super().note(text)
@@ -32,9 +35,11 @@ class _Printed(Feedback):
         print(f"Warning: {text}", file=sys.stderr)
 
     def progress(self, stage: str, share: float, seconds_left: float | None = None) -> None:
-        if seconds_left is not None and time.monotonic() - self._told > _SECONDS_BETWEEN_LINES:
+        self._share = max(self._share, share)
+        if time.monotonic() - self._told > _SECONDS_BETWEEN_LINES:
             self._told = time.monotonic()
-            print(f"{stage}: {share:.0%}, about {seconds_left:,.0f} s left", file=sys.stderr)
+            left = "" if seconds_left is None else f", about {seconds_left:,.0f} s left"
+            print(f"{stage}: {self._share:.0%}{left}", file=sys.stderr)
 
 
 def _described(parameter: Parameter[Any]) -> list[str]:

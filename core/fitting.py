@@ -8,6 +8,7 @@ from .fit.record import Record, put_record
 from .inference.sampler import Run
 from .job import Job
 from .reading.names import run_name
+from .report import writing
 from .report.page import Verdict
 from .report.provenance import Provenance, provenance_of
 from .results import outputs
@@ -55,9 +56,10 @@ def write_results(job: Job, fit: Fit, canvas: Canvas | None) -> None:
 
 def write_report(job: Job, fit: Fit, canvas: Canvas | None, record: Record) -> None:
     """If the job asks for it. It tells of the run in the `record`, which may be an earlier one."""
-    if path := job[FitOutputs.REPORT]:
+    if job[FitOutputs.REPORT]:
         job.feedback.progress("Drawing the report", 0.92)
-        fit.story(canvas, record.messages).with_verdict(record.verdict).write(path)
+        page = fit.story(canvas, record.messages).with_verdict(record.verdict)
+        writing.write_report(job, page, record.provenance)
 
 
 def write_outputs(

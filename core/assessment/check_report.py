@@ -6,21 +6,32 @@ from ..arrays import Floats
 from ..fit.opening import SavedFit
 from ..inference.optimiser import Maximum
 from ..messages import Feedback
+from ..report import references
+from ..report.downloads import stacked
 from ..report.drawing import COLOURS, panels, picture
-from ..report.maps import diverging_map, draw_maps
-from ..report.page import Item, Page, Section, Table, number
+from ..report.map_figures import draw_maps
+from ..report.maps import Map
+from ..report.page import Item, Numbers, Page, Section, Table
+from ..report.places import Places
+from ..report.rounding import alike, decimals_of, fixed
 from ..results.rasters import Canvas
+from ..spec import quantities
 from .checks import LEVEL, Checked, Simulations
+from .doubts import about_fit
 from .questions import Question
 
 
 def _check_plots(checked: Checked, questions: dict[str, Question], at_estimates: bool) -> Item:
     figure, axes = panels(len(checked.checks), 3, 2.3)
+    drawn: list[Numbers] = []
     for panel, (name, check) in zip(axes, checked.checks.items(), strict=True):
         # In a posterior predictive check, the observed value changes from draw to draw.
         values = check.simulated if at_estimates else check.simulated - check.observed
         mark = check.observed[0] if at_estimates else 0
-        panel.hist(values, 30, range=tuple(np.quantile(values, (0, 0.995))), color="0.75")
+        counts, edges = np.histogram(values, 30, tuple(np.quantile(values, (0, 0.995))))
+        panel.stairs(counts, edges, fill=True, color="0.75")
+        bars = {"from": edges[:-1], "to": edges[1:], "simulated_surveys": counts}
+        drawn.append({"check": name, **bars, "real_survey": mark})
         colour = COLOURS[1] if name in checked.failed else COLOURS[0]
         panel.axvline(mark, color=colour, linewidth=2)
         panel.set(yticks=[], xlabel="misfit" if at_estimates else "simulated less observed misfit")
@@ -30,7 +41,7 @@ def _check_plots(checked: Checked, questions: dict[str, Question], at_estimates:
         "Grey: simulated surveys. The line is the real one, which misfits if it lies far to "
         "the right."
     )
-    return picture(figure, caption)
+    return picture(figure, "checks", caption, stacked(drawn))
 
 
 def _correlogram(checked: Checked) -> Item:
@@ -43,26 +54,29 @@ def _correlogram(checked: Checked) -> Item:
     panel.axhline(0, color="0.6", linewidth=0.8)
     panel.plot(place, observed.mean(axis=0), "o-")
     panel.use_sticky_edges = False
-    panel.set_xticks(place, [number(value, 2) for value in km])
+    panel.set_xticks(place, alike(km, 2))
     panel.set(xlabel="distance apart, up to (km)", ylabel="Moran's I of the residuals")
     return picture(
         figure,
+        "correlogram",
         "Grey bars hold 95% of simulated surveys. Points well above them suggest spatial pattern "
         "that the model has missed. The check uses only the nearest two distances.",
+        {
+            "up_to_km": km,
+            "moran_i": observed.mean(axis=0),
+            "simulated_lower": lower,
+            "simulated_upper": upper,
+        },
     )
 
 
 def _checks_table(checked: Checked, questions: dict[str, Question]) -> Table:
-    rows = [
-        [
-            questions[name].title,
-            "fails" if name in checked.failed else "passes",
-            number(check.observed.mean()),
-            number(check.simulated.mean()),
-            f"{check.p_value:.4f}",
-        ]
-        for name, check in checked.checks.items()
-    ]
+    rows = []
+    for name, check in checked.checks.items():
+        decimals = decimals_of(float(check.simulated.std()), 2)
+        means = [fixed(values.mean(), decimals) for values in (check.observed, check.simulated)]
+        result = "fails" if name in checked.failed else "passes"
+        rows.append([questions[name].title, result, *means, fixed(check.p_value, 4)])
     caption = (
         f"p is the share of simulated surveys that misfit as much. A check fails if p is at most "
         f"{LEVEL:g} / {len(rows)} = {LEVEL / len(rows):.4f}, so that a right model fails any at "
@@ -71,13 +85,16 @@ def _checks_table(checked: Checked, questions: dict[str, Question]) -> Table:
     return Table(["Check", "Result", "Observed", "Simulated", "p"], rows, caption, text_columns=2)
 
 
-def _residual_maps(canvas: Canvas, titles: tuple[str, ...], residuals: dict[str, Floats]) -> Item:
+def _residual_maps(places: Places, titles: tuple[str, ...], residuals: dict[str, Floats]) -> Item:
     pairs = zip(titles, residuals.values(), strict=True)
     caption = (
         "Green is more than the model expects, and brown is less. Small patches of one "
         "colour come by chance; the spatial check says whether these are more than that."
     )
-    return draw_maps(canvas, [diverging_map(title, values) for title, values in pairs], caption)
+    maps = [
+        Map(quantities.RESIDUAL, values, title[0].lower() + title[1:]) for title, values in pairs
+    ]
+    return draw_maps(places, maps, "residuals", caption)
 
 
 def check_page(
@@ -95,7 +112,8 @@ def check_page(
     trials = checked.moran.shape[1]
     space: list[Item] = [_correlogram(checked)] if checked.classes else []
     if canvas is not None:
-        space.insert(0, _residual_maps(canvas, simulations.residual_titles, residuals))
+        places = Places(canvas, simulations.places)
+        space.insert(0, _residual_maps(places, simulations.residual_titles, residuals))
     methods = (
         f"We checked the model “{saved.fit.description().name}” against {trials:,} simulated "
         f"surveys, by {simulations.method}, with Bonferroni's correction."
@@ -108,4 +126,7 @@ def check_page(
         Section("Residuals", space),
         Section("Methods", [methods]),
     ]
-    return Page(f"Does “{saved.file.name}” fit?", answer, feedback.warnings, sections)
+    cited = {"histories": references.MACKENZIE_2004, "space": references.MORAN_1950}
+    works = [work for name, work in cited.items() if name in checked.checks]
+    title = f"Does “{saved.file.name}” fit?"
+    return about_fit(saved, Page(title, answer, feedback.warnings, sections, references=works))

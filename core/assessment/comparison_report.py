@@ -8,8 +8,11 @@ from scipy import stats
 
 from ..inference.sampler import Name
 from ..messages import Feedback
+from ..report import references
+from ..report.downloads import stacked
 from ..report.drawing import COLOURS, panels, picture, short
-from ..report.page import Item, Page, Section, Table
+from ..report.page import Item, Numbers, Page, Section, Table
+from ..report.rounding import fixed
 from .coefficients import Coefficient
 
 _MOST_PANELS = 24
@@ -60,6 +63,12 @@ _CRITERIA = (
         "fit's own guess at which sites are occupied, so they reward confidence, right or wrong.",
     ),
 )
+_WORKS = {
+    "looic": [references.VEHTARI_2017],
+    "dic": [references.SPIEGELHALTER_2002, references.BROMS_2013],
+    "pplc": [references.GELFAND_1998, references.BROMS_2013],
+    "auc": [references.BROMS_2013],
+}
 
 
 def _cell(name: str, value: Any) -> str:
@@ -68,20 +77,24 @@ def _cell(name: str, value: Any) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     places = 3 if name.endswith(("weight", "auc", "apc")) else 1
-    return "" if np.isnan(value) else f"{value:,.{places}f}".replace("-", "−")
+    return fixed(value, places)
 
 
-def _draw_coefficient(panel: Axes, place: int, coefficient: Coefficient) -> None:
+def _draw_coefficient(panel: Axes, place: int, coefficient: Coefficient) -> Numbers | None:
+    """Returns the shape of its posterior, if it has one."""
     colour = COLOURS[place % len(COLOURS)]
     row = coefficient.estimate
+    shape = None
     if coefficient.draws is not None and np.ptp(coefficient.draws) > 0:
         low, high = np.quantile(coefficient.draws, (0.002, 0.998))
         grid = np.linspace(low, high, 80)
         density = stats.gaussian_kde(coefficient.draws)(grid)
         half = 0.4 * density / density.max()
         panel.fill_between(grid, place - half, place + half, color=colour, alpha=0.3, linewidth=0)
+        shape = {"coefficient": grid, "density": density}
     panel.plot([row.lower, row.upper], [place, place], color=colour)
     panel.plot(row.estimate, place, "o", color=colour, markersize=4)
+    return shape
 
 
 def coefficient_plot(fits: dict[str, dict[Name, Coefficient]], mixed_links: bool) -> list[Item]:
@@ -92,16 +105,25 @@ def coefficient_plot(fits: dict[str, dict[Name, Coefficient]], mixed_links: bool
     components = [component for component, _ in names]
     shown = sorted(names, key=lambda name: components.index(name[0]))[:_MOST_PANELS]
     figure, axes = panels(len(shown), 3, 0.8 + 0.3 * len(fits))
+    drawn: list[Numbers] = []
+    shapes: list[Numbers] = []
     for number, (panel, name) in enumerate(zip(axes, shown, strict=True)):
         panel.axvline(0, color="0.6", linewidth=0.8)
-        for place, coefficients in enumerate(fits.values()):
-            if name in coefficients:
-                _draw_coefficient(panel, place, coefficients[name])
+        component, term = name
+        for place, (fit, coefficients) in enumerate(fits.items()):
+            if name not in coefficients:
+                continue
+            row = coefficients[name].estimate
+            which = {"fit": fit, "component": component, "term": term}
+            drawn.append(
+                {**which, "estimate": row.estimate, "lower": row.lower, "upper": row.upper}
+            )
+            if shape := _draw_coefficient(panel, place, coefficients[name]):
+                shapes.append({**which, **shape})
         panel.set_yticks(range(len(fits)), [short(fit, 24) for fit in fits])
         panel.tick_params(labelleft=number % 3 == 0)
         panel.set_ylim(len(fits) - 0.4, -0.6)
         panel.locator_params(axis="x", nbins=4)
-        component, term = name
         panel.set_title(short(f"{component.replace('_', ' ')}: {term}"), loc="left", fontsize=9)
     caption = (
         "Each fit's estimate and 95% interval, in the units of your columns, over the shape of its "
@@ -112,7 +134,8 @@ def coefficient_plot(fits: dict[str, dict[Name, Coefficient]], mixed_links: bool
         caption += " For the same effect, a logit coefficient is about 1.7 times a probit one."
     if len(shown) < len(names):
         caption += f" These are the first {len(shown)} of {len(names)} terms."
-    return [picture(figure, caption)]
+    more = {"posteriors": stacked(shapes)} if shapes else {}
+    return [picture(figure, "coefficients", caption, stacked(drawn), **more)]
 
 
 def comparison_page(
@@ -136,4 +159,12 @@ def comparison_page(
         Section("Coefficients", plots),
         Section("Criteria", tables),
     ]
-    return Page("Which model?", answer, feedback.warnings, sections)
+    given = {name for row in rows for name in row}
+    return Page(
+        "Which model?",
+        answer,
+        feedback.warnings,
+        sections,
+        references=[work for name in given & _WORKS.keys() for work in _WORKS[name]],
+        unreliable=not all(row["converged"] for row in rows),
+    )

@@ -7,6 +7,8 @@ by a hundred between seeds.
 import math
 from typing import Any
 
+from ..report.page import Doubt
+
 Row = dict[str, Any]
 _TITLES = {"looic": "PSIS-LOO", "aicc": "AICc", "aic": "AIC"}
 _CLEAR = {"looic": 4, "aicc": 2, "aic": 2}  # and for PSIS-LOO, two standard errors
@@ -45,11 +47,13 @@ def _sentence(name: str, ranked: list[Row]) -> str:
         line += f" The data cannot tell it from {', '.join(close)}."
     else:
         line += f" The next is clearly behind, by {others[0][f'delta_{name}']:,.1f}."
-    if first.get("passed") is False:
+    failed = first.get("passed") is False
+    unsettled = not all(row["converged"] for row in ranked)
+    if failed:
         line += f" But “{first['fit']}” failed its own checks."
-    if not all(row["converged"] for row in ranked):
+    if unsettled:
         line += " Not all of these fits converged, so the order may be wrong."
-    return line
+    return Doubt(line) if close or failed or unsettled else line
 
 
 def ranking(rows: list[Row]) -> list[str]:
@@ -57,4 +61,6 @@ def ranking(rows: list[Row]) -> list[str]:
     if len(rows) == 1:
         return ["There is only one fit, so there is nothing to rank it against."]
     lines = [_sentence(name, ranked) for name, ranked in _rankings(rows).items() if len(ranked) > 1]
-    return lines or ["No one criterion covers two of these fits. Compare them by cross-validation."]
+    return lines or [
+        Doubt("No one criterion covers two of these fits. Compare them by cross-validation.")
+    ]

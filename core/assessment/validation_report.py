@@ -5,15 +5,22 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 from ..arrays import Integers
 from ..fit.opening import SavedFit
 from ..messages import Feedback
 from ..report.drawing import panels, picture
-from ..report.maps import Map, diverging_map, draw_maps
-from ..report.page import Item, Page, Section, Table, number, percent
+from ..report.map_figures import draw_maps
+from ..report.maps import AnyMap, ClassMap, Map
+from ..report.page import Doubt, Item, Page, Section, Table
+from ..report.places import Places
+from ..report.rounding import alike, decimals_of, fixed, percent
 from ..results.rasters import Canvas
+from ..spec import quantities
+from ..tables.layer import Layer
 from .cross_validation import HeldOut
+from .doubts import with_doubts_of
 from .misfits import tenths
 
 
@@ -22,20 +29,26 @@ def skill_in_words(total: dict[str, Any]) -> str:
     gain = total["naive_brier"] - total["brier"]
     opening = "Where it has not seen the surveys, the model"
     if abs(gain) <= 2 * total["gain_se"]:
-        return f"{opening} predicts neither clearly better nor worse than one chance everywhere."
+        return Doubt(
+            f"{opening} predicts neither clearly better nor worse than one chance everywhere."
+        )
     if gain < 0:
-        return f"{opening} predicts worse than one chance everywhere."
+        return Doubt(f"{opening} predicts worse than one chance everywhere.")
     share = percent(gain / total["naive_brier"])
     return f"{opening}'s squared error is {share} lower than that of one chance everywhere."
 
 
 def _answer(total: dict[str, Any], unit: str) -> list[str]:
+    decimals = decimals_of(total["brier_se"], 2)
+    brier, error, naive = (
+        fixed(total[name], decimals) for name in ("brier", "brier_se", "naive_brier")
+    )
     scores = (
-        f"The Brier score is {total['brier']:.4f} (standard error {total['brier_se']:.4f}), "
-        f"against {total['naive_brier']:.4f} for one chance everywhere."
+        f"The Brier score is {brier} (standard error {error}), against {naive} for one chance "
+        "everywhere."
     )
     if not math.isnan(total["auc"]):
-        scores += f" The AUC is {number(total['auc'])}."
+        scores += f" The AUC is {fixed(total['auc'], 3)}."
     counts = (
         f"It expected a detection at {total['expected']:,.0f} of the {total['units']:,} held-out "
         f"{unit}, and there was one at {total['found']:,}."
@@ -52,10 +65,11 @@ def _scores_table(rows: list[dict[str, Any]], unit: str) -> Table:
     if not math.isnan(rows[0]["deviance"]):
         titles["deviance"] = "Deviance"
         caption += " The deviance is of all the detections."
+    scores = [alike(row[name] for row in rows) for name in titles]
     cells = [
         [row["fold"], f"{row['units']:,}", f"{row['found']:,}", f"{row['expected']:,.0f}"]
-        + [number(row[name], 4) for name in titles]
-        for row in rows
+        + [column[k] for column in scores]
+        for k, row in enumerate(rows)
     ]
     return Table(["Fold", unit.capitalize(), "Found", "Expected", *titles.values()], cells, caption)
 
@@ -74,23 +88,27 @@ def _calibration(held: HeldOut) -> Item:
         "The held-out surveys, grouped by their predicted chance, with two standard errors. If the "
         "chances are right and the surveys independent, most bars cross the line."
     )
-    return picture(figure, caption)
+    drawn = {"predicted": predicted, "found": found, "standard_error": error, "held_out": sizes}
+    return picture(figure, "calibration", caption, drawn)
 
 
-def fold_maps(held: HeldOut, canvas: Canvas, count: int, site: Integers, fold: Integers) -> Item:
+def fold_maps(held: HeldOut, canvas: Canvas, sites: Layer, site: Integers, fold: Integers) -> Item:
     """Maps of each site's fold and of its mean error.
 
-    `count` is the number of sites. `site` and `fold` are each held-out unit's.
+    `site` and `fold` are each held-out unit's.
     """
+    count = len(sites)
     sizes = np.bincount(site, minlength=count)
     units = np.where(sizes > 0, sizes, np.nan)
     errors = np.bincount(site, held.found - held.chance, count) / units
-    maps = [diverging_map("Found, less the predicted chance", errors)]
+    maps: list[AnyMap] = [Map(quantities.RESIDUAL, errors, "found less predicted")]
     if fold.max() > 1:
         folds = np.bincount(site, fold, count) / units
-        colours = colormaps["cividis"].resampled(fold.max())
-        maps.insert(0, Map("Fold", folds, colours, 0.5, fold.max() + 0.5, legend=False))
-    return draw_maps(canvas, maps, "Green is more than was predicted, and brown is less.")
+        colours = colormaps["cividis"](np.linspace(0, 1, fold.max()))
+        classes = {str(k): to_hex(colour) for k, colour in enumerate(colours, start=1)}
+        maps.insert(0, ClassMap("Fold", folds - 1, classes))
+    caption = "Green is more than was predicted, and brown is less."
+    return draw_maps(Places(canvas, sites), maps, "folds", caption)
 
 
 def cross_validation_page(
@@ -112,9 +130,11 @@ def cross_validation_page(
         "afresh without the held-out surveys. Standard errors take the sites as independent, so "
         "they are too small where neighbours' errors are alike."
     )
-    return Page(
+    page = Page(
         f"How well does “{saved.file.name}” predict?",
         _answer(rows[0], unit),
         feedback.warnings,
         [Section("Scores", items), Section("Methods", [methods])],
+        unreliable=not held.converged,
     )
+    return with_doubts_of(saved, page)

@@ -1,6 +1,6 @@
 """What the checks say, in plain words."""
 
-from ..report.page import Verdict
+from ..report.page import Doubt, Verdict
 from .checks import LEVEL, Checked, Simulations
 from .questions import Question
 
@@ -14,7 +14,9 @@ def verdict_of(passed: dict[str, bool], questions: dict[str, Question]) -> Verdi
             "it right."
         )
         return Verdict(True, [line])
-    lines = [f"The model does not fit: it fails {len(failed)} of {len(passed)} checks."]
+    lines: list[str] = [
+        Doubt(f"The model does not fit: it fails {len(failed)} of {len(passed)} checks.")
+    ]
     for name in failed:
         line = f"{questions[name].problem} {questions[name].advice}"
         if name == "space" and "site_counts" in failed:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..job import Job
 from ..messages import Feedback, InputError
+from ..report.writing import write_report
 from ..space.points import warn_of_far_places
 from ..spec.common import Common
 from ..spec.importing import ImportedSurvey, Importing
@@ -33,10 +34,10 @@ def give_account(job: Job, account: Account, tally: Tally) -> None:
     for count in tally.by_season[:_SEASONS_IN_THE_LOG]:
         feedback.note(f"Season {count.label}: {tally.in_words(count)}")
     feedback.note(tally.in_words(tally.total))
-    if path := job[Common.REPORT]:
+    if job[Common.REPORT]:
         from .report import import_page
 
-        import_page(tally, account, Feedback(notes, feedback.warnings)).write(path)
+        write_report(job, import_page(tally, account, Feedback(notes, feedback.warnings)))
 
 
 def write_survey(

@@ -7,56 +7,70 @@ import pandas as pd
 from matplotlib import dates as date_axes
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Integers
 from ..messages import Feedback
 from ..report.drawing import panels, picture, short
-from ..report.page import Item, Page, Picture, Section, Table, number
+from ..report.map_figures import map_frames, map_picture
+from ..report.maps import SURVEY_COLOURS
+from ..report.page import Item, Page, Picture, Section, Table
+from ..report.places import coordinate_columns
+from ..report.rounding import alike
 from ..space import ground
 from .account import Account, listed
 from .tally import NO_SEASON, Subtotal, Tally
 
-_STATES = {"not surveyed": "#d9d9d9", "not found": "#56b4e9", "found": "#d55e00"}
+_MOST_SHAPES = 1000  # more dots than this are drawn as an image
+_MAP_INCHES = 6.8
 _MOST_ROWS = 300
 _MOST_COLUMNS = 400
 _MOST_LABELS = 40
 _MOST_SPECIES = 200
 
 
-def _legend(figure: Figure, labels: list[str]) -> None:
-    handles = [Patch(color=_STATES[label], label=label) for label in labels]
-    figure.legend(handles=handles, loc="outside right upper", frameon=False)
+def _patches(labels: list[str]) -> list[Patch]:
+    return [Patch(color=SURVEY_COLOURS[label], label=label) for label in labels]
 
 
 def _map(tally: Tally) -> Item:
     shapes = tally.sites.geometry
     crs = tally.sites.crs
-    if shapes is None:
+    if shapes is None or ground.are_absent(shapes).all():
         return f"The {tally.words.site}s have no coordinates, so there is no map."
     placed = ~ground.are_absent(shapes)
-    x, y = ground.centres(ground.unwrapped(shapes[placed], crs)).T
+    points = ground.centres(ground.unwrapped(shapes[placed], crs))
+    x, y = points.T
     state = np.zeros(len(shapes), int)
     np.maximum.at(state, tally.site, 1 + (tally.detections > 0))
-    figure, (axes,) = panels(1, 1, 5.0, 7.5)
+    margin = 0.06 * np.ptp(points, axis=0).max() or (0.01 if crs and crs.is_geographic else 1000)
+    extent = x.min() - margin, x.max() + margin, y.min() - margin, y.max() + margin
+    figure, (axes,) = map_frames(crs, extent, [""], 1, _MAP_INCHES)
     size = float(np.clip(20_000 / max(len(x), 1), 1, 45))
-    for level, colour in enumerate(_STATES.values()):
+    for level, colour in enumerate(SURVEY_COLOURS.values()):
         shown = state[placed] == level
-        axes.scatter(x[shown], y[shown], size, colour, linewidths=0)
+        axes.scatter(
+            x[shown], y[shown], size, colour, linewidths=0, rasterized=len(x) > _MOST_SHAPES
+        )
     if len(x) <= _MOST_LABELS:
         for name, east, north in zip(tally.names[placed], x, y, strict=True):
             axes.annotate(
                 short(name, 14), (east, north), (4, 4), textcoords="offset points", fontsize=7
             )
-    degrees = crs is not None and crs.is_geographic and len(y) > 0
-    stretch = 1 / max(math.cos(math.radians(y.mean())), 0.05) if degrees else 1
-    axes.set_aspect(stretch, adjustable="datalim")
-    axes.ticklabel_format(style="plain", useOffset=False)
-    _legend(figure, list(_STATES))
-    system = f"“{crs.name}”" if crs and crs.name != "unknown" else "no known CRS"
-    return picture(figure, f"The centre of each {tally.words.site}, in {system}.")
+    axes.legend(
+        handles=_patches(list(SURVEY_COLOURS)),
+        ncols=3,
+        frameon=False,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+    )
+    drawn = {
+        tally.words.site: tally.names[placed],
+        **coordinate_columns(points, crs),
+        "result": np.array(list(SURVEY_COLOURS))[state[placed]],
+    }
+    return map_picture(figure, "map", f"The centre of each {tally.words.site}.", crs, drawn)
 
 
 def _by_date(axes: Axes, days: np.ndarray) -> tuple[Integers, float, float]:
@@ -103,7 +117,8 @@ def _chart(tally: Tally) -> Picture:
     height = float(np.clip(0.9 + 0.16 * len(surveyed), 2.0, 6.5))
     figure, (axes,) = panels(1, 1, height)
     shown = np.ones(len(row), bool)
-    if tally.days is not None and not np.isnat(tally.days).all():
+    dated = tally.days is not None and not np.isnat(tally.days).all()
+    if tally.days is not None and dated:
         shown = ~np.isnat(tally.days)
         column, start, end = _by_date(axes, tally.days[shown])
     else:
@@ -112,19 +127,38 @@ def _chart(tally: Tally) -> Picture:
     np.maximum.at(state, (row[shown] // together, column), 1 + (tally.detections[shown] > 0))
     axes.imshow(
         state,
-        cmap=ListedColormap(["white", _STATES["not found"], _STATES["found"]]),
+        cmap=ListedColormap(["white", SURVEY_COLOURS["not found"], SURVEY_COLOURS["found"]]),
         vmin=0,
         vmax=2,
         aspect="auto",
-        interpolation="nearest",
+        interpolation="none",
         extent=(start, end, len(state) * together - 0.5, -0.5),
     )
     ticks = np.arange(0, len(surveyed), math.ceil(len(surveyed) / _MOST_LABELS))
     axes.set_yticks(ticks, [short(name, 18) for name in tally.names[surveyed[ticks]]], fontsize=7)
-    _legend(figure, ["not found", "found"])
+    figure.legend(
+        handles=_patches(["not found", "found"]), loc="outside right upper", frameon=False
+    )
     rows = f"each {words.site}" if together == 1 else f"every {together} {words.site}s"
     found = " A mark is orange if any of the species was found." if len(tally.species) > 1 else ""
-    return picture(figure, f"A row for {rows} that was surveyed. White is no survey.{found}")
+    caption = f"A row for {rows} that was surveyed. White is no survey.{found}"
+    # Each mark is listed under the first site and visit that it stands for.
+    marks, first = np.unique(np.c_[row[shown] // together, column], axis=0, return_index=True)
+    visit = np.flatnonzero(shown)[first]
+    drawn: dict[str, np.ndarray] = {
+        words.site if together == 1 else f"first_{words.site}": tally.names[
+            surveyed[marks[:, 0] * together]
+        ]
+    }
+    if tally.days is not None and dated:
+        days = start + marks[:, 1] * (end - start) / state.shape[1]
+        drawn["from_date"] = days.astype(int).astype("datetime64[D]").astype(str)
+    else:
+        if (tally.season != NO_SEASON).any():
+            drawn["season"] = tally.season[visit]
+        drawn["column"] = marks[:, 1] + 1
+    drawn["found"] = state[marks[:, 0], marks[:, 1]] - 1
+    return picture(figure, "visits", caption, drawn)
 
 
 def _counts(tally: Tally) -> Table:
@@ -132,14 +166,17 @@ def _counts(tally: Tally) -> Table:
 
     def cells(count: Subtotal) -> list[str]:
         whole = count.sites, count.visits, count.detections, count.sites_with
-        effort = [] if tally.effort is None else [number(count.effort)]
-        return [count.label, *(f"{value:,}" for value in whole), *effort]
+        return [count.label, *(f"{value:,}" for value in whole)]
 
+    counts = [*tally.by_season, tally.total]
+    rows = [cells(count) for count in counts]
     nouns = [f"{noun.capitalize()}s" for noun in (words.site, words.visit, words.detection)]
     header = ["Season", *nouns, f"{nouns[0]} with any"]
     if tally.effort is not None:
         header.append(f"Effort ({words.effort})" if words.effort else "Effort")
-    return Table(header, [cells(count) for count in [*tally.by_season, tally.total]])
+        for row, effort in zip(rows, alike(count.effort for count in counts), strict=True):
+            row.append(effort)
+    return Table(header, rows)
 
 
 def _species(tally: Tally) -> list[Item]:
@@ -177,4 +214,6 @@ def import_page(tally: Tally, account: Account, feedback: Feedback) -> Page:
         Section("Notes", [list(feedback.notes)] if feedback.notes else []),
     ]
     title = f"Import of {account.entries[0].layer.name}"
-    return Page(title, answer, list(feedback.warnings), sections)
+    return Page(
+        title, answer, list(feedback.warnings), sections, unreliable=bool(feedback.warnings)
+    )

@@ -24,6 +24,7 @@ Name = tuple[str, str]  # component and term
 _FIRST_ROUND = 1200  # draws, over all chains
 _START = 0.1  # sampling's part of a job's progress
 _END = 0.85
+_ROUND_SHARE = 0.6  # of the bar that is left, for a round that may not be the last
 
 
 @dataclass(frozen=True)
@@ -52,19 +53,26 @@ class Run:
 
 
 class _Clock:
-    """Turns iterations into progress and time left."""
+    """Turns iterations into progress, which never goes back.
 
-    def __init__(self, feedback: Feedback) -> None:
+    It gives the time left only if the plan is `final`. Otherwise nobody knows how many rounds
+    convergence will take.
+    """
+
+    def __init__(self, feedback: Feedback, final: bool = True) -> None:
         self.stage = "Warming up"
-        self.planned = 1
         self._feedback = feedback
+        self._final = final
         self._lock = threading.Lock()
         self._done = 0
+        self._planned = 1
         self._share = 0.0
+        self._goal = 1.0  # the share at the end of the plan
         self._began = self._told = time.monotonic()
 
     def tick(self) -> None:
         with self._lock:
+            self._share += (self._goal - self._share) / max(self._planned - self._done, 1)
             self._done += 1
             now = time.monotonic()
             if self._done == 1:  # what came before, such as compiling, says nothing of the pace
@@ -72,12 +80,19 @@ class _Clock:
             if now - self._told < 0.25:
                 return
             self._told = now
-            self._share = max(self._share, min(self._done / self.planned, 1.0))
-            left = (now - self._began) * max(self.planned - self._done, 0) / (self._done - 1)
-            self._feedback.progress(self.stage, _START + (_END - _START) * self._share, left)
+            left = (now - self._began) * max(self._planned - self._done, 0) / (self._done - 1)
+            share = _START + (_END - _START) * self._share
+            self._feedback.progress(self.stage, share, left if self._final else None)
 
     def plan(self, more: int) -> None:
-        self.planned = self._done + more
+        """A round of so many iterations."""
+        self._planned = self._done + more
+        if not self._final:
+            self._goal = self._share + _ROUND_SHARE * (1 - self._share)
+
+    def add(self, more: int) -> None:
+        """To the present round."""
+        self._planned += more
 
 
 class Sampler:
@@ -91,7 +106,7 @@ class Sampler:
         self._first = sampling.draws or min(
             math.ceil(_FIRST_ROUND / len(chains)), sampling.most_draws
         )
-        self._clock = _Clock(feedback)
+        self._clock = _Clock(feedback, final=bool(sampling.draws))
         self._tunings: list[Tuning] = []
         self._warm_up = 0
 
@@ -119,6 +134,7 @@ class Sampler:
     def pilot(self, count: int, records: Sequence[Callable[[], Floats]]) -> Floats:
         """A few more iterations of warm-up, whose records are returned."""
         self._warm_up += count
+        self._clock.add(count * len(self._chains))
         return self._draw(count, records)
 
     def run(
@@ -141,7 +157,6 @@ class Sampler:
         more = self._first
         clock.stage = "Sampling"
         while more:
-            clock.plan(more * len(self._chains))
             draws = np.concatenate([draws, self._draw(more, records)], axis=1)
             diagnostics = replace(diagnose(draws, derived), map=map_precision())
             done = draws.shape[1]
@@ -149,8 +164,10 @@ class Sampler:
                 break
             growth = np.clip(1.1 * diagnostics.shortfall - 1, 0.25, 2)
             more = min(math.ceil(done * growth), sampling.most_draws - done)
+            clock.plan(more * len(self._chains))
             clock.stage = (
-                f"Sampling on (R-hat {diagnostics.max_rhat:.3f}, ESS {diagnostics.min_ess:.0f})"
+                f"Not yet converged after {done:,} draws a chain, so sampling goes on to "
+                f"{done + more:,} (the limit is {sampling.most_draws:,})"
             )
         run = Run(names, draws, diagnostics, self._warm_up)
         _judge(run, sum(chain.divergences for chain in self._chains), sampling, self._feedback)

@@ -8,6 +8,7 @@ from ..assessment.questions import Question
 from ..assessment.verdict import full_verdict
 from ..fit.opening import open_fit
 from ..job import Job
+from ..report.writing import write_report
 from ..results import outputs
 from ..spec.common import Common
 from ..spec.outputs import Returned
@@ -63,13 +64,13 @@ def run(job: Job) -> Returned:
     answer = full_verdict(checked, simulated)
     for line in answer:
         feedback.note(line)
-    if path := job[Common.REPORT]:
+    if job[Common.REPORT]:
         from ..assessment.check_report import check_page
 
         page = check_page(
             saved, simulated, checked, answer, canvas=canvas, residuals=bands, feedback=feedback
         )
-        page.write(path)
+        write_report(job, page)
     space = checked.checks.get("space")
     return {
         Spec.PASSED: not checked.failed,

@@ -10,6 +10,7 @@ from ..fit.opening import SavedFit, load_fit
 from ..fit.record import given_name
 from ..job import Job
 from ..messages import InputError
+from ..report.writing import write_report
 from ..results.fitted import converged
 from ..spec.common import Common
 from ..spec.outputs import Returned
@@ -135,10 +136,10 @@ def run(job: Job) -> Returned:
     answer = ranking.ranking(rows)
     for line in answer:
         job.feedback.note(line)
-    if report := job[Common.REPORT]:
+    if job[Common.REPORT]:
         from ..assessment.comparison_report import coefficient_plot, comparison_page
 
         ranked = {row["fit"]: coefficients[row["fit"]] for row in rows}
         plots = coefficient_plot(ranked, mixed_links=len(links) > 1)
-        comparison_page(rows, answer, plots, job.feedback).write(report)
+        write_report(job, comparison_page(rows, answer, plots, job.feedback))
     return {Spec.BEST: ranking.best(rows)}

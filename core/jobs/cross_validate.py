@@ -9,6 +9,7 @@ from ..executor import run_all
 from ..fit.opening import open_fit
 from ..job import Job
 from ..messages import InputError, counted
+from ..report.writing import write_report
 from ..results import outputs
 from ..space import ground
 from ..spec.choices import Folding
@@ -116,16 +117,16 @@ def run(job: Job) -> Returned:
         "residual": whole.found - whole.chance,
     }
     outputs.write_sites(job, Spec.OUTPUT, units.sites.take(site), columns)
-    if path := job[Spec.REPORT]:
+    if job[Spec.REPORT]:
         from ..assessment.validation_report import cross_validation_page, fold_maps
 
         canvas = outputs.read_canvas(job, units.sites)
-        maps = [fold_maps(whole, canvas, len(units.sites), site, number)] if canvas else []
+        maps = [fold_maps(whole, canvas, units.sites, site, number)] if canvas else []
         unit = "site-seasons" if units.seasons else "sites"
         page = cross_validation_page(
             saved, design, rows, whole, unit=unit, maps=maps, feedback=feedback
         )
-        page.write(path)
+        write_report(job, page)
     feedback.note(
         f"Held out: {design}. The Brier score is {total['brier']:.4f}, against "
         f"{total['naive_brier']:.4f} for one chance everywhere."

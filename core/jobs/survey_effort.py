@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -6,6 +7,7 @@ from .. import limits
 from ..job import Job
 from ..messages import InputError
 from ..planning.effort import PlannedSurvey
+from ..report.writing import write_report
 from ..spec.choices import SurveyKind
 from ..spec.common import Common
 from ..spec.outputs import Returned
@@ -35,16 +37,18 @@ def run(job: Job) -> Returned:
     estimates = survey.simulate(sites, effort, count, np.random.default_rng(job.seed))
     error = math.sqrt(variance / sites)
     simulated = math.sqrt(np.mean((estimates - survey.occupancy) ** 2))
-    if simulated > _TOLERATED * error:
+    too_small = simulated > _TOLERATED * error
+    if too_small:
         job.feedback.warn(
             f"The survey is too small for the formula: its error is {simulated:.3f} in "
             f"simulation, not {error:.3f}."
         )
     job.feedback.note(f"Survey {sites:,} sites, with an effort of {effort:.3g} at each.")
-    if path := job[Common.REPORT]:
+    if job[Common.REPORT]:
         from ..planning.report import effort_page
 
-        effort_page(survey, sites, effort, estimates, job.feedback).write(path)
+        page = effort_page(survey, sites, effort, estimates, job.feedback)
+        write_report(job, replace(page, unreliable=too_small))
     return {
         Spec.SITE_COUNT: sites,
         Spec.EFFORT_PER_SITE: effort,

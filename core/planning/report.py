@@ -4,8 +4,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..messages import Feedback, counted
+from ..report import references
 from ..report.drawing import COLOURS, panels, picture
-from ..report.page import Page, Section, number
+from ..report.page import Page, Section
+from ..report.rounding import decimals_of, fixed, number
 from .effort import PlannedSurvey
 
 
@@ -28,20 +30,28 @@ def effort_page(
         ylabel="standard error of occupancy",
         ylim=(0, None),
     )
-    spread.hist(estimates, 40)
+    counts, edges = np.histogram(estimates, 40)
+    spread.stairs(counts, edges, fill=True)
     spread.axvline(survey.occupancy, color=COLOURS[1])
     spread.set(xlabel="estimated occupancy", ylabel="simulated surveys")
     each = counted(effort, "visit") if survey.by_visits else f"a length of {number(effort)}"
+    decimals = decimals_of(error, 2)
+    misses = estimates - survey.occupancy
     answer = [
         f"Survey {counted(sites, 'site')}, with {each} at each.",
         f"That costs {number(budget)} units of effort, and the standard error of occupancy is "
-        f"{error:.3f}.",
+        f"{fixed(error, decimals)}.",
         f"In {len(estimates):,} simulated surveys the bias was "
-        f"{estimates.mean() - survey.occupancy:+.3f} and the root mean squared error "
-        f"{np.sqrt(np.mean((estimates - survey.occupancy) ** 2)):.3f}.",
+        f"{fixed(misses.mean(), decimals, signed=True)} and the root mean squared error "
+        f"{fixed(np.sqrt(np.mean(misses**2)), decimals)}.",
     ]
     caption = (
         "Left: other ways to spend the same effort. Right: the simulated estimates, and the truth."
     )
-    sections = [Section("Precision", [picture(figure, caption)])]
-    return Page("Survey effort", answer, feedback.warnings, sections)
+    drawn = {"effort_per_site": efforts, "standard_error": errors}
+    bars = {"from": edges[:-1], "to": edges[1:], "simulated_surveys": counts}
+    sections = [
+        Section("Precision", [picture(figure, "precision", caption, drawn, estimates=bars)])
+    ]
+    work = references.MACKENZIE_2002 if survey.by_visits else references.GUILLERA_ARROITA_2011
+    return Page("Survey effort", answer, feedback.warnings, sections, references=[work])

@@ -6,8 +6,8 @@ from scipy import special
 from ..arrays import Flags, Floats
 from ..results.estimates import Estimate
 from ..survey.design import Part
-from .page import number, percent
 from .responses import Condition, Regression, Response
+from .rounding import covariate_value, percent
 
 _CLEAR = 0.975
 _NEARLY_CLEAR = 0.95
@@ -75,7 +75,7 @@ def _of_number(response: Response, slope: Estimate | None) -> Clause:
         beyond_both_ends = (sign * (turn - first) > 0) & (sign * (turn - last) > 0)
         if np.mean(beyond_both_ends) >= _CLEAR:
             turns = response.grid[np.argmax(sign * draws, axis=1)]
-            return verb, f"{label} is about {number(float(np.median(turns)))}"
+            return verb, f"{label} is about {covariate_value(float(np.median(turns)))}"
     for verb, end, sign in (("rises with", "higher", 1), ("falls with", "lower", -1)):
         share = float(np.mean(sign * (last - first) > 0))
         clear = share >= _CLEAR

@@ -3,7 +3,19 @@
 import math
 
 from ..results.estimates import Estimate
-from .page import Table, number
+from .page import Table
+from .rounding import decimals_for, decimals_of, fixed
+
+
+def _decimals(row: Estimate) -> int:
+    """For all of a row, by its uncertainty."""
+    if row.component == "fit":  # a log-likelihood is read by its differences
+        return 2
+    # A standard error may be far wider than an interval from the profile or from draws.
+    spreads = [one for one in (row.sd, (row.upper - row.lower) / 2) if 0 < one < math.inf]
+    if not spreads:
+        return decimals_of(row.estimate, 3)
+    return decimals_for(min(spreads), row.lower, row.upper)
 
 
 def estimates_table(estimates: list[Estimate], scales: str) -> Table:
@@ -15,12 +27,14 @@ def estimates_table(estimates: list[Estimate], scales: str) -> Table:
     if sampled:
         header += ["R-hat", "Bulk ESS", "Tail ESS"]
         caption = f"Estimates are posterior means, unless named as medians. {scales}"
+    by_name = {(row.component, row.term): row for row in estimates}
     rows = []
     for row in estimates:
-        digits = 6 if row.component == "fit" else 3  # a log-likelihood is read by its differences
-        cells = [row.component, row.term, number(row.estimate, digits)]
-        cells += [number(value) for value in (row.sd, row.lower, row.upper)]
+        mean = by_name.get((row.component, row.term.removesuffix("_median")), row)
+        decimals = _decimals(mean if math.isnan(row.sd) else row)
+        cells = [row.component, row.term]
+        cells += [fixed(value, decimals) for value in (row.estimate, row.sd, row.lower, row.upper)]
         if sampled:
-            cells += [number(row.rhat, 4), number(row.ess_bulk), number(row.ess_tail)]
+            cells += [fixed(row.rhat, 3), fixed(row.ess_bulk, 0), fixed(row.ess_tail, 0)]
         rows.append(cells)
     return Table(header, rows, caption, text_columns=2)

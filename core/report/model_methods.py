@@ -8,6 +8,22 @@ from ..parts.state import State
 from ..parts.vecchia import NEIGHBOURS
 from ..spec.choices import Spatial
 from ..version import VERSION
+from . import references
+from .references import Work
+
+_SPATIAL_WORKS = {
+    Spatial.RSR: [references.JOHNSON_2013, references.HUGHES_2013],
+    Spatial.ICAR: [references.JOHNSON_2013, references.BROMS_2013],
+    Spatial.MATERN: [references.PACIFICI_2016, references.VECCHIA_1988, references.DATTA_2016],
+    Spatial.CLUSTER: [references.PACIFICI_2016],
+    Spatial.BROAD_AND_LOCAL: [references.JOHNSON_2013],
+}
+
+
+def method_works(settings: Settings, inference: Run | Maximum) -> list[Work]:
+    """What the spatial effect and the sampler rest on."""
+    sampler = [references.NEAL_2011, references.VEHTARI_2021] if isinstance(inference, Run) else []
+    return _SPATIAL_WORKS.get(settings.spatial, []) + sampler
 
 
 def _fixed_or_estimated(name: str, value: float | None, unit: str = "") -> str:

@@ -1,20 +1,25 @@
-"""A report: one self-contained HTML page, in which all text is escaped."""
+"""What a report holds. `writing` makes it one self-contained HTML page."""
 
-import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..version import VERSION
+from .references import Work
 
-_TEMPLATE = Path(__file__).parents[2] / "resources" / "report.html"
+Numbers = Mapping[str, Any]  # a table's columns, by their headings
+
+
+class Doubt(str):
+    """A sentence of bad news. An answer that has one is not shown in green."""
 
 
 @dataclass(frozen=True)
 class Picture:
-    png: str  # base64
+    name: str  # of its files
+    svg: str
     width: int
     caption: str
+    numbers: dict[str, Numbers]  # what is drawn, by the name of each table
 
 
 @dataclass(frozen=True)
@@ -54,40 +59,19 @@ class Page:
     warnings: list[str]
     sections: list[Section]
     verdict: Verdict | None = None
+    references: Sequence[Work] = ()
+    unreliable: bool = False  # for a reason that the warnings give
 
     def with_verdict(self, verdict: Verdict) -> "Page":
         """The page with the verdict in its first box, and not repeated among the warnings."""
         warnings = [line for line in self.warnings if line != verdict.text]
         return replace(self, warnings=warnings, verdict=verdict)
 
-    def write(self, path: Path) -> None:
-        import jinja2
-
-        templates = jinja2.Environment(autoescape=True, trim_blocks=True)
-        template = templates.from_string(_TEMPLATE.read_text(encoding="utf-8"))
-        path.write_text(template.render(page=self, version=VERSION), encoding="utf-8")
-
-
-def number(value: float, digits: int = 3) -> str:
-    """To so many significant digits, or to a whole number if it has more. NaN is empty."""
-    if not math.isfinite(value):
-        return "" if math.isnan(value) else "∞"
-    text = f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}"
-    return text.replace("-", "−")
-
-
-def percent(share: float) -> str:
-    """Rounded, but never to 100%, nor to 0% unless it is."""
-    if 0 < share < 0.001:
-        return "under 0.1%"
-    if share > 0.999:
-        return "over 99.9%"
-    return f"{share:.0%}" if 0.0995 <= share < 0.985 else f"{share:.1%}"
-
-
-def interval(lower: float, upper: float, form: str = "") -> str:
-    """` (95% interval … to …)`, or nothing if there is none."""
-    if math.isnan(lower):
-        return ""
-    ends = (format(end, form) if form else number(end) for end in (lower, upper))
-    return " (95% interval {} to {})".format(*ends)
+    @property
+    def tone(self) -> str:
+        """Of the first box: bad if any of its news is, and plain for a fit that is unchecked."""
+        passed = self.verdict.passed if self.verdict else True
+        doubted = any(isinstance(line, Doubt) for line in self.answer)
+        if doubted or self.unreliable or passed is False:
+            return "bad"
+        return "good" if passed else "plain"

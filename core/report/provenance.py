@@ -47,8 +47,10 @@ class Provenance:
     arguments: list[str]  # of the command, each as NAME=value
 
     def to_json(self) -> dict[str, Any]:
-        rows = {"inputs": self.inputs, "settings": self.settings}
-        return asdict(self) | {key: [list(row) for row in rows[key]] for key in rows}
+        return asdict(self) | {
+            "inputs": [list(used) for used in self.inputs],
+            "settings": [list(setting) for setting in self.settings],
+        }
 
     @staticmethod
     def from_json(saved: dict[str, Any]) -> "Provenance":
@@ -133,12 +135,11 @@ def _shown(value: Any) -> str:
 
 
 def _settings(job: Job) -> list[tuple[Parameter[Any], Any]]:
+    """All that were given, since giving a default may differ from leaving it out."""
     return [
         (parameter, job.given(parameter))
         for parameter in job.spec.parameters.values()
-        if job.has(parameter)
-        and not isinstance(parameter, Input | Output)
-        and job.given(parameter) != parameter.default
+        if job.has(parameter) and not isinstance(parameter, Input | Output)
     ]
 
 
@@ -162,7 +163,11 @@ def provenance_of(job: Job) -> Provenance:
         date=datetime.date.today().isoformat(),
         version=VERSION,
         inputs=[used for _, used in inputs],
-        settings=[Setting(parameter.label, _shown(value)) for parameter, value in settings],
+        settings=[
+            Setting(parameter.label, _shown(value))
+            for parameter, value in settings
+            if value != parameter.default
+        ],
         arguments=[
             *(f"{name}={used.file}" for name, used in inputs),
             *(f"{parameter.name}={_written(value)}" for parameter, value in settings),

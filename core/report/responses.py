@@ -14,7 +14,7 @@ from ..survey.design import Design
 from ..survey.formula import Variable
 from ..survey.single_season import Covariates, Groups
 from ..survey.variables import Values, take
-from .page import number
+from .rounding import covariate_value
 
 _POINTS = 25
 _MOST_ROWS = 150
@@ -150,12 +150,12 @@ class Regression:
             known = values[self._known]
             low, high = np.quantile(known, (1 / 3, 2 / 3))
             if low == high:  # as for a covariate that is mostly zero
-                middle = number(low)
+                middle = covariate_value(low)
                 picks = {f"below {middle}": values < low, middle: values == low}
                 picks[f"above {middle}"] = values > low
             else:
-                picks = {f"at most {number(low)}": values <= low}
-                picks[f"at least {number(high)}"] = values >= high
+                picks = {f"at most {covariate_value(low)}": values <= low}
+                picks[f"at least {covariate_value(high)}"] = values >= high
         picks = {value: rows & self._known for value, rows in picks.items()}
         return [
             (Condition(partner, value, rows.sum() / self._known.sum()), rows)

@@ -11,7 +11,7 @@ from ..survey.design import Design
 from ..survey.single_season import Groups
 from .effects import listed
 from .estimates import estimates_table
-from .page import Item, Section
+from .page import Doubt, Item, Section
 from .plots import coefficient_plot, response_plot, trace_plot
 from .responses import Regression
 
@@ -20,22 +20,22 @@ def convergence(inference: Run | Maximum) -> str:
     """A sentence on whether the fit can be relied on."""
     if isinstance(inference, Maximum):
         if inference.converged and inference.rivals:
-            return "The likelihood has a highest peak, but a lower one is not ruled out."
+            return Doubt("The likelihood has a highest peak, but a lower one is not ruled out.")
         if inference.converged:
             return "The likelihood has a clear maximum."
         if inference.interior:
-            return (
+            return Doubt(
                 "The likelihood has two or more peaks that fit about equally well, and these "
                 "results are from one of them: use the Bayesian method, which allows for all."
             )
-        return "The likelihood has no clear maximum: do not rely on these results."
+        return Doubt("The likelihood has no clear maximum: do not rely on these results.")
     checks = inference.diagnostics
     figures = (
         f"R-hat at most {checks.max_rhat:.3f}, effective sample size at least {checks.min_ess:,.0f}"
     )
     if checks.converged:
         return f"The chains converged ({figures})."
-    return f"The chains have not converged ({figures}): do not rely on these results."
+    return Doubt(f"The chains have not converged ({figures}): do not rely on these results.")
 
 
 def depends_on(design: Design, groups: Groups | None = None) -> str:

@@ -11,6 +11,7 @@ from ..fit.file import FitFile
 from ..messages import Feedback
 from ..parts.settings import Settings, Structure
 from ..report.page import Section
+from ..report.references import Work
 from ..survey.single_season import AnySurvey, SiteSurvey
 from ..tables.layer import Column, Layer
 from .model import OccupancyModel, OccupancyResult
@@ -29,6 +30,7 @@ class DetectionStory:
     process: str = ""  # how detection is modelled, to follow "Detection"
     sections: list[Section] = field(default_factory=list)
     offset: float = 0.0  # added to the detection predictor
+    references: list[Work] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import shapely
 
 from ..arrays import Floats, Integers
 from ..messages import counted
-from ..report.page import interval, percent
+from ..report.page import Doubt
+from ..report.rounding import rounded, rounded_share
 from ..results.estimates import find
 from ..space import ground
 from ..survey.single_season import SiteSurvey
@@ -39,10 +40,8 @@ def headline(result: OccupancyResult, survey: SiteSurvey) -> list[str]:
         "that were surveyed"
     )
     if reason := result.cannot_tell(survey):
-        return [
-            f"The data cannot tell how many of the {sites} the species occupies, because {reason}.",
-            f"{found}.",
-        ]
+        doubt = f"The data cannot tell how many of the {sites} the species occupies"
+        return [Doubt(f"{doubt}, because {reason}."), f"{found}."]
     occupied = find(result.estimates, "derived", "sites_occupied")
     share = find(result.estimates, "derived", "share_occupied")
     totals = {row.term: row.estimate for row in result.estimates if row.component == "derived"}
@@ -50,10 +49,10 @@ def headline(result: OccupancyResult, survey: SiteSurvey) -> list[str]:
     skewed = abs(occupied.estimate - median) > max(_SKEW * median, 1)
     ending = "_median" if skewed else ""
     by_area = has_area(survey.sites)
-    part = (
-        f"That is {percent(totals['share_occupied' + ending])} of "
-        f"{'their area' if by_area else 'them'}{interval(share.lower, share.upper, '.1%')}."
-    )
+    count = rounded(totals["sites_occupied" + ending], occupied.lower, occupied.upper, decimals=0)
+    percentage = rounded_share(totals["share_occupied" + ending], share.lower, share.upper)
+    whole = "their area" if by_area else "them"
+    part = f"That is {percentage.estimate} of {whole}{percentage.interval}."
     if skewed:
         part += (
             " These figures are medians, because the uncertainty is lopsided. The mean, which the "
@@ -63,8 +62,7 @@ def headline(result: OccupancyResult, survey: SiteSurvey) -> list[str]:
     if missed >= 0.5:
         found += f", and is estimated to have been missed at about {missed:,.0f} more"
     return [
-        f"The species occupies about {totals['sites_occupied' + ending]:,.0f} of the {sites}"
-        f"{interval(occupied.lower, occupied.upper, ',.0f')}.",
+        f"The species occupies about {count.estimate} of the {sites}{count.interval}.",
         part,
         f"{found}.",
     ]

@@ -2,18 +2,22 @@
 
 import numpy as np
 
-from ..arrays import Integers
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from ..messages import Feedback, counted
-from ..report import words
+from ..report import references, words
 from ..report.effects import effects
-from ..report.maps import Map, diverging_map, draw_maps, spread_map, survey_map
-from ..report.model_methods import inference_method
+from ..report.map_figures import draw_maps
+from ..report.maps import CERTAINTY_CAPTION, AnyMap, Map, certainty_map, survey_map
+from ..report.model_methods import inference_method, method_works
 from ..report.page import Page, Section, Table
+from ..report.places import Places
 from ..report.plots import regression
 from ..report.responses import RandomEffects, Regression, random_intercepts
+from ..report.rounding import fixed, p_value
 from ..results.rasters import Canvas
+from ..spec import quantities
+from ..survey.single_season import SiteSurvey
 from ..tables.layer import Layer
 from .draws import SeasonDraws
 from .fieldwork import DetectionStory
@@ -53,25 +57,26 @@ def _regressions(draws: SeasonDraws, story: DetectionStory) -> list[Regression]:
     return [occupancy, detection]
 
 
-def _map_section(
-    result: OccupancyResult, canvas: Canvas | None, visits: Integers, detections: Integers
-) -> Section:
+def _map_section(result: OccupancyResult, canvas: Canvas | None, survey: SiteSurvey) -> Section:
     if canvas is None:
         return Section("Maps", [])
-    maps = [
-        survey_map(visits, detections),
-        Map("Occupancy", result.occupancy.mean),
-        spread_map("Uncertainty of occupancy (SD)", result.occupancy.sd),
-        Map("Occurrence, given the surveys", result.occurrence),
+    occupancy = result.occupancy
+    maps: list[AnyMap] = [
+        Map(quantities.OCCUPANCY, occupancy.mean),
+        Map(quantities.OCCUPANCY.uncertainty, occupancy.sd),
+        certainty_map(occupancy.mean, occupancy.sd),
+        survey_map(survey.visits, survey.detections),
+        Map(quantities.OCCURRENCE, result.occurrence),
     ]
     caption = (
         "Occupancy is the chance that a site like this one is occupied. Occurrence also takes in "
-        "the site's own surveys, so it is 1 where the species was found."
+        f"the site's own surveys, so it is 1 where the species was found. {CERTAINTY_CAPTION}"
     )
     if "spatial_effect" in result.sample:
-        maps.append(diverging_map("Spatial effect", result.spatial_effect))
+        maps.append(Map(quantities.SPATIAL_EFFECT, result.spatial_effect))
         caption += " The spatial effect is green where occupancy is higher than the covariates say."
-    return Section("Maps", [draw_maps(canvas, maps, caption)])
+    places = Places(canvas, survey.sites, survey.ids.values)
+    return Section("Maps", [draw_maps(places, maps, "maps", caption)])
 
 
 def _selection_section(path: list[Step]) -> Section:
@@ -80,8 +85,8 @@ def _selection_section(path: list[Step]) -> Section:
             step.component,
             step.terms,
             step.action,
-            f"{step.log_likelihood:,.2f}",
-            f"{step.p_value:.2g}",
+            fixed(step.log_likelihood, 2),
+            p_value(step.p_value),
         ]
         for step in path
     ]
@@ -103,9 +108,9 @@ def _comparison_section(table: Layer | None) -> Section:
         [
             columns["process"][k],
             str(columns["parameters"][k]),
-            f"{columns['log_likelihood'][k]:,.2f}",
-            f"{columns['delta_aic'][k]:.1f}",
-            f"{columns['occupancy'][k]:.3f}",
+            fixed(columns["log_likelihood"][k], 2),
+            fixed(columns["delta_aic"][k], 2),
+            fixed(columns["occupancy"][k], 3),
             "yes" if columns["clear_maximum"][k] else "no",
         ]
         for k in range(len(table))
@@ -174,12 +179,16 @@ def occupancy_page(
         f"{story.effort} {np.count_nonzero(survey.visits):,} of "
         f"{counted(len(survey.ids), 'site')}, with {counted(survey.detections.sum(), 'detection')}"
     )
+    works = [references.MACKENZIE_2002, *story.references]
+    works += method_works(study.settings, result.inference)
+    if selected:
+        works.append(references.BROMS_2013)
     return Page(
         f"Occupancy of {study.species}",
         [*answer, words.convergence(result.inference)],
         feedback.warnings,
         [
-            _map_section(result, canvas, survey.visits, survey.detections),
+            _map_section(result, canvas, survey),
             *story.sections,
             *choices,
             *words.fit_sections(
@@ -188,4 +197,5 @@ def occupancy_page(
             words.left_out(f"The model used {data}.", feedback),
             Section("Methods", [_methods(draws, story, data, spatial, selected)]),
         ],
+        references=works,
     )

@@ -19,7 +19,7 @@ _TABLES_ONLY = (".csv", ".xlsx", ".ods")
 _RUNS_IN_A_SPREADSHEET = re.compile(r"'*[=+\-@].")
 
 
-def _guarded(text: object) -> object:
+def guarded(text: object) -> object:
     """An apostrophe stops a spreadsheet from running text as a formula. Our reader drops it."""
     if isinstance(text, str) and _RUNS_IN_A_SPREADSHEET.match(text.strip()):
         return text if parse_number(text, Decimal.POINT) is not None else "'" + text.strip()
@@ -59,9 +59,9 @@ def write_layer(
     columns: dict[str, Column] = {}
     for name, column in layer.columns.items():
         if suffix == ".csv":
-            name = str(_guarded(name))
+            name = str(guarded(name))
             if column.dtype == object:
-                column = np.array([_guarded(value) for value in column], dtype=object)
+                column = np.array([guarded(value) for value in column], dtype=object)
         columns[unused_name(name, columns)] = column
     geometry = None if suffix in _TABLES_ONLY else layer.geometry
     kind = None

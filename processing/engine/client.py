@@ -35,6 +35,7 @@ class _Listener:
         self._algorithm = algorithm
         self._feedback = feedback
         self._stage = ""
+        self._share = 0.0
         self._told = 0.0
         self.last: dict[str, Any] | None = None
 
@@ -56,9 +57,11 @@ class _Listener:
             self.last = message
 
     def _progress(self, stage: str, share: float, seconds_left: float | None) -> None:
-        self._feedback.setProgress(100 * share)
+        self._share = max(self._share, share)
+        self._feedback.setProgress(100 * self._share)
         # Each text is also a line in the log.
-        if stage != self._stage or time.monotonic() - self._told > _SECONDS_BETWEEN_TEXTS:
+        is_stale = time.monotonic() - self._told > _SECONDS_BETWEEN_TEXTS
+        if stage != self._stage or (is_stale and seconds_left is not None):
             self._stage = stage
             self._told = time.monotonic()
             left = "" if seconds_left is None else f": about {_duration(seconds_left)} left"

@@ -18,7 +18,8 @@ def faulty(name, detected="y"):
 def answer_lines(report):
     """The paragraphs and listed items of the first box."""
     box = re.search(r'<div class="answer">(.*?)</div>', report.read_text(encoding="utf-8"), re.S)
-    return [html.unescape(line) for line in re.findall(r"<(?:p|li)>(.*?)</(?:p|li)>", box[1])]
+    lines = re.findall(r"<(?:p|li)>(.*?)</(?:p|li)>", re.sub("</?strong>", "", box[1]))
+    return [html.unescape(line) for line in lines]
 
 
 def answer_of(report):

@@ -131,11 +131,19 @@ class CaptureFit:
         job.write(Spec.ABUNDANCE, regions.with_columns(columns))
 
     def story(self, canvas: Canvas | None, feedback: Feedback) -> Page:
-        from .report import capture_page, density_maps
+        from ...report.places import Places
+        from .report import capture_page
+        from .report_maps import density_maps, movement_map
 
         maps: list[Item] = []
         if canvas:
-            maps.append(density_maps(self.model, canvas, self.crs, self._surface, self._centres))
+            places = Places(canvas, self.sites)
+            detectors = places.on_canvas(self.model.captures.places, self.crs)
+            ids = self.detectors.column("detector")
+            maps = [
+                density_maps(places, self._surface, self._centres, detectors, ids),
+                movement_map(places, self.model.captures, detectors, ids),
+            ]
         page = capture_page(
             self.model, self.inference, self.estimates, kind=self.kind, maps=maps, feedback=feedback
         )

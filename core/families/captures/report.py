@@ -2,23 +2,21 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from pyproj import CRS
 from scipy import stats
 
 from ...arrays import Floats
 from ...inference.optimiser import Maximum
 from ...messages import Feedback, counted
-from ...report import words
+from ...report import references, words
+from ...report.downloads import stacked
 from ...report.drawing import COLOURS, panels, picture
 from ...report.effects import effects, listed
 from ...report.estimates import estimates_table
-from ...report.maps import Map, map_panels, spread_map
-from ...report.page import Item, Page, Section, interval, number, percent
+from ...report.page import Doubt, Item, Numbers, Page, Section
 from ...report.plots import regression, response_plot
+from ...report.references import Work
+from ...report.rounding import alike, number, p_value, percents, rounded
 from ...results.estimates import Estimate, find
-from ...results.rasters import Canvas
-from ...results.streaming import Surface
-from ...space import ground
 from ...version import VERSION
 from . import kernels
 from .information import cannot_tell
@@ -42,40 +40,11 @@ _PLOTTED_SIGMAS = {Function.HALF_NORMAL: 3.5, Function.EXPONENTIAL: 6, Function.
 _DRAWS = 400
 
 
-def density_maps(
-    model: CaptureModel, canvas: Canvas, crs: CRS, surface: Surface, centres: Floats
-) -> Item:
-    """Maps of density, of its error, of the detected animals' `centres`, and of their movements."""
-    highest = float(np.max(surface.mean))
-    if model.covariates["density"].design.constant:
-        highest *= 2  # so that its one colour is the middle of the scale
-    maps = [
-        Map("Density (per km²)", surface.mean, high=highest),
-        spread_map("Its standard error", surface.sd),
-        spread_map("Detected animals' centres (per km²)", centres),
-        Map("Movements between detectors", np.zeros(len(centres)), "Greys", -0.1, 1, legend=False),
-    ]
-    figure, axes = map_panels(canvas, maps)
-    movements = axes[-1]
-    captures = model.captures
-    places = ground.move_points(captures.places, crs, canvas.crs or crs)
-    for animal in range(captures.animals):
-        path = places[captures.detector[captures.animal == animal]]
-        movements.plot(*path.T, linewidth=0.9, alpha=0.6)
-    for panel in axes:
-        panel.plot(*places.T, "+", color="black", markersize=5)
-    margin = 0.15 * np.ptp(places, axis=0).max()
-    movements.set(
-        xlim=(places[:, 0].min() - margin, places[:, 0].max() + margin),
-        ylim=(places[:, 1].min() - margin, places[:, 1].max() + margin),
-    )
-    return picture(figure, "Crosses are detectors. Each line joins one animal's captures in turn.")
-
-
-def _plot_detection(panel: Axes, model: CaptureModel, maximum: Maximum, draws: Floats) -> None:
+def _plot_detection(panel: Axes, model: CaptureModel, maximum: Maximum, draws: Floats) -> Numbers:
     best = model.detection(maximum.position)
     distance = np.linspace(0, best.sigma.mean() * _PLOTTED_SIGMAS[model.choices.function], 60)
     phases = ("before first capture", "after")[: len(best.g0)]
+    drawn: list[Numbers] = []
     for phase, label in enumerate(phases):
         curves = []
         for one in map(model.detection, draws):
@@ -85,6 +54,9 @@ def _plot_detection(panel: Axes, model: CaptureModel, maximum: Maximum, draws: F
         lower, middle, upper = np.quantile(curves, (0.025, 0.5, 0.975), axis=0)
         panel.fill_between(distance, lower, upper, alpha=0.2, linewidth=0)
         panel.plot(distance, middle, label=label)
+        when = {"when": label} if len(phases) > 1 else {}
+        band = {"detection": middle, "lower": lower, "upper": upper}
+        drawn.append({**when, "distance_m": distance, **band})
     panel.set(
         xlabel="distance from the centre (m)",
         ylabel=f"detection in {model.histories.period:g} hours",
@@ -92,33 +64,39 @@ def _plot_detection(panel: Axes, model: CaptureModel, maximum: Maximum, draws: F
     )
     if len(phases) > 1:
         panel.legend(frameon=False)
+    return stacked(drawn)
 
 
-def _plot_activity(panel: Axes, model: CaptureModel, maximum: Maximum, draws: Floats) -> None:
+def _plot_activity(panel: Axes, model: CaptureModel, maximum: Maximum, draws: Floats) -> Numbers:
     activity = model.choices.activity
     part = model.parts["activity"]
     counts, edges = np.histogram(model.captures.time % activity.cycle, 24, (0, activity.cycle))
     panel.stairs(counts / counts.mean(), edges, fill=True, color="0.85")
     band = np.quantile([activity.curve(draw[part]) for draw in draws], (0.025, 0.975), axis=0)
     panel.fill_between(activity.hours, *band, alpha=0.2, color=COLOURS[1], linewidth=0)
-    panel.plot(activity.hours, activity.curve(maximum.position[part]), color=COLOURS[1])
+    curve = activity.curve(maximum.position[part])
+    panel.plot(activity.hours, curve, color=COLOURS[1])
     panel.set(
         xlabel="hour",
         ylabel="relative activity",
         xlim=(0, activity.cycle),
         xticks=np.linspace(0, activity.cycle, 5),
     )
+    middles = (edges[1:] + edges[:-1]) / 2
+    observed = {"curve": "observed", "hour": middles, "activity": counts / counts.mean()}
+    fitted = {"curve": "fitted", "hour": activity.hours, "activity": curve}
+    return stacked([observed, {**fitted, "lower": band[0], "upper": band[1]}])
 
 
 def _curves(model: CaptureModel, maximum: Maximum, draws: Floats) -> Item:
     timed = model.choices.record is Record.TIMES
     figure, axes = panels(2 if timed else 1, 2, 3.0)
-    _plot_detection(axes[0], model, maximum, draws)
+    detection = _plot_detection(axes[0], model, maximum, draws)
     if not timed:
-        return picture(figure, "Detection by distance, with 95% intervals.")
-    _plot_activity(axes[1], model, maximum, draws)
+        return picture(figure, "detection", "Detection by distance, with 95% intervals.", detection)
+    activity = _plot_activity(axes[1], model, maximum, draws)
     caption = "Detection by distance, and activity over the observed times, with 95% intervals."
-    return picture(figure, caption)
+    return picture(figure, "detection", caption, detection, activity=activity)
 
 
 def _activity_in_words(model: CaptureModel, maximum: Maximum, kind: DetectorType) -> str:
@@ -126,17 +104,19 @@ def _activity_in_words(model: CaptureModel, maximum: Maximum, kind: DetectorType
     activity = model.choices.activity
     curve = activity.curve(maximum.position[model.parts["activity"]])
     shares = activity.integral(curve, model.captures.time % activity.cycle) / activity.cycle
-    p_value = float(stats.kstest(shares, "uniform").pvalue)
+    chance = float(stats.kstest(shares, "uniform").pvalue)
     if kind is not DetectorType.PROXIMITY:
         return (
-            f"The activity curve has a Kolmogorov–Smirnov p of {p_value:.2g}. Full traps thin out "
-            "later captures, so a low value is no proof of misfit."
+            f"The activity curve has a Kolmogorov–Smirnov p of {p_value(chance)}. Full traps thin "
+            "out later captures, so a low value is no proof of misfit."
         )
-    verdict = "does not fit the times of capture: set HAZARD to a more flexible form"
-    if p_value > 0.05:
-        verdict = "fits the times of capture"
-    hazard = activity.hazard.name.lower()
-    return f"The {hazard} hazard {verdict} (Kolmogorov–Smirnov p = {p_value:.2g})."
+    hazard = f"The {activity.hazard.name.lower()} hazard"
+    test = f"Kolmogorov–Smirnov p: {p_value(chance)}"
+    if chance > 0.05:
+        return f"{hazard} fits the times of capture ({test})."
+    return Doubt(
+        f"{hazard} does not fit the times of capture: try a more flexible HAZARD ({test})."
+    )
 
 
 def _scales(model: CaptureModel) -> str:
@@ -160,16 +140,13 @@ def _scales(model: CaptureModel) -> str:
 
 def _detection_in_words(model: CaptureModel, estimates: list[Estimate]) -> str:
     rows = {row.term: row.estimate for row in estimates if row.component == "detection"}
-    alike = all(model.covariates[name].design.constant for name in ("g0", "sigma"))
-    detector = "A detector" if alike else "A detector with average covariates"
-    text = (
-        f"{detector} at an animal's centre detects it on {percent(rows['g0'])} of days, and σ is "
-        f"{number(rows['sigma'])} m."
-    )
+    uniform = all(model.covariates[name].design.constant for name in ("g0", "sigma"))
+    detector = "A detector" if uniform else "A detector with average covariates"
+    g0, g0_after = percents(rows["g0"], rows.get("g0_after", rows["g0"]))
+    sigma, sigma_after = alike([rows["sigma"], rows.get("sigma_after", rows["sigma"])])
+    text = f"{detector} at an animal's centre detects it on {g0} of days, and σ is {sigma} m."
     if model.choices.behaviour:
-        g0 = rows.get("g0_after", rows["g0"])
-        sigma = rows.get("sigma_after", rows["sigma"])
-        text += f" After its first capture, these are {percent(g0)} and {number(sigma)} m."
+        text += f" After its first capture, these are {g0_after} and {sigma_after} m."
     return text
 
 
@@ -187,13 +164,26 @@ def _density_in_words(model: CaptureModel, estimates: list[Estimate]) -> list[st
     density = find(estimates, "density", "per_km2")
     total = find(estimates, "derived", "abundance")
     scale, unit = _handy_unit(density.estimate)
+    handy = rounded(scale * density.estimate, scale * density.lower, scale * density.upper)
+    headline = f"There are about {handy.estimate} animals per {unit}{handy.interval}."
+    if scale != 1:  # the maps and the table are per km²
+        mapped = rounded(density.estimate, density.lower, density.upper)
+        headline += f" That is {mapped.estimate} per km²."
+    expected = rounded(total.estimate, total.lower, total.upper)
     return [
-        f"There are about {number(scale * density.estimate)} animals per "
-        f"{unit}{interval(scale * density.lower, scale * density.upper)}.",
-        f"At that density, {number(total.estimate)} are expected in the {number(area)} km² of the "
-        f"mask{interval(total.lower, total.upper)}. The survey detected "
-        f"{model.captures.animals:,}.",
+        headline,
+        f"At that density, {expected.estimate} are expected in the {number(area)} km² of the "
+        f"mask{expected.interval}. The survey detected {model.captures.animals:,}.",
     ]
+
+
+def _works(record: Record, kind: DetectorType) -> list[Work]:
+    works = [references.BORCHERS_2008, references.DISTILLER_2016]
+    if record is Record.TIMES:
+        works.append(references.BORCHERS_2014)
+    if kind is DetectorType.SINGLE_CATCH:
+        works.append(references.DISTILLER_2015)
+    return works
 
 
 def _methods(model: CaptureModel, data: str) -> str:
@@ -230,7 +220,7 @@ def capture_page(
     responses: list[Item] = []
     if reason := cannot_tell(captures, estimates):
         answer = [
-            f"The data cannot tell the density, because {reason}.",
+            Doubt(f"The data cannot tell the density, because {reason}."),
             f"The survey detected {counted(captures.animals, 'animal')}.",
         ]
     else:
@@ -262,5 +252,9 @@ def capture_page(
         Section("Methods", [_methods(model, data)]),
     ]
     return Page(
-        "Density from captures", [*answer, words.convergence(maximum)], feedback.warnings, sections
+        "Density from captures",
+        [*answer, words.convergence(maximum)],
+        feedback.warnings,
+        sections,
+        references=_works(model.choices.record, kind),
     )

@@ -6,10 +6,12 @@ import numpy as np
 
 from ... import limits
 from ...arrays import Flags
+from ...assessment.doubts import with_doubts_of
 from ...fit.opening import open_fit
 from ...job import Job
 from ...messages import InputError, counted, first_few
 from ...reading.sites import read_sites
+from ...report.writing import write_report
 from ...results import outputs
 from ...results.estimates import estimates_layer
 from ...results.rasters import Canvas
@@ -122,7 +124,8 @@ def _write_layers(
 
 
 def run(job: Job) -> Returned:
-    fit = open_fit(job).able(RangeShiftFit, "taken forward in time")
+    saved = open_fit(job)
+    fit = saved.able(RangeShiftFit, "taken forward in time")
     survey = fit.study.survey
     sites = replace(survey.visits.sites, feedback=job.feedback)
     ids = survey.visits.ids
@@ -144,8 +147,11 @@ def run(job: Job) -> Returned:
         feedback=job.feedback,
     )
     _write_layers(job, result, sites, ids, canvas)
-    if path := job[Common.REPORT]:
+    if job[Common.REPORT]:
+        from ...report.places import Places
         from .forecast_report import forecast_page
 
-        forecast_page(fit.study.species, result, doubt, canvas, job.feedback).write(path)
+        places = None if canvas is None else Places(canvas, sites, ids.values)
+        page = forecast_page(fit.study.species, result, doubt, places, job.feedback)
+        write_report(job, with_doubts_of(saved, page))
     return {}

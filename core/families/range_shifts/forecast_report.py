@@ -1,9 +1,12 @@
 """The report of a forecast."""
 
 from ...messages import Feedback
-from ...report.maps import Map, draw_maps
-from ...report.page import Item, Page, Section
-from ...results.rasters import Canvas
+from ...report import references
+from ...report.map_figures import draw_maps
+from ...report.maps import Map
+from ...report.page import Doubt, Item, Page, Section
+from ...report.places import Places
+from ...spec import quantities
 from .futures import Forecast
 from .range_plots import range_section, season_maps
 from .range_words import RangeWords
@@ -18,8 +21,8 @@ def _start(result: Forecast) -> str:
     return ", without the sites that are cleared or barred" if result.emptied else ""
 
 
-def _maps(result: Forecast, canvas: Canvas | None) -> list[Item]:
-    if canvas is None:
+def _maps(result: Forecast, places: Places | None) -> list[Item]:
+    if places is None:
         return []
     seasons = result.seasons
     first, last = seasons.numbers[[0, -1]]
@@ -28,16 +31,16 @@ def _maps(result: Forecast, canvas: Canvas | None) -> list[Item]:
         f"{_start(result)}."
     )
     arrival = [
-        Map("Likely season of arrival", result.arrival, "plasma", first, last),
-        Map(f"Chance of being occupied at some time, {first} to {last}", result.reached[:, -1]),
+        Map(quantities.ARRIVAL, result.arrival),
+        Map(quantities.REACHED, result.reached[:, -1], f"{first} to {last}"),
     ]
     blank = (
         f"Sites that are already occupied arrive in {first}. A site has no season of arrival if it "
         f"is more likely than not to stay empty until {last}."
     )
     return [
-        season_maps(canvas, "Occupancy", result.occupancy, seasons, caption),
-        draw_maps(canvas, arrival, blank),
+        season_maps(places, quantities.OCCUPANCY, result.occupancy, seasons, caption),
+        draw_maps(places, arrival, "arrival", blank),
     ]
 
 
@@ -47,17 +50,18 @@ def _answer(result: Forecast) -> list[str]:
 
 
 def forecast_page(
-    species: str, result: Forecast, doubt: str | None, canvas: Canvas | None, feedback: Feedback
+    species: str, result: Forecast, doubt: str | None, places: Places | None, feedback: Feedback
 ) -> Page:
     """`doubt` says why the fit cannot tell the range's size, if it cannot."""
     unfounded = "So the forecast below rests on the model's assumptions. Do not rely on it."
     return Page(
         f"Forecast for {species}",
-        [doubt, unfounded] if doubt else _answer(result),
+        [Doubt(doubt), unfounded] if doubt else _answer(result),
         [warning for warning in feedback.warnings if warning != doubt],
         [
             range_section(result.estimates, result.seasons, None),
-            Section("Maps", _maps(result, canvas)),
+            Section("Maps", _maps(result, places)),
             Section("Notes", [feedback.notes] if feedback.notes else []),
         ],
+        references=[references.MACKENZIE_2003, references.BROMS_2013],
     )

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...messages import counted
-from ...report.page import interval, number, percent
+from ...report.page import Doubt
+from ...report.rounding import Rounded, decimals_of, fixed, number, percent, percents, rounded
 from ...results.estimates import Estimate, find
 from ...survey.seasons import Seasons
 from .net_spread import NetSpread, bearing_of
@@ -28,9 +29,10 @@ def _is_clear(row: Estimate) -> bool:
     return row.lower > 0 or row.upper < 0
 
 
-def _unsigned(row: Estimate) -> str:
+def _unsigned(row: Estimate) -> Rounded:
     """Of an estimate whose interval leaves out zero."""
-    return interval(row.lower, row.upper) if row.lower > 0 else interval(-row.upper, -row.lower)
+    lower, upper = sorted((abs(row.lower), abs(row.upper)))
+    return rounded(abs(row.estimate), lower, upper)
 
 
 def _exceeds(larger: Estimate, smaller: Estimate) -> bool:
@@ -94,18 +96,19 @@ class RangeWords:
                     f"the chance that it is {size} in {last} than in {first} is "
                     f"{percent(chances[size])}."
                 )
-        return (
+        larger, smaller = percents(*chances.values())
+        return Doubt(
             f"It is not clear how the range {'will change' if self._future else 'is changing'}: "
-            f"the chance that it is larger in {last} than in {first} is "
-            f"{percent(chances['larger'])}, and that it is smaller, {percent(chances['smaller'])}."
+            f"the chance that it is larger in {last} than in {first} is {larger}, and that it is "
+            f"smaller, {smaller}."
         )
 
     def _size(self, label: str, remark: str = "") -> str:
         sites = self._rows[f"sites_occupied_{label}"]
         text = counted(round(sites.estimate), "site")
-        text += interval(sites.lower, sites.upper, ",.0f")
+        text += rounded(sites.estimate, sites.lower, sites.upper, decimals=0).interval
         if area := self._rows.get(f"km2_occupied_{label}"):
-            text += f", or {square_km(area.estimate)} km²"
+            text += f", or {fixed(area.estimate, area_decimals(self._rows))} km²"
         return f"In {label}{remark}: {text}."
 
     def sizes(self, remark: str = "") -> str:
@@ -121,16 +124,20 @@ class RangeWords:
         if not self._has_both_ends:
             return []
         growth = self._rows["growth_rate"]
+        change = rounded(
+            100 * growth.estimate, 100 * growth.lower, 100 * growth.upper, sign="%", signed=True
+        )
         text = (
-            f"The number of occupied sites changes by {growth.estimate:+.1%} {self._per}"
-            f"{interval(growth.lower, growth.upper, '+.1%')}."
+            f"The number of occupied sites changes by {change.estimate} {self._per}"
+            f"{change.interval}."
         )
         front = self._rows.get("front_speed_km")
         if front and _is_clear(front):
+            speed = _unsigned(front)
             text += (
                 f" If the range were one circle, its edge would move "
-                f"{'out' if front.lower > 0 else 'back'} at {number(abs(front.estimate))} km "
-                f"{self._per}{_unsigned(front)}."
+                f"{'out' if front.lower > 0 else 'back'} at {speed.estimate} km "
+                f"{self._per}{speed.interval}."
             )
         return [text]
 
@@ -148,16 +155,20 @@ class RangeWords:
         shift = self.shift()
         if not shift:
             return ["It is not clear which way the centre of the range moves, if at all."]
-        text = f"The centre of the range moves {way(shift)} at {number(abs(shift))} km {self._per}"
-        if not shift.imag:
-            text += f"{_unsigned(self._rows['shift_east_km'])}, and not clearly north or south"
-        if not shift.real:
-            text += f"{_unsigned(self._rows['shift_north_km'])}, and not clearly east or west"
-        return [f"{text}."]
+        moves = f"The centre of the range moves {way(shift)} at"
+        if shift.real and shift.imag:
+            return [f"{moves} {number(abs(shift), 2)} km {self._per}."]
+        speed = _unsigned(self._rows["shift_east_km" if shift.real else "shift_north_km"])
+        other = "north or south" if shift.real else "east or west"
+        return [
+            f"{moves} {speed.estimate} km {self._per}{speed.interval}, and not clearly {other}."
+        ]
 
 
-def square_km(area: float) -> str:
-    return f"{area:,.0f}" if area >= 10 else f"{area:.2g}"
+def area_decimals(rows: dict[str, Estimate]) -> int:
+    """The same for every season's km²."""
+    areas = [row.estimate for term, row in rows.items() if term.startswith("km2_occupied_")]
+    return decimals_of(max(areas, default=0), 2)
 
 
 def spread_in_words(spread: NetSpread, shift: complex) -> str:

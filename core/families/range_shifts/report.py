@@ -8,13 +8,16 @@ from ...arrays import Floats
 from ...inference.sampler import Run
 from ...messages import Feedback, counted
 from ...parts.settings import Settings
-from ...report import words
+from ...report import references, words
 from ...report.effects import effects, listed
-from ...report.maps import Map, chance_maps, draw_maps, spread_map, survey_map
-from ...report.model_methods import inference_method, spatial_method
-from ...report.page import Item, Page, Section
+from ...report.map_figures import draw_maps
+from ...report.maps import CERTAINTY_CAPTION, AnyMap, Map, certainty_map, survey_map
+from ...report.model_methods import inference_method, method_works, spatial_method
+from ...report.page import Doubt, Item, Page, Section
+from ...report.places import Places
 from ...report.responses import Regression
 from ...results.rasters import Canvas
+from ...spec import quantities
 from .arrows import arrows
 from .model import DynamicModel, DynamicResult
 from .net_spread import NetSpread
@@ -28,51 +31,57 @@ from .transitions import directions
 from .trend import cannot_tell, fitted_trend
 
 
-def _change_title(survey: DynamicSurvey) -> str:
+def _change_map(survey: DynamicSurvey, result: DynamicResult) -> Map:
     labels = survey.seasons.labels[survey.surveyed]
-    return f"Change in occurrence, {labels[0]} to {labels[-1]}"
+    return Map(quantities.CHANGE, result.maps["change"], f"{labels[0]} to {labels[-1]}")
 
 
-def _shown_surface(surface: dict[str, Floats]) -> dict[str, Floats]:
+def _dispersal_map(surface: dict[str, Floats]) -> Map:
     if "as_destination" in surface:
-        return {"Colonisation by one average neighbour": surface["as_destination"]}
-    return {"Colonisation next season, if empty": surface["colonisation"]}
+        return Map(quantities.DISPERSAL, surface["as_destination"], "by one average neighbour")
+    return Map(quantities.DISPERSAL, surface["colonisation"], "next season")
 
 
 def _maps(
-    survey: DynamicSurvey, result: DynamicResult, canvas: Canvas | None, surface: dict[str, Floats]
+    survey: DynamicSurvey, result: DynamicResult, places: Places | None, surface: dict[str, Floats]
 ) -> list[Item]:
-    if canvas is None:
+    if places is None:
         return []
+    maps = result.maps
     before, last = survey.seasons.labels[-2:]
-    surveys = survey_map(survey.visits.visits, survey.visits.detections)
-    overview = [
-        replace(surveys, title="Surveys, all seasons"),
-        Map(_change_title(survey), result.maps["change"], "BrBG", -1, 1),
-        spread_map(
-            f"Uncertainty of occurrence in {last} (SD)", result.maps["occurrence_sd"][:, -1]
-        ),
-        *chance_maps(_shown_surface(surface)),
+
+    def latest(quantity: quantities.Quantity, name: str, when: str = last) -> Map:
+        return Map(quantity, maps[name][:, -1], when, maps[name])
+
+    state: list[AnyMap] = [
+        latest(quantities.OCCUPANCY, "occupancy"),
+        certainty_map(maps["occupancy"][:, -1], maps["occupancy_sd"][:, -1], last),
+        latest(quantities.OCCURRENCE.uncertainty, "occurrence_sd"),
+        survey_map(survey.visits.visits, survey.visits.detections, "Surveys, all seasons"),
     ]
-    turnover = {
-        f"Colonisation by {last}, if empty in {before}": result.maps["colonisation"][:, -1],
-        f"Extinction by {last}, if occupied in {before}": result.maps["extinction"][:, -1],
-    }
-    caption = "The chance that each site was occupied, given the surveys of all sites and seasons."
+    turnover = [
+        _change_map(survey, result),
+        _dispersal_map(surface),
+        latest(quantities.COLONISATION, "colonisation", f"{before} to {last}"),
+        latest(quantities.EXTINCTION, "extinction", f"{before} to {last}"),
+    ]
+    of_seasons = (
+        "Occurrence is the chance that each site was occupied, given the surveys of all sites and "
+        "seasons."
+    )
+    of_state = (
+        "Occupancy is the chance that the model gives a site, from the range of the season before "
+        f"and without that season's surveys of it. {CERTAINTY_CAPTION}"
+    )
+    of_turnover = (
+        "In the map of change, green is gain and brown is loss. Beside it is the dispersal "
+        "surface. Colonisation is of a site that was empty, and extinction of one that was "
+        "occupied; each has its own scale, which spans all the seasons."
+    )
     return [
-        season_maps(canvas, "Occurrence", result.maps["occurrence"], survey.seasons, caption),
-        draw_maps(
-            canvas,
-            overview,
-            "In the map of change, green is gain and brown is loss. The last map is the dispersal "
-            "surface: the chance that a site is colonised.",
-        ),
-        draw_maps(
-            canvas,
-            chance_maps(turnover),
-            "The chances of gain and of loss in the last step, on one scale. A map "
-            "is of one colour if nothing in the model makes that chance differ between sites.",
-        ),
+        season_maps(places, quantities.OCCURRENCE, maps["occurrence"], survey.seasons, of_seasons),
+        draw_maps(places, state, "last_season", of_state),
+        draw_maps(places, turnover, "change", of_turnover),
     ]
 
 
@@ -80,14 +89,14 @@ def _directions(
     survey: DynamicSurvey,
     result: DynamicResult,
     settings: Settings,
-    canvas: Canvas | None,
+    places: Places | None,
     spread: NetSpread | None,
 ) -> list[Item]:
     items: list[Item] = []
-    if canvas is not None and spread is not None and len(spread.sites):
+    if places is not None and spread is not None and len(spread.sites):
         layer = arrows(survey, spread)
-        items.append(arrow_map(canvas, layer, result.maps["change"], _change_title(survey)))
-    elif canvas is not None and spread is not None:
+        items.append(arrow_map(places, layer, _change_map(survey, result)))
+    elif places is not None and spread is not None:
         items.append("No site has a clear direction of spread, so there is no map of arrows.")
     if survey.transitions.form in (Dispersal.BY_DIRECTION, Dispersal.HABITAT_GRADIENT):
         items.append(rose(survey, result, settings.link))
@@ -166,7 +175,10 @@ def dynamic_page(
     long_distance = replace(long_distance, title=far)
     regressions = [occupancy, detection, persistence, long_distance]
     if doubt := cannot_tell(survey, result):
-        answer = [doubt, "The figures and maps below rest mostly on the model's assumptions."]
+        answer = [
+            Doubt(doubt),
+            "The figures and maps below rest mostly on the model's assumptions.",
+        ]
     else:
         answer = _answer(survey, result, spread, persistence, long_distance)
     surveyed = survey.counts().any(axis=0)
@@ -181,16 +193,19 @@ def dynamic_page(
         if "_occupied_" not in row.term or row.component != "derived"
     ]
     found = np.where(surveyed, model.found.sum(axis=0), np.nan)
+    places = None if canvas is None else Places(canvas, visits.sites, visits.ids.values)
+    works = [references.MACKENZIE_2003, references.BROMS_2013]
     return Page(
         f"Range dynamics of {species}",
         [*answer, words.convergence(result.inference)],
         [warning for warning in feedback.warnings if warning != doubt],
         [
             range_section(result.estimates, survey.seasons, found),
-            Section("Maps", _maps(survey, result, canvas, surface)),
-            Section("Which way it spreads", _directions(survey, result, settings, canvas, spread)),
+            Section("Maps", _maps(survey, result, places, surface)),
+            Section("Which way it spreads", _directions(survey, result, settings, places, spread)),
             *words.fit_sections(regressions, coefficients, result.inference, settings.spatial),
             words.left_out(f"The model used {data}.", feedback),
             Section("Methods", [_methods(model, result, settings, data)]),
         ],
+        references=works + method_works(settings, result.inference),
     )

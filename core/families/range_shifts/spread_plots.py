@@ -2,16 +2,15 @@
 
 import numpy as np
 import shapely
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 
-from ...arrays import Floats
 from ...numerics.links import Link
 from ...report.drawing import COLOURS, panels, picture
-from ...report.maps import Map, map_panels
+from ...report.map_figures import map_numbers, map_panels, map_picture
+from ...report.maps import Map
 from ...report.page import Picture
-from ...results.rasters import Canvas
-from ...space import ground
+from ...report.places import Places, coordinate_columns
+from ...report.scale_bar import aspect_of
 from ...space.links import COMPASS
 from ...tables.layer import Layer
 from .arrows import FULL_STRENGTH, arrow_length
@@ -21,27 +20,17 @@ from .survey import DynamicSurvey
 
 _MOST_ARROWS_ACROSS = 36
 _KEY = (0.05, 0.2, FULL_STRENGTH)
-_PALE_CHANGE = LinearSegmentedColormap.from_list("change", ["#d8b365", "#f0f0f0", "#80cdc1"])
+_INCHES = 7.2
 _WIDEST_INTERVAL = 0.5  # of a petal that the data have a say in
 
 
-def _on_canvas(canvas: Canvas, arrows: Layer) -> Floats:
-    """(arrows, tail and head, x and y)"""
-    points = shapely.get_coordinates(arrows.geometry)
-    if canvas.crs is not None:
-        points = ground.move_points(points, ground.crs_of(arrows, "draw arrows"), canvas.crs)
-        if canvas.crs.is_geographic and canvas.extent[1] > 180:
-            points[:, 0] %= 360
-    return np.asarray(points.reshape(-1, 2, 2))
-
-
-def arrow_map(canvas: Canvas, arrows: Layer, change: Floats, title: str) -> Picture:
+def arrow_map(places: Places, arrows: Layer, change: Map) -> Picture:
     """On a large lattice, one arrow stands for a block of cells, and the key grows with it."""
-    figure, (panel,) = map_panels(canvas, [Map(title, change, _PALE_CHANGE, -1, 1)], across=1)
-    figure.set_size_inches(0.75 * figure.get_figwidth(), 0.75 * figure.get_figheight())
-    figure.set_layout_engine("constrained", h_pad=0.2)
-    stretch = np.array([1, panel.get_aspect()])
-    ends = _on_canvas(canvas, arrows)
+    canvas = places.canvas
+    figure, (panel,) = map_panels(places, [change], across=1, inches=_INCHES)
+    stretch = np.array([1, aspect_of(canvas.crs, *canvas.extent[2:])])
+    points = places.on_canvas(shapely.get_coordinates(arrows.geometry), arrows.crs)
+    ends = points.reshape(-1, 2, 2)  # (arrows, tail and head, x and y)
     middle = ends.mean(axis=1)
     vectors = (ends[:, 1] - ends[:, 0]) * stretch
     cell = np.median(np.hypot(*vectors.T) / arrow_length(arrows.column("strength")))
@@ -54,14 +43,15 @@ def arrow_map(canvas: Canvas, arrows: Layer, change: Floats, title: str) -> Pict
     drawn = panel.quiver(
         *middle[shown].T, *vectors[shown].T,
         units="x", scale_units="x", scale=cell / block, width=0.11 * block,
-        headwidth=3.4, headlength=3.6, headaxislength=3.2, pivot="middle", color="0.1",
+        headwidth=3.4, headlength=3.6, headaxislength=3.2, pivot="middle",
+        color="0.05", edgecolor="white", linewidth=0.4,
     )  # fmt: skip
-    panel.set_axis_on()
-    panel.set(xticks=[], yticks=[], frame_on=False)
-    panel.set_xlabel("Net colonisations per site", labelpad=24)
-    for place, strength in zip((0.25, 0.47, 0.69), _KEY, strict=True):
+    panel.text(0.96, 0.06, "Net colonisations per site", transform=panel.transAxes, ha="right")
+    for place, strength in zip((0.56, 0.69, 0.82), _KEY, strict=True):
         label = f"{strength:g} or more" if strength == FULL_STRENGTH else f"{strength:g}"
-        panel.quiverkey(drawn, place, -0.035, cell * arrow_length(strength), label, labelpos="E")
+        panel.quiverkey(
+            drawn, place, 0.03, cell * arrow_length(strength), label, labelpos="E", labelsep=0.05
+        )
     caption = (
         "Arrows stand on sites that were colonised from a neighbour, where the direction of spread "
         "is clear. Their size is the net number of colonisations that way, per site nearby, over "
@@ -69,7 +59,13 @@ def arrow_map(canvas: Canvas, arrows: Layer, change: Floats, title: str) -> Pict
     )
     if block > cell:
         caption += " The cells are small, so only some arrows are shown, and enlarged."
-    return picture(figure, caption)
+    table = {
+        **coordinate_columns(middle[shown], canvas.crs),
+        "bearing": arrows.column("bearing")[shown],
+        "strength": arrows.column("strength")[shown],
+    }
+    numbers = map_numbers(places, [change])
+    return map_picture(figure, "spread", caption, canvas.crs, numbers, arrows=table)
 
 
 def rose(survey: DynamicSurvey, result: DynamicResult, link: Link) -> Picture:
@@ -89,7 +85,8 @@ def rose(survey: DynamicSurvey, result: DynamicResult, link: Link) -> Picture:
     plain.remove()
     panel = figure.add_subplot(projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
     colours = np.where(vague, "#dddddd", COLOURS[0])
-    panel.bar(way, np.mean(chances, axis=0), 5 / max(len(points), 6), color=colours, alpha=0.6)
+    mean = np.mean(chances, axis=0)
+    panel.bar(way, mean, 5 / max(len(points), 6), color=colours, alpha=0.6)
     panel.vlines(way, lower, upper, color="0.15")
     panel.set_xticks(np.radians(np.arange(0, 360, 45)), COMPASS)
     panel.yaxis.set_major_locator(MaxNLocator(4))
@@ -101,4 +98,10 @@ def rose(survey: DynamicSurvey, result: DynamicResult, link: Link) -> Picture:
     )
     if vague.any():
         caption += " The data say little about the grey petals."
-    return picture(figure, caption)
+    drawn = {
+        "bearing": np.degrees(way).round(3) % 360,
+        "chance": mean,
+        "lower": lower,
+        "upper": upper,
+    }
+    return picture(figure, "dispersal_rose", caption, drawn)

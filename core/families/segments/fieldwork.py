@@ -10,7 +10,8 @@ from ...fit import saving
 from ...fit.file import FitFile
 from ...messages import Feedback, counted
 from ...parts.settings import Settings, Structure
-from ...report.page import percent
+from ...report import references
+from ...report.rounding import percent, percents
 from ...results.estimates import Estimate
 from ...single_season.fieldwork import DetectionStory, Fieldwork
 from ...single_season.headline import detections_per_effort
@@ -24,7 +25,10 @@ from .spec import Dependence, Spec
 
 
 def _chances_in_words(estimates: list[Estimate]) -> str:
-    chance = {row.term: percent(row.estimate) for row in estimates if row.component == "detection"}
+    told = ("p_after_detection", "p_after_miss", "share_high", "p_high", "p_low")
+    rows = [row for row in estimates if row.component == "detection" and row.term in told]
+    texts = percents(*(row.estimate for row in rows))
+    chance = {row.term: text for row, text in zip(rows, texts, strict=True)}
     if "p_after_miss" in chance:
         return (
             f"it is detected on {chance['p_after_detection']} of segments after a detection, and "
@@ -88,6 +92,7 @@ class SegmentFieldwork(Fieldwork[Survey]):
             rows="segments",
             sentence=process_sentence(survey, result, _chances_in_words(result.estimates), average),
             process=f"followed the {name} model for segments (Guillera-Arroita et al. 2011)",
+            references=[references.GUILLERA_ARROITA_2011, references.HINES_2010],
         )
 
     def words(self) -> list[str]:

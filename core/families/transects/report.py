@@ -4,8 +4,11 @@ import numpy as np
 from scipy import linalg
 
 from ...arrays import Flags, Floats
+from ...report import references
+from ...report.downloads import stacked
 from ...report.drawing import COLOURS, panels, picture
-from ...report.page import Section, interval, number, percent
+from ...report.page import Numbers, Section
+from ...report.rounding import alike, number, percent, rounded
 from ...results.estimates import Estimate
 from ...single_season.fieldwork import DetectionStory
 from ...single_season.headline import detections_per_effort
@@ -44,6 +47,13 @@ def _survival(states: Floats, rates: Floats, lengths: Floats) -> Floats:
     return by_state.sum(axis=-1).mean(axis=0)
 
 
+def _some_steps(lengths: Floats, longer: Floats) -> tuple[Floats, Floats]:
+    """Of a curve with more steps than the eye can tell apart, those at each thousandth of its
+    fall, and its end."""
+    kept = np.union1d(np.unique(np.floor(1000 * longer), return_index=True)[1], [len(longer) - 1])
+    return lengths[kept], longer[kept]
+
+
 def _survivor_curves(survey: TransectSurvey, walking: Walking, result: OccupancyResult) -> Section:
     """Guillera-Arroita et al. (2011), section 5.3, averaged over the sections' rates."""
     leading = len(walking.process.prior_sds)
@@ -52,28 +62,24 @@ def _survivor_curves(survey: TransectSurvey, walking: Walking, result: Occupancy
     rates = np.exp(matrix @ position[leading : leading + matrix.shape[1]])
     lengths, ended, first = gaps(survey)
     figure, axes = panels(2, 2, 3.0)
+    drawn: list[Numbers] = []
     for panel, opening, title in zip(
         axes, (True, False), ("To the first detection", "Between detections"), strict=True
     ):
         chosen = first == opening
-        panel.step(
-            *kaplan_meier(lengths[chosen], ended[chosen]),
-            where="post",
-            color="0.15",
-            label="observed (Kaplan–Meier)",
-        )
-        states = states_of(int(walking.process), walking.at_detection or not opening, position)
         grid = np.linspace(0, np.quantile(lengths[chosen], 0.98), 60)
+        steps, longer = _some_steps(*kaplan_meier(lengths[chosen], ended[chosen]))
+        panel.step(steps, longer, where="post", color="0.15", label="observed (Kaplan–Meier)")
+        states = states_of(int(walking.process), walking.at_detection or not opening, position)
         rows = survey.stretches.row[survey.starts[:-1] if opening else survey.stretches.hit]
         curve = _survival(states, rates[rows], grid / survey.mean_line)
         occupancy = result.occupancy.mean[survey.site].mean() if opening else 1.0
-        panel.plot(
-            grid,
-            1 - occupancy + occupancy * curve,
-            "--",
-            color=COLOURS[1],
-            label=PROCESS_NAMES[walking.process],
-        )
+        fitted = 1 - occupancy + occupancy * curve
+        panel.plot(grid, fitted, "--", color=COLOURS[1], label=PROCESS_NAMES[walking.process])
+        for name, x, y in (("observed", steps, longer), ("fitted", grid, fitted)):
+            drawn.append(
+                {"panel": title, "curve": name, "length": x, "unit": survey.unit, "share_longer": y}
+            )
         panel.set(
             xlabel=survey.unit,
             ylabel="share longer than this",
@@ -83,7 +89,7 @@ def _survivor_curves(survey: TransectSurvey, walking: Walking, result: Occupancy
         panel.set_title(title, loc="left")
     axes[0].legend(frameon=False)
     caption = "If the process suits the data, the dashed curves follow the steps."
-    return Section("Does the process fit?", [picture(figure, caption)])
+    return Section("Does the process fit?", [picture(figure, "gaps", caption, stacked(drawn))])
 
 
 def _per_unit(unit: str) -> str:
@@ -94,14 +100,13 @@ def _rates_in_words(estimates: list[Estimate], unit: str) -> str:
     rows = {row.term: row for row in estimates if row.component == "detection"}
     per = _per_unit(unit)
     if rate := rows.get("rate"):
-        return (
-            f"there are {number(rate.estimate)} detections {per}{interval(rate.lower, rate.upper)}"
-        )
-    low = number(rows["rate_low"].estimate) if "rate_low" in rows else "none"
+        text = rounded(rate.estimate, rate.lower, rate.upper)
+        return f"there are {text.estimate} detections {per}{text.interval}"
+    high, *low = alike(rows[name].estimate for name in ("rate_high", "rate_low") if name in rows)
     whole = "time" if unit == "days" else "length surveyed"
     return (
         f"{percent(rows['share_high'].estimate)} of the {whole} has "
-        f"{number(rows['rate_high'].estimate)} detections {per}, and the quietest part has {low}"
+        f"{high} detections {per}, and the quietest part has {low[0] if low else 'none'}"
     )
 
 
@@ -119,4 +124,5 @@ def transect_story(
         "(Guillera-Arroita et al. 2011)",
         sections=[_survivor_curves(survey, walking, result)],
         offset=-float(np.log(survey.mean_line)),
+        references=[references.GUILLERA_ARROITA_2011],
     )

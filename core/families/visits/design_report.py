@@ -4,8 +4,11 @@ import numpy as np
 
 from ...arrays import Floats
 from ...messages import Feedback
+from ...report import references
+from ...report.downloads import stacked
 from ...report.drawing import COLOURS, panels, picture
-from ...report.page import Item, Page, Section, Table, number, percent
+from ...report.page import Item, Page, Section, Table
+from ...report.rounding import decimals_of, fixed, percent
 from .design_study import MEASURES, PAIRS, DesignStudy
 
 _TITLES = ("Bias", "Mean squared error", "Coverage of the intervals", "Brier score of the map")
@@ -24,12 +27,21 @@ def _answer(study: DesignStudy, means: Floats, errors: Floats) -> list[str]:
     if abs(gap) > noise:
         better = "Random" if gap > 0 else "Adaptive"
         verdict = f"{better} sampling estimates the share occupied better"
+    bias = fixed(mean["bias"][naive], 3, signed=True)
     return [
         f"{verdict}: with the Matérn model, the typical error is {mse[adaptive] ** 0.5:.3f} when "
         f"adaptive and {mse[random] ** 0.5:.3f} when random.",
-        f"If adaptive data are fitted as independent, the bias is {mean['bias'][naive]:+.3f}, and "
+        f"If adaptive data are fitted as independent, the bias is {bias}, and "
         f"{study.level:.0%} intervals cover the truth {percent(mean['coverage'][naive])} of the "
         "time.",
+    ]
+
+
+def _with_errors(means: Floats, errors: Floats) -> list[str]:
+    decimals = decimals_of(float(errors.max()), 2)
+    return [
+        f"{fixed(mean, decimals)} ± {fixed(error, decimals)}"
+        for mean, error in zip(means, errors, strict=True)
     ]
 
 
@@ -50,17 +62,26 @@ def design_page(
         panel.set_title(title, loc="left")
         panel.locator_params(axis="x", nbins=4)
     answer = [*_answer(study, means, errors), facts]
-    rows = [
-        [label, *(f"{number(m)} ± {number(e, 2)}" for m, e in zip(mean, error, strict=True))]
-        for label, mean, error in zip(labels, means, errors, strict=True)
-    ]
+    columns = [_with_errors(*column) for column in zip(means.T, errors.T, strict=True)]
+    rows = [list(row) for row in zip(labels, *columns, strict=True)]
+    designs, models = zip(*PAIRS, strict=True)
+    drawn = stacked(
+        [
+            {"design": designs, "model": models, "measure": name, "mean": mean, "error": error}
+            for name, mean, error in zip(MEASURES, means.T, errors.T, strict=True)
+        ]
+    )
     caption = (
         "For the share of sites occupied, with two Monte Carlo errors. The grey line is the ideal."
     )
     items: list[Item] = [
-        picture(figure, caption),
+        picture(figure, "designs", caption, drawn),
         Table(["Design, model", *_TITLES], rows, "Means ± Monte Carlo errors."),
     ]
     return Page(
-        "Adaptive or random sampling?", answer, feedback.warnings, [Section("Results", items)]
+        "Adaptive or random sampling?",
+        answer,
+        feedback.warnings,
+        [Section("Results", items)],
+        references=[references.PACIFICI_2016, references.THOMPSON_1990],
     )

@@ -1,5 +1,6 @@
 """Compare adaptive with random sampling, on species simulated over the user's sites."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...parts.settings import Settings
 from ...parts.vecchia import usual_range
 from ...reading.sites import read_sites
 from ...reading.surroundings import read_surroundings
+from ...report.writing import write_report
 from ...space import ground
 from ...spec.common import Common
 from ...spec.outputs import Returned
@@ -49,7 +51,8 @@ def run(job: Job) -> Returned:
         raise InputError(
             "The species was almost never found at three sites. Raise SIZE, OCCUPANCY or DETECTION."
         )
-    if len(kept) < 0.9 * count:
+    flattered = len(kept) < 0.9 * count
+    if flattered:
         job.feedback.warn(
             "Many surveys found too little to fit, so the results flatter both designs."
         )
@@ -65,8 +68,9 @@ def run(job: Job) -> Returned:
     for name, mean, error in zip(MEASURES, means.T, errors.T, strict=True):
         columns |= {name: mean, f"{name}_error": error}
     job.write(Spec.RESULTS, new_layer("results", columns))
-    if path := job[Common.REPORT]:
+    if job[Common.REPORT]:
         from .design_report import design_page
 
-        design_page(study, means, errors, facts, job.feedback).write(path)
+        page = design_page(study, means, errors, facts, job.feedback)
+        write_report(job, replace(page, unreliable=flattered))
     return {}

@@ -12,7 +12,7 @@ from ...messages import Feedback, counted
 from ...parts.settings import Settings, Structure, state_part, state_sites
 from ...parts.visits import RepeatVisits
 from ...planning.next_sites import found_in_visits
-from ...report.page import percent
+from ...report.rounding import percent
 from ...results.estimates import find
 from ...results.ranges import area_shares
 from ...results.regressors import Regressors

@@ -163,5 +163,5 @@ def test_the_report_answers_first_and_keeps_text_as_text(fit, tmp_path):
     assert page.index(f"occupies about {occupied:.0f} of the 120 sites") < page.index("<h2>Maps")
     assert "Occupancy rises with =&lt;script&gt;" in page
     assert "<script" not in page and "http" not in page.replace("data:image", "").split("base64")[0]
-    assert page.count("<img") == page.count('src="data:image/png') == 4
+    assert page.count("<img") == page.count('src="data:image/svg+xml') == 4
     assert result.estimates.term.iloc[1] == "'" + name
