@@ -10,7 +10,7 @@ from .job import Job
 from .reading.names import run_name
 from .report import writing
 from .report.page import Verdict
-from .report.provenance import Provenance, provenance_of
+from .report.provenance import Provenance, provenance_of, unrecorded
 from .results import outputs
 from .results.estimates import estimates_layer
 from .results.fitted import Inference, converged
@@ -59,7 +59,7 @@ def write_report(job: Job, fit: Fit, canvas: Canvas | None, record: Record) -> N
     if job[FitOutputs.REPORT]:
         job.feedback.progress("Drawing the report", 0.92)
         page = fit.story(canvas, record.messages).with_verdict(record.verdict)
-        writing.write_report(job, page, record.provenance)
+        writing.write_report(job, page, record.provenance or unrecorded(job.spec))
 
 
 def write_outputs(

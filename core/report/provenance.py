@@ -40,7 +40,7 @@ class Setting(NamedTuple):
 class Provenance:
     algorithm: str  # its id
     name: str | None  # of the run
-    date: str  # as 2026-03-31
+    date: str  # as 2026-03-31; empty if the run was not recorded
     version: str
     inputs: list[Used]
     settings: list[Setting]  # those that are not at their defaults
@@ -151,6 +151,11 @@ def _outputs(job: Job) -> list[str]:
             file = path.absolute().name
             files[name] = f"{name.lower()}_{file}" if file in files.values() else file
     return [f"{name}={file}" for name, file in files.items()]
+
+
+def unrecorded(spec: type[Algorithm]) -> Provenance:
+    """Of a fit that was saved without one."""
+    return Provenance(spec.id, None, date="", version="", inputs=[], settings=[], arguments=[])
 
 
 def provenance_of(job: Job) -> Provenance:
