@@ -141,7 +141,7 @@ class User(QObject):
         """The run that a running dialog makes. One that the panel ran closes itself."""
         self.wait_until(lambda: sip.isdeleted(dialog) or dialog.runButton().isEnabled())
         if not sip.isdeleted(dialog):
-            if not dialog.wasExecuted():
+            if not dialog.results():
                 notices = [item.text() for item in dialog.messageBar().items()]
                 raise RuntimeError(f"{notices}\n{self.log(dialog)}")
             dialog.close()

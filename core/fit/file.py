@@ -108,9 +108,10 @@ def read_fit(path: Path, with_tables: bool = False) -> FitFile:
     if not path.is_file():
         raise InputError(f"There is no saved fit at {path}.")
     try:
-        with warnings.catch_warnings():
+        # Given the path, HDF5 would refuse a file that QGIS has open as a layer.
+        with warnings.catch_warnings(), path.open("rb") as opened:
             warnings.simplefilter("ignore")
-            with xr.open_datatree(path, engine="h5netcdf", decode_times=False) as tree:
+            with xr.open_datatree(opened, engine="h5netcdf", decode_times=False) as tree:
                 return _from_tree(tree, path, with_tables)
     except InputError:
         raise
