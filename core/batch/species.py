@@ -12,6 +12,7 @@ import shapely
 from .. import limits
 from ..arrays import Flags, Integers
 from ..messages import InputError, counted, first_few
+from ..tables.counts import refuse_ids
 from ..tables.layer import Layer
 from ..tables.sightings import absences, species_names
 from ..tables.values import detections, distinct, refuse, texts
@@ -46,18 +47,24 @@ def _coded(layer: Layer, field: str) -> Integers:
     return np.nan_to_num(detections(layer, field), nan=NO_VISIT).astype(np.int8)
 
 
-def _read(name: str, layer: Layer, field: str) -> Species:
+def _read(name: str, layer: Layer, field: str, site: Integers | None = None) -> Species:
+    """With each row's `site`, a field of ids is refused."""
     try:
+        if site is not None:
+            refuse_ids(layer, field, site)
         return Species(name, _coded(layer, field))
     except InputError as error:
         return Species(name, np.full(len(layer), NO_VISIT, np.int8), str(error))
 
 
-def from_columns(layer: Layer, fields: list[str]) -> list[Species]:
-    """The species of a wide table, which has a field for each."""
+def from_columns(
+    layer: Layer, fields: list[str], within: list[str], by_place: bool
+) -> list[Species]:
+    """The species of a wide table, which has a field for each. `within` names each row's site."""
     names = list(dict.fromkeys(map(layer.field, fields)))
     limits.check(len(names), limits.SPECIES, "species", _ADVICE)
-    return [_read(name, layer, name) for name in names]
+    site = _same_values(layer, within, by_place)
+    return [_read(name, layer, name, site) for name in names]
 
 
 def _same_values(layer: Layer, fields: list[str], by_place: bool) -> Integers:
@@ -108,6 +115,10 @@ def from_rows(
     looked for, and rows that agree in everything used are taken as one visit.
     """
     code, names = _names(layer, species_field, bool(visit_id))
+    if result:
+        commonest = code == np.bincount(code[code >= 0], minlength=1).argmax()
+        site = _same_values(layer, within, by_place)
+        refuse_ids(layer.take(commonest), result, site[commonest])
     alike = _same_values(layer, used, by_place)
     if visit_id:
         key = _visit_keys(layer, visit_id, within, used, alike)

@@ -11,6 +11,7 @@ from ..messages import Feedback, InputError, counted, first_few
 from ..space.points import Coordinates
 from ..spec.choices import Decimal, Level
 from ..tables import headings, sightings
+from ..tables.counts import refuse_ids
 from ..tables.groups import RowGroups
 from ..tables.layer import Column, Layer, fold, new_layer
 from ..tables.ledger import Role
@@ -193,6 +194,8 @@ def _wide_species(visits: Layer, layer: Layer, wanted: tuple[str, ...]) -> list[
     """The fields of the wanted species. A lone one is copied as `detected`."""
     names = [layer.field(name) for name in wanted]
     layer.ledger.use(names, "the detections")
+    for name in names:
+        refuse_ids(layer, name)
     if len(names) == 1 and not visits.find("detected"):
         visits.columns["detected"] = fields.whole_if_possible(detections(layer, names[0]))
         return names if visits.column(names[0]).dtype.kind in "iuf" else ["detected"]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..arrays import Floats, Integers
 from ..messages import InputError, counted, first_few
+from ..tables.counts import refuse_ids
 from ..tables.layer import Column, Layer, new_layer, unused_name
 from ..tables.numbers import is_missing
 from ..tables.plausible import warn_of_codes_for_no_visit
@@ -33,6 +34,8 @@ def _warn_of_odd_rows(layer: Layer, counts: Floats) -> None:
 def _results(layer: Layer, history: Series) -> Floats:
     """(rows, visits): 1, 0 or NaN."""
     seen = np.column_stack([detections(layer, name) for name in history.fields])
+    for name in history.fields:
+        refuse_ids(layer, name)
     values = np.column_stack([parsed_numbers(layer, name)[0] for name in history.fields])
     place = f"Layer “{layer.name}”"
     warn_of_codes_for_no_visit(place, values, layer.feedback)

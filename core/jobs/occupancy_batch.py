@@ -17,8 +17,9 @@ from ..job import Job
 from ..messages import Feedback, InputError, first_few
 from ..parts.settings import shared_structure
 from ..reading.settings import read_settings
-from ..reading.sites import linked
+from ..reading.sites import chosen_fields, linked
 from ..reading.terms import detection_terms
+from ..reading.visits import refuse_other_uses
 from ..report.provenance import provenance_of
 from ..results import outputs
 from ..results.rasters import write_raster
@@ -42,9 +43,13 @@ def _read_species(job: Job) -> tuple[Layer, list[Species]]:
         raise InputError(
             "Give SPECIES_FIELDS for a wide table, or give SPECIES_FIELD for a long one."
         )
-    if job.has(ManySpecies.SPECIES_FIELDS):
-        species = species_tables.from_columns(layer, job[ManySpecies.SPECIES_FIELDS])
+    by_place = not job.has(VisitTable.VISIT_SITE)
+    if fields := job[ManySpecies.SPECIES_FIELDS]:
+        refuse_other_uses(job, layer, fields)
+        site = chosen_fields(job, layer, [VisitTable.VISIT_SITE])
+        species = species_tables.from_columns(layer, fields, site, by_place)
     else:
+        refuse_other_uses(job, layer, chosen_fields(job, layer, [ManySpecies.DETECTED]))
         within = [field for one in (VisitTable.VISIT_SITE, Spec.SEASON) if (field := job[one])]
         used = [*within, job[VisitChoice.EFFORT], job[DetectionTerms.DETECTION_GROUP]]
         used += [v.field for v in variables_of(detection_terms(job)) if not v.of_site]
@@ -55,7 +60,7 @@ def _read_species(job: Job) -> tuple[Layer, list[Species]]:
             visit_id=job[ManySpecies.VISIT_ID],
             within=within,
             used=[field for field in [*used, "visit"] if field and layer.find(field)],
-            by_place=not job.has(VisitTable.VISIT_SITE),
+            by_place=by_place,
         )
     every = [one.name for one in species]
     names = choose_species(wanted_species(job[VisitTable.SPECIES]), every, f"Layer “{layer.name}”")

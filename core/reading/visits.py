@@ -14,6 +14,7 @@ from ..spec.surveys import ManySpecies, SeasonField, VisitChoice, VisitTable
 from ..survey.single_season import Survey, prepare_survey
 from ..survey.visits import Visits, read_visits
 from ..tables import headings
+from ..tables.counts import refuse_ids
 from ..tables.headings import Kind
 from ..tables.ids import Ids
 from ..tables.layer import Layer
@@ -108,6 +109,18 @@ def _of_the_species(job: Job, layer: Layer) -> Layer:
     return layer.take(kept)
 
 
+def refuse_other_uses(job: Job, layer: Layer, results: list[str]) -> None:
+    """A field of detections cannot also give the site, the season or the like."""
+    fields = set(map(layer.field, results))
+    for parameter in field_parameters(job, VisitTable.VISITS):
+        shared = fields.intersection(chosen_fields(job, layer, [parameter]))
+        if shared and parameter.name != VisitTable.DETECTED.name:
+            raise InputError(
+                f"{parameter.name} is “{shared.pop()}”, so that field cannot hold the detections "
+                "too. Choose the field that says whether the species was found."
+            )
+
+
 def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
     """The sites, their ids, and the visits for the job's species, with any warnings about them."""
     job = linked(job)
@@ -115,14 +128,17 @@ def read_sites_and_visits(job: Job) -> tuple[Layer, Ids, Visits]:
     layer = job.layer(VisitTable.VISITS)
     if not (job.has(ManySpecies.SPECIES_FIELD) or job.has(ManySpecies.SPECIES_FIELDS)):
         layer = _of_the_species(job, layer)
+    result = job.require(VisitTable.DETECTED)
+    refuse_other_uses(job, layer, [result])
     visits = read_visits(
         layer,
         sites,
         ids,
         site_field=job[VisitTable.VISIT_SITE],
-        result=job.require(VisitTable.DETECTED),
+        result=result,
         effort=job[VisitChoice.EFFORT],
     )
+    refuse_ids(visits.layer, result, visits.site)
     _name_unused_fields(job, layer)
     _warn_of_hidden_units(visits)
     return sites, ids, visits

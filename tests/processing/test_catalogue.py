@@ -33,7 +33,7 @@ def test_every_algorithm_has_help_with_an_example(run):
 def test_a_choice_may_be_given_by_its_key(run):
     extent = {"EXTENT": "28,29,-26,-25 [EPSG:4326]", "OUTPUT": "memory:"}
     assert run("occumap:lattice", **extent, SHAPE="quarter_degree")["CELLS"] == 16
-    with pytest.raises(QgsProcessingException, match="SHAPE is “circles”, but must be one of"):
+    with pytest.raises(QgsProcessingException, match="“Cells” is “circles”, but must be one of"):
         run("occumap:lattice", **extent, SHAPE="circles")
 
 
