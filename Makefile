@@ -9,7 +9,7 @@ export MPLCONFIGDIR := $(OCCUMAP_CACHE)/matplotlib
 PYTHON := .venv/bin/python
 STOCHASTIC := .venv/bin/pytest -q -n 2 --dist worksteal -m stochastic tests/core tests/peers tests/command_line
 
-.PHONY: demo test test-draws test-qgis test-packages lint bench validate catalogue zip engine tools clean
+.PHONY: demo test test-draws test-qgis test-packages lint bench validate catalogue translations zip engine tools clean
 
 engine:
 	tools/install-qgis
@@ -40,6 +40,10 @@ test-qgis:
 catalogue: engine
 	python3 tools/catalogue.py
 	tools/qgis-python tools/workflows.py
+
+# LOCALE starts a language, as in `make translations LOCALE=fr`.
+translations:
+	python3 tools/translations.py $(LOCALE)
 
 zip:
 	python3 tools/package.py build/occumap.zip
