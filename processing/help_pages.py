@@ -16,7 +16,6 @@ from qgis.core import QgsProcessingUtils
 
 from ..core.spec import catalogue
 from ..core.spec.algorithm import Algorithm
-from ..core.spec.installing import InstallEngine
 from . import markdown
 from .algorithm_page import algorithm_page
 from .engine.location import ROOT
@@ -50,7 +49,7 @@ def _pages() -> Iterator[tuple[str, str, str]]:
         text = path.read_text(encoding="utf-8")
         titles[name] = text.partition("\n")[0].lstrip("# ")
         yield name, titles[name], markdown.as_html(text, _address)
-    for spec in (*catalogue.algorithms().values(), InstallEngine):
+    for spec in catalogue.toolbox():
         links = {f"{page}.html": titles[page] for page in spec.manual if page in titles}
         yield _page_of(spec), tr(spec.title), algorithm_page(spec, links)
 

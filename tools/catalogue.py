@@ -18,7 +18,6 @@ if "occumap" not in sys.modules:
 
 from occumap.core.spec import catalogue  # noqa: E402
 from occumap.core.spec.algorithm import Algorithm, ToolboxGroup  # noqa: E402
-from occumap.core.spec.installing import InstallEngine  # noqa: E402
 from occumap.core.spec.parameters import Bounded, Chosen, Declared, Input, Parameter  # noqa: E402
 
 _OPENING = """# Algorithms
@@ -93,7 +92,7 @@ def _section(spec: type[Algorithm], shared: dict[str, str]) -> list[str]:
 
 
 def reference_page() -> str:
-    specs: list[type[Algorithm]] = [*catalogue.algorithms().values(), InstallEngine]
+    specs = catalogue.toolbox()
     groups = {group: [spec for spec in specs if spec.group is group] for group in ToolboxGroup}
     lines = [_OPENING]
     for group, members in groups.items():

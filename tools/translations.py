@@ -20,12 +20,11 @@ if "occumap" not in sys.modules:
     runpy.run_path(str(ROOT / "start_engine.py"))["register_package"]()
 
 from occumap.core.spec import catalogue, quantities  # noqa: E402
-from occumap.core.spec.installing import InstallEngine  # noqa: E402
 from occumap.core.spec.parameters import Chosen, Parameter  # noqa: E402
 
 
 def _of_algorithms() -> Iterator[str]:
-    for spec in (*catalogue.algorithms().values(), InstallEngine):
+    for spec in catalogue.toolbox():
         yield from (spec.title, spec.group.value, *spec.paragraphs(), *spec.tags)
         for one in (*spec.parameters.values(), *spec.values.values()):
             yield from (one.label, one.help)
@@ -44,6 +43,12 @@ def _of_maps() -> Iterator[str]:
     yield from (one.label for one in quantities.CERTAINTY_CLASSES)
 
 
+def _of_workflows() -> Iterator[str]:
+    for path in sorted(ROOT.glob("resources/workflows/*.model3")):
+        for name in ElementTree.parse(path).iterfind("Option[@name='model_name']"):
+            yield name.attrib["value"]
+
+
 def _of_calls() -> Iterator[str]:
     for path in sorted([*ROOT.glob("plugin/**/*.py"), *ROOT.glob("processing/**/*.py")]):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -53,7 +58,8 @@ def _of_calls() -> Iterator[str]:
 
 def texts() -> list[str]:
     """All that can be translated, each once."""
-    return [text for text in dict.fromkeys([*_of_algorithms(), *_of_maps(), *_of_calls()]) if text]
+    found = [*_of_algorithms(), *_of_maps(), *_of_workflows(), *_of_calls()]
+    return [text for text in dict.fromkeys(found) if text]
 
 
 def _untranslated(text: str) -> ElementTree.Element:

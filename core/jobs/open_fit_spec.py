@@ -13,7 +13,7 @@ def _for_all(declarations: list[Output]) -> Output:
     usual = any(one.usual for one in declarations)
     if len(declarations) == len(catalogue.families()):
         return commonest.but(usual=usual)
-    skipped = "It is skipped if the algorithm that made the fit has no such output."
+    skipped = "Other kinds of fit give their own form of it, or skip it."
     return commonest.but(usual=usual, help=f"{commonest.help} {skipped}".strip())
 
 
@@ -44,6 +44,7 @@ class Spec(Algorithm):
     title = "Open a fit"
     group = ToolboxGroup.USE
     tags = ("load", "reopen", "restore", "saved model", "export", "report", "NetCDF", "nc")
+    manual = ("outputs",)
 
     FIT = Common.FIT.but(help="The .nc file that a fitting algorithm or a batch saved.")
     REGIONS = Totalling.REGIONS.but(
@@ -56,4 +57,7 @@ class Spec(Algorithm):
     )
     outputs = _outputs()
     family_values = _values()
-    ALGORITHM = TextValue("Algorithm that made the fit")
+    ALGORITHM = TextValue(
+        "Algorithm that made the fit",
+        help="Its id, such as occupancy, which tells a script what outputs to expect.",
+    )

@@ -11,6 +11,7 @@ from functools import cache
 from types import ModuleType
 
 from .algorithm import Algorithm, FamilyAlgorithm, unknown_name
+from .installing import InstallEngine
 
 _CORE = __name__.rsplit(".", 2)[0]
 
@@ -44,6 +45,11 @@ def algorithms() -> dict[str, type[Algorithm]]:
         modules = [module.name for module in _contents(package) if module.name.endswith("_spec")]
         specs += [_module(module).Spec for module in modules]
     return {spec.id: spec for spec in sorted(specs, key=lambda spec: spec.id)}
+
+
+def toolbox() -> list[type[Algorithm]]:
+    """With the installer, which only QGIS has."""
+    return [*algorithms().values(), InstallEngine]
 
 
 def algorithm_named(name: str) -> type[Algorithm]:

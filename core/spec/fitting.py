@@ -74,7 +74,9 @@ class DetectionTerms(Group):
 class Selection(Group):
     SELECT = Flag(
         "Choose among the covariates by forward selection",
-        help="By maximum likelihood. The chosen terms are then fitted by the method that you set.",
+        help="Keeps only the covariates that pass a likelihood-ratio test, and then fits those by "
+        "the method that you set. The tests ignore space, and the final intervals ignore the "
+        "selection.",
         advanced=True,
     )
     SELECT_LEVEL = Number(

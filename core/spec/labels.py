@@ -13,7 +13,6 @@ from functools import cache
 
 from . import catalogue
 from .algorithm import Algorithm
-from .installing import InstallEngine
 
 _QUOTED = re.compile(r"“[^”]*”")
 _ID = r"[A-Z][A-Z0-9_]*(?![\w=(\[^*/\\]|[.:]\w)"  # not part of a command, a formula or a path
@@ -42,7 +41,7 @@ def _usual_labels(specs: Iterable[type[Algorithm]]) -> dict[str, str]:
 @cache
 def _labels_elsewhere() -> dict[str, str]:
     """Advice from a check or an importer names a parameter of another algorithm, often a fit."""
-    of_all = _usual_labels([*catalogue.algorithms().values(), InstallEngine])
+    of_all = _usual_labels(catalogue.toolbox())
     return of_all | _usual_labels(catalogue.families().values())
 
 

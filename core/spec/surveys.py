@@ -13,7 +13,10 @@ class SiteLayer(Group):
         "every site of the study area.",
     )
     SITE_ID = Field(
-        "Site id", SITES, help="If not set: the field cell_id or site_id, or the row numbers."
+        "Site id",
+        SITES,
+        help="The field that names each site, and that other tables refer to. If not set: the "
+        "field cell_id or site_id, or the row numbers.",
     )
 
 
@@ -37,8 +40,8 @@ class VisitTable(Group):
     VISIT_SITE = Field(
         "Site of each visit",
         VISITS,
-        help="If not set, points are joined to the sites by location, and a table by the field of "
-        "ids that both layers have.",
+        help="The field that holds the id of the visit's site. If not set, points are joined to "
+        "the sites by location, and a table by the field of ids that both layers have.",
     )
     DETECTED = Field(
         "Species detected",

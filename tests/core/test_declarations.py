@@ -10,7 +10,6 @@ from occumap.core.messages import InputError
 from occumap.core.spec import catalogue
 from occumap.core.spec.choices import Spatial
 from occumap.core.spec.fitting import ModelChoices, RunChoices
-from occumap.core.spec.installing import InstallEngine
 from occumap.core.spec.options import options_from
 from occumap.core.spec.outputs import Output
 from occumap.core.spec.parameters import Bounded, Choice, Chosen, Field, Fields
@@ -18,7 +17,7 @@ from occumap.core.spec.parameters import Bounded, Choice, Chosen, Field, Fields
 from checkout import ROOT
 from engine import job_of
 
-SPECS = [*catalogue.algorithms().values(), InstallEngine]
+SPECS = catalogue.toolbox()
 DECLARED = [one for spec in catalogue.algorithms().values() for one in spec.parameters.values()]
 VISITS = {"VISITS": "visits.csv", "DETECTED": "seen"}
 

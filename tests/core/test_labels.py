@@ -6,16 +6,17 @@ import re
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from occumap.core.report import writing
 from occumap.core.spec import catalogue
-from occumap.core.spec.installing import InstallEngine
 from occumap.core.spec.labels import with_labels
 
 from checkout import ROOT
+from engine import atlas, run, save
 
-SPECS = {**catalogue.algorithms(), InstallEngine.id: InstallEngine}
+SPECS = {spec.id: spec for spec in catalogue.toolbox()}
 IDS = sorted({name for spec in SPECS.values() for name in spec.parameters})
 NOT_SHOWN = re.compile(r"core/(command|api)\.py|.*spec\.py|core/spec/(labels|common)\.py")
-ORDINARY = re.compile(r"\b(a|[Tt]he|no|its|their|one|true|known|unknown) CRS\b")
+ORDINARY = re.compile(r"\b(a|[Tt]he|no|its|their|one|own|true|known|unknown) CRS\b")
 
 
 def texts(node):
@@ -39,8 +40,8 @@ def is_prose(text):
     return " " in text and not (text.isupper() or re.search(r"[|\\]|\]\+|^[a-z_ ]{80,}$", text))
 
 
-def messages():
-    for path in sorted((ROOT / "core").rglob("*.py")):
+def messages(folder="core"):
+    for path in sorted((ROOT / folder).rglob("*.py")):
         name = path.relative_to(ROOT).as_posix()
         if not NOT_SHOWN.fullmatch(name):
             yield from (
@@ -60,6 +61,12 @@ def test_no_message_brings_an_id_to_the_screen():
     assert len(with_ids) > 150
     shown = [(path, with_labels(text, SPECS["check"])) for path, text in with_ids]
     assert [(path, text) for path, text in shown if ids_left(text)] == []
+
+
+def test_the_plugins_own_messages_and_the_tooltips_hold_no_id():
+    shown = [text for folder in ("plugin", "processing") for _, text in messages(folder)]
+    shown += [one.help for spec in SPECS.values() for one in spec.parameters.values()]
+    assert [text for text in shown if ids_left(text) - {"CRS", "install_engine"}] == []
 
 
 def test_no_message_names_a_layer_for_a_parameter():
@@ -122,3 +129,24 @@ USERS_TEXTS = [
 def test_a_users_names_are_never_rewritten(first, second, spec):
     for text in (form.format(first, second) for form in USERS_TEXTS):
         assert with_labels(text, spec) == text
+
+
+def test_a_report_keeps_covariates_that_are_named_like_parameters(tmp_path, monkeypatch):
+    sites, visits = atlas()
+    sites = sites.rename(columns={"rain": "RANGE", "soil": "CLUSTER"})
+    visits = visits.rename(columns={"hours": "TIME", "seen": "SPECIES"})
+    shown = {}
+
+    def recorded(text, spec):
+        return shown.setdefault(text, with_labels(text, spec))
+
+    monkeypatch.setattr(writing, "with_labels", recorded)
+    run(
+        "occupancy", SITES=save(sites, tmp_path / "SITES.gpkg"), METHOD=1, DETECTED="SPECIES",
+        VISITS=save(visits, tmp_path / "VISITS.csv"), VISIT_SITE="cell", DETECTION_FIELDS=["TIME"],
+        OCCUPANCY_FORMULA="RANGE * CLUSTER + RANGE^2", REPORT=tmp_path / "report.html",
+    )  # fmt: skip
+    names = re.compile(r"\b(RANGE|CLUSTER|TIME|SPECIES|SITES|VISITS)\b")
+    assert sum(bool(names.search(text)) for text in shown) > 5
+    assert all(names.findall(said) == names.findall(text) for said, text in shown.items())
+    assert any("so “Spatial effect” is not used" in text for text in shown.values())

@@ -96,4 +96,5 @@ def test_an_update_keeps_what_was_translated(tmp_path):
     found = {one.findtext("source"): one.find("translation") for one in messages}
     assert (found["Report"].text, found["Report"].get("type")) == ("kept", None)
     assert (found["Gone"].text, found["Gone"].get("type")) == ("old", "vanished")
-    assert found["Advanced parameters"].get("type") == "unfinished"
+    for text in ("Advanced parameters", "animals per km²", "Camera records to density"):
+        assert found[text].get("type") == "unfinished"

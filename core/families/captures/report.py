@@ -115,7 +115,7 @@ def _activity_in_words(model: CaptureModel, maximum: Maximum, kind: DetectorType
     if chance > 0.05:
         return f"{hazard} fits the times of capture ({test})."
     return Doubt(
-        f"{hazard} does not fit the times of capture: try a more flexible HAZARD ({test})."
+        f"{hazard} does not fit the times of capture ({test}). Set HAZARD to a more flexible form."
     )
 
 

@@ -113,6 +113,7 @@ class Spec(Algorithm):
     ESTIMATES = LayerOutput(
         "Forecast range size",
         Geometry.TABLE,
-        help="The number of occupied sites in each future season, with its 95% interval.",
+        help="A table of the range's size in each future season, and of its growth, with 95% "
+        "intervals.",
     )
     REPORT = Common.REPORT

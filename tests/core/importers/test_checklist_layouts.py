@@ -120,7 +120,7 @@ def test_ebird_files_that_do_not_match(tmp_path):
     others = written(tmp_path, "s.txt", Path(sampling).read_text().replace("\nS", "\nS9"))
     assert "No observation" in run("import_ebird", **files | {"SAMPLING": others}).warnings
     twice = run("import_ebird", **files | {"SAMPLING": observations})
-    assert "is a file of observations" in twice.warnings
+    assert "a file of observations, not of" in twice.warnings
     with pytest.raises(InputError, match="SAMPLING is needed"):
         run("import_ebird", OBSERVATIONS=observations)
 

@@ -32,7 +32,9 @@ def warnings(**columns):
     ],
 )
 def test_seasons_are_noticed(columns, field):
-    assert f"field “{field}”" in warnings(**columns) and f"SEASON={field}" in warnings(**columns)
+    assert f"field “{field}”" in warnings(**columns) and f"name “{field}” as SEASON" in warnings(
+        **columns
+    )
 
 
 @pytest.mark.parametrize(
