@@ -184,7 +184,10 @@ class Outputs:
             raise QgsProcessingException(self._algorithm.invalidSinkError(self._parameters, name))
         sink.flushBuffer()
         if self.will_be_loaded and self._is_in_memory(name):
-            self.files[name] = str(shutil.copyfile(staged, temporary_file(name, ".gpkg")))
+            copy = shutil.copyfile(staged, temporary_file(name, ".gpkg"))
+            if style := self._declared[name].style:
+                save_style(copy, style, copy.with_suffix(".qml"))
+            self.files[name] = str(copy)
         return str(destination)
 
     def clean_up(self) -> None:

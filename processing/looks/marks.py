@@ -48,7 +48,7 @@ def outlines(layer: Any) -> None:
         look = {"color": "0,0,0,0", "outline_color": "#555555", "outline_width": "0.15"}
         layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
     elif kind == QgsWkbTypes.GeometryType.PointGeometry:
-        layer.setRenderer(QgsSingleSymbolRenderer(_dot("white", "black", 1.8)))
+        layer.setRenderer(QgsSingleSymbolRenderer(_dot("black", "white", 1.8)))
 
 
 def thin_lines(layer: Any) -> None:

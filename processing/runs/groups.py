@@ -13,7 +13,7 @@ from qgis.core import (
 )
 
 from ...core.spec.outputs import Output
-from ...core.spec.styles import Style
+from ...core.spec.styles import Look, Style
 from ..looks.legends import write_caption
 from ..looks.shading import is_flat
 from .run import Run
@@ -71,8 +71,6 @@ def maps_of(run: Run, project: Any) -> list[str]:
 
 
 def _hides_little(layer: Any) -> bool:
-    if layer is None or not layer.isSpatial():
-        return True
     if not hasattr(layer, "featureCount") or layer.featureCount() > _MOST_MARKS:
         return False
     if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
@@ -81,20 +79,33 @@ def _hides_little(layer: Any) -> bool:
     return isinstance(renderer, QgsSingleSymbolRenderer) and not renderer.symbol().color().alpha()
 
 
-def _may_stay_above(node: Any) -> bool:
-    """Sites, detectors and tracks stay above a new map."""
+def _drawn(node: Any) -> list[Any]:
+    """The layers of a node that are on the map and ticked within it."""
     nodes = node.findLayers() if QgsLayerTree.isGroup(node) else [node]
-    ticked = [one for one in nodes if one.itemVisibilityChecked()]
-    return all(_hides_little(one.layer()) for one in ticked)
+    layers = [one.layer() for one in nodes if one.itemVisibilityChecked()]
+    return [layer for layer in layers if layer is not None and layer.isSpatial()]
+
+
+def _place_for(run: Run, root: Any) -> int:
+    """At the top; but under sites, detectors and tracks that the run's map would hide."""
+    looks = {style.look for name in run.files if (style := style_of(run, name))}
+    if Look.DETECTORS in looks or all(look.is_marks for look in looks):
+        return 0
+    place = 0
+    for index, node in enumerate(root.children()):
+        layers = _drawn(node)
+        if not all(map(_hides_little, layers)):
+            break
+        if layers:
+            place = index + 1
+    return place
 
 
 def _new_group(run: Run, project: Any) -> Any:
     root = project.layerTreeRoot()
     group = QgsLayerTreeGroup(run.name)
     group.setCustomProperty(_RUN, run.id)
-    nodes = root.children()
-    covering = (index for index, node in enumerate(nodes) if not _may_stay_above(node))
-    root.insertChildNode(next(covering, len(nodes)), group)
+    root.insertChildNode(_place_for(run, root), group)
     return group
 
 
@@ -109,8 +120,9 @@ def add_to_group(run: Run, project: Any, key: str, layer: Any) -> None:
     above = order[: order.index(layer.id())]
     places = [k for k, node in enumerate(group.findLayers()) if node.layerId() in above]
     node = QgsLayerTreeLayer(layer)
-    node.setItemVisibilityChecked(_is_marks(run, key))
-    node.setExpanded(_is_marks(run, key))
+    has_marks = _is_marks(run, key) and layer.featureCount() > 0
+    node.setItemVisibilityChecked(has_marks)
+    node.setExpanded(has_marks)
     write_caption(node)
     group.insertChildNode(min(max(places, default=-1) + 1, len(group.children())), node)
     if loaded_at is not None:  # only now, or QGIS would take the layer out of the project
@@ -152,9 +164,8 @@ def ticked_layers(run: Run, project: Any) -> list[Any]:
     group = group_of(run, project)
     maps = {run.layers[key] for key in maps_of(run, project)}
     layers = []
-    for node in [] if group is None else group.findLayers():
-        if node.itemVisibilityChecked() and node.layer() is not None and node.layer().isSpatial():
-            layers.append(node.layer())
-            if node.layerId() in maps:
-                break
+    for layer in [] if group is None else _drawn(group):
+        layers.append(layer)
+        if layer.id() in maps:
+            break
     return layers

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...core.spec.fitting import FitOutputs
 from .folders import file_name, is_temporary, new_folder, results_folder
+from .moving import point_at
 from .run import Run
 
 
@@ -37,6 +38,8 @@ def _keep_outputs(run: Run, project: Any) -> None:
             copy = folder_of(run, project) / f"{stem}{path.suffix}"
             _copy(path, copy)
             run.files[output] = str(copy)
+            if layer := project.mapLayer(run.layers.get(output, "")):
+                point_at(layer, str(copy))
 
 
 def _keep_inputs(run: Run, project: Any, kept: dict[str, str]) -> None:

@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...core.spec import catalogue
 from ..translation import tr
 from . import moving
+from .keeping import keep_files
 from .run import Run
 
 _ENTRY = ("occumap", "runs")
@@ -66,6 +67,8 @@ class ProjectRuns(QObject):
         """QGIS calls this before it writes the layers and the entries, so both may still change."""
         try:
             moving.bring_beside(self.project, self.all)
+            for run in self.all:  # in case its files could not be kept at first
+                keep_files(run, self.project, {})
         except OSError as error:
             text = tr("The results could not be copied beside the project: {error}")
             self.troubled.emit(text.format(error=error))

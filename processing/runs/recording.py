@@ -72,9 +72,12 @@ class Recorder:
                 self._record(other, runs)
         if run.fit_used in self._kept:
             run.inputs[FitOutputs.FIT.name] = [self._kept[run.fit_used]]
-        parent = runs.parent_of(run)
-        if parent is not None and Algorithm.NAME.name not in run.settings:
-            run.name = f"{parent.name}: {tr(run.spec.title)}"
+        read = {Path(path) for paths in run.inputs.values() for path in paths}
+        subject = runs.parent_of(run) or next(
+            (one for one in runs.fits() if Path(one.fit or "") in read), None
+        )
+        if subject is not None and Algorithm.NAME.name not in run.settings:
+            run.name = f"{subject.name}: {tr(run.spec.title)}"
         run.name = runs.unused_name(run.name)
         try:
             keep_files(run, runs.project, self._kept)

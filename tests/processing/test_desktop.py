@@ -1,35 +1,28 @@
-import json
-import os
-import subprocess
+"""These start the real desktop. What it does and asserts is in in_the_desktop/."""
+
 from pathlib import Path
 
-from qgis.core import QgsApplication
+import pytest
+
+from checkout import real_data
+
+SCRIPTS = Path(__file__).with_name("in_the_desktop")
 
 
-def test_the_menu_the_dialogs_batch_mode_and_reloading(run, tmp_path):
-    script, findings = Path(__file__).with_name("in_the_desktop.py"), tmp_path / "findings.json"
-    profiles = os.environ["QGIS_CUSTOM_CONFIG_PATH"]
-    command = [
-        "qgis",
-        "--nologo",
-        "--noversioncheck",
-        "--profiles-path",
-        profiles,
-        "--code",
-        script,
-    ]
-    environment = {k: v for k, v in os.environ.items() if k != "PYTHONPATH"} | {
-        "FINDINGS": str(findings)
-    }
-    environment["QT_QPA_PLATFORM"] = "xcb"
-    subprocess.run(["xvfb-run", "-a", *command], env=environment, timeout=400, check=True)
-    count = len(QgsApplication.processingRegistry().providerById("occumap").algorithms())
-    assert json.loads(findings.read_text()) == {
-        "dialogs": [count, count],
-        "example": ["QgsSingleBandPseudoColorRenderer"],
-        "batch": ["batch_100.gpkg", "batch_400.gpkg"],
-        "steps": [3, 2, 2, 2],
-        "reloaded": [1, count],
-        "unloaded": [0, True],
-        "stale": [],
-    }
+@pytest.fixture
+def in_the_desktop():
+    from desktop import in_the_desktop
+
+    return in_the_desktop
+
+
+def test_the_menu_the_dialogs_batch_mode_and_reloading(in_the_desktop, tmp_path):
+    in_the_desktop(SCRIPTS / "toolbox.py", "everything", tmp_path)
+
+
+@pytest.mark.real_surveys
+def test_from_files_to_figures_and_back_on_another_day(in_the_desktop, tmp_path, monkeypatch):
+    monkeypatch.setenv("OCCUMAP_DATA", real_data("."))
+    in_the_desktop(SCRIPTS / "journeys.py", "from_files_to_figures", tmp_path)
+    (tmp_path / "study").rename(tmp_path / "moved")
+    in_the_desktop(SCRIPTS / "journeys.py", "on_another_day", tmp_path)

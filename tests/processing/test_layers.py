@@ -67,11 +67,11 @@ def test_results_load_styled_and_each_file_has_a_style(run, survey, tmp_path):
     loaded = {
         Path(layer.source()).name: layer for layer in QgsProject.instance().mapLayers().values()
     }
-    assert set(loaded) == {*files.values(), "OCCURRENCE.tif"}
+    assert set(loaded) == {*files.values(), "occurrence.tif"}
     assert loaded["map.gpkg"].renderer().classAttribute() == "occupancy"
     effect = loaded["effect.tif"].renderer()
     assert effect.classificationMin() == -effect.classificationMax() < 0
-    for layer in (loaded["OCCURRENCE.tif"], QgsRasterLayer(outputs["OCCUPANCY"])):
+    for layer in (loaded["occurrence.tif"], QgsRasterLayer(outputs["OCCUPANCY"])):
         assert layer.renderer().type() == "singlebandpseudocolor"
         assert (layer.renderer().classificationMin(), layer.renderer().classificationMax()) == (
             0,

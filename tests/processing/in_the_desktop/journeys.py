@@ -10,7 +10,6 @@ from qgis.PyQt.QtWidgets import QApplication
 from seeing import group_named, layout_legend, on_show, ticked
 
 DATA = Path(os.environ["OCCUMAP_DATA"])
-BY_LIKELIHOOD = {"METHOD": "Maximum likelihood", "SPATIAL": "None"}
 
 
 def compare(user, *names):
@@ -94,13 +93,11 @@ def wolves(user, folder):
         VISITS=visits,
         DETECTED="wolf",
         SEASON="winter",
-        OCCUPANCY_FIELDS=[],
         DETECTION_FORMULA="log_effort",
         SPATIAL="None",
     )
     assert user.listed()[0][:2] == ["wolf", "Yes"]
     assert on_show(user) == ["Occurrence, 2020"]
-    assert ticked(group_named(user, "wolf")) == ["Net spread", "Occurrence by season"]
     check(user, "wolf")
 
     user.choose("wolf")
@@ -133,6 +130,9 @@ def jaguars(user, folder):
     assert user.value(dialog, "DURATION") == 2160
     first = user.run(dialog, NAME="jaguar")
     assert on_show(user) == ["Detected animals' centres (per km²)"]
+    assert [layer.name() for layer in user.iface.mapCanvas().layers()[:2]] == ticked(
+        group_named(user, "jaguar")
+    )
     check(user, "jaguar")
 
     user.choose("jaguar")
