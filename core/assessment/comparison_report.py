@@ -20,13 +20,13 @@ _CRITERIA = (
     (
         {
             "looic": "LOOIC",
-            "delta_looic": "Δ",
+            "delta_looic": "ΔLOOIC",
             "delta_looic_se": "SE of Δ",
             "p_loo": "Effective parameters",
             "loo_doubtful": "Doubtful sites",
             "waic": "WAIC",
-            "delta_waic": "Δ",
-            "waic_doubtful": "Doubtful sites",
+            "delta_waic": "ΔWAIC",
+            "waic_doubtful": "Doubtful for WAIC",
         },
         "How well each site's detections are predicted by a fit to the other sites, near ones "
         "included. For range shifts, each season is predicted from the surveys before it. Lower is "
@@ -37,15 +37,15 @@ _CRITERIA = (
             "parameters": "Parameters",
             "log_likelihood": "Log-likelihood",
             "aic": "AIC",
-            "aic_weight": "Weight",
+            "aic_weight": "AIC weight",
             "aicc": "AICc",
-            "delta_aicc": "Δ",
-            "aicc_weight": "Weight",
+            "delta_aicc": "ΔAICc",
+            "aicc_weight": "AICc weight",
         },
         "AICc takes the number of surveyed sites, or of animals, as the size of the sample.",
     ),
     (
-        {"dic": "DIC", "delta_dic": "Δ", "p_dic": "Effective parameters"},
+        {"dic": "DIC", "delta_dic": "ΔDIC", "p_dic": "Effective parameters"},
         "Do not choose by this DIC, which is given only for comparison with Broms (2013). It takes "
         "the latent states as known, so it mostly measures the detection model, and it changes "
         "widely with the seed.",
@@ -166,5 +166,5 @@ def comparison_page(
         feedback.warnings,
         sections,
         references=[work for name in given & _WORKS.keys() for work in _WORKS[name]],
-        unreliable=not all(row["converged"] for row in rows),
+        unreliable=rows[0].get("passed") is False or not all(row["converged"] for row in rows),
     )

@@ -110,6 +110,15 @@ def _by_number(axes: Axes, tally: Tally) -> tuple[Integers, float, float]:
     return column, 0.5, (column.max() + 1) * step + 0.5
 
 
+def _numbered_columns(tally: Tally, column: Integers) -> dict[str, np.ndarray]:
+    """The number of each column of the chart, and its season if there are any."""
+    columns: dict[str, np.ndarray] = {"column": np.arange(column.max() + 1) + 1}
+    if (tally.season != NO_SEASON).any():
+        columns["season"] = np.zeros(column.max() + 1, int)
+        columns["season"][column] = tally.season
+    return columns
+
+
 def _chart(tally: Tally) -> Picture:
     words = tally.words
     surveyed, row = np.unique(tally.site, return_inverse=True)
@@ -117,12 +126,14 @@ def _chart(tally: Tally) -> Picture:
     height = float(np.clip(0.9 + 0.16 * len(surveyed), 2.0, 6.5))
     figure, (axes,) = panels(1, 1, height)
     shown = np.ones(len(row), bool)
-    dated = tally.days is not None and not np.isnat(tally.days).all()
-    if tally.days is not None and dated:
+    if tally.days is not None and not np.isnat(tally.days).all():
         shown = ~np.isnat(tally.days)
         column, start, end = _by_date(axes, tally.days[shown])
+        days = np.linspace(start, end, column.max() + 1, endpoint=False).round().astype(int)
+        columns = {"from_date": days.astype("datetime64[D]").astype(str)}
     else:
         column, start, end = _by_number(axes, tally)
+        columns = _numbered_columns(tally, column)
     state = np.zeros((math.ceil(len(surveyed) / together), column.max() + 1), int)
     np.maximum.at(state, (row[shown] // together, column), 1 + (tally.detections[shown] > 0))
     axes.imshow(
@@ -139,25 +150,20 @@ def _chart(tally: Tally) -> Picture:
     figure.legend(
         handles=_patches(["not found", "found"]), loc="outside right upper", frameon=False
     )
-    rows = f"each {words.site}" if together == 1 else f"every {together} {words.site}s"
+    rows = (
+        f"each {words.site} that was"
+        if together == 1
+        else f"every {together} {words.site}s that were"
+    )
     found = " A mark is orange if any of the species was found." if len(tally.species) > 1 else ""
-    caption = f"A row for {rows} that was surveyed. White is no survey.{found}"
-    # Each mark is listed under the first site and visit that it stands for.
-    marks, first = np.unique(np.c_[row[shown] // together, column], axis=0, return_index=True)
-    visit = np.flatnonzero(shown)[first]
-    drawn: dict[str, np.ndarray] = {
-        words.site if together == 1 else f"first_{words.site}": tally.names[
-            surveyed[marks[:, 0] * together]
-        ]
+    caption = f"A row for {rows} surveyed. White is no survey.{found}"
+    down, along = np.nonzero(state)
+    heading = words.site if together == 1 else f"first_{words.site}"
+    drawn = {
+        heading: tally.names[surveyed[down * together]],
+        **{name: values[along] for name, values in columns.items()},
+        "found": state[down, along] - 1,
     }
-    if tally.days is not None and dated:
-        days = start + marks[:, 1] * (end - start) / state.shape[1]
-        drawn["from_date"] = days.astype(int).astype("datetime64[D]").astype(str)
-    else:
-        if (tally.season != NO_SEASON).any():
-            drawn["season"] = tally.season[visit]
-        drawn["column"] = marks[:, 1] + 1
-    drawn["found"] = state[marks[:, 0], marks[:, 1]] - 1
     return picture(figure, "visits", caption, drawn)
 
 

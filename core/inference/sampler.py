@@ -90,10 +90,6 @@ class _Clock:
         if not self._final:
             self._goal = self._share + _ROUND_SHARE * (1 - self._share)
 
-    def add(self, more: int) -> None:
-        """To the present round."""
-        self._planned += more
-
 
 class Sampler:
     """Warms chains up together, and then draws from them."""
@@ -114,9 +110,9 @@ class Sampler:
         with ThreadPoolExecutor(self._threads) as pool:
             return iter(list(pool.map(work, *items)))
 
-    def warm_up(self, windows: tuple[int, ...] = WINDOWS) -> None:
-        """Tune the blocks, in windows of so many iterations."""
-        self._clock.plan(len(self._chains) * (sum(windows) + self._first))
+    def warm_up(self, windows: tuple[int, ...] = WINDOWS, pilot: int = 0) -> None:
+        """Tune the blocks, in windows of so many iterations. A `pilot` of so many will follow."""
+        self._clock.plan(len(self._chains) * (sum(windows) + pilot + self._first))
         self._tunings = warm_up(self._chains, self._each, self._clock.tick, windows)
         self._warm_up += sum(windows)
 
@@ -134,7 +130,6 @@ class Sampler:
     def pilot(self, count: int, records: Sequence[Callable[[], Floats]]) -> Floats:
         """A few more iterations of warm-up, whose records are returned."""
         self._warm_up += count
-        self._clock.add(count * len(self._chains))
         return self._draw(count, records)
 
     def run(

@@ -32,7 +32,10 @@ class Map:
 
     @property
     def title(self) -> str:
-        return f"{self.quantity.title}, {self.detail}" if self.detail else self.quantity.title
+        if not self.detail:
+            return self.quantity.title
+        mark = "," if self.detail[0].isdigit() else ":"
+        return f"{self.quantity.title}{mark} {self.detail}"
 
     @property
     def heading(self) -> str:
@@ -81,7 +84,11 @@ class ClassMap:
     title: str
     values: Floats  # numbered from 0, or NaN
     classes: dict[str, str]  # each one's colour, by its label
-    remark = ""
+
+    @property
+    def remark(self) -> str:
+        labels = set(self.cells) - {""}
+        return f"Everywhere: {labels.pop()}" if len(labels) == 1 else ""
 
     @property
     def heading(self) -> str:

@@ -7,6 +7,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import rasterio
+from pyproj import CRS
+from rasterio.errors import RasterioError
+
 from ..job import Job
 from ..spec.algorithm import Algorithm
 from ..spec.options import Options
@@ -65,6 +69,15 @@ class Provenance:
         )
 
 
+def _has_crs(raster: str, crs: str) -> bool:
+    """Whether it is the file's own, and not one that was set in QGIS."""
+    try:
+        with rasterio.open(raster) as file:
+            return bool(file.crs) and CRS(file.crs.to_wkt()).equals(crs, ignore_axis_order=True)
+    except RasterioError:
+        return False
+
+
 def _lasting_address(about: dict[str, Any]) -> str | None:
     """The file that holds just what the job read, if there is one.
 
@@ -77,7 +90,7 @@ def _lasting_address(about: dict[str, Any]) -> str | None:
     if address is None:
         return None
     path, _, layer = str(address).partition(_LAYER)
-    if not os.path.exists(path):
+    if not os.path.exists(path) or (about.get("crs") and not _has_crs(path, about["crs"])):
         return None
     layer = layer or about.get("layer") or ""
     return os.path.abspath(path) + (_LAYER + layer if layer else "")

@@ -61,13 +61,17 @@ def _map_section(result: OccupancyResult, canvas: Canvas | None, survey: SiteSur
     if canvas is None:
         return Section("Maps", [])
     occupancy = result.occupancy
-    maps: list[AnyMap] = [
+    modelled: list[AnyMap] = [
         Map(quantities.OCCUPANCY, occupancy.mean),
         Map(quantities.OCCUPANCY.uncertainty, occupancy.sd),
         certainty_map(occupancy.mean, occupancy.sd),
+    ]
+    surveyed: list[AnyMap] = [
         survey_map(survey.visits, survey.detections),
         Map(quantities.OCCURRENCE, result.occurrence),
     ]
+    is_even = bool(modelled[0].remark)
+    maps = surveyed + modelled if is_even else modelled + surveyed
     caption = (
         "Occupancy is the chance that a site like this one is occupied. Occurrence also takes in "
         f"the site's own surveys, so it is 1 where the species was found. {CERTAINTY_CAPTION}"

@@ -138,9 +138,10 @@ def sample_occupancy(
         names.append(("derived", "occupancy"))
     chains = start_chains(model, sampling)
     sampler = Sampler(chains, sampling, feedback)
-    sampler.warm_up()
+    pilot_draws = math.ceil(_PILOT_DRAWS / len(chains))
+    sampler.warm_up(pilot=pilot_draws)
     predictors = [partial(_predictor, model, chain) for chain in chains]
-    pilot = np.concatenate(sampler.pilot(math.ceil(_PILOT_DRAWS / len(chains)), predictors))
+    pilot = np.concatenate(sampler.pilot(pilot_draws, predictors))
     records = [_Recorder(model, rows, chain, pilot, len(chains)) for chain in chains]
     run = sampler.run(names, records, partial(_map_precision, model, records))
 

@@ -145,7 +145,7 @@ class CaptureFit:
                 movement_map(places, self.model.captures, detectors, ids),
             ]
         page = capture_page(
-            self.model, self.inference, self.estimates, kind=self.kind, maps=maps, feedback=feedback
+            self.species, self.model, self.inference, self.estimates, self.kind, maps, feedback
         )
         if self.species == UNNAMED:
             return page

@@ -7,6 +7,7 @@ from scipy import stats
 from ...arrays import Floats
 from ...inference.optimiser import Maximum
 from ...messages import Feedback, counted
+from ...reading.names import UNNAMED
 from ...report import references, words
 from ...report.downloads import stacked
 from ...report.drawing import COLOURS, panels, picture
@@ -202,6 +203,7 @@ def _methods(model: CaptureModel, data: str) -> str:
 
 
 def capture_page(
+    species: str,
     model: CaptureModel,
     maximum: Maximum,
     estimates: list[Estimate],
@@ -252,7 +254,7 @@ def capture_page(
         Section("Methods", [_methods(model, data)]),
     ]
     return Page(
-        "Density from captures",
+        "Density from captures" if species == UNNAMED else f"Density of {species}",
         [*answer, words.convergence(maximum)],
         feedback.warnings,
         sections,

@@ -11,7 +11,7 @@ from scipy import stats
 import simulated
 from engine import grebe, run, save
 from monte_carlo import assert_agree, error_of_share
-from reports import answer_of
+from reports import answer_of, tone_of
 
 BRIEF = {"CHAINS": 2, "DRAWS": 200}
 RIGHT = {"OCCUPANCY_FIELDS": ["north", "clustered"], "SPATIAL": 0}
@@ -67,9 +67,12 @@ def test_a_failure_is_in_the_value_the_log_and_the_first_box(tmp_path, method):
     report = tmp_path / "report.html"
     result = run("occupancy", **survey, **RIGHT, **BRIEF, METHOD=method, REPORT=report)
     assert result.PASSED is False
-    for text in (result.warnings, answer_of(report)):
-        assert "The model does not fit" in text and "set DETECTION_GROUP" in text
-        assert ("set METHOD to Bayesian" in text) == (method == 1)
+    assert "The model does not fit" in result.warnings and "set DETECTION_GROUP" in result.warnings
+    assert ("set METHOD to Bayesian" in result.warnings) == (method == 1)
+    told = answer_of(report)
+    assert "The model does not fit" in told and "set “Random intercept in detection”" in told
+    assert ("set “Method” to Bayesian" in told) == (method == 1)
+    assert tone_of(report) == "bad"
     assert report.read_text(encoding="utf-8").count("The model does not fit") == 1
 
 

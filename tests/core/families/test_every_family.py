@@ -1,9 +1,14 @@
 """What every family must do, tried on its own examples."""
 
+import html
+import io
+import re
 from dataclasses import astuple
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from occumap.core.assessment.checks import Checkable
 from occumap.core.assessment.criteria import Comparable
@@ -20,6 +25,7 @@ from occumap.core.spec.outputs import RasterOutput
 
 from engine import job_of, run
 from remade import assert_same_outputs, every_output
+from reports import downloads_of
 
 
 @pytest.fixture(scope="module", params=catalogue.families())
@@ -88,6 +94,22 @@ def test_the_criterion_is_that_of_a_comparison(examples):
         if name and isinstance(one.opened, Comparable):
             compared = one.opened.criteria().values[name.lower()]
             assert one.values["CRITERION"] == pytest.approx(compared, rel=1e-9)
+
+
+def test_a_report_has_its_figures_numbers_labels_and_references(examples):
+    report = examples[-1].outputs["REPORT"]
+    files = downloads_of(report)
+    page = html.unescape(re.sub(r'"data:[^"]*"', "", report.read_text(encoding="utf-8")))
+    figures = [name for name in files if name.endswith(".svg")]
+    assert len(figures) == page.count("<img")
+    for name in figures:
+        assert ElementTree.fromstring(files[name]).findall(".//{*}text")
+        assert len(pd.read_csv(io.BytesIO(files[name.replace(".svg", ".csv")]))) > 0
+    text, _, rest = page.partition("<h2>Inputs and settings")
+    prose = re.sub("“[^”]*”", "", " ".join(re.findall(r"<(?:p|li)\b.*?</(?:p|li)>", text)))
+    assert not set(re.findall(r"\b[A-Z_]{4,}\b", prose)) & set(examples[-1].job.spec.parameters)
+    for author, year in re.findall(r"([A-Z][\w-]+)(?: et al\.)? (\d{4})[,)]", prose):
+        assert re.search(rf"<li>{author}, [^<]*\({year}\)", rest)
 
 
 def test_the_gradient_of_the_likelihood(examples):
