@@ -91,9 +91,7 @@ def _residual_maps(places: Places, titles: tuple[str, ...], residuals: dict[str,
         "Green is more than the model expects, and brown is less. Small patches of one "
         "colour come by chance; the spatial check says whether these are more than that."
     )
-    maps = [
-        Map(quantities.RESIDUAL, values, title[0].lower() + title[1:]) for title, values in pairs
-    ]
+    maps = [Map(quantities.RESIDUAL, values, f"({title})") for title, values in pairs]
     return draw_maps(places, maps, "residuals", caption)
 
 

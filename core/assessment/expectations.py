@@ -18,8 +18,8 @@ from .checks import Comparisons, Measures
 from .records import Records
 
 RESIDUAL_TITLES = (
-    "Found, less the chance of that",
-    "Detections where found, against those expected",
+    "found, less the chance of that",
+    "detections where found, against expected",
 )
 
 

@@ -65,7 +65,7 @@ def _scores_table(rows: list[dict[str, Any]], unit: str) -> Table:
     if not math.isnan(rows[0]["deviance"]):
         titles["deviance"] = "Deviance"
         caption += " The deviance is of all the detections."
-    scores = [alike(row[name] for row in rows) for name in titles]
+    scores = [alike([row[name] for row in rows], 4) for name in titles]
     cells = [
         [row["fold"], f"{row['units']:,}", f"{row['found']:,}", f"{row['expected']:,.0f}"]
         + [column[k] for column in scores]
@@ -101,7 +101,7 @@ def fold_maps(held: HeldOut, canvas: Canvas, sites: Layer, site: Integers, fold:
     sizes = np.bincount(site, minlength=count)
     units = np.where(sizes > 0, sizes, np.nan)
     errors = np.bincount(site, held.found - held.chance, count) / units
-    maps: list[AnyMap] = [Map(quantities.RESIDUAL, errors, "found less predicted")]
+    maps: list[AnyMap] = [Map(quantities.RESIDUAL, errors, "(found, less the predicted chance)")]
     if fold.max() > 1:
         folds = np.bincount(site, fold, count) / units
         colours = colormaps["cividis"](np.linspace(0, 1, fold.max()))

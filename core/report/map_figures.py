@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from pyproj import CRS
+from scipy import ndimage
 
 from ..arrays import Floats
 from ..spec.quantities import Scale
@@ -34,6 +35,8 @@ _SCALE_MARGIN = 0.1
 _PIXELS_PER_INCH = 220
 _LETTERS_PER_INCH = 13
 _SMALLEST_SITE = 4.5  # points across; scattered sites that would be smaller are drawn as dots
+_FINE = 3  # pixels across a site
+_EDGE = "0.55"
 _MOST_FULL_DOTS = 2000
 _MOST_MARKS = 4000  # dots or lines of a figure that are kept as shapes
 
@@ -113,9 +116,20 @@ def _paint(panel: Axes, places: Places, item: AnyMap, panels: int) -> None:
         canvas.paint(item.values)[::every, ::every],
         cmap=item.colours, norm=norm, extent=canvas.extent, aspect="auto", interpolation="none",
     )  # fmt: skip
+    _outline(panel, places, panels, every)
+
+
+def _outline(panel: Axes, places: Places, panels: int, every: int) -> None:
+    """As lines; or if those would be too many and the pixels are fine, as a rim of pixels."""
+    canvas = places.canvas
     if len(places.outline) * panels <= _MOST_MARKS:
         broken = np.pad(places.outline, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
-        panel.plot(*broken.reshape(-1, 2).T, color="0.55", linewidth=0.4)
+        panel.plot(*broken.reshape(-1, 2).T, color=_EDGE, linewidth=0.4)
+    elif places.site_width > _FINE * every * canvas.transform.a:
+        inside = canvas.site[::every, ::every] >= 0
+        rim = np.where(ndimage.binary_dilation(inside) & ~inside, 1, np.nan)
+        colour = ListedColormap([_EDGE])
+        panel.imshow(rim, colour, extent=canvas.extent, aspect="auto", interpolation="none")
 
 
 def _legend_columns(item: ClassMap) -> int:
@@ -130,7 +144,7 @@ def _legend_rows(item: AnyMap) -> int:
 
 def _draw_classes(panel: Axes, item: ClassMap) -> None:
     patches = [
-        Patch(facecolor=colour, edgecolor="0.55", linewidth=0.4, label=label)
+        Patch(facecolor=colour, edgecolor=_EDGE, linewidth=0.4, label=label)
         for label, colour in item.classes.items()
     ]
     inches = panel.bbox.height / panel.figure.dpi

@@ -27,15 +27,12 @@ class Map:
 
     quantity: Quantity
     values: Floats
-    detail: str = ""  # follows its title, as a season does
+    detail: str = ""  # follows its title, as "in 2020" does
     all_seasons: Floats | None = None  # of which `values` is one, and which share a ramp
 
     @property
     def title(self) -> str:
-        if not self.detail:
-            return self.quantity.title
-        mark = "," if self.detail[0].isdigit() else ":"
-        return f"{self.quantity.title}{mark} {self.detail}"
+        return f"{self.quantity.title} {self.detail}".strip()
 
     @property
     def heading(self) -> str:
@@ -119,6 +116,6 @@ def survey_map(visits: Integers, detections: Integers, title: str = "Surveys") -
 
 def certainty_map(mean: Floats, sd: Floats, season: str = "") -> ClassMap:
     """Occupancy and its uncertainty together."""
-    title = f"{quantities.CERTAINTY_NAME}, {season}" if season else quantities.CERTAINTY_NAME
+    title = f"{quantities.CERTAINTY_NAME} in {season}" if season else quantities.CERTAINTY_NAME
     classes = {one.label: one.colour for one in quantities.CERTAINTY_CLASSES}
     return ClassMap(title, certainty_classes(mean, sd) - 1, classes)

@@ -168,7 +168,7 @@ class CaptureFit:
             surveyed=np.arange(len(points)),
             questions=capture_questions(self.model.choices),
             method=BY_BOOTSTRAP,
-            residual_titles=("Captures, against those expected",),
+            residual_titles=("captures, against those expected",),
         )
 
     def criteria(self) -> Criteria:

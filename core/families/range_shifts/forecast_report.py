@@ -32,7 +32,7 @@ def _maps(result: Forecast, places: Places | None) -> list[Item]:
     )
     arrival = [
         Map(quantities.ARRIVAL, result.arrival),
-        Map(quantities.REACHED, result.reached[:, -1], f"{first} to {last}"),
+        Map(quantities.REACHED, result.reached[:, -1], f"from {first} to {last}"),
     ]
     blank = (
         f"Sites that are already occupied arrive in {first}. A site has no season of arrival if it "

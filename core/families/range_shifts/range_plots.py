@@ -58,7 +58,7 @@ def season_maps(
 ) -> Item:
     """A map of each season of `values`, which is (sites, seasons); or of nine, evenly spread."""
     shown = np.unique(np.linspace(0, seasons.count - 1, _MOST_MAPS).round().astype(int))
-    maps = [Map(quantity, values[:, t], seasons.labels[t], values) for t in shown]
+    maps = [Map(quantity, values[:, t], f"in {seasons.labels[t]}", values) for t in shown]
     figure, _ = map_panels(places, maps, across=3)
     name = quantity.name.lower()
     drawn = [{**places.columns, "season": seasons.numbers[t], name: values[:, t]} for t in shown]

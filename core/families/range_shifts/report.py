@@ -33,7 +33,7 @@ from .trend import cannot_tell, fitted_trend
 
 def _change_map(survey: DynamicSurvey, result: DynamicResult) -> Map:
     labels = survey.seasons.labels[survey.surveyed]
-    return Map(quantities.CHANGE, result.maps["change"], f"{labels[0]} to {labels[-1]}")
+    return Map(quantities.CHANGE, result.maps["change"], f"from {labels[0]} to {labels[-1]}")
 
 
 def _dispersal_map(surface: dict[str, Floats]) -> Map:
@@ -50,7 +50,7 @@ def _maps(
     maps = result.maps
     before, last = survey.seasons.labels[-2:]
 
-    def latest(quantity: quantities.Quantity, name: str, when: str = last) -> Map:
+    def latest(quantity: quantities.Quantity, name: str, when: str = f"in {last}") -> Map:
         return Map(quantity, maps[name][:, -1], when, maps[name])
 
     state: list[AnyMap] = [
@@ -62,8 +62,8 @@ def _maps(
     turnover = [
         _change_map(survey, result),
         _dispersal_map(surface),
-        latest(quantities.COLONISATION, "colonisation", f"{before} to {last}"),
-        latest(quantities.EXTINCTION, "extinction", f"{before} to {last}"),
+        latest(quantities.COLONISATION, "colonisation", f"from {before} to {last}"),
+        latest(quantities.EXTINCTION, "extinction", f"from {before} to {last}"),
     ]
     of_seasons = (
         "Occurrence is the chance that each site was occupied, given the surveys of all sites and "

@@ -63,8 +63,8 @@ def test_without_a_crs_there_are_coordinates_and_no_scale():
 
 def test_a_season_has_the_ramp_of_all_the_seasons():
     values = np.array([[0.1, 0.55], [0.2, 0.3], [0, 0], [0.1, 0.1]])
-    shown = Map(quantities.COLONISATION, values[:, 0], "2020", values)
-    assert shown.title == "Colonisation (γ), 2020" and shown.limits == (0, 0.6)
+    shown = Map(quantities.COLONISATION, values[:, 0], "in 2020", values)
+    assert shown.title == "Colonisation (γ) in 2020" and shown.limits == (0, 0.6)
     assert to_hex(shown.colours(1.0)) == quantities.COLONISATION.colours[-1]
 
 
