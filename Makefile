@@ -9,7 +9,7 @@ export MPLCONFIGDIR := $(OCCUMAP_CACHE)/matplotlib
 PYTHON := .venv/bin/python
 STOCHASTIC := .venv/bin/pytest -q -n 2 --dist worksteal -m stochastic tests/core tests/peers tests/command_line
 
-.PHONY: demo test test-draws test-qgis test-packages lint bench validate catalogue translations zip engine tools clean
+.PHONY: demo test test-draws test-qgis test-packages lint bench validate catalogue screenshots translations zip engine tools clean
 
 engine:
 	tools/install-qgis
@@ -44,6 +44,10 @@ catalogue: engine
 # LOCALE starts a language, as in `make translations LOCALE=fr`.
 translations:
 	python3 tools/translations.py $(LOCALE)
+
+# The manual's pictures, from the real desktop.
+screenshots: engine
+	tools/qgis-python tools/screenshots.py
 
 zip:
 	python3 tools/package.py build/occumap.zip

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.gui import QgsFieldComboBox, QgsFileWidget, QgsMapLayerComboBox
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QWidget
 
 from ..core.spec.algorithm import Algorithm
 from ..core.spec.common import Common
@@ -16,12 +18,20 @@ from .runs.recording import RECORDER
 _FIT_PARAMETERS = (Common.FIT.name, "FITS")
 
 
+def widget_within(widget: Any, kind: type) -> Any:
+    """The widget itself or a child, of one of QGIS's own classes. PyQt may know it only as Qt's."""
+    for one in (widget, *widget.findChildren(QWidget)):
+        if one.inherits(kind.__name__):
+            return sip.cast(one, kind)
+    return None
+
+
 def _open_empty(widget: Any) -> None:
     """QGIS would open on the first layer and its first field, which are easy to run by mistake."""
-    if isinstance(widget, QgsFieldComboBox):
-        widget.setAllowEmptyFieldName(True)
-        widget.setCurrentIndex(0)
-    elif layers := widget.findChild(QgsMapLayerComboBox):
+    if (fields := widget_within(widget, QgsFieldComboBox)) is not None:
+        fields.setAllowEmptyFieldName(True)
+        fields.setCurrentIndex(0)
+    if (layers := widget_within(widget, QgsMapLayerComboBox)) is not None:
         layers.setAllowEmptyLayer(True)
         layers.setCurrentIndex(0)
 
@@ -39,7 +49,7 @@ def _offer_runs(panel: Any, spec: type[Algorithm], runs: ProjectRuns) -> None:
             own.parentWidget().layout().replaceWidget(own, panel.wrappers[name])
             own.hide()
         else:
-            own.layout().insertWidget(0, FitBox(runs, spec, own))
+            own.layout().insertWidget(0, FitBox(runs, spec, widget_within(own, QgsFileWidget)))
 
 
 def dialog_for(algorithm: Any, parent: Any) -> Any:
@@ -51,7 +61,7 @@ def dialog_for(algorithm: Any, parent: Any) -> Any:
     dialog = AlgorithmDialog(algorithm, parent=parent)
     panel = dialog.mainWidget()
     for definition in algorithm.parameterDefinitions():
-        if definition.type() in ("source", "field") and definition.defaultValue() is None:
+        if definition.type() in ("source", "field") and not definition.defaultValue():
             _open_empty(panel.wrappers[definition.name()].wrappedWidget())
     if RECORDER.runs is not None and hasattr(algorithm, "spec"):
         _offer_runs(panel, algorithm.spec, RECORDER.runs)

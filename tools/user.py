@@ -9,6 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from occumap.processing.dialogs import widget_within
+from occumap.processing.runs.recording import RECORDER
 from qgis import utils
 from qgis.core import QgsApplication, QgsCoordinateTransform, QgsLayoutExporter, QgsProject
 from qgis.gui import QgsFieldComboBox, QgsFileWidget, QgsMapLayerComboBox
@@ -120,12 +122,12 @@ class User(QObject):
         panel = dialog.mainWidget()
         for parameter, choice in choices.items():
             widget = self.widget(dialog, parameter)
-            if layers := widget.findChild(QgsMapLayerComboBox):
+            if (layers := widget_within(widget, QgsMapLayerComboBox)) is not None:
                 layers.setLayer(choice)
-            elif isinstance(widget, QgsFieldComboBox):
-                widget.setField(choice)
-            elif isinstance(widget, QgsFileWidget):
-                widget.setFilePath(str(choice))
+            elif (fields := widget_within(widget, QgsFieldComboBox)) is not None:
+                fields.setField(choice)
+            elif (files := widget_within(widget, QgsFileWidget)) is not None:
+                files.setFilePath(str(choice))
             elif isinstance(widget, QComboBox):
                 widget.setCurrentIndex(widget.findText(choice, Qt.MatchFlag.MatchStartsWith))
             elif isinstance(widget, QLineEdit):
@@ -154,7 +156,7 @@ class User(QObject):
 
     @property
     def runs(self) -> list[Any]:
-        return list(sys.modules["occumap.processing.runs.recording"].RECORDER.runs.all)
+        return [] if RECORDER.runs is None else list(RECORDER.runs.all)
 
     def listed(self) -> list[list[str]]:
         """The panel's rows from the top, with those under a fit indented."""

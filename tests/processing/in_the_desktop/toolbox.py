@@ -10,7 +10,7 @@ from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
 from qgis import utils
-from qgis.core import QgsApplication, QgsRasterLayer, QgsSingleBandGrayRenderer
+from qgis.core import QgsApplication, QgsRasterLayer
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtWidgets import QComboBox, QToolButton
 from seeing import group_named, on_show, ticked
@@ -92,7 +92,9 @@ def a_legend_follows_its_band(user, run):
     layer = user.project.addMapLayer(QgsRasterLayer(run.files["DENSITY"], "by hand"))
     user.pause()
     assert user.legend(layer)[0] == "Density (animals per km²)"
-    layer.setRenderer(QgsSingleBandGrayRenderer(layer.dataProvider(), 4))
+    renderer = layer.renderer().clone()
+    renderer.setBand(4)
+    layer.setRenderer(renderer)
     user.pause()
     assert user.legend(layer)[0] == "Density (animals per km²): upper"
 
