@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...inference.optimiser import Maximum
 from ...messages import Feedback
 from ...results.streaming import Moments, mean_and_sd
@@ -29,9 +27,9 @@ def with_todays_maps(draws: DynamicDraws) -> DynamicResult:
         occupied = result.states(draw)[:, survey.surveyed].astype(float)
         change.add(occupied[:, -1] - occupied[:, 0])
     maps = {name: values.copy() for name, values in result.maps.items()}
-    maps["extinction"], maps["extinction_sd"] = np.reshape(
-        mean_and_sd([extinction]), (2, sites, -1)
-    )
+    mean, sd = mean_and_sd([extinction])
+    maps["extinction"] = mean.reshape(sites, -1)
+    maps["extinction_sd"] = sd.reshape(sites, -1)
     maps["change_sd"] = mean_and_sd([change])[1]
     if isinstance(result.inference, Maximum):
         exact = Likelihood(draws.model, draws.settings).states(result.inference.position)
