@@ -44,7 +44,7 @@ class Spec(Algorithm):
     title = "Open a fit"
     group = ToolboxGroup.USE
     tags = ("load", "reopen", "restore", "saved model", "export", "report", "NetCDF", "nc")
-    manual = ("outputs",)
+    manual = ("checking", "outputs")
 
     FIT = Common.FIT.but(help="The .nc file that a fitting algorithm or a batch saved.")
     REGIONS = Totalling.REGIONS.but(
