@@ -147,6 +147,6 @@ def test_a_report_keeps_covariates_that_are_named_like_parameters(tmp_path, monk
         OCCUPANCY_FORMULA="RANGE * CLUSTER + RANGE^2", REPORT=tmp_path / "report.html",
     )  # fmt: skip
     names = re.compile(r"\b(RANGE|CLUSTER|TIME|SPECIES|SITES|VISITS)\b")
-    assert sum(bool(names.search(text)) for text in shown) > 5
+    assert {"RANGE", "CLUSTER", "TIME", "SPECIES"} <= set(names.findall(" ".join(shown)))
     assert all(names.findall(said) == names.findall(text) for said, text in shown.items())
     assert any("so “Spatial effect” is not used" in text for text in shown.values())
