@@ -29,6 +29,7 @@ def _load(path: str, group: Any) -> Any:
     QgsProject.instance().addMapLayer(layer, False)
     node = group.insertLayer(0 if is_vector else -1, layer)
     node.setItemVisibilityChecked(is_vector)
+    node.setExpanded(False)
     return layer
 
 
@@ -47,10 +48,9 @@ def load_example(name: str) -> dict[str, Any]:
     return {key: loaded(value) for key, value in EXAMPLES[name](folder).items()}
 
 
-def add_examples(menu: QMenu, iface: Any, windows: Windows) -> None:
+def add_examples(menu: QMenu, windows: Windows) -> None:
     def try_example(name: str) -> None:
         windows.ask(name, load_example(name))
-        iface.mapCanvas().zoomToFullExtent()
 
     for name in EXAMPLES:
         menu.addAction(tr(name), partial(try_example, name))
@@ -67,7 +67,7 @@ class Menu:
         self._menu = QMenu("OccuMap")
         self._menu.setIcon(panel_button.icon())
         self._menu.addAction(panel_button)
-        add_examples(self._menu.addMenu(tr("Try a simulated example")), iface, windows)
+        add_examples(self._menu.addMenu(tr("Try a simulated example")), windows)
         models = self._menu.addMenu(tr("Open in the model builder"))
         for name in EXAMPLES:
             models.addAction(tr(name), partial(self._edit, name))

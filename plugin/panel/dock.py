@@ -15,6 +15,7 @@ from ...processing.translation import tr
 from ..layout import new_layout
 from ..remaking import Remaker
 from ..verdicts import warning_of
+from ..view import bring_into_view, show_new
 from ..windows import Windows
 from .cell_box import CellBox
 from .map_switch import MapSwitch
@@ -23,7 +24,6 @@ from .run_list import RunList
 from .steps import Steps
 
 _WIDTH_LETTERS = 60
-_LEAST_SHARE = 0.2  # of the canvas's width or height
 
 
 class Panel(QgsDockWidget):
@@ -33,7 +33,7 @@ class Panel(QgsDockWidget):
         self._iface = iface
         self._runs = runs
         self.remaker = Remaker(runs)
-        self.steps = Steps(iface, runs, windows)
+        self.steps = Steps(runs, windows)
         self.list = RunList(runs)
         self.buttons = RunButtons(iface, runs, windows, self.remaker)
         self.switch = MapSwitch(runs, self.remaker)
@@ -105,28 +105,14 @@ class Panel(QgsDockWidget):
 
     def _welcome(self, run: Run) -> None:
         self.list.choose([run])
-        QTimer.singleShot(0, lambda: self._bring_into_view(run))  # once its layers have come
+        canvas = self._iface.mapCanvas()
+        QTimer.singleShot(0, lambda: show_new(canvas, run, self._runs))  # once its layers have come
 
     def _on_choice(self) -> None:
         if run := self._one_chosen():
             groups.show_alone(run, self._runs.all, self._runs.project)
-            self._bring_into_view(run)
+            bring_into_view(self._iface.mapCanvas(), run, self._runs)
         self._show_chosen()
-
-    def _bring_into_view(self, run: Run) -> None:
-        """The canvas stays where it is, if the map is there and large enough to be seen."""
-        project = self._runs.project
-        layers = groups.ticked_layers(run, project)
-        if not layers:
-            return
-        canvas = self._iface.mapCanvas()
-        area = canvas.mapSettings().layerExtentToOutputExtent(layers[-1], layers[-1].extent())
-        seen = canvas.extent()
-        is_tiny = area.area() < _LEAST_SHARE**2 * seen.area()
-        if not area.isEmpty() and (is_tiny or not seen.intersects(area)):
-            area.scale(1.05)
-            canvas.setExtent(area)
-            canvas.refresh()
 
     def _make_layout(self) -> None:
         run = self._one_chosen()

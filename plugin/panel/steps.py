@@ -41,7 +41,7 @@ def _advice(runs: ProjectRuns) -> str:
 
 
 class Steps(QWidget):
-    def __init__(self, iface: Any, runs: ProjectRuns, windows: Windows) -> None:
+    def __init__(self, runs: ProjectRuns, windows: Windows) -> None:
         super().__init__()
         self._runs = runs
         self._windows = windows
@@ -54,7 +54,7 @@ class Steps(QWidget):
             tr("Import"), [one for one in specs.values() if is_an_importer(one)]
         )
         importing.menu().addSeparator()
-        add_examples(importing.menu().addMenu(tr("A simulated example")), iface, windows)
+        add_examples(importing.menu().addMenu(tr("A simulated example")), windows)
         fitting = [one for one in specs.values() if one.group is ToolboxGroup.FIT]
         self._steps = [
             importing,

@@ -101,7 +101,7 @@ def _place_for(run: Run, root: Any) -> int:
     return place
 
 
-def _new_group(run: Run, project: Any) -> Any:
+def new_group(run: Run, project: Any) -> Any:
     root = project.layerTreeRoot()
     group = QgsLayerTreeGroup(run.name)
     group.setCustomProperty(_RUN, run.id)
@@ -112,9 +112,7 @@ def _new_group(run: Run, project: Any) -> Any:
 def add_to_group(run: Run, project: Any, key: str, layer: Any) -> None:
     """The layer is in the project, and may be anywhere in its tree or nowhere."""
     loaded_at = project.layerTreeRoot().findLayer(layer.id())
-    if loaded_at is not None:
-        loaded_at.setItemVisibilityChecked(False)  # so that it has no say in the group's place
-    group = group_of(run, project) or _new_group(run, project)
+    group = group_of(run, project) or new_group(run, project)
     run.layers[key] = layer.id()
     order = [run.layers[one] for one in _in_order(run, layers_of(run, project))]
     above = order[: order.index(layer.id())]

@@ -84,6 +84,7 @@ class Recorder:
         except OSError as error:
             text = tr("The results of “{name}” could not be kept, and are temporary: {error}")
             runs.troubled.emit(text.format(name=run.name, error=error))
+        groups.new_group(run, runs.project)
         runs.add(run)
         runs.added.emit(run)
 
@@ -91,6 +92,8 @@ class Recorder:
         runs = self.runs
         if runs is None or runs.project.mapLayer(layer.id()) is None:
             return
+        if (node := runs.project.layerTreeRoot().findLayer(layer.id())) is not None:
+            node.setItemVisibilityChecked(False)  # so that it has no say in the group's place
         if runs.with_id(run.id) is None:
             self._record(run, runs)
         if output in run.files and Path(layer.source().partition("|")[0]) != Path(
@@ -100,7 +103,7 @@ class Recorder:
         groups.add_to_group(run, runs.project, output, layer)
         if maps := groups.maps_of(run, runs.project):
             groups.show_map(run, runs.project, maps[0])
-        groups.show_alone(run, runs.all, runs.project)
+        groups.show_alone(runs.all[-1], runs.all, runs.project)  # of a model, its last step
         runs.note_change()
 
 
