@@ -14,10 +14,8 @@ from qgis.core import (
 )
 
 from ..core.spec.common import Common
-from ..processing.looks.bands import uncertainty_band
 from ..processing.looks.files import open_layer
-from ..processing.looks.shading import shade_raster
-from ..processing.looks.styles import apply_style, first_band, style_for
+from ..processing.looks.styles import apply_style, uncertainty_style
 from ..processing.runs import groups
 from ..processing.runs.keeping import folder_of
 from ..processing.runs.project_runs import ProjectRuns
@@ -44,22 +42,19 @@ def has_file(run: Run, output: str) -> bool:
 
 
 def load_layer(run: Run, project: Any, key: str) -> Any:
-    """From the run's file, unless it is loaded. None if the file has no such band."""
-    if layer := groups.layers_of(run, project).get(key):
+    """From the run's file, unless it is loaded. None if the file lacks what the key asks for."""
+    if (layer := groups.layers_of(run, project).get(key)) is not None:
         return layer
     output = key.removesuffix(groups.UNCERTAINTY)
     layer = open_layer(Path(run.files[output]), tr(run.maker.parameters[output].label))
-    declared = groups.style_of(run, key)
-    if declared is None or not layer.isValid():
+    style = groups.style_of(run, key) if layer.isValid() else None
+    if style is not None and key != output:
+        style = uncertainty_style(layer, style)
+    if style is None:
         return None
-    style = style_for(layer, declared)
-    if key == output:
-        apply_style(layer, style)
-    elif style.quantity and (band := uncertainty_band(layer, first_band(layer, style))):
-        shade_raster(layer, style.quantity.uncertainty, band)
-        layer.setName(tr(style.quantity.uncertainty.name))
-    else:
-        return None
+    if key != output and style.quantity is not None:
+        layer.setName(tr(style.quantity.name))
+    apply_style(layer, style)
     project.addMapLayer(layer, False)
     groups.add_to_group(run, project, key, layer)
     return layer

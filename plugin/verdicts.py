@@ -5,10 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..core.spec.fitting import FitOutputs
+from ..processing.runs import groups
+from ..processing.runs.project_runs import ProjectRuns
 from ..processing.runs.run import Run
 from ..processing.translation import tr
 
 _CHECK = "check"
+_COMPARE = "compare"
 
 
 class Verdict(NamedTuple):
@@ -32,11 +35,30 @@ def check_of(run: Run, children: list[Run]) -> Verdict:
     return Verdict(tr("Passed")) if passed else Verdict(tr("Failed"), is_bad=True)
 
 
-def criterion_of(run: Run) -> Verdict:
+def _from_a_comparison(run: Run, runs: ProjectRuns) -> float | None:
+    """The LOOIC of the latest comparison that has the fit, and whose table is in the project."""
+    for other in reversed(runs.all):
+        if other.algorithm != _COMPARE or run.fit not in other.inputs["FITS"]:
+            continue
+        table = groups.layers_of(other, runs.project).get("OUTPUT")
+        if table is None or not {"fit", "looic"} <= set(table.fields().names()):
+            continue
+        values = [row["looic"] for row in table.getFeatures() if row["fit"] == run.name]
+        if values and isinstance(values[0], float):
+            return values[0]
+    return None
+
+
+def criterion_of(run: Run, runs: ProjectRuns) -> Verdict:
+    """Some fits have none until they are compared, since it takes a while to work out."""
+    name = run.values.get(FitOutputs.CRITERION_NAME.name)
     value = run.values.get(FitOutputs.CRITERION.name)
+    if value is None and run.fit:
+        name = "LOOIC"
+        value = _from_a_comparison(run, runs)
     if value is None:
-        return Verdict()
-    return Verdict(f"{run.values[FitOutputs.CRITERION_NAME.name]} {value:,.1f}".replace("-", "−"))
+        return Verdict(tr("After Compare") if run.fit else "")
+    return Verdict(f"{name} {value:,.1f}".replace("-", "−"))
 
 
 def is_doubtful(run: Run) -> bool:

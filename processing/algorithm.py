@@ -38,6 +38,15 @@ class SpecAlgorithm(DescribedAlgorithm):
 
         return dialog_for(self, parent)
 
+    def _with_a_name_of_its_own(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> dict[str, Any]:
+        """So that a report and a comparison call the run what the panel does."""
+        name = self.parameterAsString(parameters, self.spec.NAME.name, context).strip()
+        if not name or RECORDER.runs is None:
+            return parameters
+        return parameters | {self.spec.NAME.name: RECORDER.runs.unused_name(name)}
+
     def _run_of(self, given: dict[str, Any], values: dict[str, Any], files: dict[str, str]) -> Run:
         """`given` is as the engine took it."""
         run = Run(self.spec.id, values=values, files=files)
@@ -57,6 +66,8 @@ class SpecAlgorithm(DescribedAlgorithm):
         feedback = feedback or QgsProcessingFeedback()
         scratch = Path(tempfile.mkdtemp(prefix="occumap-"))
         outputs = Outputs(self, self.spec, parameters, context, scratch)
+        if outputs.will_be_loaded:
+            parameters = self._with_a_name_of_its_own(parameters, context)
         try:
             staged = outputs.stage()
             inputs = Inputs(

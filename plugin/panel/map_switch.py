@@ -8,9 +8,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QRadioButton, QSlider, QWidget
 
 from ...core.spec.outputs import RasterOutput
-from ...processing.looks.bands import seasons_of, shown_band, uncertainty_band
+from ...processing.looks.bands import seasons_of, shown_band
 from ...processing.looks.shading import show_band
-from ...processing.looks.styles import first_band
+from ...processing.looks.styles import uncertainty_style
 from ...processing.runs import groups
 from ...processing.runs.project_runs import ProjectRuns
 from ...processing.runs.run import Run
@@ -38,15 +38,14 @@ def _estimate_of(key: str) -> str:
 
 
 def _uncertainty_of(run: Run, project: Any, output: str) -> str | None:
-    """Another output, or a band of the same one."""
+    """Another output, or a band or field of the same one."""
     if _can_have(run, output + _SD):
         return output + _SD
     layer = groups.layers_of(run, project).get(output)
     style = groups.style_of(run, output)
-    if layer is None or style is None or not hasattr(layer, "bandCount"):
+    if layer is None or style is None or uncertainty_style(layer, style) is None:
         return None
-    has_band = uncertainty_band(layer, first_band(layer, style))
-    return output + groups.UNCERTAINTY if has_band else None
+    return output + groups.UNCERTAINTY
 
 
 def _seasons(layer: Any) -> list[str]:

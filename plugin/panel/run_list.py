@@ -44,7 +44,7 @@ class RunList(QTreeWidget):
     def _item(self, run: Run, parent: Run | None) -> QTreeWidgetItem:
         name = run.name.removeprefix(f"{parent.name}: ") if parent else run.name
         children = self._runs.children_of(run)
-        verdicts = [convergence_of(run), check_of(run, children), criterion_of(run)]
+        verdicts = [convergence_of(run), check_of(run, children), criterion_of(run, self._runs)]
         item = QTreeWidgetItem([name, *(verdict.text for verdict in verdicts)])
         item.setData(0, _RUN_ID, run.id)
         lines = [run.name, tr(run.spec.title), run.date.replace("T", " ")]

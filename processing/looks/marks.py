@@ -49,6 +49,8 @@ def outlines(layer: Any) -> None:
         layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look)))
     elif kind == QgsWkbTypes.GeometryType.PointGeometry:
         layer.setRenderer(QgsSingleSymbolRenderer(_dot("black", "white", 1.8)))
+    elif kind == QgsWkbTypes.GeometryType.LineGeometry:
+        layer.setRenderer(QgsSingleSymbolRenderer(filled_symbol(layer, "#999999")))
 
 
 def thin_lines(layer: Any) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from qgis.core import Qgis, QgsRasterLayer
 
-from ...core.spec.styles import Look, Style
+from ...core.spec.styles import Look, Style, shaded
 from . import marks
-from .bands import seasons_of
+from .bands import seasons_of, uncertainty_band
 from .shading import shade_by_field, shade_certainty, shade_raster
 
 _MARKS = {
@@ -70,3 +70,15 @@ def apply_style(layer: Any, style: Style) -> None:
         shade_raster(layer, style.quantity, first_band(layer, style))
     elif field := _field(layer, style.field):
         shade_by_field(layer, style.quantity, field)
+
+
+def uncertainty_style(layer: Any, style: Style) -> Style | None:
+    """That of the band or field which holds the standard deviation, if the layer has one."""
+    style = style_for(layer, style)
+    if style.look is not Look.SHADED or style.quantity is None:
+        return None
+    if isinstance(layer, QgsRasterLayer):
+        band = uncertainty_band(layer, first_band(layer, style))
+        return shaded(style.quantity.uncertainty, band=band) if band else None
+    field = f"{style.field}_sd"
+    return shaded(style.quantity.uncertainty, field) if field in layer.fields().names() else None

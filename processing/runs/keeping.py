@@ -38,7 +38,7 @@ def _keep_outputs(run: Run, project: Any) -> None:
             copy = folder_of(run, project) / f"{stem}{path.suffix}"
             _copy(path, copy)
             run.files[output] = str(copy)
-            if layer := project.mapLayer(run.layers.get(output, "")):
+            if (layer := project.mapLayer(run.layers.get(output, ""))) is not None:
                 point_at(layer, str(copy))
 
 

@@ -60,6 +60,18 @@ def test_a_fit_is_one_group_in_a_fixed_order_with_one_map_ticked(runs, survey):
     assert [node.isVisible() for node in runs.project.layerTreeRoot().children()] == [True, False]
 
 
+def test_a_comparison_calls_namesakes_what_the_project_does(runs, survey):
+    survey |= {"METHOD": 1, "SPATIAL": 0, "NAME": "lark", "FIT": TEMPORARY, "ESTIMATES": TEMPORARY}
+    load("occupancy", **survey)
+    load("occupancy", **survey | {"OCCUPANCY_FIELDS": []})
+    table = load("compare", FITS=[run.fit for run in reversed(runs.all)], OUTPUT=TEMPORARY)[
+        "OUTPUT"
+    ]
+    compared = {row["fit"]: row["aic"] for row in runs.project.mapLayer(table).getFeatures()}
+    assert compared == pytest.approx({run.name: run.values["CRITERION"] for run in runs.fits()})
+    assert set(compared) == {"lark", "lark 2"}
+
+
 def test_a_selection_is_kept_as_it_was(runs):
     cells = runs.project.mapLayer(lattice()["OUTPUT"])
     cells.selectByIds([1, 2, 3])

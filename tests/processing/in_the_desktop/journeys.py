@@ -103,6 +103,7 @@ def wolves(user, folder):
     user.choose("wolf")
     user.run(user.press("Edit and run again"), DISPERSAL="None", NAME="wolf without dispersal")
     assert compare(user, "wolf", "wolf without dispersal") == "wolf"
+    assert user.listed()[2][0] == "wolf" and user.listed()[2][3].startswith("LOOIC ")
 
     user.choose("wolf")
     user.run(user.press("Forecast"))
