@@ -13,7 +13,8 @@ from .values import parsed_numbers
 _ID_HEADING = re.compile(
     r"(site|cell|station|plot|point|square|quadrat|pentad|transect|route|segment|camera|row|record"
     r"|card|checklist|visit|survey|replicate|occasion|round|session|season|year|yr|month|week|day"
-    r"|date|dayofyear|doy|observer|f|object)(id|no|nr|num|number|code)?"
+    r"|date|dayofyear|doy|time|hours?|minutes|duration|effort|observer|f|object)"
+    r"(id|no|nr|num|number|code)?"
 )
 _YEARS = (1900, 2100)
 _LEAST_CODE = 10_000  # no species is counted in such numbers on every visit
@@ -58,7 +59,7 @@ def _numbers_the_visits(values: Floats, site: Integers) -> bool:
 
 def _sign_of_ids(field: str, values: Floats, site: Integers) -> str | None:
     if values.min() > 0 and _has_the_heading_of_an_id(field):
-        return "it is never 0, and has the heading of an id or a time"
+        return "it is never 0, and has the heading of an id, a time or an effort"
     if values.max() <= 1:
         return None
     if _YEARS[0] <= values.min() and values.max() <= _YEARS[1]:

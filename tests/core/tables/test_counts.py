@@ -55,7 +55,7 @@ def test_counts_pass(seed, log_mean, spread, occupancy, never_missed):
     assert refuse_ids(table(lark=np.sign(counts)), "lark", site) is None
 
 
-@pytest.mark.parametrize("heading", ["visit", "Site", "card_no", "BirdID", "fid", "Year"])
+@pytest.mark.parametrize("heading", ["visit", "Site", "card_no", "BirdID", "fid", "Year", "hours"])
 def test_a_heading_tells_in_a_table_too_small_for_the_values_to(heading):
     with pytest.raises(InputError, match="has the heading of an id"):
         refuse_ids(table(**{heading: [1, 2, 1]}), heading)
