@@ -9,16 +9,27 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
+from typing import Any
 
-from headless import save_picture, start_qgis
+from headless import start_qgis
 from occumap.plugin.examples import EAST, EXAMPLES, NORTH, SOUTH, WEST
+from occumap.plugin.layout import new_layout
+from occumap.processing.runs.run import Run
 from qgis.core import (
+    QgsLayoutExporter,
     QgsProject,
     QgsRasterLayer,
     QgsReferencedRectangle,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
+
+
+def _save_picture(project: Any, occupancy: Any, path: Path) -> None:
+    run = Run("occupancy", "A simulated bird, from simulated atlas cards")
+    layout = new_layout(project, run, [occupancy], warning="")
+    QgsLayoutExporter(layout).renderPageToImage(0, QSize(), 130).save(str(path))
 
 
 def main(folder: Path) -> None:
@@ -73,8 +84,7 @@ def main(folder: Path) -> None:
     view = QgsReferencedRectangle(occupancy.extent().buffered(0.1), occupancy.crs())
     project.viewSettings().setDefaultViewExtent(view)
     project.write(at("demo.qgz"))
-    title = "Occupancy of a simulated bird, from simulated atlas cards"
-    save_picture(project, [river, occupancy], title, folder / "map.png")
+    _save_picture(project, occupancy, folder / "map.png")
     project.clear()
     print(f"Open {at('demo.qgz')} in QGIS, and see {at('map.png')} and {at('report.html')}")
 
