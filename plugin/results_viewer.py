@@ -46,9 +46,9 @@ class ReportNames(QObject):
         """Each entry takes its run's name, and follows its report to the results folder."""
         changed = False
         for entry, run in self._entries.items():
-            changed |= (entry.name, entry.filename) != (run.name, run.report)
+            changed |= (entry.name, entry.filename) != (run.name, run.report or "")
             entry.name = run.name
-            entry.filename = run.report
+            entry.filename = run.report or ""
         if changed and _viewer() is not None:
             _viewer().fillTree()
 

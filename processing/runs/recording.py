@@ -84,6 +84,8 @@ class Recorder:
         except OSError as error:
             text = tr("The results of “{name}” could not be kept, and are temporary: {error}")
             runs.troubled.emit(text.format(name=run.name, error=error))
+        for earlier in runs.all:
+            _give_up_overwritten(earlier, run, runs.project)
         groups.new_group(run, runs.project)
         runs.add(run)
         runs.added.emit(run)
@@ -105,6 +107,20 @@ class Recorder:
             groups.show_map(run, runs.project, maps[0])
         groups.show_alone(runs.all[-1], runs.all, runs.project)  # of a model, its last step
         runs.note_change()
+
+
+def _give_up_overwritten(earlier: Run, later: Run, project: Any) -> None:
+    """Or the earlier run would show the later one's results as its own."""
+    written = set(map(Path, later.files.values()))
+    lost = [output for output, path in earlier.files.items() if Path(path) in written]
+    for key, layer in groups.layers_of(earlier, project).items():
+        if key.removesuffix(groups.UNCERTAINTY) in lost:
+            del earlier.layers[key]
+            layer.setName(tr("{name} (overwritten)").format(name=layer.name()))
+            if (node := project.layerTreeRoot().findLayer(layer.id())) is not None:
+                node.setItemVisibilityChecked(False)
+    for output in lost:
+        del earlier.files[output]
 
 
 def _usual_name(run: Run) -> str:

@@ -82,6 +82,16 @@ def test_a_selection_is_kept_as_it_was(runs):
     assert QgsVectorLayer(runs.all[-1].parameters()["SITES"]).featureCount() == 3
 
 
+def test_a_run_does_not_claim_a_file_that_a_later_one_overwrote(runs, tmp_path):
+    for shape in (0, 1):
+        load("lattice", EXTENT=EXTENT, SHAPE=shape, OUTPUT=str(tmp_path / "cells.geojson"))
+    assert [(list(run.files), list(run.layers)) for run in runs.all] == [
+        ([], []),
+        (["OUTPUT"], ["OUTPUT"]),
+    ]
+    assert len(runs.project.layerTreeRoot().checkedLayers()) == 1
+
+
 def test_a_job_that_loads_nothing_is_no_run(run, runs):
     run("occumap:lattice", EXTENT=EXTENT, OUTPUT=TEMPORARY)
     assert runs.all == []
