@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from qgis.gui import QgsDockWidget, QgsScrollArea
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QModelIndex, QTimer
 from qgis.PyQt.QtWidgets import QFrame, QGroupBox, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from ...processing.runs import groups
@@ -105,8 +106,12 @@ class Panel(QgsDockWidget):
 
     def _welcome(self, run: Run) -> None:
         self.list.choose([run])
-        canvas = self._iface.mapCanvas()
-        QTimer.singleShot(0, lambda: show_new(canvas, run, self._runs))  # once its layers have come
+        QTimer.singleShot(0, partial(self._settle, run))  # once its layers have come
+
+    def _settle(self, run: Run) -> None:
+        """With a run's layer current, the user's next layer would join that run's group."""
+        self._iface.layerTreeView().setCurrentIndex(QModelIndex())
+        show_new(self._iface.mapCanvas(), run, self._runs)
 
     def _on_choice(self) -> None:
         if run := self._one_chosen():

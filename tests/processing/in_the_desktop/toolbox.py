@@ -92,6 +92,7 @@ def a_legend_follows_its_band(user, run):
     layer = user.project.addMapLayer(QgsRasterLayer(run.files["DENSITY"], "by hand"))
     user.pause()
     assert user.legend(layer)[0] == "Density (animals per km²)"
+    assert user.project.layerTreeRoot().findLayer(layer.id()).parent().parent() is None
     renderer = layer.renderer().clone()
     renderer.setBand(4)
     layer.setRenderer(renderer)
@@ -111,6 +112,7 @@ def a_batch_with_reports(user, folder):
             wrapper.setParameterValue(value, createContext())
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["REPORT"])
         cell.setValue(reports[row])
+    dialog.show()
     dialog.runAlgorithm()
     user.wait_until(lambda: set(reports) <= {one.filename for one in resultsList.getResults()})
     assert not any(entry.name.startswith("Report") for entry in resultsList.getResults())
