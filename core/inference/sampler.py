@@ -161,8 +161,8 @@ class Sampler:
             more = min(math.ceil(done * growth), sampling.most_draws - done)
             clock.plan(more * len(self._chains))
             clock.stage = (
-                f"Not yet converged after {done:,} draws a chain, so sampling goes on to "
-                f"{done + more:,} (the limit is {sampling.most_draws:,})"
+                f"Sampling goes on to {done + more:,} draws a chain, as {done:,} have not "
+                f"converged (the limit is {sampling.most_draws:,})"
             )
         run = Run(names, draws, diagnostics, self._warm_up)
         _judge(run, sum(chain.divergences for chain in self._chains), sampling, self._feedback)

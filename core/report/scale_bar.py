@@ -56,8 +56,6 @@ def _plain(value: float, _: object = None) -> str:
 def _metres_per_unit(crs: CRS, extent: Extent) -> tuple[list[float], float]:
     """Along the map's x, at its south, middle and north; and the latitude of its middle."""
     west, east, south, north = extent
-    if not (crs.is_geographic or crs.is_projected):  # a local grid, which is nowhere on the globe
-        return [crs.axis_info[0].unit_conversion_factor] * 3, math.nan
     step = (east - west) / 100
     starts = np.c_[np.full(3, (west + east - step) / 2), np.linspace(south, north, 3)]
     lonlat = ground.move_points(np.r_[starts, starts + np.array([step, 0])], crs, ground.WGS84)

@@ -42,4 +42,4 @@ def test_sampling_that_goes_on_says_so_and_promises_no_time(tmp_path, monkeypatc
     monkeypatch.setattr(sampler, "_FIRST_ROUND", 20)
     stages, lefts = progress_of(tmp_path, monkeypatch, MAX_DRAWS=100)
     assert not lefts
-    assert any(stage.startswith("Not yet converged after 10 draws a chain") for stage in stages)
+    assert any("as 10 have not converged" in stage for stage in stages)
