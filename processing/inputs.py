@@ -251,7 +251,9 @@ class Inputs:
                     )
         finally:
             del writer  # which closes the file
-        return {"path": str(path), "name": name, "fields": source.fields().names()}
+        # Some GDALs write a UTM zone in feet as the one in metres, so the CRS goes beside the file.
+        crs = _wkt(source.sourceCrs())
+        return {"path": str(path), "name": name, "fields": source.fields().names(), "crs": crs}
 
 
 def _wkt(crs: Any) -> str | None:

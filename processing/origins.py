@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsVectorFileWriter,
+    QgsVectorLayer,
 )
 
 from .runs.folders import file_name
@@ -57,7 +58,8 @@ def snapshot(source: Any, features: Any, name: str, context: QgsProcessingContex
     )  # fmt: skip
     written = not writer.hasError() and all(writer.addFeature(feature) for feature in features)
     del writer  # which closes the file
-    if not written:
+    units = QgsVectorLayer(str(path)).crs().mapUnits()  # some GDALs turn feet into metres
+    if not written or (source.sourceCrs().isValid() and units != source.sourceCrs().mapUnits()):
         path.unlink(missing_ok=True)
     return str(path)
 

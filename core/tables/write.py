@@ -2,12 +2,14 @@
 
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError, FeatureError, FieldError
+from pyproj import CRS
 
 from ..arrays import Shapes
 from ..messages import Feedback, InputError
@@ -44,6 +46,19 @@ def _geopackage_options(columns: dict[str, Column], name: str | None) -> dict[st
         "FID": name or ("fid" if usable else unused_name("fid", columns)),
         "GEOMETRY_NAME": unused_name("geom", columns),
     }
+
+
+def _as_gdal_took_it(layer: Layer, path: Path) -> Layer | None:
+    """GDAL writes a UTM zone in feet as the one in metres. If it has, this is the layer in
+    metres."""
+    if layer.crs is None or layer.crs.utm_zone is None:
+        return None
+    metres = layer.crs.axis_info[0].unit_conversion_factor
+    written = None if metres == 1 else pyogrio.read_info(path)["crs"]
+    if written is None or CRS(written).axis_info[0].unit_conversion_factor != 1:
+        return None
+    geometry = shapely.transform(layer.geometry, lambda points: points * metres)
+    return replace(layer, geometry=geometry, crs=CRS(written))
 
 
 def write_layer(
@@ -89,6 +104,9 @@ def write_layer(
             )
     except (DataSourceError, DataLayerError, FieldError, FeatureError, ValueError) as error:
         raise InputError(f"“{path.name}” cannot be written ({error}). Try a .gpkg file.") from None
+    if geometry is not None and (in_metres := _as_gdal_took_it(layer, path)):
+        write_layer(in_metres, path, feedback, empty_type, key)
+        return
     changes = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
     if changes:
         feedback.warn(

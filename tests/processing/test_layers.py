@@ -3,6 +3,10 @@ from pathlib import Path
 import pytest
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsGeometry,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -117,3 +121,17 @@ def test_a_model_chains_the_algorithms(run, tmp_path):
 def test_messages(run, survey, change, message):
     with pytest.raises(QgsProcessingException, match=message):
         run("occumap:occupancy", **survey | change)
+
+
+def test_a_utm_zone_in_feet_is_not_taken_for_the_one_in_metres(run):
+    feet = "+proj=utm +zone=35 +south +datum=WGS84 +units=us-ft"
+    sites = QgsVectorLayer("Point", "sites", "memory")
+    sites.setCrs(QgsCoordinateReferenceSystem.fromProj(feet))
+    for x in (1_640_000, 1_641_000):
+        site = QgsFeature()
+        site.setGeometry(QgsGeometry.fromWkt(f"POINT({x} 23000000)"))
+        sites.dataProvider().addFeature(site)
+    links = run("occumap:neighbours", SITES=sites, RULE=2, OUTPUT="memory:")["OUTPUT"]
+    assert next(links.getFeatures())["distance_m"] == pytest.approx(304.8, abs=0.5)
+    back = QgsCoordinateTransform(links.crs(), sites.crs(), QgsProject.instance())
+    assert back.transform(links.extent().center()).x() == pytest.approx(1_640_500, abs=0.1)

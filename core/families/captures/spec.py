@@ -373,13 +373,13 @@ class Spec(FamilyAlgorithm):
         "density has covariates.",
     )
     DENSITY_SD = RasterOutput(
-        "Standard error of density",
+        quantities.DENSITY.uncertainty.name,
         shaded(quantities.DENSITY.uncertainty),
         usual=False,
         help="The uncertainty of the map of density, in animals per km².",
     )
     CENTRES = RasterOutput(
-        "Detected animals' activity centres",
+        quantities.CENTRES.name,
         shaded(quantities.CENTRES, main=True),
         help="Where the animals that were caught probably live. It leaves out those never caught, "
         "so it is not a map of density.",

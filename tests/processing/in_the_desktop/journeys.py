@@ -130,7 +130,7 @@ def jaguars(user, folder):
     dialog = user.press("Fit", "Density from captures")
     assert user.value(dialog, "DURATION") == 2160
     first = user.run(dialog, NAME="jaguar")
-    assert on_show(user) == ["Detected animals' centres (per km²)"]
+    assert on_show(user) == ["Activity centres of detected animals (per km²)"]
     assert [layer.name() for layer in user.iface.mapCanvas().layers()[:2]] == ticked(
         group_named(user, "jaguar")
     )
