@@ -44,7 +44,6 @@ def _as_the_makers(job: Job, maker: type[Algorithm], record: Record) -> Job:
     """A job of the algorithm that made the fit, with just what its outputs depend on."""
     given: dict[str, Any] = _paths(job, maker)
     given[Algorithm.NAME.name] = job[Algorithm.NAME]
-    given[Algorithm.NAME.name] = job[Algorithm.NAME]
     given[Spec.PIXEL_SIZE.name] = job[Spec.PIXEL_SIZE] or record.pixel_size
     if Spec.REGIONS.name in maker.parameters:
         given[Spec.REGIONS.name] = job[Spec.REGIONS] or record.regions

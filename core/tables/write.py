@@ -51,7 +51,7 @@ def _geopackage_options(columns: dict[str, Column], name: str | None) -> dict[st
 def _as_gdal_took_it(layer: Layer, path: Path) -> Layer | None:
     """GDAL writes a UTM zone in feet as the one in metres. If it has, this is the layer in
     metres."""
-    if layer.crs is None or layer.crs.utm_zone is None:
+    if layer.crs is None or not layer.crs.is_projected:
         return None
     metres = layer.crs.axis_info[0].unit_conversion_factor
     written = None if metres == 1 else pyogrio.read_info(path)["crs"]
