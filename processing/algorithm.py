@@ -13,7 +13,7 @@ from qgis.core import (
     QgsProcessingFeedback,
 )
 
-from ..core.spec.parameters import Bounds, Input
+from ..core.spec.parameters import Bounds, Chosen, Input
 from .described import DescribedAlgorithm
 from .engine import client, location
 from .engine.child import check_cancelled
@@ -54,7 +54,8 @@ class SpecAlgorithm(DescribedAlgorithm):
             parameter = self.spec.parameters[name]
             if isinstance(parameter, Input):
                 run.inputs[name] = addresses_of(value)
-            elif value != parameter.plain_default:
+            # Naming a choice's default can differ from leaving it out, as it does for the priors.
+            elif isinstance(parameter, Chosen) or value != parameter.plain_default:
                 run.settings[name] = _setting(value)
         return run
 

@@ -11,13 +11,15 @@ from ..results.rasters import Canvas
 from ..space import ground
 from ..tables.layer import Layer
 from .page import Numbers
-from .scale_bar import in_degrees
+from .scale_bar import in_degrees, is_nameless
 
 _SCATTERED = 0.2  # sites that cover less of their map than this are apart from one another
 
 
 def coordinate_columns(points: Floats, crs: CRS | None) -> Numbers:
     """Under headings that say what they are."""
+    if crs is not None and is_nameless(crs):
+        return coordinate_columns(ground.move_points(points, crs, ground.WGS84), ground.WGS84)
     x, y = points.T
     if in_degrees(crs):
         return {"longitude": np.where(x > 180, x - 360, x).round(6), "latitude": y.round(6)}

@@ -14,6 +14,7 @@ from ..space import ground
 
 Extent = tuple[float, float, float, float]  # west, east, south and north
 
+_EDGE_POINTS = 50
 _LONGEST = 0.3  # of the map's width
 _UNEVEN = 0.03  # a scale that changes more from south to north is given with its latitude
 
@@ -25,6 +26,16 @@ class ScaleBar(NamedTuple):
 
 def in_degrees(crs: CRS | None) -> bool:
     return crs is not None and crs.is_geographic and crs.axis_info[0].unit_name.startswith("deg")
+
+
+def is_nameless(crs: CRS) -> bool:
+    """Such as the projection made for a lattice or a mask, whose x and y would tell a reader
+    nothing."""
+    return crs.is_projected and crs.name in ("unknown", "unnamed")
+
+
+def _round_ticks() -> MaxNLocator:
+    return MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=2)
 
 
 def aspect_of(crs: CRS | None, south: float, north: float) -> float:
@@ -98,15 +109,37 @@ def draw_scale_bar(panel: Axes, crs: CRS | None, extent: Extent) -> None:
     panel.text(end + 0.02, 0.03, bar.label, fontsize=7.5, transform=panel.transAxes)
 
 
+def _tick_degrees(panel: Axes, crs: CRS) -> None:
+    """Where round meridians meet the lower edge, and round parallels the left one."""
+    west, east = panel.get_xlim()
+    south, north = panel.get_ylim()
+    across = np.linspace(west, east, _EDGE_POINTS)
+    up = np.linspace(south, north, _EDGE_POINTS)
+    longitudes = ground.move_points(np.c_[across, np.full_like(up, south)], crs, ground.WGS84)[:, 0]
+    latitudes = ground.move_points(np.c_[np.full_like(up, west), up], crs, ground.WGS84)[:, 1]
+    for axis, places, degrees, form in (
+        (panel.xaxis, across, np.unwrap(longitudes, period=360), _longitude),
+        (panel.yaxis, up, latitudes, _latitude),
+    ):
+        if not (np.diff(degrees) > 0).all():  # as near a pole
+            axis.set_ticks([])
+        elif len(axis.get_ticklocs()):
+            ticks = np.array(_round_ticks().tick_values(degrees[0], degrees[-1]))
+            ticks = ticks[(degrees[0] <= ticks) & (ticks <= degrees[-1])]
+            axis.set_ticks(np.interp(ticks, degrees, places), list(map(form, ticks)))
+
+
 def draw_coordinates(panel: Axes, crs: CRS | None, below: bool = True, left: bool = True) -> None:
     """A frame, with coordinates on the sides that are asked for."""
     forms = (_longitude, _latitude) if in_degrees(crs) else (_plain, _plain)
     for axis, form, wanted in zip((panel.xaxis, panel.yaxis), forms, (below, left), strict=True):
         if wanted:
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=2))
+            axis.set_major_locator(_round_ticks())
             axis.set_major_formatter(FuncFormatter(form))
         else:
             axis.set_ticks([])
+    if crs is not None and is_nameless(crs):
+        _tick_degrees(panel, crs)
     panel.tick_params(labelsize=7, colors="0.35", length=2.5, pad=2)
     panel.tick_params("y", labelrotation=90)
     for label in panel.get_yticklabels():
@@ -118,5 +151,6 @@ def coordinates_in_words(crs: CRS | None) -> str:
     """For a caption."""
     if crs is None:
         return "The layer has no CRS, so the map has no scale."
-    system = "the layer's own CRS" if crs.name in ("unknown", "unnamed") else f"“{crs.name}”"
-    return f"Coordinates are in {system} (unit: {crs.axis_info[0].unit_name.lower()})."
+    if is_nameless(crs):
+        return "Coordinates are longitude and latitude."
+    return f"Coordinates are in “{crs.name}” (unit: {crs.axis_info[0].unit_name.lower()})."

@@ -92,3 +92,16 @@ def test_small_sites_far_apart_are_dots():
     places = places_of(shapely.box(x, y, x + 1000, y + 1000), CRS(32735))
     _, (panel,) = map_panels(places, [Map(quantities.OCCUPANCY, np.arange(4) / 4)])
     np.testing.assert_allclose(panel.collections[0].get_offsets(), np.c_[x, y] + 500)
+
+
+def test_a_projection_without_a_name_is_marked_in_degrees():
+    crs = CRS("+proj=laea +lat_0=17 +lon_0=-89 +datum=WGS84")
+    west = np.array([-20_000, 0, -20_000, 0])
+    south = np.array([-20_000, -20_000, 0, 0])
+    places = places_of(shapely.box(west, south, west + 20_000, south + 20_000), crs)
+    _, (panel,) = map_panels(places, [Map(quantities.OCCUPANCY, np.zeros(4))])
+    across = {label.get_text(): label.get_position()[0] for label in panel.get_xticklabels()}
+    up = {label.get_text(): label.get_position()[1] for label in panel.get_yticklabels()}
+    assert (across["89°W"], up["17°N"]) == pytest.approx((0, 0), abs=20)
+    assert up["17.1°N"] == pytest.approx(11_067, abs=20)
+    assert places.columns["longitude"].mean() == pytest.approx(-89)
