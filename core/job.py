@@ -31,6 +31,7 @@ def _source(value: Any) -> Source:
         name=about.get("name") or layer or stem_of(Path(address)),
         layer=about.get("layer") or layer or None,
         crs=about.get("crs"),
+        export_crs=about.get("export_crs"),
         fields=tuple(about.get("fields", ())),
         selected=about.get("selected", ""),
         no_data=tuple(map(tuple, about.get("no_data", ()))),

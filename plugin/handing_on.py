@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsVectorLayer
 
 from ..core.spec.algorithm import Algorithm, ToolboxGroup
 from ..core.spec.outputs import LayerOutput, Output
 from ..core.spec.parameters import Field
 from ..processing.runs.run import Run
+from ..processing.translation import tr
 
 # An output or value goes to the parameter of its own name, and also to these.
 _ALSO = {
@@ -24,6 +26,14 @@ _ALSO = {
         "DETECTIONS": ["CAPTURES"],
         "DEPLOYMENTS": ["TRANSECTS"],
     },
+}
+# What was handed on no longer holds once the user has changed the parameter that it goes with.
+_GOES_WITH = {
+    "SITES": ["OCCUPANCY_FIELDS", "NEIGHBOURS"],
+    "VISITS": ["DETECTION_FORMULA"],
+    "DETECTION_FIELDS": ["DETECTION_FORMULA"],
+    "DETECTION_SITE_FIELDS": ["DETECTION_FORMULA"],
+    "DETECTORS": ["OUTAGES", "DURATION", "START", "END"],
 }
 # The importers give their visits these fields.
 _IMPORTED_FIELDS = {"DETECTED": "detected", "SEASON": "season"}
@@ -83,3 +93,28 @@ def handed_on(runs: list[Run], spec: type[Algorithm]) -> dict[str, Any]:
         ):
             given[name] = ready[name]
     return given
+
+
+def withdraw_on_change(dialog: Any, given: dict[str, Any]) -> None:
+    """Or one survey could be fitted with another's outages, or with a formula under Advanced."""
+    panel = dialog.mainWidget()
+    at_first = {name: wrapper.parameterValue() for name, wrapper in panel.wrappers.items()}
+    handed = set(given)
+
+    def is_changed(name: str) -> bool:
+        value = panel.wrappers[name].parameterValue()
+        is_a_selection = isinstance(value, QgsProcessingFeatureSourceDefinition)
+        return bool((value.source.staticValue() if is_a_selection else value) != at_first[name])
+
+    def withdraw(changed: str, *_: Any) -> None:
+        stale = [name for name in _GOES_WITH[changed] if name in handed and not is_changed(name)]
+        for name in stale if is_changed(changed) else []:
+            handed.remove(name)
+            empty: Any = [] if isinstance(at_first[name], list) else None
+            panel.wrappers[name].setParameterValue(empty, panel.processing_context)
+            label = dialog.algorithm().parameterDefinition(name).description()
+            text = tr("“{label}” came from an earlier step, and has been cleared.")
+            dialog.messageBar().pushInfo("", text.format(label=label))
+
+    for name in _GOES_WITH.keys() & panel.wrappers.keys():
+        panel.wrappers[name].widgetValueHasChanged.connect(partial(withdraw, name))

@@ -253,7 +253,12 @@ class Inputs:
             del writer  # which closes the file
         # Some GDALs write a UTM zone in feet as the one in metres, so the CRS goes beside the file.
         crs = _wkt(source.sourceCrs())
-        return {"path": str(path), "name": name, "fields": source.fields().names(), "crs": crs}
+        return {
+            "path": str(path),
+            "name": name,
+            "fields": source.fields().names(),
+            "export_crs": crs,
+        }
 
 
 def _wkt(crs: Any) -> str | None:

@@ -78,11 +78,6 @@ def _has_crs(raster: str, crs: str) -> bool:
         return False
 
 
-def _is_raster(about: dict[str, Any]) -> bool:
-    """Of a layer from QGIS that has a CRS."""
-    return bool(about.get("crs")) and "fields" not in about
-
-
 def _lasting_address(about: dict[str, Any]) -> str | None:
     """The file that holds just what the job read, if there is one.
 
@@ -95,7 +90,7 @@ def _lasting_address(about: dict[str, Any]) -> str | None:
     if address is None:
         return None
     path, _, layer = str(address).partition(_LAYER)
-    if not os.path.exists(path) or (_is_raster(about) and not _has_crs(path, about["crs"])):
+    if not os.path.exists(path) or (about.get("crs") and not _has_crs(path, about["crs"])):
         return None
     layer = layer or about.get("layer") or ""
     return os.path.abspath(path) + (_LAYER + layer if layer else "")
@@ -110,7 +105,7 @@ def _used(parameter: Input, given: Any, stem: str) -> Used:
         path, _, layer = address.partition(_LAYER)
         name = about.get("name") or layer or stem_of(Path(path))
         return Used(parameter.label, name, address, saved=True)
-    raster = isinstance(parameter, RasterLayer) or _is_raster(about)
+    raster = isinstance(parameter, RasterLayer) or "crs" in about
     file = stem + (".tif" if raster else ".gpkg")
     return Used(parameter.label, about.get("name") or stem, file, saved=False)
 

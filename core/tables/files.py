@@ -22,6 +22,7 @@ class Source:
     layer: str | None = None  # the layer, sheet or table within the file
     crs: str | None = None  # set by the user, in place of a raster's own
     fields: tuple[str, ...] = ()  # the true names, where the plugin has exported a layer
+    export_crs: str | None = None  # of a layer that QGIS has exported
     selected: str = ""  # 1 or 0 for each row that QGIS shows, where only some are wanted
     no_data: tuple[tuple[int, float, float], ...] = ()  # a band, and a range that QGIS hides
     all_data: tuple[int, ...] = ()  # bands whose own no-data value QGIS is told to show

@@ -78,7 +78,9 @@ def _read(source: Source, layer: str | int) -> Layer:
         columns[name] = values
     geometry = None if binary is None else shapely.from_wkb(binary, on_invalid="ignore")
     rows = np.arange(1, len(keys) + 1)
-    return Layer(source.name, columns, rows, geometry, _known_crs(source.crs or about["crs"]))
+    return Layer(
+        source.name, columns, rows, geometry, _known_crs(source.export_crs or about["crs"])
+    )
 
 
 def _with_whole_segments(source: Source, tracks: Layer) -> Layer:

@@ -20,7 +20,7 @@ from ...core.spec.installing import InstallEngine
 from ...processing.engine import location
 from ...processing.runs.project_runs import ProjectRuns
 from ...processing.translation import tr
-from ..handing_on import handed_on, is_an_importer
+from ..handing_on import handed_on, is_an_importer, withdraw_on_change
 from ..menu import add_examples
 from ..windows import Windows
 
@@ -89,7 +89,8 @@ class Steps(QWidget):
         return button
 
     def _ask(self, spec: type[Algorithm]) -> None:
-        self._windows.ask(spec.id, handed_on(self._runs.all, spec))
+        given = handed_on(self._runs.all, spec)
+        withdraw_on_change(self._windows.ask(spec.id, given), given)
 
     def _ask_to_install(self) -> None:
         self._windows.ask(InstallEngine.id, {}).algorithmFinished.connect(self.refresh)

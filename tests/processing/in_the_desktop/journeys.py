@@ -130,6 +130,11 @@ def jaguars(user, folder):
     dialog = user.press("Fit", "Density from captures")
     assert user.value(dialog, "DURATION") == 2160
     first = user.run(dialog, NAME="jaguar")
+    assert "OUTAGES" in first.inputs
+    (others,) = user.project.mapLayersByName("cells")
+    dialog = user.fill(user.press("Fit", "Density from captures"), DETECTORS=others)
+    assert not (user.value(dialog, "OUTAGES") or user.value(dialog, "DURATION"))
+    dialog.close()
     assert on_show(user) == ["Activity centres of detected animals (per km²)"]
     assert [layer.name() for layer in user.iface.mapCanvas().layers()[:2]] == ticked(
         group_named(user, "jaguar")
