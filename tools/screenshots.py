@@ -59,7 +59,7 @@ def take(user: User, folder: Path) -> None:
     user.open_panel()
     _atlas(user, folder)
     _spread(user, folder)
-    user.run(_example(user, "Tracks and signs to occupancy"))
+    user.run(_example(user, "Tracks and signs to occupancy"), NAME="simulated cat")
     user.photograph(folder / "tracks.png")
     user.run(_example(user, "Camera records to density"))
     user.photograph(folder / "cameras.png")

@@ -109,7 +109,7 @@ def atlas() -> Workflow:
         "OCCUPANCY_FIELDS": ("covariates", "FIELDS"),
     }
     outputs = {"OCCUPANCY": "Occupancy", "REPORT": "Report", "FIT": "Fit"}
-    flow.step("occupancy", {"SPATIAL": None}, given, outputs)
+    flow.step("occupancy", {"SPATIAL": None, "NAME": None}, given, outputs)
     return flow
 
 
@@ -129,6 +129,7 @@ def spread() -> Workflow:
             "SEASON",
             "OCCUPANCY_FIELDS",
             "DETECTION_FIELDS",
+            "NAME",
         )
     )
     outputs = {
@@ -152,7 +153,7 @@ def tracks() -> Workflow:
         "range. Example: a park, GPS tracks, and tiger prints.",
     )
     flow.step("lattice", {"AREA": "Area to map", "CELL_AREA": None}, {"SHAPE": 2}, {})
-    asked = {"TRANSECTS": None, "DETECTIONS": None}
+    asked = {"TRANSECTS": None, "DETECTIONS": None, "NAME": None}
     outputs = {"OUTPUT": "Occupancy", "UNPLACED": "Unplaced", "REPORT": "Report", "FIT": "Fit"}
     flow.step(
         "transect_occupancy",
@@ -186,7 +187,7 @@ def cameras() -> Workflow:
         "REPORT": "Report",
         "FIT": "Fit",
     }
-    flow.step("capture_recapture", {"HAZARD": None, "NON_HABITAT": None}, given, outputs)
+    flow.step("capture_recapture", dict.fromkeys(("HAZARD", "NON_HABITAT", "NAME")), given, outputs)
     return flow
 
 

@@ -27,6 +27,7 @@ from .legends import note_title, title_of
 from .marks import filled_symbol
 
 _CLASSES = 10
+_SIGNED_CLASSES = 5  # an odd number, so that a value near zero has no colour
 _FLAT = "occumap/flat"
 
 
@@ -131,10 +132,11 @@ def shade_by_field(layer: Any, quantity: Quantity, field: str) -> None:
     lowest, highest = _field_extremes(layer, field)
     low, high = quantity.limits(lowest, highest)
     ramp = _ramp(quantity.colours)
-    edges = [low + (high - low) * k / _CLASSES for k in range(_CLASSES + 1)]
+    count = _SIGNED_CLASSES if low < 0 else _CLASSES
+    edges = [low + (high - low) * k / count for k in range(count + 1)]
     ranges = []
-    for k in range(_CLASSES):
-        symbol = filled_symbol(layer, ramp.color((k + 0.5) / _CLASSES).name())
+    for k in range(count):
+        symbol = filled_symbol(layer, ramp.color((k + 0.5) / count).name())
         label = _class_label(edges[k], edges[k + 1])
         ranges.append(QgsRendererRange(edges[k], edges[k + 1], symbol, label))
     ranges[0].setLowerValue(min(low, lowest))  # rounding must not leave a site without a class

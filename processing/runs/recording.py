@@ -102,6 +102,8 @@ class Recorder:
             run.files[output]
         ):
             point_at(layer, run.files[output])
+        if layer.name() == tr(run.spec.parameters[output].label):  # open_fit's suits any family
+            layer.setName(tr(run.maker.parameters[output].label))
         groups.add_to_group(run, runs.project, output, layer)
         if maps := groups.maps_of(run, runs.project):
             groups.show_map(run, runs.project, maps[0])

@@ -13,6 +13,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
+from checkout import ROOT
+
 EXTENT = "28,29,-26,-25 [EPSG:4326]"
 TEMPORARY = "TEMPORARY_OUTPUT"
 
@@ -58,6 +60,15 @@ def test_a_fit_is_one_group_in_a_fixed_order_with_one_map_ticked(runs, survey):
     again = load("occupancy", **fit.parameters(), OCCUPANCY=TEMPORARY)
     assert again["CRITERION"] == results["CRITERION"]
     assert [node.isVisible() for node in runs.project.layerTreeRoot().children()] == [True, False]
+
+
+def test_an_opened_fit_is_a_run_with_its_makers_layers(runs):
+    (path,) = ROOT.glob("tests/released/0.1.0/**/dynamic.nc")
+    load("open_fit", FIT=str(path), OUTPUT=TEMPORARY)
+    (opened,) = runs.fits()
+    sites = runs.project.mapLayer(opened.layers["OUTPUT"])
+    assert sites.name() == "Sites in the last season"
+    assert sites.renderer().classAttribute() == "occurrence"
 
 
 def test_a_comparison_calls_namesakes_what_the_project_does(runs, survey):
