@@ -12,7 +12,7 @@ from qgis.core import QgsCoordinateTransform, QgsFeatureRequest, QgsGeometry, Qg
 from ..core.spec import quantities
 from ..core.spec.outputs import LayerOutput, RasterOutput
 from ..core.spec.styles import Look
-from ..core.spec.surveys import SiteLayer
+from ..core.spec.surveys import SiteLayer, VisitTable
 from ..processing.looks.bands import bands_by_name
 from ..processing.looks.files import open_layer
 from ..processing.looks.legends import title_of
@@ -71,14 +71,15 @@ def _with_interval(title: str, estimate: float, lower: float, upper: float) -> s
     return tr("{}: {} (95% interval {} to {})").format(title, *numbers)
 
 
-def _surveys(site: dict[str, Any]) -> str:
+def _surveys(run: Run, site: dict[str, Any]) -> str:
+    """With visits, a field called length is the user's own."""
     if not site["visits"]:
         return tr("Not surveyed")
-    if "length" in site:
+    if "length" in site and VisitTable.VISITS.name not in run.maker.parameters:
         text = tr("Length or duration surveyed: {length:.4g}; detections: {detections}")
     else:
         text = tr("Visits: {visits}; with a detection: {detections}")
-    return text.format(**{name: site.get(name) for name in ("length", "visits", "detections")})
+    return text.format_map(site)
 
 
 def _site_lines(run: Run, site: dict[str, Any], season: str) -> list[str]:
@@ -87,7 +88,7 @@ def _site_lines(run: Run, site: dict[str, Any], season: str) -> list[str]:
     ids = [site[name] for name in id_fields if name in site]
     lines = [tr("Site {id}").format(id=ids[0])] if ids else []
     if run.fit and "visits" in site:
-        lines.append(_surveys(site))
+        lines.append(_surveys(run, site))
     bounded = [
         site[name] for name in ("occupancy", "occupancy_lower", "occupancy_upper") if name in site
     ]

@@ -1,5 +1,4 @@
-"""When QGIS loads a job's layers, they are styled, and the job becomes one of the project's
-runs."""
+"""When QGIS loads a job's layers, they are styled and the job becomes a run of the project."""
 
 from __future__ import annotations
 
@@ -64,18 +63,14 @@ class Recorder:
         return is_recorded or any(arrival.run is run for arrival in self.waiting)
 
     def _record(self, run: Run, runs: ProjectRuns) -> None:
-        for other in [
-            arrival.run for arrival in self.waiting
-        ]:  # a model's layers come in any order
+        coming = [arrival.run for arrival in self.waiting]  # a model's layers come in any order
+        for other in coming:
             makes_its_fit = other is not run and run.fit_used in other.files.values()
             if makes_its_fit and runs.with_id(other.id) is None:
                 self._record(other, runs)
         if run.fit_used in self._kept:
             run.inputs[FitOutputs.FIT.name] = [self._kept[run.fit_used]]
-        read = {Path(path) for paths in run.inputs.values() for path in paths}
-        subject = runs.parent_of(run) or next(
-            (one for one in runs.fits() if Path(one.fit or "") in read), None
-        )
+        subject = _subject_of(run, runs)
         if subject is not None and Algorithm.NAME.name not in run.settings:
             run.name = f"{subject.name}: {tr(run.spec.title)}"
         run.name = runs.unused_name(run.name)
@@ -98,9 +93,8 @@ class Recorder:
             node.setItemVisibilityChecked(False)  # so that it has no say in the group's place
         if runs.with_id(run.id) is None:
             self._record(run, runs)
-        if output in run.files and Path(layer.source().partition("|")[0]) != Path(
-            run.files[output]
-        ):
+        loaded_from = Path(layer.source().partition("|")[0])
+        if output in run.files and loaded_from != Path(run.files[output]):
             point_at(layer, run.files[output])
         if layer.name() == tr(run.spec.parameters[output].label):  # open_fit's suits any family
             layer.setName(tr(run.maker.parameters[output].label))
@@ -123,6 +117,13 @@ def _give_up_overwritten(earlier: Run, later: Run, project: Any) -> None:
                 node.setItemVisibilityChecked(False)
     for output in lost:
         del earlier.files[output]
+
+
+def _subject_of(run: Run, runs: ProjectRuns) -> Run | None:
+    """The fit that it used; or of several, the oldest."""
+    read = {Path(path) for paths in run.inputs.values() for path in paths}
+    fits = [one for one in runs.fits() if one.fit and Path(one.fit) in read]
+    return runs.parent_of(run) or next(iter(fits), None)
 
 
 def _usual_name(run: Run) -> str:
