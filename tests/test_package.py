@@ -26,6 +26,9 @@ def test_the_zip(tmp_path):
         "occumap/LICENSE",
     }
     assert not any("/tests/" in name or "/." in name for name in names)
+    for folder in ("core", "plugin", "processing"):
+        sources = {path.relative_to(ROOT).as_posix() for path in (ROOT / folder).rglob("*.py")}
+        assert sources <= {name.removeprefix("occumap/") for name in names}
     metadata = configparser.ConfigParser()
     metadata.read(tmp_path / "occumap/metadata.txt", encoding="utf-8")
     assert metadata["general"]["qgisMaximumVersion"] == "4.99"

@@ -12,7 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 _PATTERNS = (
     "__init__.py start_engine.py metadata.txt requirements.txt LICENSE README.md docs/*.md "
-    "docs/**/*.png core/**/*.py plugin/*.py processing/**/*.py resources/*.* "
+    "docs/**/*.png core/**/*.py plugin/**/*.py processing/**/*.py resources/*.* "
     "resources/workflows/*.model3 resources/i18n/*.qm"
 )
 
