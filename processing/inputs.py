@@ -21,7 +21,6 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProperty,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
@@ -29,7 +28,7 @@ from ..core.spec import parameters as kinds
 from ..core.spec.algorithm import Algorithm
 from ..core.spec.outputs import Output
 from .engine.child import check_cancelled
-from .origins import EXPORT_KEY, origin_of, snapshot, temporary_file
+from .origins import geopackage_writer, origin_of, snapshot, temporary_file
 from .raster_inputs import export_raster, is_plain_file, no_data_settings
 from .table_files import is_gps_file, is_table_file, saved_table
 
@@ -219,14 +218,6 @@ class Inputs:
         """A layer's own path would lose selections, filters, edits and memory layers."""
         self._exports += 1
         path = self._scratch / f"input_{self._exports}.gpkg"
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName = "GPKG"
-        options.fileEncoding = "UTF-8"
-        options.layerOptions = [
-            f"FID={EXPORT_KEY}",
-            "GEOMETRY_NAME=occumap_shape",
-            "SPATIAL_INDEX=NO",
-        ]
         # Numbered fields survive whatever their names are, such as two that differ only in case.
         fields = QgsFields()
         nested = [k for k, field in enumerate(source.fields()) if _is_nested(field)]
@@ -235,10 +226,7 @@ class Inputs:
             field.setName(f"field_{index}")
             field.setLength(0)
             fields.append(field)
-        writer = QgsVectorFileWriter.create(
-            str(path), fields, source.wkbType(), source.sourceCrs(),
-            self._context.transformContext(), options,
-        )  # fmt: skip
+        writer = geopackage_writer(path, source, fields, self._context)
         try:
             for row, feature in enumerate(features, start=1):
                 check_cancelled(self._feedback)

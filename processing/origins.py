@@ -16,7 +16,7 @@ from qgis.core import (
 
 from .runs.folders import file_name
 
-EXPORT_KEY = "occumap_row"  # the engine knows that this is not one of the user's fields
+_EXPORT_KEY = "occumap_row"  # the engine knows that this is not one of the user's fields
 _PLAIN = ("path", "layerName")
 
 
@@ -42,20 +42,24 @@ def temporary_file(name: str, suffix: str) -> Path:
     )
 
 
+def geopackage_writer(path: Path, source: Any, fields: Any, context: QgsProcessingContext) -> Any:
+    """For a source's rows, under these fields. Deleting it closes the file."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = "GPKG"
+    options.fileEncoding = "UTF-8"
+    options.layerOptions = [f"FID={_EXPORT_KEY}", "GEOMETRY_NAME=occumap_shape", "SPATIAL_INDEX=NO"]
+    return QgsVectorFileWriter.create(
+        str(path), fields, source.wkbType(), source.sourceCrs(), context.transformContext(), options
+    )
+
+
 def snapshot(source: Any, features: Any, name: str, context: QgsProcessingContext) -> str:
     """A copy of rows that no file holds as they are, such as a selection or a layer in memory.
 
     If a GeoPackage cannot hold them, the path is of no file, so that a repeat asks for the layer.
     """
     path = temporary_file(name, ".gpkg")
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = "GPKG"
-    options.fileEncoding = "UTF-8"
-    options.layerOptions = [f"FID={EXPORT_KEY}", "GEOMETRY_NAME=occumap_shape"]
-    writer = QgsVectorFileWriter.create(
-        str(path), source.fields(), source.wkbType(), source.sourceCrs(),
-        context.transformContext(), options,
-    )  # fmt: skip
+    writer = geopackage_writer(path, source, source.fields(), context)
     written = not writer.hasError() and all(writer.addFeature(feature) for feature in features)
     del writer  # which closes the file
     units = QgsVectorLayer(str(path)).crs().mapUnits()  # some GDALs turn feet into metres

@@ -105,7 +105,11 @@ class ProjectRuns(QObject):
         return makers[-1] if makers else next(iter(owners), None)
 
     def children_of(self, run: Run) -> list[Run]:
-        return [one for one in self.all if self.parent_of(one) is run]
+        if run.fit is None:
+            return []
+        fit = Path(run.fit)
+        users = [one for one in self.all if one.fit_used and Path(one.fit_used) == fit]
+        return [one for one in users if self.parent_of(one) is run]
 
     def unused_name(self, name: str) -> str:
         taken = {run.name.casefold() for run in self.all}
