@@ -10,4 +10,4 @@ if not os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
 __import__("checkout")  # makes `occumap` importable
 __import__("other_draws")
 
-pytest_plugins = ["no_skips", "real_surveys"]
+pytest_plugins = ["no_skips", "real_surveys", "windows_marks"]
