@@ -14,6 +14,7 @@ from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from ..results.estimates import Estimate
 from ..survey.single_season import SiteSurvey
+from .pareto import smoothed_weights
 
 _DOUBTFUL_VARIANCE = 0.4  # of a site's log-likelihood: Vehtari et al. (2017)
 _DOUBTFUL_SHAPE = 0.7  # Pareto's k; the limit is lower for few draws
@@ -76,14 +77,8 @@ def auc(score: Floats, truth: Flags) -> float:
 
 def _leave_one_out(log_likelihood: Floats, efficiency: float) -> tuple[float, float]:
     """One site's log predictive density by Pareto-smoothed importance sampling, and the shape k."""
-    from arviz_stats.base import array_stats
-
-    try:
-        weights, shape = array_stats.psislw(log_likelihood, r_eff=efficiency)
-    except ValueError:  # the tail is flat, so the plain weights are bounded
-        weights = -log_likelihood
-        shape = 0.0
-    return float(special.logsumexp(special.log_softmax(weights) + log_likelihood)), float(shape)
+    weights, shape = smoothed_weights(-log_likelihood, efficiency)
+    return float(special.logsumexp(weights + log_likelihood)), shape
 
 
 def _error_of_sum(by_site: Floats) -> float:
