@@ -9,7 +9,7 @@ export MPLCONFIGDIR := $(OCCUMAP_CACHE)/matplotlib
 PYTHON := .venv/bin/python
 STOCHASTIC := .venv/bin/pytest -q -n 2 --dist worksteal -m stochastic tests/core tests/peers tests/command_line
 
-.PHONY: demo test test-draws test-qgis test-packages lint bench validate catalogue screenshots translations zip engine tools clean
+.PHONY: demo test test-draws test-qgis test-oldest test-packages lint bench validate catalogue screenshots translations zip engine tools clean
 
 engine:
 	tools/install-qgis
@@ -35,6 +35,10 @@ test-draws: tools
 # The QGIS of another Debian suite, as in `make test-qgis SUITE=trixie`.
 test-qgis:
 	tools/test-qgis $(SUITE)
+
+# The engine's tests on Python 3.10, with the lowest version of each library that we accept.
+test-oldest:
+	tools/test-oldest
 
 # Run after any change to an algorithm's parameters or help, or to a workflow.
 catalogue: engine
