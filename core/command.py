@@ -1,6 +1,7 @@
 """The `occumap` command."""
 
 import argparse
+import io
 import json
 import signal
 import sys
@@ -91,9 +92,24 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _print_in_utf8() -> None:
+    """On Windows a pipe or a file would get the code page, which lacks such letters as σ."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _stop_as_on_ctrl_c() -> None:
+    """For the other requests to stop, so that workers and scratch files are removed."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.default_int_handler)
+
+
 def main() -> int:
+    _print_in_utf8()
+    _stop_as_on_ctrl_c()
     arguments = _parser().parse_args([word for word in sys.argv[1:] if word != "--"])
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are removed
     try:
         if arguments.command == "list":
             for name, spec in catalogue.algorithms().items():

@@ -5,25 +5,33 @@ Whatever the items share belongs in the task, as a `functools.partial`. It is se
 
 import multiprocessing
 import os
+import shutil
+import signal
+import sys
+import tempfile
 import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from .interrupts import first_done
 from .messages import Feedback, InputError
 from .version import VERSION
 
 Piece = TypeVar("Piece")
 Done = TypeVar("Done")
+_Results = Generator[tuple[int, Any], None, None]  # each with its item's place
 
 _SECONDS_TO_CONNECT = 10
+_MOST_WORKERS_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 _task: Any = None  # of this worker process
 
 
@@ -38,9 +46,14 @@ class Workers:
     count: int | None = None  # local processes; None for one per core
     scheduler: str | None = None  # a Dask scheduler's address, in place of those
 
+    def processes(self, items: int) -> int:
+        """How many local processes share so many items."""
+        count = min(self.count or cores(), items)
+        return min(count, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else count
+
     def threads(self, items: int) -> int:
         """How many threads each item can have to itself."""
-        return 1 if self.scheduler else max(1, cores() // max(min(self.count or cores(), items), 1))
+        return 1 if self.scheduler else max(1, cores() // max(self.processes(items), 1))
 
 
 class Lost:
@@ -55,17 +68,21 @@ def _on_one_thread(task: Callable[[Piece], Done], item: Piece) -> Done:
     return task(item)
 
 
-def _end_with_parent() -> None:
+def _end_with_parent(scratch: str) -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)
 
 
-def _start_worker(task: Any) -> None:
+def _start_worker(task: Any, scratch: str) -> None:
+    """Its temporary files go in `scratch`, since a worker that is stopped cannot remove them."""
     global _task
     _task = task
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    tempfile.tempdir = scratch
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and stops it
+    threading.Thread(target=_end_with_parent, args=(scratch,), daemon=True).start()
 
 
 def _in_worker(item: Any) -> Any:
@@ -79,13 +96,16 @@ def _until_a_death(
     running: dict[Future[Any], int] = {}
     spawn = multiprocessing.get_context("spawn")
     others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(count, spawn, _start_worker, (task,)) as pool:
+    with (
+        tempfile.TemporaryDirectory(prefix="occumap-", ignore_cleanup_errors=True) as scratch,
+        ProcessPoolExecutor(count, spawn, _start_worker, (task, scratch)) as pool,
+    ):
         try:
             while waiting or running:
                 while waiting and len(running) < count:
                     future = pool.submit(_in_worker, items[waiting[0]])
                     running[future] = waiting.popleft()
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in first_done(running):
                     yield running[future], future.result()
                     del running[future]
         except (BrokenProcessPool, BrokenPipeError):
@@ -97,7 +117,11 @@ def _until_a_death(
     return []
 
 
-def _locally(task: Any, items: list[Any], count: int) -> Iterator[tuple[int, Any]]:
+def _one_by_one(task: Any, items: list[Any]) -> _Results:
+    yield from enumerate(map(task, items))
+
+
+def _locally(task: Any, items: list[Any], count: int) -> _Results:
     waiting = deque(range(len(items)))
     while waiting:
         for suspect in (yield from _until_a_death(task, items, waiting, count)):
@@ -126,9 +150,7 @@ def _held(parcel: _Parcel) -> _Parcel:
     return parcel
 
 
-def _on_dask(
-    task: Any, items: list[Any], address: str, feedback: Feedback
-) -> Iterator[tuple[int, Any]]:
+def _on_dask(task: Any, items: list[Any], address: str, feedback: Feedback) -> _Results:
     try:
         import distributed
     except ImportError:
@@ -174,18 +196,20 @@ def as_they_finish(
     stage: str,
 ) -> Iterator[tuple[int, Done | Lost]]:
     """Each result with its item's place, and progress on the way."""
-    count = min(workers.count or cores(), len(items))
+    count = workers.processes(len(items))
     began = time.monotonic()
-    results: Iterator[tuple[int, Any]] = enumerate(map(task, items))
     if workers.scheduler and items:
         results = _on_dask(task, items, workers.scheduler, feedback)
     elif count > 1:
         results = _locally(task, items, count)
+    else:
+        results = _one_by_one(task, items)
     feedback.progress(stage, 0.05)
-    for done, result in enumerate(results, start=1):
-        yield result
-        left = (time.monotonic() - began) * (len(items) / done - 1)
-        feedback.progress(stage, 0.05 + 0.85 * done / len(items), left)
+    with closing(results):  # or an error's traceback would keep the workers alive
+        for done, result in enumerate(results, start=1):
+            yield result
+            left = (time.monotonic() - began) * (len(items) / done - 1)
+            feedback.progress(stage, 0.05 + 0.85 * done / len(items), left)
 
 
 def run_all(

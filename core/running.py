@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from .interrupts import interruptible
 from .messages import Feedback
 from .spec import catalogue
 from .spec.algorithm import Algorithm, FamilyAlgorithm
@@ -37,5 +38,5 @@ def run_job(algorithm: str, parameters: Mapping[str, Any], feedback: Feedback) -
     run = _job_of(spec)
     # One thread sums in one order, so results are the same on any number of cores. The limit
     # reaches only the libraries that are loaded by now.
-    with threadpool_limits(1):
+    with threadpool_limits(1), interruptible():
         return {output.name: value for output, value in run(job).items()}

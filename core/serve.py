@@ -8,6 +8,7 @@ import json
 import os
 import shutil
 import sys
+import tempfile
 import threading
 import time
 import traceback
@@ -67,6 +68,8 @@ def _run(request: dict[str, Any], feedback: Feedback) -> dict[str, Any]:
 def main() -> None:
     gc.set_threshold(100_000)  # or importing the libraries sets off many needless collections
     request = json.loads(Path(sys.argv[1]).read_text(encoding="utf-8"))
+    if request["scratch"]:  # QGIS removes it, even after Cancel has killed this process
+        tempfile.tempdir = request["scratch"][0]
     channel = _Channel(request["scratch"])
     threading.Thread(target=channel.beat, daemon=True).start()
     try:

@@ -13,7 +13,7 @@ from checkout import ROOT
 
 # Each may import from those on earlier lines. docs/architecture.md has the same order.
 ORDER = """
-    arrays messages version
+    arrays messages version interrupts
     limits fingerprints whole_files executor
     spec
     numerics

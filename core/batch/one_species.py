@@ -11,6 +11,7 @@ import numpy as np
 from ..assessment.information import cannot_tell
 from ..assessment.self_check import check_fit
 from ..fitting import convergence_values, write_outputs
+from ..interrupts import interruptible
 from ..job import Job
 from ..messages import Feedback, InputError
 from ..parts.settings import Settings, Structure
@@ -121,7 +122,7 @@ def fit_species(shared: Shared, species: Species) -> Outcome:
     if species.problem:
         return failure(species.problem)
     try:
-        with tempfile.TemporaryDirectory(prefix="occumap-") as folder:
+        with interruptible(), tempfile.TemporaryDirectory(prefix="occumap-") as folder:
             summary = _fit(shared, species, Path(folder), feedback)
             files = {path.name: path.read_bytes() for path in Path(folder).iterdir()}
     except InputError as error:

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..executor import cores
+from ..interrupts import result_of
 from ..messages import Feedback
 from ..spec.fitting import RunChoices
 from .chain import Chain, Tuning
@@ -105,15 +106,28 @@ class Sampler:
         self._clock = _Clock(feedback, final=bool(sampling.draws))
         self._tunings: list[Tuning] = []
         self._warm_up = 0
+        self._stopping = threading.Event()
 
     def _each(self, work: Callable[..., Result], *items: Sequence[object]) -> Iterator[Result]:
         with ThreadPoolExecutor(self._threads) as pool:
-            return iter(list(pool.map(work, *items)))
+            try:
+                futures = [pool.submit(work, *one) for one in zip(*items, strict=True)]
+                return iter([result_of(future) for future in futures])
+            except BaseException:  # such as Ctrl-C; leaving the pool waits for its threads
+                self._stopping.set()
+                pool.shutdown(cancel_futures=True)
+                raise
+
+    def _tick(self) -> None:
+        """Each chain's thread calls this after every iteration."""
+        if self._stopping.is_set():
+            raise CancelledError
+        self._clock.tick()
 
     def warm_up(self, windows: tuple[int, ...] = WINDOWS, pilot: int = 0) -> None:
         """Tune the blocks, in windows of so many iterations. A `pilot` of so many will follow."""
         self._clock.plan(len(self._chains) * (sum(windows) + pilot + self._first))
-        self._tunings = warm_up(self._chains, self._each, self._clock.tick, windows)
+        self._tunings = warm_up(self._chains, self._each, self._tick, windows)
         self._warm_up += sum(windows)
 
     def _draw(self, count: int, records: Sequence[Callable[[], Floats]]) -> Floats:
@@ -122,7 +136,7 @@ class Sampler:
             for _ in range(count):
                 chain.iterate(self._tunings)
                 draws.append(record())
-                self._clock.tick()
+                self._tick()
             return draws
 
         return np.array(list(self._each(work, self._chains, records)))

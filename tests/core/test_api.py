@@ -1,13 +1,12 @@
 import json
 import subprocess
-import sys
 
 import pandas as pd
 import pytest
 from occumap.core import api
 
 from cluster import ENVIRONMENT
-from engine import atlas, save
+from engine import OCCUMAP, atlas, save
 
 MODEL = {
     "visit_site": "cell",
@@ -18,9 +17,14 @@ MODEL = {
 
 
 def occumap(*arguments):
-    command = [sys.executable, "-c", "import sys, occumap.core.command as c; sys.exit(c.main())"]
+    """Its pipes have the code page, as on Windows."""
+    environment = ENVIRONMENT | {"PYTHONIOENCODING": "cp1252"}
     return subprocess.run(
-        [*command, *map(str, arguments)], env=ENVIRONMENT, capture_output=True, text=True, cwd="/"
+        [*OCCUMAP, *map(str, arguments)],
+        env=environment,
+        capture_output=True,
+        encoding="utf-8",
+        cwd="/",
     )
 
 
@@ -62,7 +66,7 @@ def test_bad_parameters_keep_an_earlier_file(tmp_path, change, message):
     parameters = dict(zip(("sites", "visits"), atlas(), strict=True)) | MODEL | change
     with pytest.raises(api.InputError, match=message):
         api.run("occupancy", **parameters, estimates=tmp_path / "e.csv")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["earlier"]
 
 
 def test_warnings_are_raised_and_kept():
@@ -75,6 +79,11 @@ def test_warnings_are_raised_and_kept():
             **MODEL,
         )
     assert len(result.warnings) == 1
+
+
+def test_the_command_prints_letters_that_the_code_page_lacks():
+    assert "σ" in occumap("help", "occupancy").stdout
+    assert "Třeboň" in occumap("help", "Třeboň").stderr
 
 
 def test_the_command(tmp_path):

@@ -31,7 +31,7 @@ def dask_cluster(folder):
         own = folder / f"dask_{len(processes)}"
         own.mkdir()
         command = [
-            Path(sys.executable).with_name("dask"),
+            *(sys.executable, "-m", "dask"),
             *arguments,
             "--host",
             "127.0.0.1",

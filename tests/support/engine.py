@@ -21,6 +21,9 @@ from scipy import special
 
 from checkout import ROOT, real_data
 
+# The `occumap` command, which sitecustomize.py lets a child of the tests import.
+OCCUMAP = [sys.executable, "-c", "from occumap.core.command import main; raise SystemExit(main())"]
+
 
 def taken_by(algorithm, parameters):
     """Those of the parameters that the algorithm has."""
@@ -43,15 +46,25 @@ def job_of(algorithm, **parameters):
     return Job(spec, spec.checked(parameters), Feedback())
 
 
-def command(algorithm, **parameters):
-    pairs = [
+def pairs_of(parameters):
+    return [
         f"{name}={';'.join(value) if isinstance(value, list) else value}"
         for name, value in parameters.items()
     ]
-    return [str(ROOT / "tools/qgis-process"), "run", f"occumap:{algorithm}", "--json", "--", *pairs]
+
+
+def command(algorithm, **parameters):
+    start = [str(ROOT / "tools/qgis-process"), "run", f"occumap:{algorithm}", "--json", "--"]
+    return [*start, *pairs_of(parameters)]
+
+
+def occumap_command(algorithm, **parameters):
+    return [*OCCUMAP, "run", algorithm, *pairs_of(parameters)]
 
 
 def qgis_process(algorithm, **parameters):
+    if sys.platform == "win32":  # Wine has no QGIS, so the `occumap` command stands in
+        return json.loads(subprocess.check_output(occumap_command(algorithm, **parameters)))
     done = subprocess.run(command(algorithm, **parameters), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout[done.stdout.index("{") :])["results"]
@@ -119,11 +132,12 @@ def grebe():
     }
 
 
-def engine_command(folder, algorithm, **parameters):
+def engine_command(folder, algorithm, scratch=(), **parameters):
     """The command by which the plugin would start the engine on this job."""
-    request = {"algorithm": algorithm, "parameters": parameters, "scratch": []}
+    request = {"algorithm": algorithm, "parameters": parameters, "scratch": scratch}
     (folder / "job.json").write_text(json.dumps(request, default=str))
-    return [sys.executable, "-I", str(ROOT / "start_engine.py"), str(folder / "job.json")]
+    start = [sys.executable, "-I", "-X", "utf8", str(ROOT / "start_engine.py")]
+    return [*start, str(folder / "job.json")]
 
 
 def alpine_wolves():
