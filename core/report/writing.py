@@ -24,8 +24,18 @@ _QUOTED_OR_MINUS = re.compile(r"“[^”]*”|(?<=[ (])-(?=\d)")
 _PLAIN_ON_WINDOWS = re.compile(r"[\w=.:\\/+-]+")
 
 
+def _in_double_quotes(text: str) -> str:
+    """A backslash before a quote would escape it, so those are doubled, as quotes are."""
+    text = re.sub(r'(\\+)(?="|$)', r"\1\1", text)
+    return '"' + text.replace('"', '""') + '"' if text else ""
+
+
 def _quoted_for_windows(word: str) -> str:
-    return word if _PLAIN_ON_WINDOWS.fullmatch(word) else '"' + word.replace('"', '""') + '"'
+    """Even within quotes, the Command Prompt expands %NAME%, and ends at a line break."""
+    if _PLAIN_ON_WINDOWS.fullmatch(word):
+        return word
+    one_line = " ".join(word.splitlines())
+    return "^%".join(map(_in_double_quotes, one_line.split("%")))
 
 
 def command_of(provenance: Provenance, windows: bool = os.name == "nt") -> str:
@@ -77,6 +87,7 @@ def write_report(job: Job, page: Page, provenance: Provenance | None = None) -> 
         algorithm=maker.title,
         date=provenance.date and _date_in_words(provenance.date),
         command=command_of(provenance),
+        windows=os.name == "nt",
         references=sorted(set(page.references)),
         version=VERSION,
     )

@@ -3,6 +3,7 @@
 import datetime
 import html
 import json
+import shlex
 import subprocess
 import sys
 from dataclasses import replace
@@ -23,7 +24,7 @@ from occumap.core.spec import quantities
 
 from checkout import ROOT
 from cluster import ENVIRONMENT
-from engine import atlas, job_of, run, save
+from engine import OCCUMAP, atlas, job_of, run, save
 from reports import command_in, downloads_of, numbers_of, tone_of
 
 NAME = 'Kim\'s "first" $HOME `fit`; 2'
@@ -59,9 +60,9 @@ def fitted(tmp_path_factory):
 
 
 def test_the_command_repeats_the_fit(fitted, tmp_path):
-    main = "from occumap.core.command import main; raise SystemExit(main())"
-    script = f"occumap() {{ '{sys.executable}' -c '{main}' \"$@\"; }}\n{command_in(fitted.REPORT)}"
-    subprocess.run(["sh", "-c", script], cwd=tmp_path, env=ENVIRONMENT, check=True)
+    joined = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    line = command_in(fitted.REPORT).replace("occumap", joined(OCCUMAP), 1)
+    subprocess.run(line, shell=True, cwd=tmp_path, env=ENVIRONMENT, check=True)
     assert (tmp_path / "e.csv").read_bytes() == fitted.ESTIMATES.read_bytes()
     assert command_in(tmp_path / "r.html") == command_in(fitted.REPORT)
 
