@@ -5,12 +5,15 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from checkout import ROOT
 from cluster import ENVIRONMENT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.posix_only("runs the manual's commands in bash, and in Linux's QGIS")
 def test_the_commands(tmp_path):
     (tmp_path / "occumap").write_text(
         f"#!{sys.executable}\nfrom occumap.core.command import main\nif __name__ == '__main__':\n "
@@ -22,7 +25,7 @@ def test_the_commands(tmp_path):
     )
     environment = ENVIRONMENT | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
     blocks = re.findall(
-        r"```(sh|python)\n(.*?)```", "".join(page.read_text() for page in PAGES), re.S
+        r"```(sh|python)\n(.*?)```", "".join(page.read_text("utf-8") for page in PAGES), re.S
     )
     assert len(blocks) > 8
     for language, code in blocks:
@@ -41,11 +44,11 @@ def test_the_commands(tmp_path):
 
 def test_the_links():
     for page in PAGES:
-        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
             if anchor:
-                titles = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
                 assert anchor in [
                     re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles
                 ], anchor

@@ -63,7 +63,9 @@ def test_every_parameter_is_read():
         for path in (ROOT / "core").rglob("*.py")
         if not re.search(r"\bspec\b|_spec", str(path.relative_to(ROOT)))
     ]
-    read = set(re.findall(r"\.([A-Z][A-Z0-9_]*)\b", "".join(path.read_text() for path in paths)))
+    read = set(
+        re.findall(r"\.([A-Z][A-Z0-9_]*)\b", "".join(path.read_text("utf-8") for path in paths))
+    )
     formulas = {one.formula.name for one in DECLARED if getattr(one, "formula", None)}
     assert {one.name for one in DECLARED} - read - formulas == set()
 

@@ -45,7 +45,7 @@ def messages(folder="core"):
         name = path.relative_to(ROOT).as_posix()
         if not NOT_SHOWN.fullmatch(name):
             yield from (
-                (name, text) for text in texts(ast.parse(path.read_text())) if is_prose(text)
+                (name, text) for text in texts(ast.parse(path.read_text("utf-8"))) if is_prose(text)
             )
 
 
@@ -71,7 +71,7 @@ def test_the_plugins_own_messages_and_the_tooltips_hold_no_id():
 
 def test_no_message_names_a_layer_for_a_parameter():
     """Its name would be shown in quotes, as if it were the user's."""
-    source = "".join(path.read_text() for path in (ROOT / "core").rglob("*.py"))
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "core").rglob("*.py"))
     names = re.findall(r'new_layer\(\s*"([^"]+)"', source)
     assert names and not set(names) & set(IDS)
 

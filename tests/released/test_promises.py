@@ -93,7 +93,7 @@ def test_outputs_keep_their_fields_and_rows_and_their_bands_in_order(release, pr
     "fit", sorted(HERE.glob("*/*.nc")), ids=lambda p: f"{p.parent.name} {p.stem}"
 )
 def test_a_saved_fit_opens_whole_and_can_be_used(fit, tmp_path):
-    recorded = json.loads(fit.with_name("figures.json").read_text())[fit.stem]
+    recorded = json.loads(fit.with_name("figures.json").read_text("utf-8"))[fit.stem]
     assert figures(fit, tmp_path) == pytest.approx(recorded, rel=1e-5)
     assert 0 < run("check", FIT=fit, SIMULATIONS=150).P_VALUE <= 1
     if fit.stem == "dynamic":

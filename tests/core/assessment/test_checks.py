@@ -64,7 +64,7 @@ def test_a_spatial_effect_is_seen_to_be_enough(tmp_path):
     fit = simulated.saved(tmp_path, "occupancy", **survey, **BRIEF)
     outputs = {"OUTPUT": "r.gpkg", "RESIDUALS": "r.tif", "MORAN": "m.csv", "REPORT": "r.html"}
     result = run("check", FIT=fit, SIMULATIONS=150, **{k: tmp_path / v for k, v in outputs.items()})
-    assert "the spatial effect was enough" in (tmp_path / "r.html").read_text()
+    assert "the spatial effect was enough" in (tmp_path / "r.html").read_text("utf-8")
     assert result.SPATIAL_P_VALUE > 0.05
     assert pd.read_csv(tmp_path / "m.csv").to_m[0] == pytest.approx(1500, rel=0.01)
     found = pd.read_csv(survey["VISITS"]).groupby("site_id").detected.max()

@@ -259,8 +259,7 @@ def test_forward_selection(tmp_path):
         estimates(outputs["ESTIMATES"]).estimate.to_dict(), abs=1e-4
     )
     assert "occupancy term clustered added" in result.notes
-    assert (
-        "Choice of covariates" in outputs["REPORT"].read_text()
-        and "not added" in outputs["REPORT"].read_text()
-    )
+    assert "Choice of covariates" in outputs["REPORT"].read_text(
+        "utf-8"
+    ) and "not added" in outputs["REPORT"].read_text("utf-8")
     assert run("predict", FIT=outputs["FIT"], SITES=survey["SITES"]).PREDICTED == 24**2

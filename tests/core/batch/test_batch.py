@@ -1,7 +1,6 @@
 import itertools
 import json
 import os
-import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
@@ -23,6 +22,7 @@ from cluster import dask_cluster, wait_for
 from engine import atlas, engine_command, estimates, run, save
 from monte_carlo import assert_agree
 from reports import faulty
+from stopping import wait_until_ended
 
 NAMES = ["crane", "../Blue Crane", "=owl", "pipit", "lark", "swift"]
 
@@ -173,7 +173,7 @@ def test_a_killed_run_resumes_with_nothing_lost_or_repeated(batch, tmp_path):
         wait_for(lambda: list(tmp_path.glob("killed/*/result.json")))
         workers = engine.children(recursive=True)
         engine.kill()
-    wait_for(lambda: not any(w.is_running() and w.status() != "zombie" for w in workers))
+    wait_until_ended(workers)
     done = {path: path.stat().st_mtime_ns for path in tmp_path.glob("killed/*/result.json")}
     resumed = batch("killed", DRAWS=600)
     assert 0 < len(done) == resumed.REUSED < len(NAMES) == resumed.REUSED + resumed.FITTED
@@ -209,8 +209,8 @@ def test_dask_gives_the_local_results_even_if_a_worker_is_killed(batch, wide, tm
 
 
 def test_an_item_that_kills_its_worker_is_lost_alone():
-    signals = [signal.SIGCONT, signal.SIGKILL, signal.SIGCONT, signal.SIGCONT]
-    results = dict(as_they_finish(signal.raise_signal, signals, Workers(2), Feedback(), ""))
+    code = ["pass", "import os; os._exit(1)", "pass", "pass"]
+    results = dict(as_they_finish(exec, code, Workers(2), Feedback(), ""))
     assert [isinstance(results[k], Lost) for k in range(4)] == [False, True, False, False]
 
 

@@ -56,7 +56,7 @@ def test_jaguars_are_active_at_dawn_and_in_the_evening(density, tmp_path):
     dawn, evening = np.flatnonzero((curve > np.roll(curve, 1)) & (curve > np.roll(curve, -1)))
     assert 3 < activity.hours[dawn] < 6.5 and 19 < activity.hours[evening] < 21.5
     assert curve[evening] > curve[dawn]
-    assert "spline hazard fits the times" in (tmp_path / "r.html").read_text()
+    assert "spline hazard fits the times" in (tmp_path / "r.html").read_text("utf-8")
 
 
 @pytest.mark.real_surveys

@@ -44,14 +44,16 @@ def test_it_is_fitted_saved_reopened_and_checked_and_refused_what_it_lacks(tmp_p
     seen = json.loads(done.stdout)
 
     assert pd.read_csv(tmp_path / "nests.csv").estimate[0] == pytest.approx(counts.nests.mean())
-    assert f"The mean is {counts.nests.mean():.2f}." in (tmp_path / "nests.html").read_text()
+    assert f"The mean is {counts.nests.mean():.2f}." in (tmp_path / "nests.html").read_text("utf-8")
     assert seen.pop("nests")[:3] == [True, True, 64]
     *verdicts, notes = seen.pop("flocks")
     assert verdicts == [False, False, 64]
     assert "The counts are too uneven. Count something else." in notes
     assert (tmp_path / "flocks_check.html").exists()
     assert seen.pop("opened") == "toy_counts" and (tmp_path / "mean.tif").exists()
-    assert (tmp_path / "again.html").read_text() == (tmp_path / "nests.html").read_text()
+    assert (tmp_path / "again.html").read_text("utf-8") == (tmp_path / "nests.html").read_text(
+        "utf-8"
+    )
     assert len(seen) == 5
     for refusal in seen.values():
         assert refusal.startswith("The fit “nests” was made by toy_counts, whose fits cannot be ")

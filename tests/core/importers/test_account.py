@@ -31,7 +31,7 @@ def test_every_field_and_row_is_accounted_for(tmp_path, algorithm):
         table = read(path)
         (account,) = re.findall(rf"Layer “{Path(path).stem}”: {len(table)} rows, .*", result.notes)
         assert all(f"“{name}”" in account for name in table.columns)
-    report = (tmp_path / "r.html").read_text()
+    report = (tmp_path / "r.html").read_text("utf-8")
     has_map = algorithm != "import_histories"
     assert report.count("<img") == 1 + has_map and result.notes.splitlines()[-1] in report
 
@@ -47,4 +47,4 @@ def test_counts_by_season(tmp_path):
         "Season 2022: 3 visits to 2 of 2 sites, with 1 detection at 1 site. Effort: 14.0.",
         "5 visits to 2 of 2 sites, with 3 detections at 2 sites. Effort: 20.0.",
     ]
-    assert "<b>" not in (tmp_path / "r.html").read_text()
+    assert "<b>" not in (tmp_path / "r.html").read_text("utf-8")

@@ -46,11 +46,11 @@ def test_wildlife_insights(cameras, named):
 
 def test_wildlife_insights_as_a_zip_with_a_record_on_the_last_day(cameras, tmp_path):
     folder = Path(fault("cameras/wildlife_insights"))
-    images = (folder / "images.csv").read_text()
+    images = (folder / "images.csv").read_text("utf-8")
     images += (
         "P1_b,Lynx,canadensis,Canada Lynx,2022-05-29 08:00:00\nP2_a,,,Blank,2022-05-05 01:00:00\n"
     )
-    deployments = (folder / "deployments.csv").read_text()
+    deployments = (folder / "deployments.csv").read_text("utf-8")
     package = zipped(tmp_path / "w.zip", deployments_csv=deployments, images_2001_csv=images)
     result = cameras(PACKAGE=package, SPECIES="Canada Lynx")
     assert [str(time) for time in result.detections.time] == [
@@ -97,8 +97,8 @@ def test_media_without_an_event_are_kept(cameras):
     ]
     as_tables = cameras(
         folder=None,
-        stations=Path(fault("cameras/dp_media/deployments.csv")).read_text(),
-        records=Path(fault("cameras/dp_media/observations.csv")).read_text()
+        stations=Path(fault("cameras/dp_media/deployments.csv")).read_text("utf-8"),
+        records=Path(fault("cameras/dp_media/observations.csv")).read_text("utf-8")
         + "o5,d1,m5,,2022-05-04T23:00:00Z,2022-05-04T23:00:00Z,media,animal,Vulpes vulpes,\n",
     )
     assert "1 repeating an event; 1 not of an animal" in as_tables.notes
@@ -112,7 +112,7 @@ def test_a_group_is_one_record_but_several_captures(cameras):
     tables = {"TRANSECTS": result.paths["DEPLOYMENTS"], "DETECTIONS": result.paths["DETECTIONS"]}
     output = result.paths["SITES"].with_name("fit.csv")
     run("transect_occupancy", SITES=result.paths["SITES"], **tables, METHOD=1, OUTPUT=output)
-    assert output.read_text().splitlines()[1].split(",")[-2].strip('"') == "1"
+    assert output.read_text("utf-8").splitlines()[1].split(",")[-2].strip('"') == "1"
 
 
 def test_gzipped_tables(cameras, tmp_path):

@@ -190,7 +190,7 @@ def test_the_importer_names_them_too(captures):
 
 
 def test_rows_pasted_twice(cats, captures, tmp_path):
-    lines = Path(path("animals/clean.csv")).read_text().splitlines(keepends=True)
+    lines = Path(path("animals/clean.csv")).read_text("utf-8").splitlines(keepends=True)
     twice = "".join(lines + lines[1:21])
     assert "20 duplicate rows" in cats(written(tmp_path, "twice.csv", twice)).warnings
     assert "20 duplicate rows" in captures("animals/detectors.csv", twice).warnings

@@ -117,7 +117,7 @@ def test_ebird_files_that_do_not_match(tmp_path):
     )
     covered = imported(tmp_path, "import_ebird", **files, FIRST_DATE="2021-01-01")
     assert list(covered.visits.detected) == [1, 1, 0] and not covered.warnings
-    others = written(tmp_path, "s.txt", Path(sampling).read_text().replace("\nS", "\nS9"))
+    others = written(tmp_path, "s.txt", Path(sampling).read_text("utf-8").replace("\nS", "\nS9"))
     assert "No observation" in run("import_ebird", **files | {"SAMPLING": others}).warnings
     twice = run("import_ebird", **files | {"SAMPLING": observations})
     assert "a file of observations, not of" in twice.warnings
@@ -126,7 +126,7 @@ def test_ebird_files_that_do_not_match(tmp_path):
 
 
 def test_an_ebird_download_as_its_zip(tmp_path):
-    texts = [Path(checklist(name)).read_text() for name in ("ebd.txt", "sampling.txt")]
+    texts = [Path(checklist(name)).read_text("utf-8") for name in ("ebd.txt", "sampling.txt")]
     download = zipped(
         tmp_path / "d.zip", ebd_ZA_txt=texts[0], ebd_ZA_sampling_txt=texts[1], terms_txt=""
     )

@@ -237,4 +237,4 @@ def test_a_design_study_shows_the_bias_of_ignoring_clusters(tmp_path):
     results = pd.read_csv(tmp_path / "r.csv").set_index(["design", "model"])
     assert results.bias.idxmax() == ("adaptive", "independent")
     assert results.brier["random", "Matérn"] < results.brier["random", "independent"]
-    assert "fitted as independent, the bias is +" in (tmp_path / "r.html").read_text()
+    assert "fitted as independent, the bias is +" in (tmp_path / "r.html").read_text("utf-8")

@@ -76,7 +76,7 @@ def test_spread_due_north_gives_arrows_that_point_north(spread, dynamic, tmp_pat
     assert len(arrows) > len(cells) / 10
     assert np.mean(north > 3 * np.abs(east)) > 0.97
     assert (arrows.direction == "N").mean() > 0.97
-    assert "spreads mainly towards the north (" in (tmp_path / "r.html").read_text()
+    assert "spreads mainly towards the north (" in (tmp_path / "r.html").read_text("utf-8")
 
 
 @pytest.mark.stochastic
@@ -92,7 +92,7 @@ def test_a_gradient_is_recovered_and_said_in_words(spread, dynamic, tmp_path):
     )
     slope = result.estimates.loc["dispersal/forest"]
     assert abs(slope.estimate + 0.02) < 3 * slope.sd < 0.01
-    assert "spreads towards higher forest" in (tmp_path / "r.html").read_text()
+    assert "spreads towards higher forest" in (tmp_path / "r.html").read_text("utf-8")
     with rasterio.open(tmp_path / "s.tif") as raster:
         surface = dict(zip(raster.descriptions, raster.read()[:, ::-1].reshape(4, -1), strict=True))
     # The surface is a mean over the same draws, so there is no Monte Carlo error between them.
@@ -276,7 +276,7 @@ def test_a_barrier_holds_the_front_and_clearing_sets_it_back(spread, dynamic, tm
     free = forecast(tmp_path, SEASONS=10, PATHS=300, REPORT=tmp_path / "r.html")
     arrival = free.sites.groupby(cells.column).arrival.median()
     assert arrival[0] == 2006 < arrival[10] < arrival[13]
-    assert "is expected to be growing" in (tmp_path / "r.html").read_text()
+    assert "is expected to be growing" in (tmp_path / "r.html").read_text("utf-8")
     wall = save(cells[cells.column == 9].to_crs(4326), tmp_path / "wall.gpkg")
     held = forecast(tmp_path, SEASONS=10, PATHS=300, BARRED=wall).sites
     assert (held.occupancy[cells.column == 9] == 0).all()

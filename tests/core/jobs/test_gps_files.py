@@ -69,7 +69,7 @@ def test_lines_that_name_their_sites_and_signs_in_a_table(walks, tmp_path):
 @pytest.mark.parametrize("named", [{"TRACK_TIME": "time"}, {}])
 def test_a_segment_of_one_point_and_a_stray_fix(walks, tmp_path, named):
     def edited(old, new):
-        return written(tmp_path, "w.gpx", Path(GPX).read_text().replace(old, new, 1))
+        return written(tmp_path, "w.gpx", Path(GPX).read_text("utf-8").replace(old, new, 1))
 
     fix = '<trkpt lat="10.005" lon="77.07"><time>2022-05-01T03:01:00Z</time></trkpt>'
     alone = walks(edited("<trkseg>", f"<trkseg>{fix}</trkseg><trkseg>"), **named)

@@ -42,7 +42,7 @@ def test_missing_covariates_are_left_out_and_counted(fit, tmp_path):
     visits.loc[len(visits) - 5 :, "hours"] = np.nan
     result = fit(sites, visits, **MODEL, OCCUPANCY=tmp_path / "m.tif", REPORT=tmp_path / "r.html")
     assert "3 sites left out" in result.warnings and "5 visits left out" in result.warnings
-    assert "3 sites left out" in (tmp_path / "r.html").read_text()
+    assert "3 sites left out" in (tmp_path / "r.html").read_text("utf-8")
     assert list(result.sites.occupancy.isna()) == list(sites.rain.isna())
     with rasterio.open(tmp_path / "m.tif") as raster:
         assert raster.read(1, masked=True).mask.sum() == 3

@@ -158,7 +158,7 @@ def test_the_report_answers_first_and_keeps_text_as_text(fit, tmp_path):
         **BRIEF | {"OCCUPANCY_FIELDS": [name]},
         REPORT=tmp_path / "r.html",
     )
-    page = (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text("utf-8")
     occupied = result.estimates.estimate["derived/sites_occupied"]
     assert page.index(f"occupies about {occupied:.0f} of the 120 sites") < page.index("<h2>Maps")
     assert "Occupancy rises with =&lt;script&gt;" in page

@@ -111,7 +111,7 @@ def test_lines_and_points_in_degrees_fit_as_the_equivalent_tables(transects, sur
         assert abs(plain.estimate[term] - truth) < 3 * plain.sd[term]
     aic = pd.read_csv(tmp_path / "c.csv", index_col="process").delta_aic
     assert aic["two-state modulated"] < 4 and aic["Poisson"] > 100
-    assert "Does the process fit?" in (tmp_path / "r.html").read_text()
+    assert "Does the process fit?" in (tmp_path / "r.html").read_text("utf-8")
     run("next_sites", FIT=tmp_path / "f.nc", COUNT=3, REVISIT=True, OUTPUT=tmp_path / "n.csv")
     assert len(pd.read_csv(tmp_path / "n.csv")) == 3
 

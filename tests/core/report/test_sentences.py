@@ -157,7 +157,7 @@ def test_a_rate_is_averaged_over_the_lines_that_were_walked(answer, tmp_path):
         METHOD=1,
     )
     assert "averaged 5.00 detections" in told and "Detection rises with mud" in told
-    assert "for detection, that of the log of the rate" in (tmp_path / "r.html").read_text()
+    assert "for detection, that of the log of the rate" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_captures_are_told_in_their_own_units(answer, tmp_path):
@@ -165,5 +165,5 @@ def test_captures_are_told_in_their_own_units(answer, tmp_path):
     rows = estimates(tmp_path / "e.csv").estimate
     assert f"about {rows['density/per_km2']:.2f} animals per km²" in told
     assert "After its first capture" in told
-    page = (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text("utf-8")
     assert "Density is in animals per km²" in page and "scale of the link" not in page

@@ -97,7 +97,7 @@ def test_islands_pieces_and_the_gal_file(neighbours, tmp_path):
     result = neighbours(sites, MATRIX=tmp_path / "n.gal")
     assert (result.ISLANDS, result.PIECES) == (1, 3)
     assert "“alone”" in result.warnings
-    lines = (tmp_path / "n.gal").read_text().split("\n")
+    lines = (tmp_path / "n.gal").read_text("utf-8").split("\n")
     listed = {head.split()[0]: rest for head, rest in zip(lines[1:-1:2], lines[2::2], strict=True)}
     assert lines[0] == "5"
     assert listed == {"007": "7", "7": "007", "é_b": "c", "c": "é_b", "alone": ""}

@@ -122,6 +122,8 @@ def test_json_that_is_broken(tmp_path):
 
 
 def test_a_spoilt_number_does_not_make_a_record_the_header(tmp_path):
-    text = Path(fault("histories/merged_headings.csv")).read_text().replace("12.5", "#DIV/0!")
+    text = (
+        Path(fault("histories/merged_headings.csv")).read_text("utf-8").replace("12.5", "#DIV/0!")
+    )
     layer = read(written(tmp_path, "t.csv", text))
     assert list(texts(layer, "height")) == ["#DIV/0!", "30.5", "22.5"]

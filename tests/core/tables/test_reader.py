@@ -115,7 +115,7 @@ def test_written_text_stays_text(tmp_path, suffix):
     write_layer(table(word=words, n=range(5)), path, Feedback())
     assert list(texts(read(path), "word")) == words
     if suffix == "csv":
-        assert [row[0] for row in csv.reader(path.read_text().splitlines())][1:4] == [
+        assert [row[0] for row in csv.reader(path.read_text("utf-8").splitlines())][1:4] == [
             "'=1+1",
             "'@SUM(A1)",
             "-5",
