@@ -9,7 +9,7 @@ export MPLCONFIGDIR := $(OCCUMAP_CACHE)/matplotlib
 PYTHON := .venv/bin/python
 STOCHASTIC := .venv/bin/pytest -q -n 2 --dist worksteal -m stochastic tests/core tests/peers tests/command_line
 
-.PHONY: demo test test-draws test-qgis test-oldest test-packages lint bench validate catalogue screenshots translations zip engine tools clean
+.PHONY: demo test test-draws test-qgis test-windows test-oldest test-packages lint bench validate catalogue screenshots translations zip engine tools clean
 
 engine:
 	tools/install-qgis
@@ -39,6 +39,10 @@ test-qgis:
 # The engine's tests on Python 3.10, with the lowest version of each library that we accept.
 test-oldest:
 	tools/test-oldest
+
+# The engine's tests on Python for Windows, under Wine. ARGS are pytest's, to run a part of them.
+test-windows: tools
+	tools/test-windows $(ARGS)
 
 # Run after any change to an algorithm's parameters or help, or to a workflow.
 catalogue: engine

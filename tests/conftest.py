@@ -10,4 +10,6 @@ if not os.environ.get("QGIS_CUSTOM_CONFIG_PATH"):
 __import__("checkout")  # makes `occumap` importable
 __import__("other_draws")
 
+collect_ignore = [] if sys.platform == "win32" else ["windows"]
+
 pytest_plugins = ["no_skips", "real_surveys", "windows_marks"]

@@ -15,7 +15,8 @@ LEFT_OUT = pytest.StashKey[list]()
 def why_left_out(item):
     for name, applies in (("posix_only", WINDOWS), ("not_under_wine", WINE)):
         if applies and (mark := item.get_closest_marker(name)):
-            return f"{name}: {mark.args[0]}"
+            (reason,) = (*mark.args, *mark.kwargs.values())
+            return f"{name}: {reason}"
     return None
 
 
