@@ -24,6 +24,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..core import limits
+from ..core.messages import InputError
 from ..core.spec import parameters as kinds
 from ..core.spec.algorithm import Algorithm
 from ..core.spec.outputs import Output
@@ -216,6 +218,10 @@ class Inputs:
 
     def _export(self, source: Any, features: Any, name: str) -> dict[str, Any]:
         """A layer's own path would lose selections, filters, edits and memory layers."""
+        try:
+            limits.check_rows(source.featureCount(), name)
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
         self._exports += 1
         path = self._scratch / f"input_{self._exports}.gpkg"
         # Numbered fields survive whatever their names are, such as two that differ only in case.

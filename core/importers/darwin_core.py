@@ -10,6 +10,7 @@ from defusedxml import ElementTree
 from ..messages import Feedback, InputError, first_few
 from ..tables.files import Readable, Source, beside, files_within, open_bytes, stem_of, suffix_of
 from ..tables.layer import Layer, Spelling, unused_name
+from ..tables.row_counts import check_text_rows
 from ..tables.sheets import sheet_layer
 from ..tables.text_files import text_rows
 
@@ -34,7 +35,9 @@ def _read_part(
     file = beside(descriptor, (part.findtext("{*}files/{*}location") or "").strip())
     delimiter = part.get("fieldsTerminatedBy", ",").replace("\\t", "\t")
     quoted = bool(part.get("fieldsEnclosedBy", '"'))
-    rows = text_rows(file, spelling.encoding or part.get("encoding"), feedback, delimiter, quoted)
+    encoding = spelling.encoding or part.get("encoding")
+    check_text_rows(file, encoding)
+    rows = text_rows(file, encoding, feedback, delimiter, quoted)
     rows = itertools.islice(rows, int(part.get("ignoreHeaderLines", "0")), None)
     places: dict[str, int] = {}
     for element in part:

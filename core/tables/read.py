@@ -13,6 +13,7 @@ from .files import Readable, Source, files_within, suffix_of
 from .json_files import json_table
 from .layer import Layer, Spelling
 from .r_files import r_table
+from .row_counts import check_text_rows
 from .sheets import field_names, records, sheet_layer
 from .text_files import text_rows
 from .vector_files import Wanted, read_vector
@@ -86,6 +87,8 @@ def read_table(file: Readable, source: Source, spelling: Spelling, feedback: Fee
         return sheet_layer(name, field_names(headings, name, feedback), body, stored, feedback)
     if spelling.decimal is Decimal.COMMA and is_sheet(file):
         spelling = stored
+    if not is_sheet(file):
+        check_text_rows(file, spelling.encoding, spelling.header_row)
     rows = read_rows(file, part, spelling, feedback)
     every = list(rows) if source.selected else []
     names, body = records(iter(every) if every else rows, name, feedback, spelling.header_row)

@@ -76,7 +76,7 @@ def _encoding(path: Readable, stated: str | None, feedback: Feedback) -> str:
 
 
 @contextmanager
-def _opened(path: Readable, stated: str | None, feedback: Feedback) -> Iterator[TextIO]:
+def opened_text(path: Readable, stated: str | None, feedback: Feedback) -> Iterator[TextIO]:
     encoding = _encoding(path, stated, feedback)
     try:
         codecs.lookup(encoding)
@@ -95,7 +95,7 @@ def _opened(path: Readable, stated: str | None, feedback: Feedback) -> Iterator[
 
 
 def whole_text(path: Readable, encoding: str | None, feedback: Feedback) -> str:
-    with _opened(path, encoding, feedback) as file:
+    with opened_text(path, encoding, feedback) as file:
         return re.sub(r"\r\n?", "\n", file.read()).replace("\x1a", "")
 
 
@@ -134,7 +134,7 @@ def text_rows(
     csv.field_size_limit(2**31 - 1)
     start = 1
     try:
-        with _opened(path, encoding, feedback) as file:
+        with opened_text(path, encoding, feedback) as file:
             sample = list(itertools.islice(file, _SAMPLE_LINES))
             if any("\0" in line for line in sample):
                 raise InputError(f"“{path.name}” is not a text table.")

@@ -10,6 +10,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
+from .. import limits
 from ..messages import Feedback, InputError, first_few
 from .files import Source
 from .layer import Column, Layer, stacked
@@ -60,7 +61,9 @@ def _known_crs(text: str | None) -> CRS | None:
 
 
 def _read(source: Source, layer: str | int) -> Layer:
-    key = pyogrio.read_info(source.path, layer=layer)["fid_column"]
+    info = pyogrio.read_info(source.path, layer=layer, force_feature_count=True)
+    limits.check_rows(info["features"], source.name)
+    key = info["fid_column"]
     about, keys, binary, fields = pyogrio.raw.read(
         source.path, layer=layer, force_2d=True, return_fids=True
     )
