@@ -40,6 +40,18 @@ class Study(Protocol):
         """Those to be mapped, or None if the fit decides what they are."""
 
 
+@runtime_checkable
+class OfSeasons(Protocol):
+    """A study or a fit whose maps have a band for each season."""
+
+    @property
+    def season_count(self) -> int: ...
+
+
+def season_count(mapped: "Study | Fit") -> int:
+    return mapped.season_count if isinstance(mapped, OfSeasons) else 1
+
+
 class Fit(Protocol):
     """One that is opened from its file, with the file's tables, has the same estimates, maps,
     tables and story as when it was made. `open_fit` rests on that.

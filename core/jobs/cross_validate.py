@@ -94,6 +94,7 @@ def run(job: Job) -> Returned:
         fold, design = _season_folds(job, units, saved.file.name)
     else:
         fold, design = _site_folds(job, units)
+    canvas = outputs.read_canvas(job, units.sites)
     parts = _fit_folds(job, fit, units, fold)
     whole = pooled(parts)
     seasons = fold.shape[1]
@@ -120,7 +121,6 @@ def run(job: Job) -> Returned:
     if job[Spec.REPORT]:
         from ..assessment.validation_report import cross_validation_page, fold_maps
 
-        canvas = outputs.read_canvas(job, units.sites)
         maps = [fold_maps(whole, canvas, units.sites, site, number)] if canvas else []
         unit = "site-seasons" if units.seasons else "sites"
         page = cross_validation_page(

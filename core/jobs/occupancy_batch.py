@@ -26,7 +26,7 @@ from ..results.rasters import write_raster
 from ..spec import catalogue
 from ..spec.common import Common
 from ..spec.fitting import DetectionTerms
-from ..spec.outputs import Returned
+from ..spec.outputs import RasterOutput, Returned
 from ..spec.surveys import ManySpecies, VisitChoice, VisitTable
 from ..survey.formula import variables_of
 from ..tables.layer import Layer, layer_of_rows, unused_name
@@ -106,8 +106,11 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
     survey, structure = family.read_visits(_without_detections(job, layer), settings)
     visits = family.visits_of(survey)
     sites = visits.survey.sites
+    files = {name: file for one in job[Spec.WRITE] for name, file in FILES[one].items()}
+    written = map(catalogue.families()[key].parameters.get, files)
+    rasters = [output for output in written if isinstance(output, RasterOutput)]
     # The folder always gets a raster of richness.
-    canvas = outputs.read_canvas(job.changed({Spec.RICHNESS: job[Spec.FOLDER]}), sites)
+    canvas = outputs.read_canvas(job, sites, visits.seasons, also=[Spec.RICHNESS, *rasters])
     quiet = visits.with_survey(sites=replace(sites, feedback=Feedback()))
     shared = Shared(
         family=key,
@@ -118,7 +121,7 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
         canvas=canvas,
         pixel_size=job[Common.PIXEL_SIZE],
         provenance=provenance,
-        files={name: file for one in job[Spec.WRITE] for name, file in FILES[one].items()},
+        files=files,
         messages=job.feedback,
         check=job[Common.CHECK],
         numbered_visits=_has_numbered_visits(layer),

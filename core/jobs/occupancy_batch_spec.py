@@ -123,6 +123,7 @@ class Spec(Algorithm):
     RICHNESS = RasterOutput(
         "Species richness",
         shaded(quantities.RICHNESS, main=True),
+        bands=4,
         help="The number of species present, given the surveys, with its standard deviation and "
         "95% limits. For range shifts, it is that of the last season.",
     )

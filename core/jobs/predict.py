@@ -1,3 +1,4 @@
+import math
 import time
 from contextlib import ExitStack
 from dataclasses import replace
@@ -6,6 +7,7 @@ import numpy as np
 import rasterio
 from scipy.spatial import KDTree
 
+from .. import limits
 from ..arrays import Floats, Integers
 from ..fit.opening import open_fit
 from ..job import Job
@@ -151,6 +153,10 @@ def _onto_rasters(job: Job, predictor: PlacePredictor) -> Returned:
         frame = Layer("pixels", {}, np.empty(0, int), crs=stack.crs)
         totals = RegionalTotals.of(job, predictor, frame, whole_sites=False)
         prediction = _Prediction(job, predictor, totals)
+        if path:
+            values = math.prod(stack.shape) * len(predictor.bands)
+            advice = "Give RASTERS with larger pixels or a smaller extent, or skip PREDICTION."
+            limits.check(values, limits.RASTER_VALUES, "pixels × bands", advice)
         began = time.monotonic()
         out = path and files.enter_context(
             create_geotiff(

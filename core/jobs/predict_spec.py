@@ -82,6 +82,7 @@ class Spec(Algorithm):
     PREDICTION = RasterOutput(
         "Prediction",
         _STYLE._replace(main=True),
+        bands=5,
         help="Occupancy (ψ), or density for a fit of captures, with its uncertainty. The band "
         "“extrapolated” is 1 where a covariate is beyond its fitted range.",
     )

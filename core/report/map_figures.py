@@ -113,7 +113,7 @@ def _paint(panel: Axes, places: Places, item: AnyMap, panels: int) -> None:
         return
     every = math.ceil(max(canvas.site.shape) / (_PIXELS_PER_INCH * inches))
     panel.imshow(
-        canvas.paint(item.values)[::every, ::every],
+        canvas.paint(item.values, every),
         cmap=item.colours, norm=norm, extent=canvas.extent, aspect="auto", interpolation="none",
     )  # fmt: skip
     _outline(panel, places, panels, every)

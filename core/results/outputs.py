@@ -1,5 +1,6 @@
 """The outputs that many algorithms share."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,23 +17,26 @@ from .rasters import Canvas, canvas_of, write_raster
 Rasters = dict[RasterOutput, dict[str, Floats]]  # the bands of each, with a value for each site
 
 
-def read_canvas(job: Job, sites: Layer) -> Canvas | None:
+def read_canvas(
+    job: Job, sites: Layer, seasons: int = 1, also: Sequence[RasterOutput] = ()
+) -> Canvas | None:
     """The pixels for the job's rasters and report. None if it needs none, or the sites have no
-    geometry."""
+    geometry. It `also` serves those rasters, which the job's parameters do not ask for."""
     rasters = [one for one in job.spec.parameters.values() if isinstance(one, RasterOutput)]
-    wanted = [output.name for output in rasters if job[output]]
+    wanted = [*(output for output in rasters if job[output]), *also]
     if not wanted and not job[Common.REPORT]:
         return None
     shapes = sites.geometry
     if shapes is None or shapely.is_missing(shapes).all():
         if wanted:
+            names = ", ".join(dict.fromkeys(output.name for output in wanted))
             job.feedback.warn(
-                f"Layer “{sites.name}” has no geometry, so there is no raster for "
-                f"{', '.join(wanted)}."
+                f"Layer “{sites.name}” has no geometry, so there is no raster for {names}."
             )
         return None
     pixel = job[Common.PIXEL_SIZE]
-    return canvas_of(ground.shapes_of(sites, "draw maps"), sites.crs, pixel)
+    bands = max((output.band_count(seasons) for output in wanted), default=1)
+    return canvas_of(ground.shapes_of(sites, "draw maps"), sites.crs, pixel, bands)
 
 
 def write_rasters(job: Job, canvas: Canvas | None, rasters: Rasters) -> None:

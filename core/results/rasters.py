@@ -34,9 +34,9 @@ class Canvas:
     transform: rasterio.Affine
     crs: CRS | None
 
-    def paint(self, values: Floats) -> Floats:
+    def paint(self, values: Floats, every: int = 1) -> Floats:
         """(rows, columns), from a value for each site. A pixel without a site is NaN."""
-        return np.append(values, np.nan).astype(np.float32)[self.site]
+        return np.append(values, np.nan).astype(np.float32)[self.site[::every, ::every]]
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -62,7 +62,21 @@ def _in_units_of(crs: CRS | None, metres: float) -> float:
     return metres / crs.axis_info[0].unit_conversion_factor
 
 
-def _drawn(shapes: Shapes, crs: CRS | None, metres: float | None) -> Canvas:
+def _check_size(shape: tuple[int, int], bands: int) -> None:
+    limits.check(math.prod(shape) * bands, limits.RASTER_VALUES, "pixels × bands", _ADVICE)
+
+
+def _show_nearest(site: Integers, transform: rasterio.Affine, points: Floats) -> None:
+    """Row by row, to take little memory."""
+    tree = KDTree(points)
+    for row, pixels in enumerate(site):
+        columns = np.flatnonzero(pixels >= 0)
+        x = transform.c + (columns + 0.5) * transform.a
+        y = np.full(len(columns), transform.f + (row + 0.5) * transform.e)
+        pixels[columns] = tree.query(np.column_stack([x, y]))[1]
+
+
+def _drawn(shapes: Shapes, crs: CRS | None, metres: float | None, bands: int) -> Canvas:
     shapes = ground.unwrapped(shapes, crs)
     spacing = _spacing(shapes)
     polygons = ground.are_polygons(shapes)
@@ -74,7 +88,7 @@ def _drawn(shapes: Shapes, crs: CRS | None, metres: float | None) -> Canvas:
     else:
         size = _in_units_of(crs, metres)
     shape = math.ceil((north - south) / size), math.ceil((east - west) / size)
-    limits.check(math.prod(shape), limits.RASTER_VALUES, "pixels", _ADVICE)
+    _check_size(shape, bands)
     transform = rasterio.Affine(size, 0, west, 0, -size, north)
     anchors = shapely.get_coordinates(shapely.point_on_surface(shapes))
     areas = shapes if polygons else shapely.buffer(shapely.points(anchors), reach, quad_segs=4)
@@ -86,23 +100,28 @@ def _drawn(shapes: Shapes, crs: CRS | None, metres: float | None) -> Canvas:
         dtype="int32",
     )
     if not polygons:  # where circles overlap, the nearest point shows
-        row, column = np.nonzero(site >= 0)
-        middle = np.column_stack([west + (column + 0.5) * size, north - (row + 0.5) * size])
-        site[row, column] = KDTree(anchors).query(middle)[1]
+        _show_nearest(site, transform, anchors)
     # A site smaller than a pixel still gets one.
-    small = np.setdiff1d(np.arange(len(shapes)), site)
+    shown = np.zeros(len(shapes) + 1, bool)  # the last stands for no site
+    shown[site] = True
+    small = np.flatnonzero(~shown[:-1])
     column, row = ((anchors[small] - (west, north)) / (size, -size)).astype(int).T
     site[np.minimum(row, shape[0] - 1), np.minimum(column, shape[1] - 1)] = small
     return Canvas(site, transform, crs)
 
 
-def canvas_of(shapes: Shapes, crs: CRS | None, pixel_metres: float | None = None) -> Canvas:
-    """One pixel per cell on a regular grid. Other polygons are drawn; points become discs."""
+def canvas_of(
+    shapes: Shapes, crs: CRS | None, pixel_metres: float | None = None, bands: int = 1
+) -> Canvas:
+    """One pixel per cell on a regular grid. Other polygons are drawn; points become discs.
+
+    It is refused if a raster of so many `bands` would be too large.
+    """
     grid = find_grid(shapes, crs) if pixel_metres is None else None
     if grid is None:
-        return _drawn(shapes, crs, pixel_metres)
+        return _drawn(shapes, crs, pixel_metres, bands)
     shape = int(grid.row.max()) + 1, int(grid.column.max()) + 1
-    limits.check(math.prod(shape), limits.RASTER_VALUES, "pixels", _ADVICE)
+    _check_size(shape, bands)
     site = np.full(shape, -1, np.int32)
     site[grid.row, grid.column] = np.arange(len(shapes))
     transform = rasterio.Affine(grid.width, 0, grid.west, 0, -grid.height, grid.north)
@@ -118,7 +137,6 @@ def create_geotiff(
     quantity: str | None = None,
 ) -> rasterio.io.DatasetWriter:
     """Open a new raster of (rows, columns) with these bands. `quantity` is a tag for its style."""
-    limits.check(math.prod(shape) * len(bands), limits.RASTER_VALUES, "raster values", _ADVICE)
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise InputError(f"“{path.name}”: rasters are written as GeoTIFF. End the name in .tif.")
     try:

@@ -198,6 +198,7 @@ class PriorChoices(Group):
     PROBABILITY_PRIOR_A = OptionalNumber(
         "Beta prior on a constant probability: a",
         least=1e-3,
+        most=1e12,
         help="For a probability without covariates. Its prior mean is a / (a + b), so raise a to "
         "expect a higher one. If you set only b, a is 1.",
         advanced=True,
@@ -325,6 +326,7 @@ class OccupancyMaps(Group):
     OCCUPANCY = RasterOutput(
         "Occupancy",
         shaded(quantities.OCCUPANCY, main=True),
+        bands=4,
         help="ψ: the chance that a site like this one is occupied, from its covariates and the "
         "spatial effect. The bands are the mean, the standard deviation and the limits of the 95% "
         "interval.",

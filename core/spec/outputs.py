@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any, Optional, Union
 
@@ -37,8 +38,26 @@ class LayerOutput(Output):
         self.geometry = geometry
 
 
+class BandForEach(Enum):
+    SEASON = auto()
+    STEP = auto()  # from one season to the next
+
+
 class RasterOutput(Output):
+    """It has at least so many `bands`, by which one that is too large is refused before a fit."""
+
     kind = "raster output"
+
+    def __init__(
+        self, label: str, style: Style | None = None, *, bands: int | BandForEach = 1, **shown: Any
+    ) -> None:
+        super().__init__(label, style, **shown)
+        self.bands = bands
+
+    def band_count(self, seasons: int) -> int:
+        if isinstance(self.bands, int):
+            return self.bands
+        return seasons if self.bands is BandForEach.SEASON else seasons - 1
 
 
 class FileOutput(Output):

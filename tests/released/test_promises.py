@@ -80,6 +80,16 @@ def fields(tmp_path_factory):
     return output_fields(tmp_path_factory.mktemp("outputs"), interface())
 
 
+def test_rasters_have_the_bands_by_which_their_size_is_judged(fields):
+    declared = declarations()
+    rasters = [key for key in fields if declared[key].kind == "raster output"]
+    assert len(rasters) > 25
+    for key in rasters:
+        seasons = 2 if key.startswith("forecast") else 3
+        optional = {"count_residual", "no_spatial_effect"}
+        assert len(set(fields[key]) - optional) == declared[key].band_count(seasons), key
+
+
 @records("fields")
 def test_outputs_keep_their_fields_and_rows_and_their_bands_in_order(release, promised, fields):
     kinds = interface()

@@ -65,6 +65,10 @@ class DynamicStudy:
     def sites(self) -> Layer:
         return self.survey.visits.sites
 
+    @property
+    def season_count(self) -> int:
+        return self.survey.seasons.count
+
 
 @dataclass(frozen=True)
 class RangeShiftFit(SampledFit):
@@ -96,6 +100,10 @@ class RangeShiftFit(SampledFit):
         if self.study.survey.transitions.form is Dispersal.NONE:
             return None
         return NO_SPREAD if self.doubt else net_spread(self.study.survey, self.result)
+
+    @property
+    def season_count(self) -> int:
+        return self.study.season_count
 
     def description(self) -> Description:
         survey = self.study.survey

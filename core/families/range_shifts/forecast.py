@@ -133,7 +133,7 @@ def run(job: Job) -> Returned:
     paths = job[Spec.PATHS]
     limits.check(len(ids) * ahead, limits.SITE_SEASONS, "site-seasons", "Lower SEASONS.")
     scenario = _scenario(job, survey, ahead)
-    canvas = outputs.read_canvas(job, sites)
+    canvas = outputs.read_canvas(job, sites, ahead)
     if doubt := fit.doubt:
         job.feedback.warn(doubt)
     result = forecast(

@@ -2,7 +2,7 @@ from ... import limits
 from ...spec import quantities
 from ...spec.algorithm import Algorithm, ToolboxGroup
 from ...spec.common import Common, TablePoints, TableText
-from ...spec.outputs import LayerOutput, RasterOutput
+from ...spec.outputs import BandForEach, LayerOutput, RasterOutput
 from ...spec.parameters import Count, Geometry, Vector
 from ...spec.styles import Look, Style, shaded
 from ...spec.surveys import SeasonCovariates, SiteLayer
@@ -96,17 +96,20 @@ class Spec(Algorithm):
     OCCUPANCY = RasterOutput(
         "Forecast occupancy",
         shaded(quantities.OCCUPANCY, main=True),
+        bands=BandForEach.SEASON,
         help="ψ, a band for each future season: the chance that the site is occupied then.",
     )
     OCCUPANCY_SD = RasterOutput(
         "Uncertainty of the forecast",
         shaded(quantities.OCCUPANCY.uncertainty),
         usual=False,
+        bands=BandForEach.SEASON,
         help="The standard deviation of the forecast occupancy, a band for each future season.",
     )
     ARRIVAL = RasterOutput(
         "Likely season of arrival",
         shaded(quantities.ARRIVAL),
+        bands=2,
         help="The first season by which a site has more likely than not been occupied. It is "
         "empty where that does not happen within the forecast.",
     )

@@ -11,7 +11,7 @@ from ...spec.fitting import (
     formula,
 )
 from ...spec.options import Options
-from ...spec.outputs import LayerOutput, RasterOutput
+from ...spec.outputs import BandForEach, LayerOutput, RasterOutput
 from ...spec.parameters import Choice, Count, Fields, Flag, Geometry, TermFields
 from ...spec.styles import Look, Style, shaded
 from ...spec.surveys import (
@@ -98,6 +98,7 @@ class StepChoices(Group):
     SEASON_STEP = Count(
         "Years from one season to the next",
         1,
+        most=1e9,
         help="Set it to 5 if surveys are five years apart by design. Persistence and colonisation "
         "are then for five years, and the years between are not inferred.",
         advanced=True,
@@ -174,6 +175,7 @@ class Spec(FamilyAlgorithm):
         "Occupancy by season",
         shaded(quantities.OCCUPANCY),
         usual=False,
+        bands=BandForEach.SEASON,
         help="ψ, a band for each season: the chance of being occupied, given which sites were "
         "occupied the season before.",
     )
@@ -181,15 +183,18 @@ class Spec(FamilyAlgorithm):
         "Uncertainty of occupancy",
         shaded(quantities.OCCUPANCY.uncertainty),
         usual=False,
+        bands=BandForEach.SEASON,
         help="The standard deviation of each season's occupancy, a band for each.",
     )
     CERTAINTY = OccupancyMaps.CERTAINTY.but(
+        bands=BandForEach.SEASON,
         help="A band for each season, in seven classes. The colour shows occupancy, and grows "
-        "paler where the estimate is less sure."
+        "paler where the estimate is less sure.",
     )
     OCCURRENCE = RasterOutput(
         "Occurrence by season",
         shaded(quantities.OCCURRENCE, main=True),
+        bands=BandForEach.SEASON,
         help="A band for each season: the chance that the site was occupied, given all the "
         "surveys. It is 1 where the species was found in that season.",
     )
@@ -197,12 +202,14 @@ class Spec(FamilyAlgorithm):
         "Uncertainty of occurrence",
         shaded(quantities.OCCURRENCE.uncertainty),
         usual=False,
+        bands=BandForEach.SEASON,
         help="The standard deviation of each season's occurrence, a band for each.",
     )
     COLONISATION = RasterOutput(
         "Colonisation by step",
         shaded(quantities.COLONISATION),
         usual=False,
+        bands=BandForEach.STEP,
         help="γ, a band for each step between seasons: the chance that the site is colonised, if "
         "empty, by its neighbours or from afar.",
     )
@@ -210,12 +217,14 @@ class Spec(FamilyAlgorithm):
         "Uncertainty of colonisation",
         shaded(quantities.COLONISATION.uncertainty),
         usual=False,
+        bands=BandForEach.STEP,
         help="The standard deviation of each step's colonisation (γ), a band for each.",
     )
     EXTINCTION = RasterOutput(
         "Extinction by step",
         shaded(quantities.EXTINCTION),
         usual=False,
+        bands=BandForEach.STEP,
         help="ε, a band for each step between seasons: the chance that the site is lost, if "
         "occupied. It differs between sites only if persistence has covariates or depends on "
         "neighbours.",
@@ -224,11 +233,13 @@ class Spec(FamilyAlgorithm):
         "Uncertainty of extinction",
         shaded(quantities.EXTINCTION.uncertainty),
         usual=False,
+        bands=BandForEach.STEP,
         help="The standard deviation of each step's extinction (ε), a band for each.",
     )
     CHANGE = RasterOutput(
         "Change from first to last season",
         shaded(quantities.CHANGE),
+        bands=2,
         help="Occurrence in the last surveyed season less that in the first: 1 is a sure gain, "
         "and −1 a sure loss.",
     )
@@ -241,6 +252,7 @@ class Spec(FamilyAlgorithm):
     DISPERSAL_SURFACE = RasterOutput(
         "Dispersal surface",
         shaded(quantities.DISPERSAL, band=-2),
+        bands=2,
         help="The chance that each site is colonised next season, if empty. With habitat "
         "gradients it has two bands instead: the site as a source, and as a destination.",
     )
