@@ -25,9 +25,7 @@ def run(job: Job) -> Returned:
     matrix = _first_order(job, sites)
     order = job[Spec.ORDER]
     if order > 1:
-        from ..space.graphs import higher_order
-
-        matrix = higher_order(matrix, order, job[Spec.LOWER_ORDERS])
+        matrix = neighbours.higher_order(matrix, order, job[Spec.LOWER_ORDERS])
     job.feedback.note(
         f"{counted(len(ids), 'site')}, with {matrix.nnz / len(ids):.1f} neighbours each on average."
     )

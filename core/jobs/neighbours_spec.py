@@ -1,3 +1,4 @@
+from .. import limits
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.choices import Rule
 from ..spec.common import TablePoints, TableText
@@ -68,6 +69,7 @@ class Spec(Algorithm):
     ORDER = Count(
         "Order (2 for neighbours of neighbours)",
         1,
+        most=limits.CELLS,
         help="Raise it to link sites that are several steps apart, as for a species that "
         "disperses beyond the next cell.",
         advanced=True,

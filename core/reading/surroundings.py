@@ -16,5 +16,6 @@ def read_surroundings(job: Job, sites: Layer, ids: Ids) -> sparse.csr_array:
         return neighbours.from_pairs(job.layer(Surroundings.NEIGHBOURS), ids)
     rule = job[Surroundings.RULE]
     if rule is Around.RADIUS:
-        return neighbours.within_distance(sites, job[Surroundings.RADIUS], job.feedback)
+        radius = Surroundings.RADIUS
+        return neighbours.within_distance(sites, job[radius], job.feedback, radius.name)
     return neighbours.touching(sites, rule is Around.QUEEN)

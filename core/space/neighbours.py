@@ -32,6 +32,13 @@ def _on_grid(grid: Grid, corners: bool) -> Integers:
     return np.asarray(KDTree(place).query_pairs(1.5 if corners else 1.1, output_type="ndarray").T)
 
 
+def _check_pairs(tree: KDTree, metres: float, advice: str) -> None:
+    """Those within so many metres of each other, as judged from a sample of the points."""
+    sample = tree.data[:: max(1, tree.n // 1000)]
+    pairs = tree.query_ball_point(sample, metres, return_length=True).mean() * tree.n
+    limits.check(pairs, limits.NEIGHBOUR_PAIRS, "pairs of neighbours", advice)
+
+
 def _within_reach(shapes: Shapes, reach: Floats, corners: bool) -> Integers:
     start, end = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=reach)
     start, end = start[start < end], end[start < end]
@@ -70,23 +77,29 @@ def touching(
         reach = np.maximum(width * (ROUNDING if equal else 0.001), 1e-12)
     else:
         shapes = ground.repaired(ground.on_the_ground(sites, "apply a tolerance in metres")[0])
+        _check_pairs(KDTree(ground.centres(shapes)), tolerance, "Lower TOLERANCE.")
         reach = np.full(len(shapes), max(tolerance, 1e-3))
     start, end = _within_reach(shapes, reach, corners)
     return adjacency(start, end, len(sites))
 
 
-def within_distance(sites: Layer, metres: float | None, feedback: Feedback) -> sparse.csr_array:
-    """Centre to centre. Without a distance, the least that gives every site a neighbour."""
+def within_distance(
+    sites: Layer, metres: float | None, feedback: Feedback, parameter: str = "DISTANCE"
+) -> sparse.csr_array:
+    """Centre to centre. Without a distance, the least that gives every site a neighbour.
+
+    Messages name the distance as that `parameter`.
+    """
     lonlat = ground.lonlat_centres(sites, _MEASURE)
     tree = KDTree(ground.earth_centred(lonlat))
     if metres is None:
         nearest = tree.query(tree.data, k=min(2, len(sites)))[1].reshape(len(sites), -1)[:, -1]
         metres = float(np.ceil(ground.bearings_and_distances(lonlat, lonlat[nearest])[1].max()))
-        feedback.note(f"DISTANCE is {metres:,.0f} m, the least that gives every site a neighbour.")
+        feedback.note(
+            f"{parameter} is {metres:,.0f} m, the least that gives every site a neighbour."
+        )
     metres *= 1 + 1e-9
-    sample = tree.data[:: max(1, len(sites) // 1000)]
-    pairs = tree.query_ball_point(sample, metres, return_length=True).mean() * len(sites)
-    limits.check(pairs, limits.NEIGHBOUR_PAIRS, "pairs of neighbours", "Lower DISTANCE.")
+    _check_pairs(tree, metres, f"Lower {parameter}.")
     start, end = tree.query_pairs(metres, output_type="ndarray").T
     near = ground.bearings_and_distances(lonlat[start], lonlat[end])[1] <= metres
     return adjacency(start[near], end[near], len(sites))
@@ -107,6 +120,22 @@ def nearest(sites: Layer, count: int, mutual: bool) -> sparse.csr_array:
     others_first = np.argsort(found == np.arange(len(sites))[:, None], axis=1, kind="stable")
     end = np.take_along_axis(found, others_first, axis=1)[:, :count]
     return adjacency(np.repeat(np.arange(len(sites)), count), end.ravel(), len(sites), mutual)
+
+
+def higher_order(matrix: sparse.csr_array, order: int, with_lower: bool) -> sparse.csr_array:
+    """Sites `order` steps apart by the shortest way; with `with_lower`, nearer ones too."""
+    sites = matrix.shape[0]
+    pairs = min(matrix.nnz * order**2, sites**2)
+    limits.check(pairs, limits.NEIGHBOUR_PAIRS, "pairs of neighbours", "Lower ORDER.")
+    step = matrix.astype(bool)
+    reached = farthest = sparse.eye_array(sites, dtype=bool, format="csr")
+    for _ in range(order):
+        farthest = (farthest @ step) > reached
+        if not farthest.nnz:
+            break
+        reached = reached + farthest
+    start, end = (reached if with_lower else farthest).nonzero()
+    return adjacency(start, end, sites, mutual=False)
 
 
 def from_pairs(pairs: Layer, ids: Ids) -> sparse.csr_array:

@@ -4,6 +4,8 @@ import pytest
 import shapely
 from libpysal import graph
 from occumap.core.messages import InputError
+from occumap.core.space.neighbours import adjacency, higher_order
+from scipy.sparse import csgraph
 
 from engine import run, save, squares
 
@@ -105,3 +107,13 @@ def test_islands_pieces_and_the_gal_file(neighbours, tmp_path):
 
 def test_a_lone_site(neighbours):
     assert neighbours(squares(1, 1)).pairs == set()
+
+
+@pytest.mark.parametrize("with_lower", [False, True])
+@pytest.mark.parametrize("order", [2, 3, 7, 2_000_000])
+def test_higher_orders_follow_the_shortest_ways_along_one_way_pairs(order, with_lower):
+    start, end = np.random.default_rng(0).integers(40, size=(2, 60))
+    matrix = adjacency(start, end, 40, mutual=False)
+    steps = csgraph.shortest_path(matrix.toarray(), unweighted=True)
+    expected = (steps > 0) & (steps <= order) if with_lower else steps == order
+    assert (higher_order(matrix, order, with_lower).toarray() == expected).all()
