@@ -60,6 +60,8 @@ class GroundSites:
 
 
 def circles(sites: Layer, metres: float) -> tuple[Shapes, CRS]:
+    points = len(sites) * 2 * np.pi * metres / ground.LONGEST_EDGE
+    limits.check(points, limits.OUTLINE_POINTS, "points on the circles", "Lower RADIUS.")
     shapes, crs = ground.on_the_ground(sites, _PURPOSE)
     return np.asarray(shapely.buffer(shapes, metres, quad_segs=32)), crs
 

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Floats
 from ..executor import cores
 from ..interrupts import result_of
@@ -41,6 +42,10 @@ class Sampling:
     def generators(self) -> list[np.random.Generator]:
         """One stream per chain, so that the result does not depend on the threads."""
         return np.random.default_rng(self.seed).spawn(self.chains)
+
+    def check_size(self, names: list[Name]) -> None:
+        values = self.chains * (self.draws or 0) * len(names)
+        limits.check(values, limits.DRAW_VALUES, "values of draws", "Lower DRAWS or CHAINS.")
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+from .. import limits
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.choices import Statistic
 from ..spec.common import TablePoints, TableText
@@ -90,6 +91,7 @@ class Spec(Algorithm):
     )
     RADIUS = OptionalNumber(
         "Radius round each site (m)",
+        most=limits.METRES,
         help="Measures within this distance of each site. Use it for points, such as cameras, to "
         "describe their surroundings.",
         advanced=True,

@@ -1,3 +1,4 @@
+from .. import limits
 from ..spec import quantities
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.choices import Folding
@@ -62,6 +63,7 @@ class Spec(Algorithm):
     DRAWS = OptionalCount(
         "Draws per chain, if not as in the fit",
         least=10,
+        most=limits.REPEATS,
         help="Fewer make each fold's Bayesian fit quicker, but its score rougher.",
         advanced=True,
     )

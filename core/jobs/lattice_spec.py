@@ -52,6 +52,7 @@ class Spec(Algorithm):
     CELL_AREA = Number(
         "Area of a hexagon or square (km²)",
         100,
+        most=1e9,
         help="Occupancy is that of a whole cell, so it grows with this. A home range is a common "
         "choice. Pentads and quarter-degree cells do not use it.",
     )

@@ -26,14 +26,17 @@ def run(job: Job) -> Returned:
     variance = survey.variance(np.array(effort))  # times the number of sites
     if job.has(Spec.BUDGET):
         sites = int(job.require(Spec.BUDGET) / (effort + survey.site_cost))
+        advice = "Lower BUDGET."
     else:
         sites = math.ceil(variance / job.require(Spec.PRECISION) ** 2)
+        advice = "Raise PRECISION."
     if sites < 2:
         raise InputError(
             f"That is too little for two sites, which each need {effort + survey.site_cost:.3g}."
         )
-    limits.check(sites, limits.CELLS, "sites", "Ask for less.")
+    limits.check(sites, limits.CELLS, "sites", advice)
     count = job[Spec.SIMULATIONS]
+    limits.check(sites * count, limits.SIMULATED_SITES, "simulated sites", "Lower SIMULATIONS.")
     estimates = survey.simulate(sites, effort, count, np.random.default_rng(job.seed))
     error = math.sqrt(variance / sites)
     simulated = math.sqrt(np.mean((estimates - survey.occupancy) ** 2))

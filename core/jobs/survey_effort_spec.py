@@ -1,3 +1,4 @@
+from .. import limits
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.choices import SurveyKind
 from ..spec.common import Common
@@ -82,6 +83,7 @@ class Spec(Algorithm):
         "Simulated surveys",
         2000,
         least=10,
+        most=limits.REPEATS,
         help="They test whether the formula holds for a survey of this size. More make that test "
         "steadier.",
         advanced=True,

@@ -136,6 +136,7 @@ def sample_occupancy(
     ]
     if model.mean_occupancy:
         names.append(("derived", "occupancy"))
+    sampling.check_size(names)
     chains = start_chains(model, sampling)
     sampler = Sampler(chains, sampling, feedback)
     pilot_draws = math.ceil(_PILOT_DRAWS / len(chains))

@@ -11,6 +11,7 @@ from ..messages import InputError, counted
 from ..tables.layer import Layer
 
 WGS84 = CRS.from_epsg(4326)
+LONGEST_EDGE = 2000  # metres, of a shape that is reprojected
 ELLIPSOID = Geod(ellps="WGS84")
 
 
@@ -101,7 +102,8 @@ def reproject(shapes: Shapes, source: CRS, target: CRS) -> Shapes:
     """Long edges get extra vertices first, since a straight line does not stay straight."""
     if source == target:
         return shapes
-    longest = 0.02 if source.is_geographic else 2000 / source.axis_info[0].unit_conversion_factor
+    unit = source.axis_info[0].unit_conversion_factor
+    longest = 0.02 if source.is_geographic else LONGEST_EDGE / unit
     dense = shapely.segmentize(shapes, longest)
     return np.asarray(shapely.transform(dense, lambda xy: move_points(xy, source, target)))
 

@@ -17,6 +17,7 @@ from . import atlas_codes, ground
 # A cell that the area enters by less than this share of its width is a rounding error.
 _SLIVER = 1e-4
 _PURPOSE = "lay a lattice over it"
+_ADVICE = "Cover a smaller area; or for hexagons and squares, raise CELL_AREA."
 _HEXAGON = np.array([(2, 0), (1, 1), (-1, 1), (-2, 0), (-1, -1), (1, -1), (2, 0)])
 
 
@@ -25,12 +26,11 @@ Draw = Callable[[Integers, Integers], Shapes]
 
 def _candidates(parts: Shapes, step: Floats, margin: float) -> tuple[Integers, Integers]:
     """Columns and rows near the parts, found by halving blocks so that empty space costs little."""
-    advice = "Choose larger cells or a smaller area."
     least = shapely.area(parts).max() / step.prod()
-    limits.check(least, limits.CELLS, "cells or more", advice)
+    limits.check(least, limits.CELLS, "cells or more", _ADVICE)
     tree = shapely.STRtree(parts)
     bounds = shapely.total_bounds(parts).reshape(2, 2) / step
-    limits.check(np.ptp(bounds, axis=0).max(), 2**40, "cells across", advice)
+    limits.check(np.ptp(bounds, axis=0).max(), 2**40, "cells across", _ADVICE)
     size = 2 ** math.ceil(math.log2(np.ptp(bounds, axis=0).max() + 4))
     corners = np.floor(bounds[:1]).astype(int) - 1
     while size > 1:
@@ -43,7 +43,7 @@ def _candidates(parts: Shapes, step: Floats, margin: float) -> tuple[Integers, I
         blocks = shapely.box(*low.T, *high.T)
         near, part = tree.query(blocks)
         corners = corners[np.unique(near[shapely.intersects(parts[part], blocks[near])])]
-        limits.check(len(corners) * size, 2 * limits.CELLS, "cells or more", advice)
+        limits.check(len(corners) * size, 2 * limits.CELLS, "cells or more", _ADVICE)
     return corners[:, 0], corners[:, 1]
 
 
@@ -62,7 +62,7 @@ def _cover(
     keep = np.unique(cell[shapely.intersects(parts[part], tested)])
     if not len(keep):
         raise InputError("The area is too small to enter any cell.")
-    limits.check(len(keep), limits.CELLS, "cells", "Choose larger cells or a smaller area.")
+    limits.check(len(keep), limits.CELLS, "cells", _ADVICE)
     keep = keep[np.lexsort((column[keep], -row[keep]))]
     return column[keep], row[keep], cells[keep]
 

@@ -110,7 +110,7 @@ class Bounded(Parameter[Value]):
     def read(self, converted: Any) -> Value:
         if converted is None or (math.isfinite(converted) and self.least <= converted <= self.most):
             return super().read(converted)
-        bounds = f"from {self.least:g} to {self.most:g}"
+        bounds = f"from {self.least:g} to {self.most:,.15g}"
         if self.most == math.inf:
             bounds = f"at least {self.least:g}"
         raise InputError(f"{self.name} is {converted:g}, but must be {bounds}.")

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ... import limits
 from ...inference.optimiser import Maximum
 from ...job import Job
 from ...messages import Feedback, counted
@@ -45,9 +44,7 @@ def _fit_once(
     mask, buffered = read_mask(job, detectors, buffer, sigma)
     mask, values = density_values(job, study.density_terms, mask, detectors)
     count = len(mask.points)
-    limits.check(
-        count * len(detectors.ids), limits.MASK_VALUES, "mask points × detectors", "Raise SPACING."
-    )
+    masks.check_size(count, len(detectors.ids))
     density = covariates(
         terms=study.density_terms,
         values=values,

@@ -91,7 +91,7 @@ def _outages(trapping: Trapping) -> Layer:
 def _tally(trapping: Trapping, detectors: Layer, hours: float) -> Tally:
     """Each occasion on which a detector was in use, or caught something, counts as a visit."""
     occasions = np.ceil(trapping.duration / hours)
-    advice = "Check the times and dates."
+    advice = "Check the times and dates, or raise OCCASION_HOURS."
     limits.check(occasions * len(detectors), limits.VISITS, "detector occasions", advice)
     edges = np.minimum(hours * np.arange(occasions + 1), trapping.duration)
     used = _hours_in_use(trapping, edges)

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from ... import limits
 from ...arrays import Flags, Floats
 from ...job import Job
-from ...messages import InputError, counted, first_few
+from ...messages import Feedback, InputError, counted, first_few
 from ...reading.terms import read_formula
 from ...space import ground, points
 from ...survey.formula import FormulaTerm, terms_of_fields, unique_terms, variables_of
@@ -64,6 +65,11 @@ def _on_habitat(job: Job, source: Source, places: Floats, detectors: Detectors) 
     return np.asarray(values != 0)
 
 
+def _excluded(job: Job, places: Floats, detectors: Detectors) -> Flags:
+    outline = masks.outline(job.layer(Spec.NON_HABITAT), detectors.crs)
+    return np.asarray(shapely.contains_xy(outline, *places.T))
+
+
 def _mask_layer(job: Job, detectors: Detectors) -> Layer:
     """A table's coordinates are in the detectors' CRS. secr's masks start with x and y."""
     layer = job.layer(Spec.MASK)
@@ -100,19 +106,43 @@ def _habitat(job: Job, layer: Layer) -> Layer:
     return layer
 
 
+def _share_kept(job: Job, places: Floats, detectors: Detectors, raster: Source | None) -> float:
+    """That of the places which are habitat, and have a value in every raster of density."""
+    kept = np.ones(len(places), bool)
+    if raster is not None:
+        kept &= _on_habitat(job, raster, places, detectors)
+    if job.has(Spec.NON_HABITAT):
+        kept &= ~_excluded(job, places, detectors)
+    for source in job.sources(Spec.DENSITY_RASTERS):
+        kept &= np.isfinite(sample_raster(source, places, detectors))
+    return float(kept.mean())
+
+
+def _gridded(
+    job: Job, area: shapely.Geometry, detectors: Detectors, wanted: float, raster: Source | None
+) -> Mask:
+    """`raster` is one of habitat. A SPACING that is too fine is refused from a coarse mask."""
+    spacing = job[Spec.SPACING]
+    points = area.area / spacing / spacing if spacing else 0
+    if points * len(detectors.ids) > limits.MASK_VALUES:
+        coarse = masks.gridded(area, detectors.crs, None, 0)
+        share = _share_kept(job.telling(Feedback()), coarse.points, detectors, raster)
+        masks.check_size(points * share, len(detectors.ids))
+    mask = masks.gridded(area, detectors.crs, spacing, wanted)
+    return mask if raster is None else mask.take(_on_habitat(job, raster, mask.points, detectors))
+
+
 def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tuple[Mask, bool]:
     """The mask, and whether the buffer sets its edge. A vector MASK is cut by BUFFER only if that
-    is given."""
-    spacing = job[Spec.SPACING]
-    area = masks.around(detectors.places, buffer)
+    is given, and a vast one cuts nothing."""
+    area = masks.around(detectors.places, min(buffer, limits.METRES))
     source = job.source(Spec.MASK) if job.has(Spec.MASK) else None
     # An edge of habitat near the detectors needs finer cells than the smooth detection function.
     wanted = sigma / (12 if source or job.has(Spec.NON_HABITAT) else 3)
     if source is None or source.crs or source.path.suffix.lower() in _RASTER_SUFFIXES:
-        mask = masks.gridded(area, detectors.crs, spacing, wanted)
+        limits.check(job[DetectorLayer.BUFFER] or 0, limits.METRES, "m of buffer", "Lower BUFFER.")
+        mask = _gridded(job, area, detectors, wanted, source)
         buffered = True
-        if source is not None:
-            mask = mask.take(_on_habitat(job, source, mask.points, detectors))
     else:
         layer = _habitat(job, _mask_layer(job, detectors))
         buffered = job.has(DetectorLayer.BUFFER)
@@ -120,13 +150,12 @@ def read_mask(job: Job, detectors: Detectors, buffer: float, sigma: float) -> tu
             habitat = masks.outline(layer, detectors.crs)
             if buffered:
                 habitat = habitat & area
-            mask = masks.gridded(habitat, detectors.crs, spacing, wanted)
+            mask = _gridded(job, habitat, detectors, wanted, None)
         else:
             mask = masks.from_points(layer, detectors.crs)
             mask = mask.take(shapely.contains_xy(area, *mask.points.T) | (not buffered))
     if job.has(Spec.NON_HABITAT):
-        excluded = masks.outline(job.layer(Spec.NON_HABITAT), detectors.crs)
-        mask = mask.take(~shapely.contains_xy(excluded, *mask.points.T))
+        mask = mask.take(~_excluded(job, mask.points, detectors))
     if not shapely.contains_xy(masks.around(detectors.places, 3 * sigma), *mask.points.T).any():
         raise InputError("No part of the mask is near the detectors. Check the CRS of both.")
     return mask, buffered

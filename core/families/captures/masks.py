@@ -18,6 +18,7 @@ from ...tables.layer import Layer, new_layer
 
 _PURPOSE = "measure the mask"
 _USUAL_MOST_POINTS = 20_000
+_ADVICE = "Raise SPACING, or lower BUFFER."
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ def outline(layer: Layer, crs: CRS) -> shapely.Geometry:
     return shapely.union_all(ground.repaired(shapes))
 
 
+def check_size(points: float, detectors: int) -> None:
+    limits.check(points * detectors, limits.MASK_VALUES, "mask points × detectors", _ADVICE)
+
+
 def gridded(area: shapely.Geometry, crs: CRS, spacing: float | None, wanted: float) -> Mask:
     """Square cells over the area. Unless it is given, the spacing is the wanted one, or as near as
     20,000 points allow."""
@@ -58,7 +63,7 @@ def gridded(area: shapely.Geometry, crs: CRS, spacing: float | None, wanted: flo
         (east - west) * (north - south) / spacing**2,
         10 * limits.CELLS,
         "mask points",
-        "Raise SPACING.",
+        _ADVICE,
     )
     axes = (
         np.arange(low + ((high - low) % spacing or spacing) / 2, high, spacing)

@@ -39,7 +39,7 @@ def _centres(job: Job, detectors: Detectors, random: np.random.Generator) -> Flo
         density.sum() * mask.cell_km2 * len(detectors.ids),
         limits.MASK_VALUES,
         "animals × detectors",
-        "Lower DENSITY.",
+        "Lower DENSITY, SIGMA or BUFFER.",
     )
     centres = np.repeat(mask.points, random.poisson(density * mask.cell_km2), axis=0)
     return centres + mask.spacing * random.uniform(-0.5, 0.5, centres.shape)

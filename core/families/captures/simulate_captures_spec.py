@@ -1,3 +1,4 @@
+from ... import limits
 from ...spec.algorithm import Algorithm, ToolboxGroup
 from ...spec.common import Common
 from ...spec.outputs import LayerOutput
@@ -31,8 +32,9 @@ class Spec(Algorithm):
 
     detectors = DetectorLayer
     BUFFER = DetectorLayer.BUFFER.but(
+        most=limits.METRES,
         help="Animals are placed within this distance of the detectors. If not set: five times σ, "
-        "or twelve times for the detection functions with longer tails."
+        "or twelve times for the detection functions with longer tails.",
     )
     DENSITY = Number(
         "Animals per km²",
@@ -55,6 +57,7 @@ class Spec(Algorithm):
         "σ (m)",
         1000,
         least=1e-3,
+        most=limits.METRES,
         help="How far detection reaches. With the half-normal, an animal spends 95% of its time "
         "within about 2.45 σ of its centre.",
     )

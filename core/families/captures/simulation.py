@@ -37,9 +37,7 @@ def simulate_captures(
         np.ascontiguousarray(centres.T), np.ascontiguousarray(survey.places.T), detection
     )[0]
     expected = hazards * levels.max() * (survey.end - survey.start) / period
-    limits.check(
-        expected.sum(), limits.VISITS, "captures", "Lower the density, g0 or the duration."
-    )
+    limits.check(expected.sum(), limits.VISITS, "captures", "Lower DENSITY, G0 or DURATION.")
     pair = np.repeat(np.arange(hazards.size), random.poisson(expected).ravel())
     animal, detector = np.divmod(pair, hazards.shape[1])
     time = random.uniform(survey.start, survey.end, len(animal))

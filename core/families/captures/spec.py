@@ -1,5 +1,6 @@
 """The choices and the algorithm of capture-recapture."""
 
+from ... import limits
 from ...spec import quantities
 from ...spec.algorithm import FamilyAlgorithm, Group
 from ...spec.choices import TimeForm
@@ -247,6 +248,7 @@ class Spec(FamilyAlgorithm):
     DURATION = OptionalNumber(
         "Duration of the survey (hours)",
         least=1e-6,
+        most=1e12,
         help="From its start until the last detector was taken in, as “Import captures” reports "
         "it. If nothing gives the end, the last record is used, which may overstate g0.",
     )
@@ -358,6 +360,7 @@ class Spec(FamilyAlgorithm):
     SPACING = OptionalNumber(
         "Spacing of the mask (m), automatic if not set",
         least=1e-3,
+        most=limits.METRES,
         help="The distance between the mask's points: a third of σ, or finer where habitat has an "
         "edge. A finer mask is more exact, and slower.",
         advanced=True,
@@ -369,6 +372,7 @@ class Spec(FamilyAlgorithm):
     DENSITY = RasterOutput(
         "Density per km²",
         shaded(quantities.DENSITY, main=True),
+        bands=4,
         help="The expected number of activity centres per km². It is the same everywhere, unless "
         "density has covariates.",
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import limits
 from ...arrays import Flags, Floats
 from ...messages import Feedback
 from ...parts.settings import Settings
@@ -147,6 +148,8 @@ def forecast(
     available = len(result.pooled("states"))
     draws = np.tile(random.permutation(available), math.ceil(paths / available))[:paths].tolist()
     measures = RangeMeasures(survey.visits.sites, known, seasons)
+    values = paths * len(measures.names)
+    limits.check(values, limits.DRAW_VALUES, "values of paths", "Lower PATHS or SEASONS.")
     shape = (len(known), seasons.count)
     moments = Moments(math.prod(shape))
     reached = np.zeros(shape)

@@ -37,12 +37,14 @@ def _measures(model: DynamicModel) -> RangeMeasures:
 
 
 def _sample(model: DynamicModel, settings: Settings, feedback: Feedback) -> DynamicResult:
+    measures = _measures(model)
+    names = row_names(model, measures)
+    settings.sampling.check_size(names)
     chains = [DynamicChain(model, random) for random in settings.sampling.generators()]
     sampler = Sampler(chains, settings.sampling, feedback)
-    measures = _measures(model)
     sampler.warm_up(_WINDOWS)
     records = [Recorder(chain, measures, len(chains)) for chain in chains]
-    run = sampler.run(row_names(model, measures), records, partial(map_precision, records))
+    run = sampler.run(names, records, partial(map_precision, records))
     maps, sample = summarise(records, model.survey)
     return DynamicResult(posterior_estimates(run), sample, run, maps)
 

@@ -68,7 +68,8 @@ def run(job: Job) -> Returned:
     random = np.random.default_rng(job.seed)
     seasons = Seasons(job[Spec.FIRST_SEASON], job[Spec.SEASONS])
     repeats = job[Spec.VISITS_PER_SEASON]
-    limits.check(count * seasons.count * repeats, limits.VISITS, "visits", "Ask for fewer.")
+    advice = "Lower SEASONS or VISITS_PER_SEASON."
+    limits.check(count * seasons.count * repeats, limits.VISITS, "visits", advice)
     adjacency = read_neighbours(job, sites, ids, "use a lattice")
     links = measure_links(sites, ids, adjacency, job.optional_layer(Spec.NEIGHBOURS))
     chance, occupied = _history(job, sites, links, seasons, random)

@@ -44,7 +44,7 @@ def run(job: Job) -> Returned:
         lengths.sum() * max(*rates, 1 / min(stays)),
         limits.VISITS,
         "detections or runs",
-        "Lower the rates.",
+        "Lower RATE or RATE_LOW, or raise STAY_HIGH or STAY_LOW.",
     )
     occupied = random.random(len(ids)) < occupancy
     signs = [

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ... import limits
 from ...executor import run_all
 from ...inference.sampler import Sampling
 from ...job import Job
@@ -28,6 +29,8 @@ def run(job: Job) -> Returned:
     size = job[Spec.SIZE] or max(len(ids) // 4, 3)
     if size > len(ids):
         raise InputError(f"SIZE is {size:,}, but layer “{sites.name}” has only {len(ids):,} sites.")
+    visits = job[Spec.VISITS_PER_SITE]
+    limits.check(len(ids) * visits, limits.VISITS, "visits", "Lower VISITS_PER_SITE.")
     sampling = Sampling(chains=1, draws=job[Spec.DRAWS], seed=job.seed, threads=1)
     study = DesignStudy(
         ids=ids,
@@ -37,7 +40,7 @@ def run(job: Job) -> Returned:
         practical_range=job[Spec.RANGE] or usual_range(points),
         smoothness=job[Spec.SMOOTHNESS],
         detection=job[Spec.DETECTION],
-        visits=job[Spec.VISITS_PER_SITE],
+        visits=visits,
         first_stage=size,
         level=0.9,
         settings=Settings(cut_at_zero=True, sampling=sampling),

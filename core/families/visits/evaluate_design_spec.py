@@ -1,3 +1,4 @@
+from ... import limits
 from ...spec.algorithm import Algorithm, ToolboxGroup
 from ...spec.common import Common, Parallel, TablePoints, TableText
 from ...spec.outputs import LayerOutput
@@ -66,6 +67,7 @@ class Spec(Algorithm):
         "Simulated surveys",
         50,
         least=2,
+        most=limits.REPEATS,
         help="Each is fitted several times. More give a surer comparison, and take longer in "
         "proportion.",
     )
@@ -81,6 +83,7 @@ class Spec(Algorithm):
         "Draws in each fit",
         600,
         least=10,
+        most=limits.REPEATS,
         help="The length of each fit's one chain. Fewer are quicker, but make the intervals "
         "rougher.",
         advanced=True,

@@ -28,7 +28,7 @@ def run(job: Job) -> Returned:
     random = np.random.default_rng(job.seed)
     link = Link(job[Spec.LINK])
     repeats = job[Spec.VISITS_PER_SITE]
-    limits.check(count * repeats, limits.VISITS, "visits", "Ask for fewer.")
+    limits.check(count * repeats, limits.VISITS, "visits", "Lower VISITS_PER_SITE.")
     lonlat = ground.lonlat_centres(sites, "simulate a species")
     east, north = ground.move_points(lonlat, ground.WGS84, ground.local_equal_area(lonlat)).T
     points = ground.earth_centred(lonlat)
