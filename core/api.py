@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -89,7 +90,11 @@ def _staged(output: Parameter[Any], path: Path, stack: ExitStack) -> Path:
 
 
 def _execute(
-    algorithm: str, parameters: dict[str, Any], feedback: Feedback, frames: bool
+    algorithm: str,
+    parameters: dict[str, Any],
+    feedback: Feedback,
+    frames: bool,
+    run_job: Callable[[str, dict[str, Any], Feedback], dict[str, Any]] = run_job,
 ) -> Result:
     """With `frames`, the usual layer outputs that have no path come back as frames."""
     spec = catalogue.algorithm_named(algorithm)

@@ -1,22 +1,30 @@
 """The `occumap` command."""
 
 import argparse
+import gc
 import io
 import json
+import os
 import signal
 import sys
+import tempfile
 import textwrap
+import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 from .api import _execute
+from .interrupts import Result, without_lingering
 from .messages import Feedback, InputError
+from .running import run_job
 from .spec import catalogue
 from .spec.options import Options
 from .spec.parameters import Chosen, Parameter
 from .version import VERSION
 
 _SECONDS_BETWEEN_LINES = 10
+_INTERRUPTED = 130  # the exit status
 
 
 class _Printed(Feedback):
@@ -106,6 +114,28 @@ def _stop_as_on_ctrl_c() -> None:
         signal.signal(signal.SIGBREAK, signal.default_int_handler)
 
 
+def _stoppable(work: Callable[[], Result]) -> Result:
+    """Its temporary files share a folder, which is removed even if the work is left behind."""
+    with tempfile.TemporaryDirectory(prefix="occumap_", ignore_cleanup_errors=True) as scratch:
+        usual, tempfile.tempdir = tempfile.tempdir, scratch
+        try:
+            return without_lingering(work)
+        finally:
+            tempfile.tempdir = usual
+
+
+def _run_job(algorithm: str, parameters: dict[str, Any], feedback: Feedback) -> dict[str, Any]:
+    return _stoppable(lambda: run_job(algorithm, parameters, feedback))
+
+
+def _cancelled() -> int:
+    print("Cancelled.", file=sys.stderr, flush=True)
+    if threading.active_count() > 1:  # Python would wait for them
+        os._exit(_INTERRUPTED)
+    gc.freeze()  # or it would go through all the libraries' objects on its way out
+    return _INTERRUPTED
+
+
 def main() -> int:
     _print_in_utf8()
     _stop_as_on_ctrl_c()
@@ -119,16 +149,14 @@ def main() -> int:
         elif arguments.command == "compile":
             from .compiling import compile_kernels
 
-            compile_kernels(Feedback())
+            _stoppable(lambda: compile_kernels(Feedback()))
         else:
-            result = _execute(
-                arguments.algorithm, _parameters(arguments.parameters), _Printed(), False
-            )
+            parameters = _parameters(arguments.parameters)
+            result = _execute(arguments.algorithm, parameters, _Printed(), False, _run_job)
             print(json.dumps(result, default=str, indent=1))
     except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("Cancelled.", file=sys.stderr)
-        return 130
+        return _cancelled()
     return 0

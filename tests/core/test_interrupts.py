@@ -5,6 +5,7 @@ import ctypes
 import multiprocessing
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -23,6 +24,20 @@ from engine import occumap_command, run
 from stopping import ENDLESS, busy_workers, endless_batch, press_ctrl_c, start, wait_until_ended
 
 SAMPLED = [key for key, spec in catalogue.families().items() if "DRAWS" in spec.parameters]
+
+# Like the compiler, this job's one step cannot be interrupted.
+DEAF_COMMAND = """
+import hashlib, tempfile
+from occumap.core import command
+
+def deaf(*_):
+    tempfile.mkdtemp()
+    print("busy", flush=True)
+    hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)
+
+command.run_job = deaf
+raise SystemExit(command.main())
+"""
 
 set_interrupt = ctypes.CFUNCTYPE(None)(("PyErr_SetInterrupt", ctypes.pythonapi))
 
@@ -120,4 +135,19 @@ def test_the_command_stops_its_workers(stop, tmp_path):
     assert command.returncode == 130 and not printed
     assert errors.splitlines()[-1] == b"Cancelled." and b"Traceback" not in errors
     wait_until_ended(workers)
+    assert not list(temporary.iterdir())
+
+
+def test_the_command_does_not_wait_for_a_long_step(tmp_path):
+    temporary = tmp_path / "temporary"
+    job = [sys.executable, "-c", DEAF_COMMAND, "run", "lattice", f"OUTPUT={temporary / 'a.gpkg'}"]
+    command = start(job, temporary, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    try:
+        assert command.stdout.readline().strip() == b"busy"
+        press_ctrl_c(command)
+        _, errors = command.communicate(timeout=120)
+    finally:
+        if command.poll() is None:
+            command.kill()
+    assert command.returncode == 130 and errors.strip() == b"Cancelled."
     assert not list(temporary.iterdir())

@@ -14,11 +14,11 @@ import distributed
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
 
 
-def wait_for(condition, seconds=180):
+def wait_for(condition, seconds=180, pause=0.02):
     end = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < end, "It did not happen."
-        time.sleep(0.02)
+        time.sleep(pause)
     return result
 
 

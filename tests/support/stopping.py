@@ -52,7 +52,7 @@ def start(command, temporary, **streams):
 
 def busy_workers(process, temporary):
     """Its children, once two of them have each begun a species."""
-    wait_for(lambda: len(list(temporary.rglob("occumap-*/occumap-*"))) == 2)
+    wait_for(lambda: len(list(temporary.rglob("occumap-*/occumap-*"))) == 2, pause=0.25)
     return process.children(recursive=True)
 
 
