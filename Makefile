@@ -62,7 +62,8 @@ zip:
 
 # Installs the zip, a wheel and the repository afresh, each with its libraries.
 test-packages: tools
-	.venv/bin/pytest -q tests/packages
+	tools/qgis-python /usr/bin/pytest-3 -q tests/packages/test_installer.py
+	.venv/bin/pytest -q tests/packages/test_installs.py
 
 # mypy names a package for its folder, so it is shown the checkout under the name occumap.
 lint: tools

@@ -14,6 +14,7 @@ from ..processing.runs.project_runs import ProjectRuns
 from ..processing.runs.run import Run
 from ..processing.translation import tr
 from .captions import Captions
+from .engine_keeper import EngineKeeper
 from .menu import Menu
 from .panel.dock import Panel
 from .results_viewer import ReportNames
@@ -28,17 +29,19 @@ class Desktop:
         self._iface = iface
         self._runs = runs
         self.windows = Windows()
-        self.panel = Panel(iface, runs, self.windows)
+        self.engine = EngineKeeper(iface, self.windows)
+        self.panel = Panel(iface, runs, self.windows, self.engine)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
         self.button = QAction(icon, tr("OccuMap panel"))
         self.panel.setToggleVisibilityAction(self.button)
         iface.addToolBarIcon(self.button)
-        self.menu = Menu(iface, self.button, self.windows)
+        self.menu = Menu(iface, self.button, self.windows, self.engine)
         self._captions = Captions(iface)
         self._report_names = ReportNames(runs, self.panel)
         runs.added.connect(self._announce)
         runs.troubled.connect(self._warn)
+        self.engine.offer_to_rebuild()
 
     def _announce(self, run: Run) -> None:
         bar = self._iface.messageBar()

@@ -6,18 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
+from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QMenu
 
-from ..core.spec.installing import InstallEngine
 from ..processing.help_pages import manual_url
 from ..processing.looks import marks
 from ..processing.looks.files import open_layer
 from ..processing.runs.folders import file_name, new_folder, results_folder
 from ..processing.translation import tr
+from .engine_keeper import EngineKeeper
 from .examples import EXAMPLES
+from .model_builder import edit_workflow
 from .windows import Windows
 
 
@@ -61,28 +62,21 @@ def open_manual() -> None:
 
 
 class Menu:
-    def __init__(self, iface: Any, panel_button: Any, windows: Windows) -> None:
+    def __init__(
+        self, iface: Any, panel_button: Any, windows: Windows, engine: EngineKeeper
+    ) -> None:
         self._iface = iface
-        self._windows = windows
         self._menu = QMenu("OccuMap")
         self._menu.setIcon(panel_button.icon())
         self._menu.addAction(panel_button)
         add_examples(self._menu.addMenu(tr("Try a simulated example")), windows)
         models = self._menu.addMenu(tr("Open in the model builder"))
         for name in EXAMPLES:
-            models.addAction(tr(name), partial(self._edit, name))
-        self._menu.addAction(tr("Install the engine…"), partial(windows.ask, InstallEngine.id, {}))
+            models.addAction(tr(name), partial(edit_workflow, iface, windows, name))
+        self._menu.addAction(tr("Install the engine…"), engine.ask_to_install)
+        self._menu.addAction(tr("Remove the engine…"), engine.ask_to_remove)
         self._menu.addAction(tr("Manual"), open_manual)
         iface.pluginMenu().addMenu(self._menu)
-
-    def _edit(self, name: str) -> None:
-        from processing.modeler.ModelerDialog import ModelerDialog
-
-        workflow = QgsApplication.processingRegistry().algorithmById(f"occumap:{name}")
-        model = QgsProcessingModelAlgorithm()
-        model.fromFile(workflow.sourceFilePath())
-        model.setSourceFilePath("")  # so that Save asks where, rather than change the plugin
-        self._windows.show(ModelerDialog.create(model))
 
     def remove(self) -> None:
         self._iface.pluginMenu().removeAction(self._menu.menuAction())

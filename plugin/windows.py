@@ -33,8 +33,9 @@ class Windows:
 
         return self.show(processing.createAlgorithmDialog(f"occumap:{algorithm}", parameters))
 
-    def run(self, algorithm: str, parameters: dict[str, Any]) -> None:
+    def run(self, algorithm: str, parameters: dict[str, Any]) -> Any:
         """At once, in its dialog, which shows the progress and stays open only after an error."""
         dialog = self.ask(algorithm, parameters)
         dialog.algorithmFinished.connect(lambda successful, _: successful and dialog.close())
         dialog.runButton().click()
+        return dialog

@@ -15,7 +15,7 @@ from qgis.core import (
 
 from ..core.spec.parameters import Bounds, Chosen, Input
 from .described import DescribedAlgorithm
-from .engine import client, location
+from .engine import client
 from .engine.child import check_cancelled
 from .inputs import Inputs
 from .origins import addresses_of
@@ -62,8 +62,7 @@ class SpecAlgorithm(DescribedAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
     ) -> dict[str, Any]:
-        if not location.is_ready():
-            raise QgsProcessingException(client.NOT_INSTALLED)
+        engine = client.ready_engine()
         feedback = feedback or QgsProcessingFeedback()
         scratch = Path(tempfile.mkdtemp(prefix="occumap-"))
         outputs = Outputs(self, self.spec, parameters, context, scratch)
@@ -83,11 +82,11 @@ class SpecAlgorithm(DescribedAlgorithm):
             folders = [scratch, *outputs.folders]
             given = inputs.values()
             try:
-                values = client.run_job(self.name(), staged | given, folders, feedback)
+                values = client.run_job(engine, self.name(), staged | given, folders, feedback)
             except client.UnreadableRaster:
                 inputs.export_rasters = True
                 given = inputs.values()
-                values = client.run_job(self.name(), staged | given, folders, feedback)
+                values = client.run_job(engine, self.name(), staged | given, folders, feedback)
             check_cancelled(feedback)
             delivered = outputs.deliver(feedback)
         except OSError as error:

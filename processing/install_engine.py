@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingFeedback
+from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
 from ..core.spec.installing import InstallEngine
+from ..core.spec.parameters import Folder
 from .algorithm import SpecAlgorithm
-from .engine.installer import install
+from .engine.installer import Wishes, install
 
 
 class Installer(SpecAlgorithm):
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
+        def folder(parameter: Folder) -> Path | None:
+            path = self.parameterAsFile(parameters, parameter.name, context)
+            return Path(path).absolute() if path else None
+
         feedback = feedback or QgsProcessingFeedback()
-        python = install(
-            self.parameterAsFile(parameters, InstallEngine.PYTHON.name, context) or None,
-            self.parameterAsBoolean(parameters, InstallEngine.AFRESH.name, context),
-            self.parameterAsBoolean(parameters, InstallEngine.DASK.name, context),
-            feedback,
+        wishes = Wishes(
+            python=self.parameterAsFile(parameters, InstallEngine.PYTHON.name, context) or None,
+            afresh=self.parameterAsBoolean(parameters, InstallEngine.AFRESH.name, context),
+            dask=self.parameterAsBoolean(parameters, InstallEngine.DASK.name, context),
+            wheels=folder(InstallEngine.WHEELS),
+            save_wheels=folder(InstallEngine.SAVE_WHEELS),
         )
-        feedback.pushInfo("The engine is ready.")
-        return {InstallEngine.ENGINE.name: str(python)}
+        try:
+            engine = install(wishes, feedback)
+        except OSError as error:
+            raise QgsProcessingException(f"The engine cannot be installed: {error}") from None
+        feedback.pushInfo(f"The engine is ready, in {engine.folder.parent}.")
+        return {InstallEngine.ENGINE.name: str(engine.python)}

@@ -63,6 +63,9 @@ def _input(one: kinds.Input) -> Any:
     if one.several:
         source = _SOURCE.TypeFile if isinstance(one, kinds.File) else _SOURCE.TypeRaster
         return QgsProcessingParameterMultipleLayers(*named, source, optional=optional)
+    if isinstance(one, kinds.Folder):
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        return QgsProcessingParameterFile(*named, folder, optional=optional)
     if isinstance(one, kinds.File):
         return QgsProcessingParameterFile(*named, optional=optional, fileFilter=one.types)
     if isinstance(one, kinds.RasterLayer):

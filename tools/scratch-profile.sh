@@ -25,11 +25,12 @@ ready_engine() {
   mkdir -p "$OCCUMAP_ENGINE"
   (
     flock 9
-    if ! cmp -s "$root/requirements.txt" "$OCCUMAP_ENGINE/requirements.txt" ||
+    wanted=$(cat "$root/requirements.txt" "$root"/resources/pins*.txt | cksum)
+    if [[ ! -f $OCCUMAP_ENGINE/wanted || $(< "$OCCUMAP_ENGINE/wanted") != "$wanted" ]] ||
       ! compgen -G "$OCCUMAP_ENGINE/python-*/ready" > /dev/null; then
       "$root/tools/install-qgis"
       "$qgis_process" run occumap:install_engine
-      cp "$root/requirements.txt" "$OCCUMAP_ENGINE/requirements.txt"
+      echo "$wanted" > "$OCCUMAP_ENGINE/wanted"
     fi
   ) 9> "$OCCUMAP_ENGINE/lock" >&2 < /dev/null
 }

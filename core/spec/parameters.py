@@ -304,6 +304,10 @@ class File(Input):
         self.needed = needed
 
 
+class Folder(File):
+    kind = "folder"
+
+
 class Files(File):
     several = True
 

@@ -13,6 +13,7 @@ from ...processing.runs import groups
 from ...processing.runs.project_runs import ProjectRuns
 from ...processing.runs.run import Run
 from ...processing.translation import tr
+from ..engine_keeper import EngineKeeper
 from ..layout import new_layout
 from ..remaking import Remaker
 from ..verdicts import warning_of
@@ -28,13 +29,15 @@ _WIDTH_LETTERS = 60
 
 
 class Panel(QgsDockWidget):
-    def __init__(self, iface: Any, runs: ProjectRuns, windows: Windows) -> None:
+    def __init__(
+        self, iface: Any, runs: ProjectRuns, windows: Windows, engine: EngineKeeper
+    ) -> None:
         super().__init__("OccuMap")
         self.setObjectName("OccuMapPanel")
         self._iface = iface
         self._runs = runs
         self.remaker = Remaker(runs)
-        self.steps = Steps(runs, windows)
+        self.steps = Steps(runs, windows, engine)
         self.list = RunList(runs)
         self.buttons = RunButtons(iface, runs, windows, self.remaker)
         self.switch = MapSwitch(runs, self.remaker)
@@ -53,7 +56,9 @@ class Panel(QgsDockWidget):
             (runs.added, self._welcome),
             (runs.project.layerTreeRoot().visibilityChanged, self._show_soon),
             (runs.project.layersRemoved, self._show_soon),
-            (self.opened, self.steps.refresh),
+            (runs.added, engine.look_again),
+            (self.opened, engine.look_again),
+            (engine.changed, self.steps.refresh),
             (self.list.itemSelectionChanged, self._on_choice),
             (self.list.itemDoubleClicked, self.buttons.open_report),
             (self._print.clicked, self._make_layout),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 from qgis.PyQt.QtWidgets import (
     QHBoxLayout,
@@ -16,10 +15,10 @@ from qgis.PyQt.QtWidgets import (
 
 from ...core.spec import catalogue
 from ...core.spec.algorithm import Algorithm, ToolboxGroup
-from ...core.spec.installing import InstallEngine
-from ...processing.engine import location
+from ...processing.engine.environments import State
 from ...processing.runs.project_runs import ProjectRuns
 from ...processing.translation import tr
+from ..engine_keeper import EngineKeeper
 from ..handing_on import handed_on, is_an_importer, withdraw_on_change
 from ..menu import add_examples
 from ..windows import Windows
@@ -41,13 +40,16 @@ def _advice(runs: ProjectRuns) -> str:
 
 
 class Steps(QWidget):
-    def __init__(self, runs: ProjectRuns, windows: Windows) -> None:
+    def __init__(self, runs: ProjectRuns, windows: Windows, engine: EngineKeeper) -> None:
         super().__init__()
         self._runs = runs
         self._windows = windows
+        self._engine = engine
         specs = catalogue.algorithms()
         self._install = QPushButton(tr("Install the engine…"))
-        self._install.clicked.connect(self._ask_to_install)
+        self._install.clicked.connect(lambda: engine.ask_to_install())
+        self._rebuild = QPushButton(tr("Rebuild the engine"))
+        self._rebuild.clicked.connect(lambda: engine.rebuild())
         self._hint = QLabel()
         self._hint.setWordWrap(True)
         importing = self._button(
@@ -72,6 +74,7 @@ class Steps(QWidget):
         column.addLayout(row)
         column.addWidget(self._hint)
         column.addWidget(self._install)
+        column.addWidget(self._rebuild)
         self.refresh()
 
     def _button(self, text: str, specs: list[type[Algorithm]]) -> QPushButton:
@@ -92,16 +95,11 @@ class Steps(QWidget):
         given = handed_on(self._runs.all, spec)
         withdraw_on_change(self._windows.ask(spec.id, given), given)
 
-    def _ask_to_install(self) -> None:
-        self._windows.ask(InstallEngine.id, {}).algorithmFinished.connect(self.refresh)
-
-    def refresh(self, *_: Any) -> None:
-        ready = location.is_ready()
-        self._install.setVisible(not ready)
+    def refresh(self) -> None:
+        state = self._engine.state
+        ready = state is State.READY
+        self._install.setVisible(state is State.MISSING)
+        self._rebuild.setVisible(state in (State.BROKEN, State.OUTDATED))
         for button in self._steps:
             button.setEnabled(ready)
-        missing = tr(
-            "OccuMap computes in an engine of its own, which is not installed yet. That takes a "
-            "few minutes, and downloads about 250 MB."
-        )
-        self._hint.setText(_advice(self._runs) if ready else missing)
+        self._hint.setText(_advice(self._runs) if ready else self._engine.trouble())

@@ -15,6 +15,7 @@ from typing import Callable
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
+NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 _POLL_SECONDS = 0.05
 
 
@@ -56,7 +57,7 @@ def run_child(
                 stdout=subprocess.PIPE,
                 stderr=errors,
                 start_new_session=os.name != "nt",
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                creationflags=NO_WINDOW,
             )
         except OSError as error:
             return 127, str(error)

@@ -10,13 +10,15 @@ from typing import Any
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
 from ..translation import on_screen
-from . import location
+from . import environments, location
 from .child import run_child
+from .environments import Environment, State
 
-NOT_INSTALLED = (
-    "OccuMap's engine is not installed. Run “Install the engine” once: it is under OccuMap ▸ "
-    "Set-up in the Processing Toolbox, or `qgis_process run occumap:install_engine`."
-)
+_FAULTS = {
+    State.MISSING: "is not installed",
+    State.BROKEN: "no longer starts, as happens when QGIS or Python is updated",
+    State.OUTDATED: "lacks libraries that this version of OccuMap needs",
+}
 _SECONDS_BETWEEN_TEXTS = 5.0
 
 
@@ -68,8 +70,23 @@ class _Listener:
             self._feedback.setProgressText(stage + left)
 
 
+def ready_engine() -> Environment:
+    state, engine = environments.find()
+    if engine is None or state is not State.READY:
+        raise QgsProcessingException(
+            f"OccuMap's engine {_FAULTS[state]}. Run “Install the engine” once: it is under "
+            "OccuMap ▸ Set-up in the Processing Toolbox, or "
+            "`qgis_process run occumap:install_engine`."
+        )
+    return engine
+
+
 def run_job(
-    algorithm: str, parameters: dict[str, Any], scratch: list[Path], feedback: QgsProcessingFeedback
+    engine: Environment,
+    algorithm: str,
+    parameters: dict[str, Any],
+    scratch: list[Path],
+    feedback: QgsProcessingFeedback,
 ) -> dict[str, Any]:
     """The engine removes the `scratch` folders if QGIS dies. The job's file goes in the first."""
     request = {"algorithm": algorithm, "parameters": parameters, "scratch": list(map(str, scratch))}
@@ -77,8 +94,8 @@ def run_job(
     path.write_text(json.dumps(request), encoding="utf-8")
     listener = _Listener(algorithm, feedback)
     start = location.ROOT / "start_engine.py"
-    command = [str(location.engine_python()), "-I", "-X", "utf8", str(start), str(path)]
-    status, errors = run_child(command, location.child_environment(), feedback, listener)
+    command = [str(engine.python), "-I", "-X", "utf8", str(start), str(path)]
+    status, errors = run_child(command, engine.variables(), feedback, listener)
     if listener.last is None:
         cause = "It may have been killed, or have run out of memory."
         if errors:

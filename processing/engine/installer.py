@@ -1,112 +1,140 @@
-"""Create the engine's private Python environment, and compile its kernels."""
+"""Install, mend or remove the engine. One that works stays until another is ready."""
 
 from __future__ import annotations
 
-import os
+import contextlib
 import shutil
-import sys
 import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsProcessingMultiStepFeedback
 from qgis.PyQt.QtCore import QLockFile
 
-from . import location
-from .child import run_child
+from . import building, environments, location, versions
+from .child import check_cancelled
 from .client import run_job
-
-_PROBE = (
-    "import sys, venv, ensurepip, ssl; sys.exit(sys.version_info < (3, 10) or sys.maxsize < 2**32)"
-)
-_DASK = "distributed>=2024.8"
-_NEEDS = (
-    "The engine needs 64-bit Python 3.10 or later with its venv module (on Debian and Ubuntu, the "
-    "package python3-venv)."
-)
+from .environments import Environment, State
+from .libraries import Libraries, NoWheels
 
 
-def _candidates() -> list[str]:
-    """Inside QGIS, `sys.executable` may be QGIS itself, or another Python altogether."""
-    own = [Path(sys.prefix, "python.exe"), Path(sys.prefix, "bin", "python3")]
-    names = ["python3", "python", *(f"python3.{minor}" for minor in range(14, 9, -1))]
-    others = [shutil.which(name) for name in names]
-    if sys.platform == "darwin":  # a venv made from the bundled Python does not start
-        own = []
-        others = [*others, "/opt/homebrew/bin/python3", "/usr/local/bin/python3"]
-    return [str(path) for path in [*own, *others] if path and os.path.isfile(path)]
+@dataclass(frozen=True)
+class Wishes:
+    python: str | None = None
+    afresh: bool = False
+    dask: bool = False
+    wheels: Path | None = None
+    save_wheels: Path | None = None
 
 
-def _find_python(chosen: str | None, feedback: QgsProcessingFeedback) -> str:
-    for python in [chosen] if chosen else _candidates():
-        probe = [python, "-I", "-c", _PROBE]
-        if run_child(probe, location.child_environment(), feedback, lambda _: None)[0] == 0:
-            return python
-    problem = f"{chosen} cannot be used." if chosen else "No usable Python was found."
-    raise QgsProcessingException(f"{problem} {_NEEDS} Install one, and name it as “Python to use”.")
-
-
-def _create(chosen: str | None, feedback: QgsProcessingFeedback) -> None:
-    python = _find_python(chosen, feedback)
-    folder = location.environment_folder()
-    feedback.setProgressText(f"Making a private environment from {python}")
-    shutil.rmtree(folder, ignore_errors=True)
-    command = [python, "-I", "-m", "venv", str(folder)]
-    status, errors = run_child(
-        command, location.child_environment(), feedback, feedback.pushConsoleInfo
-    )
-    if status:
-        raise QgsProcessingException(f"The environment could not be made. {_NEEDS}\n{errors}")
-    feedback.setProgressText("Downloading the libraries (about 250 MB)")
-    _download([], feedback)
-
-
-def _download(extras: list[str], feedback: QgsProcessingFeedback) -> None:
-    environment = {**location.proxy_environment(), **location.child_environment()}
-    command = [str(location.engine_python()), "-I", "-m", "pip", "install", "--prefer-binary"]
-    command += ["--disable-pip-version-check", "--no-input", "--progress-bar", "off"]
-    command += ["-r", str(location.REQUIREMENTS), *extras]
-
-    def hear(line: str) -> None:
-        if line.startswith(("Collecting", "Installing")):
-            feedback.pushConsoleInfo(line.split(" (from")[0][:100])
-            feedback.setProgress(min(feedback.progress() + 1, 90))
-
-    status, errors = run_child(command, environment, feedback, hear)
-    if status:
-        feedback.pushDebugInfo(errors)
-        raise QgsProcessingException(
-            "The libraries could not be installed. Check the connection, the proxy under Settings "
-            "▸ Options ▸ Network, and that 1.5 GB of disk is free; then run this again. If your "
-            "Python is very new, name an earlier one as “Python to use”."
-        )
-
-
-def install(
-    chosen_python: str | None, afresh: bool, dask: bool, feedback: QgsProcessingFeedback
-) -> Path:
+@contextlib.contextmanager
+def _alone() -> Iterator[None]:
     folder = location.engine_folder()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise QgsProcessingException(f"The engine's folder cannot be made: {error}") from None
+    folder.mkdir(parents=True, exist_ok=True)
     lock = QLockFile(str(folder / "installing"))
     lock.setStaleLockTime(0)  # stale only if its process has gone
     if not lock.tryLock(0):
+        if lock.error() != QLockFile.LockError.LockFailedError:
+            raise OSError(f"nothing can be written in {folder}")
         raise QgsProcessingException("The engine is being installed already. Wait for that to end.")
     try:
-        steps = QgsProcessingMultiStepFeedback(2, feedback)
-        if afresh or chosen_python or not location.is_ready():
-            _create(chosen_python, steps)
-            shutil.rmtree(folder / "cache", ignore_errors=True)
-        if dask:
-            _download([_DASK], steps)
-        steps.setCurrentStep(1)
-        with tempfile.TemporaryDirectory(prefix="occumap-") as scratch:
-            run_job("compile_kernels", {}, [Path(scratch)], steps)
-        location.ready_marker().touch()
-        for earlier in folder.glob("python-" + "[0-9a-f]" * 8):
-            if earlier != location.environment_folder():
-                shutil.rmtree(earlier, ignore_errors=True)
+        yield
     finally:
         lock.unlock()
-    return location.engine_python()
+
+
+def _remove_unfinished() -> None:
+    for environment in environments.every():
+        if not environment.marker.exists():
+            environment.remove()
+
+
+def _remove_all_but(kept: Environment | None) -> None:
+    for environment in environments.every():
+        if environment != kept:
+            environment.remove()
+    for folder in location.folders_to_search():
+        if kept is None or folder != kept.folder.parent:
+            shutil.rmtree(folder / "cache", ignore_errors=True)
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+
+def _is_as_we_would_build_it(environment: Environment) -> bool:
+    is_tested = versions.pins_of(environment.libraries()) is not None
+    return is_tested and environment.folder.parent == location.engine_folder()
+
+
+def _add_dask(
+    environment: Environment, wheels: Path | None, feedback: QgsProcessingFeedback
+) -> None:
+    pins = versions.pins_of(environment.libraries())
+    assert pins is not None
+    try:
+        Libraries(environment, wheels, feedback).install((pins,), dask=True)
+    except NoWheels as error:
+        raise QgsProcessingException(f"Dask cannot be installed: {error}.") from None
+
+
+def _prepare(wishes: Wishes, feedback: QgsProcessingFeedback) -> Environment:
+    """One with its libraries, by the least work that meets the wishes."""
+    state, found = environments.find()
+    had_dask = found is not None and versions.DASK in found.libraries()
+    lacks_dask = wishes.dask and not had_dask
+    if wishes.afresh or wishes.python or found is None:
+        return building.build(wishes.python, wishes.wheels, wishes.dask or had_dask, feedback)
+    if state is State.BROKEN and building.mend(found, feedback):
+        state = found.state()
+    if state is State.READY and _is_as_we_would_build_it(found):
+        if lacks_dask:
+            _add_dask(found, wishes.wheels, feedback)
+        return found
+    try:
+        return building.build(None, wishes.wheels, wishes.dask or had_dask, feedback)
+    except QgsProcessingException as error:
+        check_cancelled(feedback)
+        if state is not State.READY or lacks_dask or wishes.save_wheels:
+            raise
+        feedback.pushWarning(
+            f"The engine in {found.folder.parent} still works, and is kept. It could not be "
+            f"replaced by one with the tested versions of its libraries. {error}"
+        )
+        return found
+
+
+def _compile(environment: Environment, feedback: QgsProcessingFeedback) -> None:
+    if not environment.marker.exists():  # what is there is for other libraries
+        shutil.rmtree(environment.cache, ignore_errors=True)
+    with tempfile.TemporaryDirectory(prefix="occumap-") as scratch:
+        run_job(environment, "compile_kernels", {}, [Path(scratch)], feedback)
+
+
+def install(wishes: Wishes, feedback: QgsProcessingFeedback) -> Environment:
+    if wishes.wheels and not any(wishes.wheels.glob("*.whl")):
+        raise QgsProcessingException(f"There are no wheels (.whl files) in {wishes.wheels}.")
+    with _alone():
+        _remove_unfinished()
+        try:
+            steps = QgsProcessingMultiStepFeedback(2, feedback)
+            environment = _prepare(wishes, steps)
+            steps.setCurrentStep(1)
+            _compile(environment, steps)
+            environment.marker.touch()
+        finally:
+            _remove_unfinished()
+        _remove_all_but(environment)
+    if wishes.save_wheels:
+        pins = versions.pins_of(environment.libraries())
+        assert pins is not None
+        Libraries(environment, wishes.wheels, feedback).save(pins, wishes.save_wheels)
+    return environment
+
+
+def remove() -> list[Path]:
+    """Returns the folders that are left, because their files are in use."""
+    with _alone():
+        _remove_all_but(None)
+    with contextlib.suppress(OSError):
+        location.engine_folder().rmdir()
+    return [environment.folder for environment in environments.every()]

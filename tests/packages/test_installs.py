@@ -50,6 +50,7 @@ def test_the_zip_in_an_empty_profile(tmp_path, job):
     }
     environment |= {
         "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path),
+        "XDG_DATA_HOME": str(tmp_path / "données locales"),
         "PATH": "/usr/bin",
         "QT_QPA_PLATFORM": "offscreen",
     }
@@ -105,12 +106,31 @@ def test_the_zip_in_an_empty_profile(tmp_path, job):
         next(line for line in interrupted.stdout if "Collecting" in line)
         interrupted.send_signal(signal.SIGKILL)
     assert "Run “Install the engine”" in said("occupancy", *job)
-    assert "The engine is ready" in said("install_engine")
+    wheels = tmp_path / "roues à emporter"
+    assert "The engine is ready" in said("install_engine", f"SAVE_WHEELS={wheels}")
 
     install(package)
     assert not (profile / "python/plugins/occumap/core/retired.py").exists()
     assert "Converged" in said("occupancy", *job) and (tmp_path / "map.qml").exists()
-    assert len(list(profile.glob("occumap/python-*"))) == 1
+    assert not (profile / "occumap").exists()
+    (engine,) = tmp_path.glob("données locales/occumap/python-*")
+    pinned = (ROOT / "resources/pins.txt").read_text().splitlines()
+    freeze = [engine / "bin/python", "-I", "-m", "pip", "freeze"]
+    installed = subprocess.check_output(freeze, text=True).lower().replace("_", "-").splitlines()
+    assert len(installed) > 40 and set(installed) <= set(pinned)
+
+    offline = {"PIP_INDEX_URL": nowhere, "PIP_RETRIES": "0"}
+    (engine / "bin/python3").unlink()
+    (engine / "bin/python3").symlink_to(tmp_path / "gone")
+    assert "no longer starts" in said("occupancy", *job)
+    assert "The engine is ready" in said("install_engine", **offline)
+    assert "Converged" in said("occupancy", *job)
+
+    # It compiles only once every library has been installed, and has loaded.
+    with start("install_engine", "AFRESH=true", f"WHEELS={wheels}", **offline) as from_wheels:
+        assert any("Compiling" in line for line in from_wheels.stdout)
+        from_wheels.send_signal(signal.SIGKILL)
+    assert (engine / "ready").exists()
 
 
 def test_a_wheel_and_the_repository(tmp_path, job):

@@ -2,6 +2,7 @@
 it."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -10,9 +11,9 @@ from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
 from qgis import utils
-from qgis.core import QgsApplication, QgsRasterLayer
-from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtWidgets import QComboBox, QToolButton
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsRasterLayer
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtWidgets import QComboBox, QMessageBox, QPushButton, QToolButton
 from seeing import group_named, on_show, ticked
 
 CAMERAS = "Camera records to density"
@@ -41,6 +42,51 @@ def without_an_engine(user, folder):
     dialog.algorithmFinished.emit(True, {})
     dialog.close()
     assert user.button("Fit").isEnabled() and not user.button("Install the engine…").isVisible()
+
+
+def an_engine_whose_python_has_gone(user, folder):
+    """It borrows the real engine's libraries and kernels."""
+    home = os.environ["OCCUMAP_ENGINE"]
+    (real,) = Path(home).glob("python-*")
+    copy = folder / "engine" / real.name
+    (copy / "bin").mkdir(parents=True)
+    (copy / "bin/python").symlink_to(folder / "gone")
+    (copy / "lib").symlink_to(real / "lib")
+    (copy.parent / "cache").symlink_to(real.parent / "cache")
+    for name in ("pyvenv.cfg", "ready"):
+        shutil.copy(real / name, copy)
+    os.environ["OCCUMAP_ENGINE"] = str(copy.parent)
+
+    utils.reloadPlugin("occumap")
+    user.desktop.button.trigger()
+    user.pause()
+    assert user.button("Rebuild the engine").isVisible() and not user.button("Fit").isEnabled()
+    message = user.iface.messageBar().currentItem()
+    assert "no longer starts" in message.text()
+    message.findChild(QPushButton).click()
+    user.wait_until(user.button("Fit").isEnabled)
+    assert not user.button("Rebuild the engine").isVisible()
+
+    def agree():
+        question = QgsApplication.activeModalWidget()
+        question.button(QMessageBox.StandardButton.Yes).click()
+
+    QTimer.singleShot(0, agree)
+    user.pick(menus()[0], "Remove the engine…")
+    assert not copy.exists() and user.button("Install the engine…").isVisible()
+    os.environ["OCCUMAP_ENGINE"] = home
+
+
+def without_the_model_builder(user, models):
+    """As in a later QGIS."""
+    builder = "processing.modeler.ModelerDialog"
+    module, sys.modules[builder] = sys.modules[builder], None
+    user.pick(models, CAMERAS)
+    sys.modules[builder] = module
+    said = user.iface.messageBar().currentItem().text()
+    copy = QgsProcessingModelAlgorithm()
+    assert copy.fromFile(said.removeprefix("Open ").partition(" from Processing")[0])
+    assert copy.name() == CAMERAS
 
 
 def a_workflow_is_a_run(user):
@@ -148,4 +194,6 @@ def everything(user, folder):
     models = menus()[0].actions()[2].menu()
     builders = [user.pick(models, action.text()) for action in models.actions()]
     assert [len(builder.model().childAlgorithms()) for builder in builders] == [3, 2, 2, 2]
+    without_the_model_builder(user, models)
+    an_engine_whose_python_has_gone(user, folder)
     reloading(user)
