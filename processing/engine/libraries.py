@@ -35,6 +35,7 @@ class Libraries:
         self._environment = environment
         self._wheels = wheels
         self._feedback = feedback
+        self._heard: list[str] = []
 
     def install(self, choices: tuple[Path, ...], dask: bool) -> None:
         """The first of these lists of versions for which this Python has wheels."""
@@ -46,7 +47,7 @@ class Libraries:
         lacking = []
         for pins in choices:
             try:
-                self._fetch(["install"], pins, dask)
+                self._fetch(["install", "--no-user"], pins, dask)
                 return
             except NoWheels as error:
                 lacking.append(str(error))
@@ -71,7 +72,7 @@ class Libraries:
                 "The disk is full. The engine needs 1.5 GB free, in "
                 f"{self._environment.folder.parent} and the folder for temporary files."
             )
-        lacking = _NO_WHEEL.search(errors)
+        lacking = _NO_WHEEL.search("\n".join([*self._heard, errors]))
         if lacking and (self._wheels or self._reaches_the_index()):
             raise NoWheels(lacking[1] or lacking[2] or "a library")
         advice = (
@@ -94,6 +95,7 @@ class Libraries:
         command = [str(self._environment.python), "-I", "-X", "utf8", "-m", "pip", *arguments]
         command += [*_WHEELS_ONLY, "--disable-pip-version-check", "--no-input"]
         variables = location.child_variables()
+        self._heard.clear()
         with contextlib.ExitStack() as open_now:
             if self._wheels:
                 command += ["--no-index", "--find-links", str(self._wheels)]
@@ -102,6 +104,7 @@ class Libraries:
             return run_child(command, variables, self._feedback, self._hear)
 
     def _hear(self, line: str) -> None:
+        self._heard.append(line)
         if line.startswith(("Collecting", "Processing", "Installing")):
             self._feedback.pushConsoleInfo(line.split(" (from")[0][:100])
             self._feedback.setProgress(min(self._feedback.progress() + 1, 90))
