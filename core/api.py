@@ -3,7 +3,6 @@
 import tempfile
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,10 @@ from .running import run_job
 from .spec import catalogue
 from .spec.algorithm import Algorithm
 from .spec.outputs import FolderOutput, LayerOutput, Output
-from .spec.parameters import Input, Parameter
-from .whole_files import whole
+from .spec.parameters import Input
+from .storage.addresses import Address
+from .storage.delivery import Delivery
+from .storage.refusals import Inputs, check_outputs
 
 __all__ = ["InputError", "OccuMapWarning", "Result", "run"]
 
@@ -66,27 +67,21 @@ def _framed(spec: type[Algorithm], given: dict[str, Any]) -> list[str]:
     ]
 
 
-def _destinations(outputs: dict[str, Any]) -> dict[str, Path]:
-    paths: dict[str, Path] = {}
+def _destinations(outputs: dict[str, Any]) -> dict[str, Address]:
     for name, value in outputs.items():
-        if value is False:
-            continue
-        if not isinstance(value, str | Path):
+        if not (value is False or isinstance(value, str | Path)):
             raise InputError(f"{name} must be a path.")
-        for other, path in paths.items():
-            if path.resolve() == Path(value).resolve():
-                raise InputError(f"{other} and {name} are the same file, {value}.")
-        paths[name] = Path(value)
-    return paths
+    return {name: Address.of(value) for name, value in outputs.items() if value is not False}
 
 
-def _staged(output: Parameter[Any], path: Path, stack: ExitStack) -> Path:
-    """Where the job writes an output, which takes its place only if the job succeeds."""
-    if isinstance(output, FolderOutput):
-        return path
-    if path.is_dir():
-        raise InputError(f"{output.name}: {path} is a folder, not a file.")
-    return stack.enter_context(whole(path))
+def _files_read(spec: type[Algorithm], given: dict[str, Any]) -> Inputs:
+    inputs = {name: v for name, v in given.items() if isinstance(spec.parameters[name], Input)}
+    return [
+        (name, Address.of(one))
+        for name, value in inputs.items()
+        for one in (value if isinstance(value, list) else [value])
+        if isinstance(one, str | Path)
+    ]
 
 
 def _execute(
@@ -101,19 +96,26 @@ def _execute(
     given = spec.checked(parameters)
     framed = _framed(spec, given) if frames else []
     outputs = [name for name, one in spec.parameters.items() if isinstance(one, Output)]
-    paths = _destinations({n: given[n] for n in outputs if n in given and n not in framed})
-    with ExitStack() as stack:
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="occumap-")))
-        staged = {name: _staged(spec.parameters[name], path, stack) for name, path in paths.items()}
-        staged |= {name: scratch / f"{name}.gpkg" for name in framed}
-        job = _with_inputs(spec, given, scratch) | dict.fromkeys(outputs) | staged
-        results = run_job(spec.id, job, feedback)
-        results |= {name: path for name, path in paths.items() if staged[name].exists()}
-        for name in framed:
-            if staged[name].exists():
+    wanted = _destinations({n: given[n] for n in outputs if n in given and n not in framed})
+    check_outputs(spec, wanted, _files_read(spec, given))
+    folders = {  # which are filled as the job goes
+        name: place.path
+        for name, place in wanted.items()
+        if isinstance(spec.parameters[name], FolderOutput)
+    }
+    temporary = tempfile.TemporaryDirectory(prefix="occumap-", ignore_cleanup_errors=True)
+    with temporary as scratch, Delivery() as delivery:
+        staged = {n: str(delivery.stage(n, at)) for n, at in wanted.items() if n not in folders}
+        frame_files = {name: Path(scratch, f"{name}.gpkg") for name in framed}
+        job = _with_inputs(spec, given, Path(scratch)) | dict.fromkeys(outputs)
+        results = run_job(spec.id, job | folders | staged | frame_files, feedback) | folders
+        for name, file in frame_files.items():
+            if file.exists():
                 from .tables.frames import read_frame
 
-                results[name] = read_frame(staged[name])
+                results[name] = read_frame(file)
+        for name, place in delivery.deliver(feedback.warn).items():
+            results[name] = str(place) if place.layer else place.path
     return Result(results, feedback.notes, feedback.warnings)
 
 

@@ -15,6 +15,7 @@ from .spec.algorithm import Algorithm, is_set
 from .spec.common import Common, Parallel, TablePoints, TableText
 from .spec.outputs import LayerOutput
 from .spec.parameters import Geometry, Input, Parameter, Value
+from .storage.addresses import Address
 from .tables.files import Source, stem_of
 from .tables.layer import Layer, Spelling
 from .tables.read import read_layer
@@ -156,4 +157,6 @@ class Job:
         """Unless the output is skipped."""
         self.tables[output.name] = layer
         if path := self[output]:
-            write_layer(layer, path, self.feedback, _EMPTY_TYPES.get(output.geometry, "Polygon"))
+            empty_type = _EMPTY_TYPES.get(output.geometry, "Polygon")
+            name = Address.of(self.given(output)).layer
+            write_layer(layer, path, self.feedback, empty_type, name=name)

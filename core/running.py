@@ -3,13 +3,17 @@
 import importlib
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .interrupts import interruptible
 from .messages import Feedback
 from .spec import catalogue
 from .spec.algorithm import Algorithm, FamilyAlgorithm
-from .spec.outputs import Returned
+from .spec.outputs import LayerOutput, Output, RasterOutput, Returned
+from .spec.parameters import Geometry
+from .storage.refusals import guarding
+from .storage.whole_files import destination_of
 
 if TYPE_CHECKING:
     from .job import Job
@@ -27,6 +31,23 @@ def _job_of(spec: type[Algorithm]) -> "Callable[[Job], Returned]":
     return run
 
 
+def _check_formats(job: "Job") -> None:
+    """Before any work is done."""
+    from .results.geotiffs import check_raster_name
+    from .tables.formats import format_of
+
+    for output in job.spec.parameters.values():
+        if isinstance(output, LayerOutput) and (path := job[output]):
+            format_of(path, is_table=output.geometry is Geometry.TABLE and output.style is None)
+        elif isinstance(output, RasterOutput) and (path := job[output]):
+            check_raster_name(path)
+
+
+def _files_to_replace(job: "Job") -> dict[str, Path]:
+    outputs = [one for one in job.spec.parameters.values() if isinstance(one, Output)]
+    return {one.name: destination_of(path) for one in outputs if (path := job[one])}
+
+
 def run_job(algorithm: str, parameters: Mapping[str, Any], feedback: Feedback) -> dict[str, Any]:
     """Write the job's files, and return its values by name."""
     from threadpoolctl import threadpool_limits
@@ -35,8 +56,9 @@ def run_job(algorithm: str, parameters: Mapping[str, Any], feedback: Feedback) -
 
     spec = catalogue.algorithm_named(algorithm)
     job = Job(spec, spec.checked(parameters), feedback)
+    _check_formats(job)
     run = _job_of(spec)
     # One thread sums in one order, so results are the same on any number of cores. The limit
     # reaches only the libraries that are loaded by now.
-    with threadpool_limits(1), interruptible():
+    with threadpool_limits(1), interruptible(), guarding(_files_to_replace(job)):
         return {output.name: value for output, value in run(job).items()}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsVectorLayer
@@ -11,6 +10,7 @@ from qgis.core import QgsProcessingFeatureSourceDefinition, QgsVectorLayer
 from ..core.spec.algorithm import Algorithm, ToolboxGroup
 from ..core.spec.outputs import LayerOutput, Output
 from ..core.spec.parameters import Field
+from ..core.storage.addresses import Address
 from ..processing.runs.run import Run
 from ..processing.translation import tr
 
@@ -47,7 +47,7 @@ def _made_by(run: Run) -> dict[str, Any]:
     layers = {
         name: path
         for name, path in run.files.items()
-        if isinstance(run.spec.parameters[name], LayerOutput) and Path(path).exists()
+        if isinstance(run.spec.parameters[name], LayerOutput) and Address.of(path).path.exists()
     }
     made = layers | {name: value for name, value in run.values.items() if value not in (None, "")}
     also = _ALSO.get(run.algorithm, {})

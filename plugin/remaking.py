@@ -14,6 +14,7 @@ from qgis.core import (
 )
 
 from ..core.spec.common import Common
+from ..core.storage.addresses import Address
 from ..processing.looks.files import open_layer
 from ..processing.looks.styles import apply_style, uncertainty_style
 from ..processing.runs import groups
@@ -38,7 +39,7 @@ class _Errors(QgsProcessingFeedback):
 
 
 def has_file(run: Run, output: str) -> bool:
-    return output in run.files and Path(run.files[output]).exists()
+    return output in run.files and Address.of(run.files[output]).path.exists()
 
 
 def load_layer(run: Run, project: Any, key: str) -> Any:

@@ -13,10 +13,13 @@ from qgis.core import (
     QgsProcessingFeedback,
 )
 
+from ..core.messages import InputError
 from ..core.spec.parameters import Bounds, Chosen, Input
+from ..core.storage.delivery import Delivery
 from .described import DescribedAlgorithm
 from .engine import client
 from .engine.child import check_cancelled
+from .files_read import files_read
 from .inputs import Inputs
 from .origins import addresses_of
 from .outputs import Outputs
@@ -65,11 +68,12 @@ class SpecAlgorithm(DescribedAlgorithm):
         engine = client.ready_engine()
         feedback = feedback or QgsProcessingFeedback()
         scratch = Path(tempfile.mkdtemp(prefix="occumap-"))
-        outputs = Outputs(self, self.spec, parameters, context, scratch)
+        delivery = Delivery()
+        outputs = Outputs(self, self.spec, parameters, context, scratch, delivery)
         if outputs.will_be_loaded:
             parameters = self._with_a_name_of_its_own(parameters, context)
         try:
-            staged = outputs.stage()
+            staged = outputs.stage(files_read(self, self.spec, parameters, context))
             inputs = Inputs(
                 self,
                 self.spec,
@@ -79,7 +83,7 @@ class SpecAlgorithm(DescribedAlgorithm):
                 scratch=scratch,
                 repeatable=outputs.will_be_loaded,
             )
-            folders = [scratch, *outputs.folders]
+            folders = [scratch, *delivery.folders]
             given = inputs.values()
             try:
                 values = client.run_job(engine, self.name(), staged | given, folders, feedback)
@@ -89,10 +93,12 @@ class SpecAlgorithm(DescribedAlgorithm):
                 values = client.run_job(engine, self.name(), staged | given, folders, feedback)
             check_cancelled(feedback)
             delivered = outputs.deliver(feedback)
+        except InputError as error:
+            raise QgsProcessingException(str(error)) from None
         except OSError as error:
             raise QgsProcessingException(f"A file could not be written: {error}") from None
         finally:
-            outputs.clean_up()
+            delivery.clean_up()
             shutil.rmtree(scratch, ignore_errors=True)
         RECORDER.expect(self._run_of(given, values, outputs.files), delivered, context)
         feedback.setProgress(100)

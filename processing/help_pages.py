@@ -5,7 +5,6 @@ They link to one another, so the first call writes them all, into Processing's t
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterator
 from functools import cache
 from html import escape
@@ -19,6 +18,7 @@ from ..core.spec.algorithm import Algorithm
 from . import markdown
 from .algorithm_page import algorithm_page
 from .engine.location import ROOT
+from .runs.folders import new_folder
 from .translation import tr
 
 _DOCS = ROOT / "docs"
@@ -56,7 +56,7 @@ def _pages() -> Iterator[tuple[str, str, str]]:
 
 @cache
 def _folder_within(temporary: str) -> Path:
-    folder = Path(tempfile.mkdtemp(prefix="occumap-help-", dir=temporary))
+    folder = new_folder(Path(temporary), "occumap-help")
     frame = Template((ROOT / "resources" / "help.html").read_text(encoding="utf-8"))
     contents = escape(tr("Contents of the manual"))
     for name, title, body in _pages():

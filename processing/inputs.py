@@ -29,8 +29,9 @@ from ..core.messages import InputError
 from ..core.spec import parameters as kinds
 from ..core.spec.algorithm import Algorithm
 from ..core.spec.outputs import Output
+from ..core.storage.geopackages import row_count
 from .engine.child import check_cancelled
-from .origins import geopackage_writer, origin_of, snapshot, temporary_file
+from .origins import cut_short, geopackage_writer, origin_of, snapshot, temporary_file
 from .raster_inputs import export_raster, is_plain_file, no_data_settings
 from .table_files import is_gps_file, is_table_file, saved_table
 
@@ -233,6 +234,7 @@ class Inputs:
             field.setLength(0)
             fields.append(field)
         writer = geopackage_writer(path, source, fields, self._context)
+        row = 0
         try:
             for row, feature in enumerate(features, start=1):
                 check_cancelled(self._feedback)
@@ -241,10 +243,13 @@ class Inputs:
                         feature[index] = json.dumps(feature[index], ensure_ascii=False, default=str)
                 if writer.hasError() or not writer.addFeature(feature):
                     raise QgsProcessingException(
-                        f"Layer “{name}”, row {row} cannot be passed on: {writer.errorMessage()}"
+                        f"Layer “{name}”, row {row} cannot be passed on through the temporary "
+                        f"folder {self._scratch.parent}: {writer.errorMessage()}"
                     )
         finally:
-            del writer  # which closes the file
+            del writer  # which closes the file, and hides any error in doing so
+        if row_count(path) != row:
+            raise cut_short(f"Layer “{name}”", path)
         # Some GDALs write a UTM zone in feet as the one in metres, so the CRS goes beside the file.
         crs = _wkt(source.sourceCrs())
         return {

@@ -8,12 +8,14 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
+    QgsProcessingException,
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
+from ..core.storage.geopackages import row_count
 from .runs.folders import file_name
 
 _EXPORT_KEY = "occumap_row"  # the engine knows that this is not one of the user's fields
@@ -42,6 +44,13 @@ def temporary_file(name: str, suffix: str) -> Path:
     )
 
 
+def cut_short(layer: str, export: Path) -> QgsProcessingException:
+    return QgsProcessingException(
+        f"{layer} cannot be passed on: the disk of the temporary folder {export.parents[1]} seems "
+        "to be full."
+    )
+
+
 def geopackage_writer(path: Path, source: Any, fields: Any, context: QgsProcessingContext) -> Any:
     """For a source's rows, under these fields. Deleting it closes the file."""
     options = QgsVectorFileWriter.SaveVectorOptions()
@@ -60,8 +69,9 @@ def snapshot(source: Any, features: Any, name: str, context: QgsProcessingContex
     """
     path = temporary_file(name, ".gpkg")
     writer = geopackage_writer(path, source, source.fields(), context)
-    written = not writer.hasError() and all(writer.addFeature(feature) for feature in features)
+    added = [not writer.hasError() and writer.addFeature(feature) for feature in features]
     del writer  # which closes the file
+    written = all(added) and row_count(path) == len(added)
     units = QgsVectorLayer(str(path)).crs().mapUnits()  # some GDALs turn feet into metres
     if not written or (source.sourceCrs().isValid() and units != source.sourceCrs().mapUnits()):
         path.unlink(missing_ok=True)

@@ -1,47 +1,36 @@
-"""Outputs appear whole or not at all.
-
-The engine writes each one in a hidden folder beside its destination. Only when the whole job has
-succeeded are they moved into place, so a failure keeps any earlier file.
-"""
+"""A job's outputs as QGIS gives and takes them. core/storage puts their files in place."""
 
 from __future__ import annotations
 
 import os
 import re
 import shutil
-import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsFeatureSink,
+    QgsDataSourceUri,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsVectorLayer,
 )
 
 from ..core.spec.algorithm import Algorithm
-from ..core.spec.outputs import FolderOutput, Output
+from ..core.spec.outputs import FolderOutput, LayerOutput, Output
+from ..core.storage.addresses import Address
+from ..core.storage.delivery import Delivery
+from ..core.storage.refusals import Inputs, check_not_read, check_outputs
+from ..core.storage.whole_files import destination_of, writing
+from .files_read import address_of
 from .inputs import is_unset
 from .looks.files import save_style, style_folder
 from .origins import temporary_file
+from .sinks import fill_sink
 
-# What belongs to an earlier file at the same path, and would misdescribe the new one.
-_STALE_ENDINGS = (".aux.xml", ".ovr", "-wal", "-shm")
-_STALE_SUFFIXES = {".shp": (".prj", ".qpj", ".qix", ".sbn", ".sbx"), ".csv": (".csvt",)}
-
-
-@dataclass
-class _Output:
-    definition: Any
-    staged: Path
-    destination: Path | None  # None for a memory layer or a database, which QGIS fills
+_OGR = "ogr:"
 
 
 def _text(value: Any, context: QgsProcessingContext) -> str:
@@ -52,6 +41,14 @@ def _text(value: Any, context: QgsProcessingContext) -> str:
     return "" if is_unset(value) else str(value)
 
 
+def _within_a_database(text: str) -> Address | None:
+    """From `ogr:dbname='file' table="layer"`, which “Save to GeoPackage” gives."""
+    if not text.startswith(f"{_OGR}dbname="):
+        return None
+    uri = QgsDataSourceUri(text.removeprefix(_OGR))
+    return Address(Path(uri.database()), uri.table() or None)
+
+
 class Outputs:
     def __init__(
         self,
@@ -60,16 +57,20 @@ class Outputs:
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         scratch: Path,
+        delivery: Delivery,
     ) -> None:
         self._algorithm = algorithm
+        self._spec = spec
         self._parameters = parameters
         self._context = context
         self._declared = {
             name: one for name, one in spec.parameters.items() if isinstance(one, Output)
         }
         self._scratch = scratch
-        self._outputs: dict[str, _Output] = {}
-        self.folders: list[Path] = []
+        self._delivery = delivery
+        self._staged: dict[str, Address] = {}
+        self._sinks: dict[str, Path] = {}  # memory layers and databases, which QGIS fills
+        self._folders: dict[str, Path] = {}  # which are filled as the job goes
         self.files: dict[str, str] = {}  # of the outputs that have been delivered
 
     @property
@@ -81,141 +82,102 @@ class Outputs:
     def _label(self, name: str) -> str:
         return f"“{self._algorithm.parameterDefinition(name).description()}”"
 
-    def stage(self) -> dict[str, str]:
+    def stage(self, inputs: Inputs) -> dict[str, str]:
         """Where the engine is to write each output that is wanted."""
-        for definition in self._algorithm.destinationParameterDefinitions():
-            name = definition.name()
+        wanted = {}
+        for name in self._declared:
             text = _text(self._parameters.get(name), self._context)
             if not text:
                 continue
-            if text == QgsProcessing.TEMPORARY_OUTPUT and definition.type() != "sink":
-                text = definition.generateTemporaryDestination()
-            if definition.type() == "sink" and not self._is_file(name, text):
-                self._outputs[name] = _Output(definition, self._scratch / f"{name}.gpkg", None)
-            elif definition.type() == "folderDestination":  # filled as the job goes
-                self._outputs[name] = _Output(definition, Path(text).absolute(), Path(text))
+            if destination := self._destination(name, text):
+                wanted[name] = destination
+                continue
+            self._sinks[name] = self._scratch / f"{name}.gpkg"
+            if changed := _within_a_database(text) or address_of(text):
+                check_not_read(self._label(name), changed, inputs)
+        check_outputs(self._spec, wanted, inputs, self._label)
+        for name, destination in wanted.items():
+            if isinstance(self._declared[name], FolderOutput):
+                self._folders[name] = destination.path.absolute()
             else:
-                self._outputs[name] = self._beside(definition, Path(text))
-        return {name: str(output.staged) for name, output in self._outputs.items()}
+                self._staged[name] = self._delivery.stage(name, destination)
+        places = [*self._staged.items(), *self._sinks.items(), *self._folders.items()]
+        return {name: str(place) for name, place in places}
+
+    def _destination(self, name: str, text: str) -> Address | None:
+        """None if it is for QGIS to fill."""
+        definition = self._algorithm.parameterDefinition(name)
+        if isinstance(self._declared[name], LayerOutput):
+            if self._appends(name) or self._is_in_memory(name):
+                return None
+            if (within := _within_a_database(text)) and within.is_geopackage:
+                return within
+            if re.match(r"\w\w+:", text):
+                return None
+        if text == QgsProcessing.TEMPORARY_OUTPUT:
+            text = definition.generateTemporaryDestination()
+        path, layer = Address.of(text)
+        if path.name and not path.suffix and not isinstance(self._declared[name], FolderOutput):
+            path = path.with_suffix("." + definition.defaultFileExtension())
+        return Address(path, layer)
 
     def _is_in_memory(self, name: str) -> bool:
         text = _text(self._parameters[name], self._context)
         return text == QgsProcessing.TEMPORARY_OUTPUT or text.startswith("memory:")
 
-    def _is_file(self, name: str, text: str) -> bool:
+    def _appends(self, name: str) -> bool:
         value = self._parameters[name]
-        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
-        return not (appends or text == QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w\w+:", text))
-
-    def _beside(self, definition: Any, path: Path) -> _Output:
-        name = definition.name()
-        if not path.suffix:
-            path = path.with_suffix("." + definition.defaultFileExtension())
-        if path.is_dir():
-            raise QgsProcessingException(f"{self._label(name)}: {path} is a folder, not a file.")
-        for other, output in self._outputs.items():
-            if output.destination is not None and output.destination.resolve() == path.resolve():
-                raise QgsProcessingException(
-                    f"{self._label(other)} and {self._label(name)} are the same file, {path}."
-                )
-        try:
-            folder = Path(tempfile.mkdtemp(prefix=".occumap-", dir=path.absolute().parent))
-        except OSError as error:
-            raise QgsProcessingException(
-                f"{self._label(name)} cannot be written in the folder {path.absolute().parent}: "
-                f"{error.strerror}."
-            ) from None
-        self.folders.append(folder)
-        return _Output(definition, folder / path.name, path)
+        return isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
 
     def deliver(self, feedback: QgsProcessingFeedback) -> dict[str, str]:
+        """Files are replaced last, when nothing else can fail."""
+        self._style_files()
         results = {}
-        styled = set()
-        # If a raster and a table share a base name, the raster gets the .qml that QGIS looks for.
-        ordered = sorted(
-            self._outputs.items(), key=lambda item: item[1].definition.type() == "sink"
-        )
-        for name, output in ordered:
-            if not output.staged.exists():
-                continue
+        for name, folder in self._folders.items():
             declared = self._declared[name]
-            style = declared.style
-            kind = output.definition.type()
-            if output.destination is None:
-                results[name] = self._fill_sink(name, output.staged)
-            elif isinstance(declared, FolderOutput):
-                style_folder(output.destination, declared.styles)
-                results[name] = str(output.destination)
-            else:
-                if style is not None:
-                    base = output.destination.absolute().with_suffix("")
-                    shared = base in styled
-                    styled.add(base)
-                    qml = (
-                        Path(f"{output.staged}.qml")
-                        if shared
-                        else output.staged.with_suffix(".qml")
-                    )
-                    save_style(output.staged, style, qml)
-                results[name] = str(_move(output.staged, output.destination, feedback))
-                if kind != "fileDestination":
-                    self._load_on_completion(output.definition, results[name])
-            if output.destination is not None:
-                self.files[name] = os.path.abspath(results[name])
+            assert isinstance(declared, FolderOutput)
+            style_folder(folder, declared.styles, feedback.pushWarning)
+            results[name] = self.files[name] = str(folder)
+        sinks = {name: file for name, file in self._sinks.items() if file.exists()}
+        for name, file in sinks.items():
+            if self.will_be_loaded and self._is_in_memory(name):
+                self.files[name] = str(self._copy_for_the_run(name, file))
+        for name, file in sinks.items():
+            results[name] = fill_sink(self._algorithm, self._parameters, name, self._context, file)
+        for name, place in self._delivery.deliver(feedback.pushWarning).items():
+            results[name] = str(place)
+            self.files[name] = str(Address(Path(os.path.abspath(place.path)), place.layer))
+            self._load_on_completion(name, results[name])
         return results
 
-    def _load_on_completion(self, definition: Any, path: str) -> None:
-        value = self._parameters[definition.name()]
+    def _style_files(self) -> None:
+        """A .qml would style every layer of a GeoPackage, so one among others gets none."""
+        styled = set()
+        # If a raster and a table share a base name, the raster gets the .qml that QGIS looks for.
+        for name in sorted(self._staged, key=lambda n: isinstance(self._declared[n], LayerOutput)):
+            path, layer = self._staged[name]
+            style = self._declared[name].style
+            if style is None or layer or not path.exists():
+                continue
+            base = str(destination_of(path).with_suffix("")).casefold()
+            qml = Path(f"{path}.qml") if base in styled else path.with_suffix(".qml")
+            styled.add(base)
+            save_style(path, style, qml)
+
+    def _copy_for_the_run(self, name: str, file: Path) -> Path:
+        copy = temporary_file(name, ".gpkg")
+        with writing(copy):
+            shutil.copyfile(file, copy)
+        if style := self._declared[name].style:
+            save_style(copy, style, copy.with_suffix(".qml"))
+        return copy
+
+    def _load_on_completion(self, name: str, path: str) -> None:
+        definition = self._algorithm.parameterDefinition(name)
+        value = self._parameters[name]
+        if definition.type() == "fileDestination":
+            return
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:
             title = value.destinationName or definition.description()
-            details = QgsProcessingContext.LayerDetails(
-                title, value.destinationProject, definition.name()
-            )
+            details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name)
             self._context.addLayerToLoadOnCompletion(path, details)
-
-    def _fill_sink(self, name: str, staged: Path) -> str:
-        layer = QgsVectorLayer(str(staged), name, "ogr")
-        sink, destination = self._algorithm.parameterAsSink(
-            self._parameters, name, self._context, layer.fields(), layer.wkbType(), layer.crs()
-        )
-        if sink is None or not sink.addFeatures(
-            layer.getFeatures(), QgsFeatureSink.Flag.FastInsert
-        ):
-            raise QgsProcessingException(self._algorithm.invalidSinkError(self._parameters, name))
-        sink.flushBuffer()
-        if self.will_be_loaded and self._is_in_memory(name):
-            copy = shutil.copyfile(staged, temporary_file(name, ".gpkg"))
-            if style := self._declared[name].style:
-                save_style(copy, style, copy.with_suffix(".qml"))
-            self.files[name] = str(copy)
-        return str(destination)
-
-    def clean_up(self) -> None:
-        for folder in self.folders:
-            shutil.rmtree(folder, ignore_errors=True)
-
-
-def _move_parts(staged: Path, destination: Path) -> None:
-    """A shapefile is several files. The main one goes first, being the one that may be locked."""
-    os.replace(staged, destination)
-    stale = [Path(f"{destination}{ending}") for ending in _STALE_ENDINGS]
-    stale += map(destination.with_suffix, _STALE_SUFFIXES.get(destination.suffix.lower(), ()))
-    for path in stale:
-        path.unlink(missing_ok=True)
-    for part in staged.parent.iterdir():
-        os.replace(part, destination.with_name(destination.stem + part.name[len(staged.stem) :]))
-
-
-def _move(staged: Path, destination: Path, feedback: QgsProcessingFeedback) -> Path:
-    try:
-        _move_parts(staged, destination)
-    except PermissionError:
-        if not staged.exists():
-            raise
-        # Windows will not replace a file that is open. The result must not be lost for that.
-        token = staged.parent.name.removeprefix(".occumap")
-        other = destination.with_name(f"{destination.stem}{token}{destination.suffix}")
-        _move_parts(staged, other)
-        feedback.pushWarning(f"{destination} is in use, so the result is in {other}.")
-        return other
-    return destination

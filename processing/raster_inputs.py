@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +16,13 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsRasterBlockFeedback,
     QgsRasterFileWriter,
+    QgsRasterIterator,
+    QgsRasterLayer,
     QgsRasterPipe,
 )
 
 from .engine.child import check_cancelled
+from .origins import cut_short
 
 _PICTURES = (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
 
@@ -52,6 +57,28 @@ def is_plain_file(layer: Any) -> bool:
     return bool(layer.providerType() == "gdal" and "|" not in layer.source())
 
 
+def _blocks(provider: Any, band: int) -> Iterator[bytes]:
+    """A band's values, a part at a time."""
+    parts = QgsRasterIterator(provider)
+    parts.startRasterRead(band, provider.xSize(), provider.ySize(), provider.extent())
+    while True:
+        more, _, _, block, _, _ = parts.readNextRasterPart(band)
+        if not more:
+            return
+        block.convert(Qgis.DataType.Float64)
+        yield bytes(block.data())
+
+
+def _is_whole(path: Path, provider: Any) -> bool:
+    """QGIS's writer ignores a full disk, and the tiles that are lost would read as zeros."""
+    copy = QgsRasterLayer(str(path), "", "gdal")
+    return copy.isValid() and all(
+        own == copied
+        for band in range(1, provider.bandCount() + 1)
+        for own, copied in zip_longest(_blocks(provider, band), _blocks(copy.dataProvider(), band))
+    )
+
+
 def export_raster(
     layer: Any, path: Path, context: QgsProcessingContext, feedback: QgsProcessingFeedback
 ) -> None:
@@ -75,5 +102,8 @@ def export_raster(
     check_cancelled(feedback)
     if int(getattr(failed, "value", failed)):
         raise QgsProcessingException(
-            f"Raster “{layer.name()}” cannot be passed on. Export it as a GeoTIFF."
+            f"Raster “{layer.name()}” cannot be passed on. Check that the temporary folder "
+            f"{path.parents[1]} has room, or export it as a GeoTIFF."
         )
+    if not _is_whole(path, provider.clone()):
+        raise cut_short(f"Raster “{layer.name()}”", path)

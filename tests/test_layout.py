@@ -14,8 +14,9 @@ from checkout import ROOT
 # Each may import from those on earlier lines. docs/architecture.md has the same order.
 ORDER = """
     arrays messages version interrupts
-    limits fingerprints whole_files executor
+    limits fingerprints executor
     spec
+    storage
     numerics
     tables
     space
@@ -56,7 +57,7 @@ def files(folder):
 
 def is_a_declaration(parts):
     """Whether QGIS may import this module, or name, of core/."""
-    light = parts[1] in ("spec", "messages", "limits", "version")
+    light = parts[1] in ("spec", "storage", "messages", "limits", "version")
     return light or any(part == "spec" or part.endswith("_spec") for part in parts[2:4])
 
 

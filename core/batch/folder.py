@@ -1,7 +1,7 @@
 """The folder of a batch's results, from which a later run goes on.
 
 Each species has a folder. Its `result.json` is removed before its other files change, and is
-written after them, so a run that is killed never leaves a record of work that is not there.
+put back after them, so a run that is killed never leaves a record of work that is not there.
 """
 
 import json
@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +18,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..messages import InputError
-from ..whole_files import whole
+from ..storage.replacing import Replacement
+from ..storage.whole_files import HIDDEN, WriteError, flush, hidden_folder, write_file, writing
 from .species import Species
 
 RECORD = "result.json"
@@ -36,11 +38,7 @@ class Outcome:
 
     summary: dict[str, Any]
     files: dict[str, bytes] = field(default_factory=dict)  # none if the species failed
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    with whole(path) as part:
-        part.write_bytes(content)
+    unwritten: WriteError | None = None  # a full disk, which stops the batch
 
 
 def _lock(file: Any) -> None:
@@ -60,19 +58,22 @@ class Folder:
         """`known_files` are all that a species may have. No other file is ever removed."""
         self.path = path
         self._known = known_files
+        self._elsewhere: dict[str, str] = {}  # the new folders of those whose own were in use
 
     @contextmanager
     def held(self) -> Iterator[None]:
         """Lock the folder against other batches, and clear away half-written files."""
-        self.path.mkdir(parents=True, exist_ok=True)
-        with (self.path / ".lock").open("wb") as file:
+        with writing(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            file = (self.path / ".lock").open("wb")
+        with file:
             try:
                 _lock(file)
             except (BlockingIOError, PermissionError):
                 raise InputError(f"Another batch is writing to {self.path}.") from None
             except OSError:  # a file system without locks
                 pass
-            for leftover in self.path.glob("*/.occumap-*"):  # of a run that was killed
+            for leftover in self.path.glob(f"*/{HIDDEN}*"):  # of a run that was killed
                 shutil.rmtree(leftover, ignore_errors=True)
             yield
 
@@ -102,16 +103,7 @@ class Folder:
     def store(
         self, species: Species, key: Fingerprint, wanted: list[str], outcome: Outcome
     ) -> None:
-        """Replace the species' files, and then record what they were made from."""
-        folder = self.path / species.folder
-        folder.mkdir(exist_ok=True)
-        (folder / RECORD).unlink(missing_ok=True)
-        for name in self._known:  # an earlier fit's would pass for this one's
-            for stale in (name, f"{name}.aux.xml"):
-                (folder / stale).unlink(missing_ok=True)
-        for name in [*self._known, OCCURRENCE]:
-            if name in outcome.files:
-                _write_whole(folder / name, outcome.files[name])
+        """Replace all of the species' files or none. If one is in use, they go in a new folder."""
         record = {
             "format_version": FORMAT_VERSION,
             "inputs": key.inputs,
@@ -120,7 +112,36 @@ class Folder:
             "files": {name: len(content) for name, content in outcome.files.items()},
             "summary": outcome.summary,
         }
-        _write_whole(folder / RECORD, json.dumps(record, indent=1).encode())
+        files = outcome.files | {RECORD: json.dumps(record, indent=1).encode()}
+        folder = self.path / species.folder
+        with writing(folder):
+            try:
+                self._fill(folder, files)
+            except PermissionError:
+                others = (self.path / f"{species.folder} ({number})" for number in count(2))
+                folder = next(other for other in others if not other.exists())
+                self._fill(folder, files)
+                self._elsewhere[species.folder] = folder.name
+
+    def _fill(self, folder: Path, files: dict[str, bytes]) -> None:
+        folder.mkdir(exist_ok=True)
+        staging = hidden_folder(folder)
+        try:
+            for name, content in files.items():
+                write_file(staging / name, content)
+                with writing(staging / name):
+                    flush(staging / name)
+            # An earlier fit's other files would pass for this one's.
+            earlier = [folder / name for name in (RECORD, *self._known)]
+            with Replacement() as replacement:
+                replacement.replace({staging / name: folder / name for name in files}, earlier)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+    def name_of(self, species: Species) -> str:
+        """Of the folder that has its results."""
+        return self._elsewhere.get(species.folder, species.folder)
 
     def occurrence(self, species: Species, sites: slice) -> Floats:
-        return np.array(np.load(self.path / species.folder / OCCURRENCE, mmap_mode="r")[sites])
+        path = self.path / self.name_of(species) / OCCURRENCE
+        return np.array(np.load(path, mmap_mode="r")[sites])

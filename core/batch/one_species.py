@@ -1,5 +1,6 @@
 """One species of a batch, as a worker fits it. Its files go back as bytes, so no disk is shared."""
 
+import io
 import tempfile
 import time
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from ..report.provenance import Provenance
 from ..results.rasters import Canvas
 from ..spec import catalogue
 from ..spec.common import Common
+from ..storage.whole_files import WriteError, write_file
 from ..survey.single_season import Survey
 from ..survey.visits import capped, check_information
 from .folder import OCCURRENCE, Outcome
@@ -106,7 +108,9 @@ def _fit(shared: Shared, species: Species, folder: Path, feedback: Feedback) -> 
     reason = _judge(latest, visits.survey, feedback)
     verdict = check_fit(job, fit, skipped=() if shared.numbered_visits else ("visit_number",))
     write_outputs(job, fit, shared.canvas, verdict, shared.provenance)
-    np.save(folder / OCCURRENCE, latest.occurrence)
+    occurrence = io.BytesIO()
+    np.save(occurrence, latest.occurrence)
+    write_file(folder / OCCURRENCE, occurrence.getbuffer())
     summary = _summary(fit, latest, visits.survey)
     return summary | {"passed": verdict.passed, "cannot_tell": reason or ""}
 
@@ -122,9 +126,12 @@ def fit_species(shared: Shared, species: Species) -> Outcome:
     if species.problem:
         return failure(species.problem)
     try:
-        with interruptible(), tempfile.TemporaryDirectory(prefix="occumap-") as folder:
+        scratch = tempfile.TemporaryDirectory(prefix="occumap-", ignore_cleanup_errors=True)
+        with interruptible(), scratch as folder:
             summary = _fit(shared, species, Path(folder), feedback)
             files = {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    except WriteError as error:
+        return replace(failure(str(error)), unwritten=error)
     except InputError as error:
         return failure(str(error))
     except Exception as error:  # one species must not stop the others

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from rasterio.windows import Window
 
 from ..arrays import Floats
 from ..messages import Feedback, InputError, UnreadableRaster
+from ..storage.refusals import check_not_an_output
 from ..tables.files import Source
 
 _TILE = 512
@@ -87,6 +89,8 @@ def open_raster(source: Source, feedback: Feedback) -> Iterator[Raster]:
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             file = rasterio.open(source.address)
         with file, ExitStack() as stack:
+            for part in file.files:
+                check_not_an_output(Path(part))
             if not (source.crs or file.crs):
                 raise InputError(
                     f"Raster “{source.name}” has no CRS. Set one with “Assign projection”."

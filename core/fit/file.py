@@ -4,6 +4,7 @@ docs/outputs.md describes the format. Raise FORMAT_VERSION with any change that 
 release could misread, and keep reading every earlier version.
 """
 
+import io
 import json
 import warnings
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..messages import InputError
+from ..storage.whole_files import write_file
 from ..version import VERSION
 
 FORMAT = "occumap-fit"
@@ -51,7 +53,9 @@ def _encoding(values: NDArray[Any]) -> dict[str, bool]:
 
 
 def write_fit(path: Path, fit: FitFile) -> None:
+    import h5netcdf
     import xarray as xr
+    from xarray.backends import H5NetCDFStore
 
     attributes = {
         "format": FORMAT,
@@ -62,20 +66,22 @@ def write_fit(path: Path, fit: FitFile) -> None:
         "settings": json.dumps(fit.settings),
         "about": json.dumps(fit.about),
     }
-    groups = {"/": xr.Dataset(attrs=attributes)}
-    encoding = {}
-    for group, variables in fit.groups.items():
-        data = xr.Dataset(variables)
-        counters = {
-            name: range(data.sizes[name]) for name in ("chain", "draw") if name in data.dims
-        }
-        groups[group] = data.assign_coords(counters)
-        encoding[f"/{group}"] = {
-            name: _encoding(values)
-            for name, (_, values) in variables.items()
-            if values.dtype.kind in "biuf" and values.size and values.ndim
-        }
-    xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf", encoding=encoding)
+    content = io.BytesIO()  # HDF5 crashes if it meets a full disk itself
+    with h5netcdf.File(content, "w") as file:
+        xr.Dataset(attrs=attributes).dump_to_store(H5NetCDFStore(file, mode="w"))
+        for group, variables in fit.groups.items():
+            data = xr.Dataset(variables)
+            counters = {
+                name: range(data.sizes[name]) for name in ("chain", "draw") if name in data.dims
+            }
+            encoding = {
+                name: _encoding(values)
+                for name, (_, values) in variables.items()
+                if values.dtype.kind in "biuf" and values.size and values.ndim
+            }
+            store = H5NetCDFStore(file, group, mode="w")
+            data.assign_coords(counters).dump_to_store(store, encoding=encoding)
+    write_file(path, content.getbuffer())
 
 
 def _from_tree(tree: Any, path: Path, with_tables: bool) -> FitFile:

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,14 @@ from ..spec.common import Common
 from ..spec.fitting import DetectionTerms
 from ..spec.outputs import RasterOutput, Returned
 from ..spec.surveys import ManySpecies, VisitChoice, VisitTable
+from ..storage.addresses import Address
+from ..storage.delivery import Delivery
 from ..survey.formula import variables_of
 from ..tables.layer import Layer, layer_of_rows, unused_name
 from ..tables.sightings import choose_species, wanted_species
 from ..tables.values import numbers
 from ..tables.write import write_layer
-from ..whole_files import whole
-from .occupancy_batch_spec import FILES, MODELS, Spec
+from .occupancy_batch_spec import FILES, MODELS, SPECIES_FILES, Spec
 
 
 def _read_species(job: Job) -> tuple[Layer, list[Species]]:
@@ -156,10 +158,17 @@ def _fit_missing(
     for place, result in as_they_finish(task, items, job.workers, feedback, "Fitting species"):
         k = missing[place]
         outcome = failure(result.reason) if isinstance(result, Lost) else result
+        if outcome.unwritten:
+            raise outcome.unwritten
         summaries[k] = outcome.summary
         if outcome.files:
             folder.store(species[k], inputs[k], wanted, outcome)
             feedback.note(f"“{species[k].name}” is fitted.")
+            if (name := folder.name_of(species[k])) != species[k].folder:
+                feedback.warn(
+                    f"A file in {folder.path / species[k].folder} is in use, so the results for "
+                    f"“{species[k].name}” are in {folder.path / name}."
+                )
         else:
             feedback.warn(f"“{species[k].name}” failed. {outcome.summary['message']}")
     return summaries, len(species) - len(missing)
@@ -173,9 +182,10 @@ def _found(shared: Shared, species: Species) -> Flags:
 
 
 def _write_richness(
-    job: Job, shared: Shared, fitted: list[Species], unknown: list[str], folder: Folder
+    job: Job, shared: Shared, fitted: list[Species], unknown: list[str], folder: Folder, path: Path
 ) -> None:
-    """A species whose range is `unknown` counts only where it was found."""
+    """A species whose range is `unknown` counts only where it was found. `path` is for the folder's
+    own raster."""
     job.feedback.progress("Adding up the species", 0.92)
     found = {one.name: _found(shared, one) for one in fitted if one.name in unknown}
 
@@ -191,8 +201,7 @@ def _write_richness(
         len(shared.visits.survey.ids),
     )
     if shared.canvas is not None:
-        with whole(folder.path / "richness.tif") as path:
-            write_raster(path, shared.canvas, bands)
+        write_raster(path, shared.canvas, bands)
     outputs.write_rasters(job, shared.canvas, {Spec.RICHNESS: bands})
     columns = outputs.surface_columns("richness", bands)
     sites = replace(shared.visits.survey.sites, feedback=job.feedback)
@@ -244,36 +253,39 @@ def _count_doubts(rows: list[dict[str, Any]], feedback: Feedback) -> Returned:
 
 
 def _write_summary(
-    job: Job, species: list[Species], summaries: list[dict[str, Any]], folder: Folder
+    job: Job, species: list[Species], summaries: list[dict[str, Any]], folder: Folder, path: Path
 ) -> list[dict[str, Any]]:
     """Returns its rows. A species that failed has no folder."""
     rows = []
     for one, summary in zip(species, summaries, strict=True):
-        own_folder = one.folder if summary["status"] == "fitted" else None
+        own_folder = folder.name_of(one) if summary["status"] == "fitted" else None
         rows.append({"species": one.name, **summary, "folder": own_folder})
     titles = max(rows, key=len)
     table = layer_of_rows("summary", [{title: row.get(title) for title in titles} for row in rows])
-    with whole(folder.path / "summary.csv") as path:
-        write_layer(table, path, job.feedback)
+    write_layer(table, path, job.feedback)
     job.write(Spec.SUMMARY, table)
     return rows
 
 
 def run(job: Job) -> Returned:
     job.feedback.progress("Reading the surveys", 0.01)
-    known_files = [file for group in FILES.values() for file in group.values()]
-    folder = Folder(job.require(Spec.FOLDER), known_files)
+    folder = Folder(job.require(Spec.FOLDER), SPECIES_FILES)
     shared, species = _prepare(job)
-    with folder.held():
+    with folder.held(), Delivery() as delivery:
         summaries, earlier = _fit_missing(job, shared, species, folder)
-        rows = _write_summary(job, species, summaries, folder)
+        summary = delivery.stage("summary", Address(folder.path / "summary.csv")).path
+        raster = delivery.stage("richness", Address(folder.path / "richness.tif")).path
+        rows = _write_summary(job, species, summaries, folder, summary)
         fitted = [one for one, row in zip(species, rows, strict=True) if row["folder"]]
         if not fitted:
+            delivery.deliver(job.feedback.warn)  # the summary says why each one failed
             raise InputError(
                 f"No species could be fitted. “{rows[0]['species']}”: {rows[0]['message']}"
             )
         unknown = [row["species"] for row in rows if row.get("cannot_tell")]
-        _write_richness(job, shared, sorted(fitted, key=lambda one: one.name), unknown, folder)
+        fitted.sort(key=lambda one: one.name)
+        _write_richness(job, shared, fitted, unknown, folder, raster)
+        delivery.deliver(job.feedback.warn)
     return _count_doubts(rows, job.feedback) | {
         Spec.FITTED: len(fitted) - earlier,
         Spec.REUSED: earlier,

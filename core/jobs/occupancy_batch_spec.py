@@ -36,6 +36,7 @@ FILES = {
     Write.FIT: {"FIT": "fit.nc"},
     Write.MORE_MAPS: {output.name: file for file, output in _OWN_FILES.items()},
 }
+SPECIES_FILES = [file for group in FILES.values() for file in group.values()]
 _STYLES = {
     "richness.tif": shaded(quantities.RICHNESS),
     "*/occupancy.tif": shaded(quantities.OCCUPANCY),
@@ -110,6 +111,7 @@ class Spec(Algorithm):
     parallel = Parallel
     FOLDER = FolderOutput(
         "Folder of results",
+        ["summary.csv", "richness.tif", *(f"*/{file}" for file in SPECIES_FILES)],
         _STYLES,
         help="It gets a folder for each species. Choose the same one again to fit only those that "
         "are missing, failed or have changed.",

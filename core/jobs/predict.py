@@ -16,8 +16,9 @@ from ..prediction.places import BLOCK, Places, RasterStack, layer_values
 from ..prediction.predictors import SUMMARY_BANDS, PlacePredictor, Predictable
 from ..prediction.totals import RangeHistory, RegionalTotals, Seasonal, write_seasonal_totals
 from ..results import outputs
+from ..results.geotiffs import NO_DATA
 from ..results.ranges import ground_measures
-from ..results.rasters import NO_DATA, create_geotiff, write_raster
+from ..results.rasters import create_geotiff, write_raster
 from ..space import ground
 from ..spec.outputs import Returned
 from ..survey.single_season import evaluated
@@ -173,7 +174,7 @@ def _onto_rasters(job: Job, predictor: PlacePredictor) -> Returned:
             bands = prediction(places, stack.pixel_km2(pixels) if totals else None)
             if out:
                 bands = np.nan_to_num(bands, nan=NO_DATA).reshape(-1, window.height, window.width)
-                out.write(bands.astype(np.float32), window=window)
+                out.write(bands, window=window)
             done = (window.row_off + window.height) / stack.shape[0]
             seconds_left = (time.monotonic() - began) * (1 / done - 1)
             job.feedback.progress("Predicting", 0.95 * done, seconds_left)

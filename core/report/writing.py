@@ -14,6 +14,7 @@ from ..spec.algorithm import Algorithm
 from ..spec.choices import Month
 from ..spec.common import Common
 from ..spec.labels import with_labels
+from ..storage.whole_files import write_file
 from ..version import VERSION
 from .downloads import file_stem, picture_downloads, table_downloads
 from .page import Doubt, Page
@@ -91,4 +92,4 @@ def write_report(job: Job, page: Page, provenance: Provenance | None = None) -> 
         references=sorted(set(page.references)),
         version=VERSION,
     )
-    job.require(Common.REPORT).write_text(text, encoding="utf-8", errors="replace")
+    write_file(job.require(Common.REPORT), text.encode(errors="replace"))

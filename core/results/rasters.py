@@ -9,16 +9,14 @@ import rasterio
 import shapely
 from pyproj import CRS
 from rasterio import features
-from rasterio.errors import RasterioError
 from scipy.spatial import KDTree
 
 from .. import limits
 from ..arrays import Floats, Integers, Shapes
-from ..messages import InputError
 from ..space import ground
 from ..space.grids import find_grid
+from .geotiffs import NO_DATA, GeoTiff
 
-NO_DATA = -9999.0
 _PIXELS_ACROSS_A_SITE = 8
 _USUAL_MOST_PIXELS = 16_000_000
 _METRES_PER_DEGREE = 111_195
@@ -135,22 +133,10 @@ def create_geotiff(
     crs: CRS | None,
     bands: list[str],
     quantity: str | None = None,
-) -> rasterio.io.DatasetWriter:
-    """Open a new raster of (rows, columns) with these bands. `quantity` is a tag for its style."""
-    if path.suffix.lower() not in (".tif", ".tiff"):
-        raise InputError(f"“{path.name}”: rasters are written as GeoTIFF. End the name in .tif.")
-    try:
-        raster = rasterio.open(
-            path, "w", driver="GTiff", height=shape[0], width=shape[1], count=len(bands),
-            dtype="float32", nodata=NO_DATA, transform=transform, crs=crs and crs.to_wkt(),
-            compress="deflate", interleave="band", bigtiff="if_safer",
-        )  # fmt: skip
-    except RasterioError as error:
-        raise InputError(f"“{path.name}” cannot be written: {error}") from None
-    raster.descriptions = tuple(bands)
-    if quantity:
-        raster.update_tags(quantity=quantity)
-    return raster
+) -> GeoTiff:
+    """A new raster of (rows, columns) with these bands. `quantity` is a tag for its style."""
+    tags = {"quantity": quantity} if quantity else {}
+    return GeoTiff(path, shape, transform, crs, bands, tags)
 
 
 def write_raster(

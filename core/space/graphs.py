@@ -7,6 +7,7 @@ from libpysal.graph import Graph
 from scipy import sparse
 
 from ..messages import Feedback, InputError, counted, first_few
+from ..storage.whole_files import write_file
 from ..tables.ids import Ids
 
 
@@ -25,4 +26,7 @@ def write_gal(matrix: sparse.csr_array, ids: Ids, path: Path, feedback: Feedback
         )
     rows = zip(names, matrix.indptr[:-1], matrix.indptr[1:], strict=True)
     neighbours = {name: [names[k] for k in matrix.indices[a:b]] for name, a, b in rows}
-    Graph.from_dicts(neighbours).to_gal(path)
+    lines = [str(len(names))]
+    for name, own in neighbours.items():
+        lines += [f"{name} {len(own)}", " ".join(own)]
+    write_file(path, "".join(f"{line}\n" for line in lines).encode())

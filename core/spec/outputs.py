@@ -21,7 +21,7 @@ class Output(Parameter[Optional[Path]]):
         self.usual = usual
 
     def read(self, converted: Any) -> Path | None:
-        return None if converted is None else Path(converted)
+        return None if converted is None else Path(str(converted).partition("|layername=")[0])
 
 
 class LayerOutput(Output):
@@ -72,9 +72,13 @@ class FolderOutput(Output):
     kind = "folder output"
     needed = True
 
-    def __init__(self, label: str, styles: dict[str, Style], **shown: Any) -> None:
-        """`styles` are by a pattern for the paths within it."""
+    def __init__(
+        self, label: str, files: list[str], styles: dict[str, Style], **shown: Any
+    ) -> None:
+        """`files` are patterns for the paths that a job writes within it. So are the keys of
+        `styles`."""
         super().__init__(label, **shown)
+        self.files = files
         self.styles = styles
 
 

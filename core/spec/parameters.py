@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+import os
 import re
 from collections.abc import Sequence
 from enum import Enum, auto
@@ -262,8 +263,25 @@ class Extent(Parameter[Optional[Bounds]]):
             raise self._refusal(given, "as west,east,south,north [EPSG:4326]") from None
 
 
+def _paths_in(text: str) -> list[str]:
+    """Semicolons part them, unless a file has one in its name."""
+    pieces = text.split(";")
+    paths = []
+    while pieces:
+        joined = [";".join(pieces[:count]) for count in range(1, len(pieces) + 1)]
+        files = [path for path in joined if os.path.isfile(path.partition("|")[0])]
+        paths.append((files or joined)[0])
+        del pieces[: paths[-1].count(";") + 1]
+    return paths
+
+
 class Input(Parameter[Any]):
     """A layer or a file, which the job opens."""
+
+    def convert(self, given: Any) -> Any:
+        return super().convert(
+            _paths_in(given) if self.several and isinstance(given, str) else given
+        )
 
 
 class Vector(Input):

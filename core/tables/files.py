@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..messages import InputError
+from ..storage.refusals import check_not_an_output
 
 Readable = Path | zipfile.Path
 _GZIP_MARK = b"\x1f\x8b"
@@ -49,6 +50,8 @@ def stem_of(file: Readable) -> str:
 def open_bytes(file: Readable) -> Iterator[Any]:
     if not file.is_file():
         raise InputError(f"There is no file {file}.")
+    if isinstance(file, Path):
+        check_not_an_output(file)
     try:
         with file.open("rb") as stream:
             gzipped = stream.read(2) == _GZIP_MARK

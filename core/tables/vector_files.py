@@ -2,7 +2,6 @@
 
 import json
 from enum import Enum
-from pathlib import Path
 
 import numpy as np
 import pyogrio
@@ -13,6 +12,7 @@ from pyproj import CRS
 from .. import limits
 from ..messages import Feedback, InputError, first_few
 from .files import Source
+from .gdal_files import gdal_address
 from .layer import Column, Layer, stacked
 
 EXPORT_KEY = "occumap_row"  # the key of a layer exported by the plugin; not the user's field
@@ -27,11 +27,11 @@ class Wanted(Enum):
     TRACK_POINTS = ("track_points", "route_points", "waypoints")
 
 
-def _whole_numbers(path: Path, layer: str | int, field: str, keys: Column) -> Column:
+def _whole_numbers(address: str, layer: str | int, field: str, keys: Column) -> Column:
     """Read without the nulls, which is the only way to keep every digit."""
     quoted = field.replace('"', '""')
     _, present, _, (values,) = pyogrio.raw.read(
-        path,
+        address,
         layer=layer,
         columns=[field],
         where=f'"{quoted}" IS NOT NULL',
@@ -61,18 +61,19 @@ def _known_crs(text: str | None) -> CRS | None:
 
 
 def _read(source: Source, layer: str | int) -> Layer:
-    info = pyogrio.read_info(source.path, layer=layer, force_feature_count=True)
+    address = gdal_address(source.path)
+    info = pyogrio.read_info(address, layer=layer, force_feature_count=True)
     limits.check_rows(info["features"], source.name)
     key = info["fid_column"]
     about, keys, binary, fields = pyogrio.raw.read(
-        source.path, layer=layer, force_2d=True, return_fids=True
+        address, layer=layer, force_2d=True, return_fids=True
     )
     columns = {key: keys} if key and key != EXPORT_KEY else {}
     for field, dtype, values in zip(about["fields"], about["dtypes"], fields, strict=True):
         # GDAL's reader turns whole numbers into floats where some are null.
         if values.dtype.kind == "f" and dtype.startswith(("int", "bool")):
             if (np.abs(values) >= _EXACT_IN_A_FLOAT).any():
-                values = _whole_numbers(source.path, layer, field, keys)
+                values = _whole_numbers(address, layer, field, keys)
             else:
                 values = np.ma.array(np.nan_to_num(values).astype(dtype), mask=np.isnan(values))
         elif values.dtype == object:
@@ -134,7 +135,7 @@ def read_vector(source: Source, wanted: Wanted, feedback: Feedback) -> Layer:
         suffix = source.path.suffix.lower()
         if suffix == ".gpx":
             return _from_gpx(source, wanted, feedback)
-        names = [name for name, _ in pyogrio.list_layers(source.path)]
+        names = [name for name, _ in pyogrio.list_layers(gdal_address(source.path))]
         if suffix in (".kml", ".kmz") and names:
             return _from_kml(source, names, wanted, feedback)
         if others := [name for name in names[1:] if name != "layer_styles"]:

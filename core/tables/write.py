@@ -1,5 +1,6 @@
 """Write a layer in the format that its file name asks for."""
 
+import io
 import re
 import warnings
 from dataclasses import replace
@@ -8,16 +9,19 @@ from pathlib import Path
 import numpy as np
 import pyogrio
 import shapely
-from pyogrio.errors import DataLayerError, DataSourceError, FeatureError, FieldError
 from pyproj import CRS
 
 from ..arrays import Shapes
 from ..messages import Feedback, InputError
 from ..spec.choices import Decimal
+from ..storage.refusals import is_layer_name
+from ..storage.whole_files import write_file
+from .formats import ending_of, format_of
+from .gdal_files import GDAL_ERRORS, files_of, gdal_address
 from .layer import Column, Layer, unused_name
 from .numbers import parse_number
 
-_TABLES_ONLY = (".csv", ".xlsx", ".ods")
+_LONGEST_SHEET_NAME = 31
 _RUNS_IN_A_SPREADSHEET = re.compile(r"'*[=+\-@].")
 
 
@@ -48,17 +52,51 @@ def _geopackage_options(columns: dict[str, Column], name: str | None) -> dict[st
     }
 
 
+def _layer_options(
+    path: Path, columns: dict[str, Column], geometry: Shapes | None, key: str | None
+) -> dict[str, str]:
+    driver = format_of(path).driver
+    if driver == "GPKG":
+        return _geopackage_options(columns, key)
+    if driver == "FlatGeobuf" and geometry is not None:
+        shapeless = shapely.is_missing(geometry) | shapely.is_empty(geometry)
+        return {"SPATIAL_INDEX": "NO"} if shapeless.any() else {}  # an index cannot hold those
+    return {"SEPARATOR": "TAB"} if ending_of(path) == ".tsv" else {}
+
+
+def _layer_name(path: Path) -> str:
+    """That of the file, as far as a GeoPackage or a workbook allows."""
+    name = path.name[: -len(ending_of(path))]
+    driver = format_of(path).driver
+    if driver in ("XLSX", "ODS"):
+        return re.sub(r"[][:*?/\\']", "_", name)[:_LONGEST_SHEET_NAME] or "table"
+    if driver in ("GPKG", "SQLite"):
+        return name if is_layer_name(name) else f"layer {name}"
+    return name if driver != "GML" else re.sub(r"\W|^(?=\d)", "_", name)
+
+
 def _as_gdal_took_it(layer: Layer, path: Path) -> Layer | None:
     """GDAL writes a UTM zone in feet as the one in metres. If it has, this is the layer in
     metres."""
     if layer.crs is None or not layer.crs.is_projected:
         return None
     metres = layer.crs.axis_info[0].unit_conversion_factor
-    written = None if metres == 1 else pyogrio.read_info(path)["crs"]
+    written = None if metres == 1 else pyogrio.read_info(gdal_address(path))["crs"]
     if written is None or CRS(written).axis_info[0].unit_conversion_factor != 1:
         return None
     geometry = shapely.transform(layer.geometry, lambda points: points * metres)
     return replace(layer, geometry=geometry, crs=CRS(written))
+
+
+def _columns(layer: Layer, as_text: bool) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
+    for name, column in layer.columns.items():
+        if as_text:
+            name = str(guarded(name))
+            if column.dtype == object:
+                column = np.array([guarded(value) for value in column], dtype=object)
+        columns[unused_name(name, columns)] = column
+    return columns
 
 
 def write_layer(
@@ -67,45 +105,49 @@ def write_layer(
     feedback: Feedback,
     empty_type: str = "Polygon",
     key: str | None = None,
+    name: str | None = None,
 ) -> None:
     """`empty_type` is the geometry type to declare if the layer has no rows. `key` names that of a
-    GeoPackage."""
-    suffix = path.suffix.lower()
-    columns: dict[str, Column] = {}
-    for name, column in layer.columns.items():
-        if suffix == ".csv":
-            name = str(guarded(name))
-            if column.dtype == object:
-                column = np.array([guarded(value) for value in column], dtype=object)
-        columns[unused_name(name, columns)] = column
-    geometry = None if suffix in _TABLES_ONLY else layer.geometry
+    GeoPackage, and `name` its layer."""
+    form = format_of(path)
+    columns = _columns(layer, as_text=form.driver == "CSV")
+    geometry = layer.geometry if form.has_shapes else None
     kind = None
     promote = False
     if geometry is not None:
         kind, promote = _geometry_type(geometry) if len(geometry) else (empty_type, False)
-    geopackage = suffix == ".gpkg"
-    path.unlink(missing_ok=True)
+    elif form.needs_shapes:  # as for sites that came from a table
+        geometry = np.full(len(layer), None)
+        kind = "Point"
+
+    def write(target: str | io.BytesIO) -> None:
+        pyogrio.raw.write(
+            target,
+            None if geometry is None else shapely.to_wkb(geometry),
+            [np.ma.getdata(column) for column in columns.values()],
+            list(columns),
+            field_mask=[np.ma.getmaskarray(column) for column in columns.values()],
+            layer=name or _layer_name(path),
+            driver=form.driver,
+            geometry_type=kind,
+            promote_to_multi=promote,
+            crs=layer.crs.to_wkt() if layer.crs and geometry is not None else None,
+            encoding="UTF-8",
+            # Later versions make the GDAL of older QGIS releases warn.
+            dataset_options={"VERSION": "1.2"} if form.driver == "GPKG" else None,
+            layer_options=_layer_options(path, columns, geometry, key),
+        )
+
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            pyogrio.raw.write(
-                str(path),
-                None if geometry is None else shapely.to_wkb(geometry),
-                [np.ma.getdata(column) for column in columns.values()],
-                list(columns),
-                field_mask=[np.ma.getmaskarray(column) for column in columns.values()],
-                geometry_type=kind,
-                promote_to_multi=promote,
-                crs=layer.crs.to_wkt() if layer.crs and geometry is not None else None,
-                encoding="UTF-8",
-                # Later versions make the GDAL of older QGIS releases warn.
-                dataset_options={"VERSION": "1.2"} if geopackage else None,
-                layer_options=_geopackage_options(columns, key) if geopackage else None,
-            )
-    except (DataSourceError, DataLayerError, FieldError, FeatureError, ValueError) as error:
+            files = files_of(write, path)
+    except GDAL_ERRORS as error:
         raise InputError(f"“{path.name}” cannot be written ({error}). Try a .gpkg file.") from None
+    for part, content in files.items():
+        write_file(part, content)
     if geometry is not None and (in_metres := _as_gdal_took_it(layer, path)):
-        write_layer(in_metres, path, feedback, empty_type, key)
+        write_layer(in_metres, path, feedback, empty_type, key, name)
         return
     changes = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
     if changes:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import shutil
 from pathlib import Path
 from typing import Any
 
 from ...core.spec.fitting import FitOutputs
+from ...core.storage.addresses import Address
+from ...core.storage.whole_files import copy_file, copy_folder
 from .folders import file_name, is_temporary, new_folder, results_folder
 from .moving import point_at
 from .run import Run
@@ -15,11 +16,21 @@ from .run import Run
 def _copy(path: Path, copy: Path) -> None:
     """With the files that belong to it, such as its style or a shapefile's other parts."""
     if path.is_dir():
-        shutil.copytree(path, copy)
+        copy_folder(path, copy)
         return
-    for part in path.parent.iterdir():
-        if part.is_file() and part.name.startswith(f"{path.stem}."):
-            shutil.copyfile(part, copy.with_name(copy.stem + part.name[len(path.stem) :]))
+    parts = [part for part in path.parent.iterdir() if part.name.startswith(f"{path.stem}.")]
+    copies = {
+        part: copy.with_name(copy.stem + part.name[len(path.stem) :])
+        for part in parts
+        if part.is_file()
+    }
+    try:
+        for part, own in copies.items():
+            copy_file(part, own)
+    except OSError:
+        for own in copies.values():
+            own.unlink(missing_ok=True)
+        raise
 
 
 def folder_of(run: Run, project: Any) -> Path:
@@ -32,14 +43,14 @@ def folder_of(run: Run, project: Any) -> Path:
 def _keep_outputs(run: Run, project: Any) -> None:
     """A fit's file takes the run's name, by which a comparison then calls it."""
     for output, written in run.files.items():
-        path = Path(written)
+        path, within = Address.of(written)
         if is_temporary(written) and path.exists():
             stem = file_name(run.name) if output == FitOutputs.FIT.name else output.lower()
             copy = folder_of(run, project) / f"{stem}{path.suffix}"
             _copy(path, copy)
-            run.files[output] = str(copy)
+            run.files[output] = str(Address(copy, within))
             if (layer := project.mapLayer(run.layers.get(output, ""))) is not None:
-                point_at(layer, str(copy))
+                point_at(layer, run.files[output])
 
 
 def _keep_inputs(run: Run, project: Any, kept: dict[str, str]) -> None:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import shutil
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsDataProvider
 
+from ...core.storage.whole_files import copy_folder
 from .folders import holding_folder, new_folder, results_folder
 from .run import Run
 
@@ -32,11 +32,7 @@ def _folders_in_use(project: Any, runs: list[Run]) -> set[Path]:
 
 def _copy(folder: Path, results: Path) -> Path:
     copy = new_folder(results, folder.name)
-    try:
-        shutil.copytree(folder, copy, dirs_exist_ok=True)
-    except OSError:
-        shutil.rmtree(copy, ignore_errors=True)
-        raise
+    copy_folder(folder, copy)
     return copy
 
 

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInter
 
 from ...core.spec.algorithm import Algorithm, ToolboxGroup
 from ...core.spec.fitting import FitOutputs
+from ...core.storage.addresses import Address
 from ..looks.styles import apply_style
 from ..translation import tr
 from . import groups
@@ -94,7 +95,7 @@ class Recorder:
         if runs.with_id(run.id) is None:
             self._record(run, runs)
         loaded_from = Path(layer.source().partition("|")[0])
-        if output in run.files and loaded_from != Path(run.files[output]):
+        if output in run.files and loaded_from != Address.of(run.files[output]).path:
             point_at(layer, run.files[output])
         if layer.name() == tr(run.spec.parameters[output].label):  # open_fit's suits any family
             layer.setName(tr(run.maker.parameters[output].label))

@@ -115,7 +115,7 @@ def test_a_model_chains_the_algorithms(run, tmp_path):
         ({"OCCUPANCY_FIELDS": ["snow"]}, "Layer “squares” has no field “snow”"),
         ({"VISITS": "nowhere.csv"}, "“Visits, one to a row” could not be opened"),
         ({"DETECTED": None}, "“Species detected” is needed"),
-        ({"OCCUPANCY": "/no/such/folder/map.tif"}, "“Occupancy” cannot be written in the folder"),
+        ({"OCCUPANCY": "/no/such/folder/map.tif"}, "“map.tif” cannot be written in the folder"),
     ],
 )
 def test_messages(run, survey, change, message):
