@@ -12,6 +12,7 @@ from .spec import catalogue
 from .spec.algorithm import Algorithm, FamilyAlgorithm
 from .spec.outputs import LayerOutput, Output, RasterOutput, Returned
 from .spec.parameters import Geometry
+from .storage.addresses import Address
 from .storage.refusals import guarding
 from .storage.whole_files import destination_of
 
@@ -44,8 +45,10 @@ def _check_formats(job: "Job") -> None:
 
 
 def _files_to_replace(job: "Job") -> dict[str, Path]:
+    """A GeoPackage that only gains a layer is not one of them."""
     outputs = [one for one in job.spec.parameters.values() if isinstance(one, Output)]
-    return {one.name: destination_of(path) for one in outputs if (path := job[one])}
+    places = {one.name: Address.of(job.given(one)) for one in outputs if job[one]}
+    return {name: destination_of(place.path) for name, place in places.items() if not place.layer}
 
 
 def run_job(algorithm: str, parameters: Mapping[str, Any], feedback: Feedback) -> dict[str, Any]:

@@ -49,6 +49,11 @@ def _within_a_database(text: str) -> Address | None:
     return Address(Path(uri.database()), uri.table() or None)
 
 
+def _base(path: Path) -> str:
+    """The files that have the same one look for the same .qml."""
+    return str(path.parent.resolve() / path.stem).casefold()
+
+
 class Outputs:
     def __init__(
         self,
@@ -71,6 +76,7 @@ class Outputs:
         self._staged: dict[str, Address] = {}
         self._sinks: dict[str, Path] = {}  # memory layers and databases, which QGIS fills
         self._folders: dict[str, Path] = {}  # which are filled as the job goes
+        self._inputs: Inputs = []
         self.files: dict[str, str] = {}  # of the outputs that have been delivered
 
     @property
@@ -84,6 +90,7 @@ class Outputs:
 
     def stage(self, inputs: Inputs) -> dict[str, str]:
         """Where the engine is to write each output that is wanted."""
+        self._inputs = inputs
         wanted = {}
         for name in self._declared:
             text = _text(self._parameters.get(name), self._context)
@@ -152,14 +159,14 @@ class Outputs:
 
     def _style_files(self) -> None:
         """A .qml would style every layer of a GeoPackage, so one among others gets none."""
-        styled = set()
+        styled = {_base(given.path) for _, given in self._inputs}  # which keep their own styles
         # If a raster and a table share a base name, the raster gets the .qml that QGIS looks for.
         for name in sorted(self._staged, key=lambda n: isinstance(self._declared[n], LayerOutput)):
             path, layer = self._staged[name]
             style = self._declared[name].style
             if style is None or layer or not path.exists():
                 continue
-            base = str(destination_of(path).with_suffix("")).casefold()
+            base = _base(destination_of(path))
             qml = Path(f"{path}.qml") if base in styled else path.with_suffix(".qml")
             styled.add(base)
             save_style(path, style, qml)

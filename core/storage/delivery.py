@@ -97,6 +97,7 @@ def _put_in_place(groups: list[list[_Staged]], replacement: Replacement) -> dict
 
     A commit cannot be undone, so the GeoPackages commit when all else is done.
     """
+    wanted = [group[0].destination.path for group in groups]
     elsewhere: dict[Path, Path] = {}
     with ExitStack() as stack:
         changed: dict[Path, sqlite3.Connection] = {}
@@ -106,8 +107,8 @@ def _put_in_place(groups: list[list[_Staged]], replacement: Replacement) -> dict
                 if database := _with_layers(path, group):
                     changed[path] = stack.enter_context(closing(database))
                     continue
-                path = unused_path(path)
-            path = _move_in(_as_one_file(group), path, replacement)
+                path = unused_path(path, wanted)
+            path = _move_in(_as_one_file(group), path, wanted, replacement)
             if path != group[0].destination.path:
                 elsewhere |= {one.file: path for one in group}
         for path, database in changed.items():
@@ -144,11 +145,11 @@ def _as_one_file(group: list[_Staged]) -> _Staged:
     return first
 
 
-def _move_in(staged: _Staged, path: Path, replacement: Replacement) -> Path:
+def _move_in(staged: _Staged, path: Path, wanted: list[Path], replacement: Replacement) -> Path:
     with writing(path):
         try:
             replacement.replace(staged.moves(path), [path])
         except PermissionError:
-            path = unused_path(path)
+            path = unused_path(path, wanted)
             replacement.replace(staged.moves(path), [path])
     return path

@@ -133,9 +133,10 @@ def check_outputs(
     for name, output in outputs.items():
         label = label_of(name)
         declared = spec.parameters[name]
-        if output.layer and not isinstance(declared, LayerOutput):
+        if isinstance(declared, LayerOutput):
+            _check_name(label, output)
+        elif output.layer:
             raise InputError(f"{label} is not a vector layer or a table, and takes no |layername=.")
-        _check_name(label, output)
         if isinstance(declared, FolderOutput):
             _check_folder(label, output.path, declared.files, inputs)
         else:

@@ -25,11 +25,11 @@ def _move(path: Path, place: Path) -> None:
     os.replace(path, place)
 
 
-def unused_path(path: Path) -> Path:
-    """As `map (2).tif`. No file has that name, with any ending."""
+def unused_path(path: Path, wanted: list[Path]) -> Path:
+    """As `map (2).tif`. No file has that name with any ending, nor has any `wanted` path."""
     stem, dot, ending = path.name.rpartition(".")
     others = (path.with_name(f"{stem} ({number}){dot}{ending}") for number in count(2))
-    taken = [name.casefold() for name in os.listdir(path.parent)]
+    taken = [one.name.casefold() for one in (*path.parent.iterdir(), *wanted)]
     return next(
         other
         for other in others

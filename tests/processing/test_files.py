@@ -1,7 +1,8 @@
 """Outputs in QGIS: none replaces an input, and none is lost or cut short."""
 
 import array
-from contextlib import suppress
+import fcntl
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -61,6 +62,26 @@ def test_an_output_is_never_an_input(run, survey, project, geopackage, tmp_path)
         with pytest.raises(QgsProcessingException, match=r"would replace .* is an input, “"):
             run("occumap:occupancy", **survey | case)
     assert rows(geopackage) == 100 and not list(tmp_path.glob(".*"))
+
+
+def test_an_input_keeps_its_style(run, geopackage, tmp_path):
+    (tmp_path / "project.qml").write_text("my own")
+    run("occumap:neighbours", SITES=str(geopackage), OUTPUT=str(tmp_path / "project.shp"))
+    assert (tmp_path / "project.qml").read_text() == "my own"
+    assert (tmp_path / "project.shp.qml").exists()
+
+
+def test_compare_reads_fits_that_qgis_has_open(run, survey, tmp_path):
+    """A dialog that is opened from the History loads each as a layer, and HDF5 locks it."""
+    fits = [str(tmp_path / f"{name}.nc") for name in ("plain", "rain")]
+    for fit, fields in zip(fits, ([], ["rain"])):
+        model = {"OCCUPANCY_FIELDS": fields, "METHOD": 1, "CHECK": False}
+        run("occumap:occupancy", **survey | model, FIT=fit)
+    with ExitStack() as stack:
+        for fit in fits:
+            fcntl.flock(stack.enter_context(open(fit, "rb")), fcntl.LOCK_EX)
+        table = run("occumap:compare", FITS=fits, OUTPUT=str(tmp_path / "table.csv"))["OUTPUT"]
+    assert rows(table) == 2
 
 
 def test_a_layer_joins_a_geopackage_that_is_open(project, geopackage):

@@ -143,9 +143,11 @@ def test_damaged_and_newer_fits_get_a_message(fit, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="newer OccuMap"):
         read_fit(tmp_path / "newer.nc")
     write_fit(tmp_path / "unknown.nc", replace(file, family="orchids"))
-    for algorithm in ("check", "predict", "next_sites", "cross_validate", "forecast"):
+    for algorithm in ("check", "predict", "next_sites", "cross_validate", "forecast", "open_fit"):
         with pytest.raises(InputError, match=r"newer OccuMap, with a kind of model .*“orchids”"):
             run(algorithm, FIT=tmp_path / "unknown.nc")
+    with pytest.raises(InputError, match="newer OccuMap"):
+        run("compare", FITS=[tmp_path / "unknown.nc"] * 2)
 
 
 @pytest.mark.stochastic

@@ -178,6 +178,15 @@ def test_a_shapefile_in_use_stays_whole_and_the_result_gets_another_name(survey,
     assert before.items() < after.items() and len(after) == 2 * len(before)
 
 
+def test_the_other_name_is_not_that_of_another_output(survey, tmp_path):
+    outputs = {"OUTPUT": tmp_path / "out.csv", "ESTIMATES": tmp_path / "out (2).csv"}
+    outputs["OUTPUT"].write_text("earlier")
+    with held_open(outputs["OUTPUT"]), pytest.warns(api.OccuMapWarning, match="is in use"):
+        result = api.run("occupancy", **survey, **outputs)
+    assert len(pd.read_csv(result["OUTPUT"])) == 36
+    assert len(pd.read_csv(result["ESTIMATES"])) == 2
+
+
 def test_a_batch_goes_on_past_files_that_are_in_use(survey, tmp_path):
     folder = tmp_path / "batch"
     batch = survey | {"DETECTED": None, "SPECIES_FIELDS": "seen", "WORKERS": 1, "FOLDER": folder}

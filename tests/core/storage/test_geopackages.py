@@ -4,8 +4,10 @@ import sqlite3
 from contextlib import closing
 
 import geopandas
+import numpy as np
 import pyogrio
 import pytest
+import rasterio
 from occumap.core import api
 from occumap.core.storage import geopackages
 
@@ -52,6 +54,21 @@ def test_outputs_join_a_geopackage_and_replace_only_themselves(project, name):
     assert result["OUTPUT"] == outputs["OUTPUT"]
     assert query(path, "PRAGMA integrity_check") == [("ok",)]
     assert query(path, "PRAGMA foreign_key_check") == []
+
+
+def test_a_layer_joins_the_raster_that_it_was_made_from(tmp_path):
+    path = tmp_path / "project.gpkg"
+    cells = squares(2, 2)
+    transform = rasterio.transform.from_bounds(*cells.total_bounds, 4, 4)
+    about = {"count": 1, "dtype": "float32", "crs": cells.crs, "transform": transform}
+    with rasterio.open(path, "w", "GPKG", 4, 4, RASTER_TABLE="rain", **about) as raster:
+        raster.write(np.full((1, 4, 4), 7, np.float32))
+    with pytest.raises(api.InputError, match="would replace"):
+        api.run("covariates", SITES=cells, RASTERS=path, OUTPUT=f"{path}|layername=rain")
+    api.run("covariates", SITES=cells, RASTERS=path, OUTPUT=f"{path}|layername=cells")
+    assert list(geopandas.read_file(path, layer="cells").project_mean) == [7] * 4
+    with rasterio.open(path) as raster:
+        assert (raster.read() == 7).all()
 
 
 def test_gdal_can_search_and_edit_the_layer(project):
