@@ -13,6 +13,7 @@ from ...core.storage.addresses import Address
 from ..looks.styles import apply_style
 from ..translation import tr
 from . import groups
+from .folders import is_temporary
 from .keeping import keep_files
 from .moving import point_at
 from .project_runs import ProjectRuns
@@ -93,7 +94,9 @@ class Recorder:
         if (node := runs.project.layerTreeRoot().findLayer(layer.id())) is not None:
             node.setItemVisibilityChecked(False)  # so that it has no say in the group's place
         if runs.with_id(run.id) is None:
+            name = layer.name()
             self._record(run, runs)
+            layer.setName(name)  # it may have been an earlier run's, which calls it overwritten
         loaded_from = Path(layer.source().partition("|")[0])
         if output in run.files and loaded_from != Address.of(run.files[output]).path:
             point_at(layer, run.files[output])
@@ -146,6 +149,10 @@ class _Arrival(QgsProcessingLayerPostProcessorInterface):
         self._output = output
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        # QGIS hands on any layer that the project has of that path, with its earlier contents.
+        is_in_a_file = self._output in self.run.files and layer.providerType() != "memory"
+        if is_in_a_file and not is_temporary(layer.source()) and not layer.isEditable():
+            point_at(layer, layer.source())
         if style := groups.style_of(self.run, self._output):
             apply_style(layer, style)
         RECORDER.receive(self.run, self._output, layer)

@@ -74,7 +74,7 @@ def test_an_input_keeps_its_style(run, geopackage, tmp_path):
 def test_compare_reads_fits_that_qgis_has_open(run, survey, tmp_path):
     """A dialog that is opened from the History loads each as a layer, and HDF5 locks it."""
     fits = [str(tmp_path / f"{name}.nc") for name in ("plain", "rain")]
-    for fit, fields in zip(fits, ([], ["rain"])):
+    for fit, fields in [(fits[0], []), (fits[1], ["rain"])]:
         model = {"OCCUPANCY_FIELDS": fields, "METHOD": 1, "CHECK": False}
         run("occumap:occupancy", **survey | model, FIT=fit)
     with ExitStack() as stack:
@@ -102,6 +102,23 @@ def test_a_layer_joins_a_geopackage_that_is_open(project, geopackage):
     assert len(list(links.getFeatures())) == links.featureCount() == results["PAIRS"] == 356
     assert has_file(latest, "OUTPUT")
     assert cells.commitChanges() and rows(cells.source()) == 99
+
+
+@pytest.mark.parametrize("name", ["project.gpkg|layername=out", "out.gpkg", "out.shp"])
+def test_a_layer_that_is_open_shows_the_result_that_replaces_it(project, geopackage, name):
+    """QGIS does not load a result again if the project has a layer with its source."""
+    import processing
+    from occumap.processing.runs.recording import RECORDER
+
+    cells = project.addMapLayer(QgsVectorLayer(f"{geopackage}|layername=cells", "cells"))
+    output = str(geopackage.with_name(name))
+    processing.runAndLoadResults("occumap:neighbours", {"SITES": cells, "OUTPUT": output})
+    processing.runAndLoadResults("occumap:lattice", CELLS | {"OUTPUT": output})
+    earlier, later = RECORDER.runs.all
+    layer = project.mapLayer(later.layers["OUTPUT"])
+    assert len({cell["cell_id"] for cell in layer.getFeatures()}) == layer.featureCount() == 144
+    assert layer.geometryType() == cells.geometryType()
+    assert "overwritten" not in layer.name() and "OUTPUT" not in earlier.layers
 
 
 def test_a_file_in_use_stays_and_the_result_gets_another_name(run, tmp_path):

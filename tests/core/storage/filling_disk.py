@@ -20,6 +20,7 @@ from occumap.core.report.page import Page
 from occumap.core.report.writing import write_report
 from occumap.core.results.rasters import Canvas, write_raster
 from occumap.core.space.graphs import write_gal
+from occumap.core.storage import geopackages
 from occumap.core.storage.addresses import Address
 from occumap.core.storage.delivery import Delivery
 from occumap.core.survey.visits import ordered_sites
@@ -106,6 +107,8 @@ def as_read(kind, folder):
     """Some formats hold the time of their writing, so their bytes differ."""
     if kind == "nc":
         return read_fit(folder / "out.nc").get("sample", "values").tolist()
+    if kind == "tab":  # its header has stray bytes
+        return pyogrio.read_dataframe(folder / "out.tab").to_csv()
     if kind not in ("gpkg", "xlsx", "ods", "shp.zip", "sqlite", "among layers"):
         return files_in(folder)
     (path,) = folder.iterdir()
@@ -133,6 +136,8 @@ def outcomes(kind, folder, room_for, points):
                 write(folder, 300)
         except InputError as error:
             is_named = f"” cannot be written in the folder {folder}" in str(error)
+            if kind == "among layers":  # the limit also stops SQLite from undoing, until now
+                geopackages.contents(folder / "out.gpkg")
             is_kept = files_in(folder) == earlier
             yield "refused" if is_named and is_kept else f"{limit}: {error} Kept: {is_kept}."
         else:

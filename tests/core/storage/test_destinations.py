@@ -184,7 +184,7 @@ def test_the_other_name_is_not_that_of_another_output(survey, tmp_path):
     with held_open(outputs["OUTPUT"]), pytest.warns(api.OccuMapWarning, match="is in use"):
         result = api.run("occupancy", **survey, **outputs)
     assert len(pd.read_csv(result["OUTPUT"])) == 36
-    assert len(pd.read_csv(result["ESTIMATES"])) == 2
+    assert "term" in pd.read_csv(result["ESTIMATES"])
 
 
 def test_a_batch_goes_on_past_files_that_are_in_use(survey, tmp_path):

@@ -59,7 +59,7 @@ def test_outputs_join_a_geopackage_and_replace_only_themselves(project, name):
 def test_a_layer_joins_the_raster_that_it_was_made_from(tmp_path):
     path = tmp_path / "project.gpkg"
     cells = squares(2, 2)
-    transform = rasterio.transform.from_bounds(*cells.total_bounds, 4, 4)
+    transform = rasterio.Affine(500, 0, cells.total_bounds[0], 0, -500, cells.total_bounds[3])
     about = {"count": 1, "dtype": "float32", "crs": cells.crs, "transform": transform}
     with rasterio.open(path, "w", "GPKG", 4, 4, RASTER_TABLE="rain", **about) as raster:
         raster.write(np.full((1, 4, 4), 7, np.float32))
