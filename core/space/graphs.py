@@ -1,9 +1,8 @@
-"""Neighbours as a GAL file, by libpysal. It is slow to import."""
+"""Neighbours as a GAL file, in UTF-8 on every system."""
 
 import re
 from pathlib import Path
 
-from libpysal.graph import Graph
 from scipy import sparse
 
 from ..messages import Feedback, InputError, counted, first_few
