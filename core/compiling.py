@@ -13,7 +13,7 @@ from .prediction.summaries import Summariser
 from .running import run_job
 from .spec import catalogue
 
-_SLOW_FIRST_IMPORTS = (".report.plots", ".space.graphs", "xarray", "exactextract")
+_SLOW_FIRST_IMPORTS = (".report.plots", "xarray", "exactextract")
 
 
 def compile_kernels(feedback: Feedback) -> None:

@@ -3,6 +3,7 @@ from scipy import sparse
 from ..job import Job
 from ..messages import counted
 from ..space import neighbours
+from ..space.graphs import write_gal
 from ..space.links import link_lines
 from ..spec.choices import Rule
 from ..spec.outputs import Returned
@@ -33,7 +34,5 @@ def run(job: Job) -> Returned:
     if job[Spec.OUTPUT]:
         job.write(Spec.OUTPUT, link_lines(sites, ids, matrix))
     if path := job[Spec.MATRIX]:
-        from ..space.graphs import write_gal
-
         write_gal(matrix, ids, path, job.feedback)
     return {Spec.PAIRS: int(matrix.nnz), Spec.ISLANDS: islands, Spec.PIECES: pieces}

@@ -15,7 +15,9 @@ from engine import atlas, run, save
 
 SPECS = {spec.id: spec for spec in catalogue.toolbox()}
 IDS = sorted({name for spec in SPECS.values() for name in spec.parameters})
-NOT_SHOWN = re.compile(r"core/(command|api)\.py|.*spec\.py|core/spec/(labels|common)\.py")
+NOT_SHOWN = re.compile(
+    r"core/(command|api|spec/labels|spec/common|storage/geopackages)\.py|.*spec\.py"
+)
 ORDINARY = re.compile(r"\b(a|[Tt]he|no|its|their|one|own|true|known|unknown) CRS\b")
 
 
