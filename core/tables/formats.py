@@ -43,7 +43,7 @@ _FORMATS = {
     ".mif": _MAPINFO,
     ".shz": _SHAPEFILE,
     ".shp.zip": _SHAPEFILE,
-    ".gpkg.zip": Format("GPKG", in_memory=False),
+    ".gpkg.zip": Format("GPKG"),
 }
 
 

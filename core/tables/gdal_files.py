@@ -8,6 +8,7 @@ import io
 import secrets
 import tempfile
 import warnings
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -69,8 +70,19 @@ def _through_a_folder(write: Writer, path: Path) -> dict[Path, bytes]:
     }
 
 
+def _zipped(files: dict[Path, bytes]) -> bytes:
+    """Older versions of pyogrio cannot write to a .zip."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path, part in files.items():
+            archive.writestr(path.name, part)
+    return content.getvalue()
+
+
 def files_of(write: Writer, path: Path) -> dict[Path, bytes]:
     """The contents of each file that `write` would make at the path."""
+    if path.suffix.lower() == ".zip":
+        return {path: _zipped(files_of(write, path.with_suffix("")))}
     if not format_of(path).in_memory:
         with writing(path):
             return _through_a_folder(write, path)

@@ -123,7 +123,7 @@ def outcomes(kind, folder, room_for, points):
     whole = as_read(kind, folder)
     sizes = [len(content) for content in files_in(folder).values() if content]
     limits = {size - short for size in sizes for short in (1, 2)}
-    limits |= {*np.linspace(0, max(sizes), points).astype(int).tolist(), 3 * sum(sizes) + 20_000}
+    limits |= {*np.linspace(0, max(sizes), points).astype(int).tolist(), 3 * sum(sizes) + 40_000}
     earlier = None
     for limit in sorted(limits):
         if earlier is None:

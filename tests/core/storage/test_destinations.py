@@ -112,17 +112,20 @@ def test_what_cannot_be_written_is_refused_before_the_job(refused):
 def test_a_folder_that_cannot_be_written_is_tried_once(refused, monkeypatch):
     """On Windows, `tempfile` would try 2³¹ names."""
     tried = []
-    usual = os.mkdir
 
-    def mkdir(path, *arguments):
-        if Path(path).parent.name != "within":
-            return usual(path, *arguments)
-        tried.append(arguments)
-        raise PermissionError(13, "Access is denied")
+    def denying(usual):
+        def mkdir(path, mode=0o777, **options):
+            if Path(path).parent.name != "within":
+                return usual(path, mode, **options)
+            tried.append(mode)
+            raise PermissionError(13, "Access is denied")
 
-    monkeypatch.setattr(os, "mkdir", mkdir)
+        return mkdir
+
+    for owner in (os, Path):  # Python 3.10's Path keeps its own reference to the first
+        monkeypatch.setattr(owner, "mkdir", denying(owner.mkdir))
     refused("“e.csv” cannot be written .*within: Access is denied", ESTIMATES="within/e.csv")
-    assert tried == [(0o777,)]  # Windows makes a folder of 0o700 private, and its files with it
+    assert tried == [0o777]  # Windows makes a folder of 0o700 private, and its files with it
 
 
 def test_outputs_have_the_permissions_of_any_new_file(survey):
@@ -136,7 +139,19 @@ def test_any_name_is_written_and_read(tmp_path, stem):
     folder = tmp_path / stem
     folder.mkdir()
     cells = read(save(squares(2, 2), tmp_path / "cells.gpkg"))
-    for ending in ("gpkg", "shp", "SHP", "geojson", "fgb", "csv", "tsv", "xlsx", "ods", "shp.zip"):
+    for ending in (
+        "gpkg",
+        "shp",
+        "SHP",
+        "geojson",
+        "fgb",
+        "csv",
+        "tsv",
+        "xlsx",
+        "ods",
+        "shp.zip",
+        "gpkg.zip",
+    ):
         path = folder / f"{stem}.{ending}"
         write_layer(cells, path, Feedback())
         assert sorted(read(path).columns["cell_id"]) == ["c0", "c1", "c2", "c3"], ending
