@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from engine import engine_command
+from osgeo4w import venv_python
 from stopping import busy_workers, endless_batch, start, wait_until_ended
 
 CONSOLES = """
@@ -21,21 +22,22 @@ print(json.dumps([eval(ask), *run_all(eval, [ask, ask], Workers(2), Feedback(), 
 
 @pytest.fixture
 def busy(tmp_path):
-    """An engine in the middle of a batch, its workers, and its scratch folder."""
+    """The launcher of an engine in the middle of a batch, all that it started, and its scratch."""
     scratch = tmp_path / "temporary/occumap-job"
-    job = engine_command(tmp_path, "occupancy_batch", [scratch], **endless_batch(tmp_path))
+    _, *job = engine_command(tmp_path, "occupancy_batch", [scratch], **endless_batch(tmp_path))
+    job = [*venv_python(tmp_path), *job]
     scratch.mkdir(parents=True)
     engine = start(job, scratch.parent, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     try:
         workers = busy_workers(engine, scratch)
-        assert len(workers) >= 2
+        assert len(workers) >= 3
         yield engine, workers, scratch
     finally:
         if engine.poll() is None:
             engine.kill()
 
 
-def test_a_killed_engine_leaves_no_worker(busy):
+def test_a_killed_launcher_leaves_no_engine_or_worker(busy):
     engine, workers, scratch = busy
     engine.kill()
     wait_until_ended([engine, *workers])
