@@ -9,7 +9,6 @@ import geopandas
 import numpy as np
 import pytest
 from grebe_fits import fit_grebe
-from occumap.core.inference.diagnostics import MOST_MAP_ERROR
 
 from engine import estimates
 from monte_carlo import assert_agree, error_of_estimate
@@ -26,6 +25,11 @@ def results(folder):
 def on_both(model, folder):
     fit_grebe(model, folder / model)
     return *results(folder / model), *results(LINUX / model)
+
+
+def error_of_map(cells, rows):
+    """That of the least certain cell, if it mixed as slowly as the slowest estimate."""
+    return cells.occupancy_sd.max() / np.sqrt(rows.ess_bulk.min())
 
 
 def test_maximum_likelihood(tmp_path):
@@ -55,5 +59,5 @@ def test_the_default_spatial_model(tmp_path):
         assert_agree(ours.estimate, theirs.estimate, error, catches=0.35 * theirs.sd, name=term)
     difference = (windows_map.occupancy - linux_map.occupancy).abs()
     print(f"A cell's occupancy differs by {difference.mean():.2g}, at most {difference.max():.2g}")
-    error = np.hypot(MOST_MAP_ERROR, MOST_MAP_ERROR)
+    error = np.hypot(error_of_map(windows_map, windows), error_of_map(linux_map, linux))
     assert_agree(windows_map.occupancy, linux_map.occupancy, error, catches=0.1)
