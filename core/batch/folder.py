@@ -20,6 +20,7 @@ from ..arrays import Floats
 from ..messages import InputError
 from ..storage.replacing import Replacement
 from ..storage.whole_files import HIDDEN, WriteError, flush, hidden_folder, write_file, writing
+from ..storage.windows_names import check_on_windows
 from .species import Species
 
 RECORD = "result.json"
@@ -59,6 +60,12 @@ class Folder:
         self.path = path
         self._known = known_files
         self._elsewhere: dict[str, str] = {}  # the new folders of those whose own were in use
+
+    def check_paths(self, species: list[Species]) -> None:
+        """Before any is fitted."""
+        longest = max([*self._known, RECORD, OCCURRENCE], key=len)
+        for one in species:
+            check_on_windows("FOLDER", self.path / one.folder / longest)
 
     @contextmanager
     def held(self) -> Iterator[None]:

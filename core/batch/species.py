@@ -12,6 +12,7 @@ import shapely
 from .. import limits
 from ..arrays import Flags, Integers
 from ..messages import InputError, counted, first_few
+from ..storage.windows_names import is_device
 from ..tables.counts import refuse_ids
 from ..tables.layer import Layer
 from ..tables.sightings import absences, species_names
@@ -19,7 +20,6 @@ from ..tables.values import detections, distinct, refuse, texts
 
 NO_VISIT = -1
 _ADVICE = "Run them in several batches."
-_RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # on Windows
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Species:
         """A name that is safe on any system, and that no other species has."""
         letters = unicodedata.normalize("NFKD", self.name).encode("ascii", "ignore").decode()
         plain = re.sub(r"[^a-z0-9]+", "_", letters.lower()).strip("_")[:60]
-        if plain == self.name and not _RESERVED.fullmatch(plain):
+        if plain == self.name and not is_device(plain):
             return plain
         return f"{plain or 'species'}-{hashlib.sha256(self.name.encode()).hexdigest()[:8]}"
 

@@ -271,6 +271,7 @@ def run(job: Job) -> Returned:
     job.feedback.progress("Reading the surveys", 0.01)
     folder = Folder(job.require(Spec.FOLDER), SPECIES_FILES)
     shared, species = _prepare(job)
+    folder.check_paths(species)
     with folder.held(), Delivery() as delivery:
         summaries, earlier = _fit_missing(job, shared, species, folder)
         summary = delivery.stage("summary", Address(folder.path / "summary.csv")).path

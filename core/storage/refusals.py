@@ -15,6 +15,7 @@ from ..spec.algorithm import Algorithm
 from ..spec.outputs import FolderOutput, LayerOutput
 from . import geopackages
 from .addresses import Address, is_same_file, share_a_file
+from .windows_names import check_on_windows
 
 _RESERVED_STARTS = ("gpkg", "rtree_", "sqlite_")
 _RESERVED_NAMES = ("layer_styles", "qgis_projects")
@@ -137,6 +138,7 @@ def check_outputs(
             _check_name(label, output)
         elif output.layer:
             raise InputError(f"{label} is not a vector layer or a table, and takes no |layername=.")
+        check_on_windows(label, output.path)
         if isinstance(declared, FolderOutput):
             _check_folder(label, output.path, declared.files, inputs)
         else:

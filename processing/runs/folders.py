@@ -9,9 +9,10 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingUtils
 
+from ...core.storage.windows_names import is_device
+
 _RESULTS = "occumap_results"
 _LONGEST = 60  # letters; Windows limits a whole path to 260
-_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.I)  # that Windows allows no file to be
 
 
 def holding_folder() -> Path:
@@ -38,7 +39,7 @@ def file_name(text: str) -> str:
     """A name that every system allows."""
     name = re.sub(r"[^\w ()+-]+", " ", text)
     name = " ".join(name.split())[:_LONGEST].strip() or "run"
-    return f"{name}_" if _DEVICES.fullmatch(name) else name
+    return f"{name}_" if is_device(name) else name
 
 
 def new_folder(parent: Path, name: str) -> Path:

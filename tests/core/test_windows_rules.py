@@ -9,12 +9,14 @@ from pathlib import Path
 
 import pytest
 from numba.core.dispatcher import Dispatcher
-from occumap.core import executor
+from occumap.core import api, executor
 from occumap.core.report.provenance import unrecorded
 from occumap.core.report.writing import command_of
 from occumap.core.spec import catalogue
+from occumap.core.storage import windows_names
 
 from checkout import ROOT
+from engine import atlas, save
 
 LONGEST_PATH = 259
 LONGEST_CACHE_FOLDER = 100  # the characters that docs/installing.md allows
@@ -60,6 +62,52 @@ def test_a_pool_has_no_more_workers_than_windows_allows(count, monkeypatch):
         ProcessPoolExecutor(workers.processes(500) + 1)
     ProcessPoolExecutor(workers.processes(500)).shutdown()
     assert workers.threads(500) == 2
+
+
+@pytest.fixture
+def sites(tmp_path, monkeypatch):
+    """On a Windows that allows no long paths."""
+    monkeypatch.setattr(windows_names, "ON_WINDOWS", True)
+    monkeypatch.setattr(windows_names, "_allows_long_paths", lambda: False)
+    return save(atlas()[0], tmp_path / "sites.gpkg")
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("nul.gpkg", "for a device"),
+        ("AUX.2024.csv", "for a device"),
+        ("com1 .csv", "for a device"),
+        ("fit 12:30.gpkg", "does not allow :"),
+        ("why?.csv", r"does not allow \?"),
+    ],
+)
+def test_a_name_that_windows_cannot_write_is_refused(sites, tmp_path, name, message):
+    with pytest.raises(api.InputError, match=f"OUTPUT: Windows .*{message}"):
+        api.run("neighbours", SITES=sites, OUTPUT=tmp_path / name)
+
+
+def of_length(folder, length, ending=""):
+    return folder / ("conifers".ljust(length - len(f"{folder}/{ending}"), "s") + ending)
+
+
+def test_a_path_is_refused_if_its_hidden_files_would_be_too_long(sites, tmp_path, monkeypatch):
+    longest = LONGEST_PATH - len(".occumap-12345678/") - len("-journal")
+    assert api.run("neighbours", SITES=sites, OUTPUT=of_length(tmp_path, longest, ".gpkg"))["PAIRS"]
+    too_long = of_length(tmp_path, longest + 1, ".gpkg")
+    with pytest.raises(api.InputError, match=f"OUTPUT: .* too long for Windows.*have {longest}"):
+        api.run("neighbours", SITES=sites, OUTPUT=too_long)
+    monkeypatch.setattr(windows_names, "_allows_long_paths", lambda: True)
+    assert api.run("neighbours", SITES=sites, OUTPUT=too_long)["OUTPUT"].exists()
+
+
+def test_a_batch_is_refused_at_once_if_a_species_path_would_be_too_long(sites, tmp_path):
+    visits = save(atlas()[1], tmp_path / "visits.csv")
+    batch = {"SITES": sites, "VISITS": visits, "VISIT_SITE": "cell", "SPECIES_FIELDS": "seen"}
+    folder = of_length(tmp_path, 220)
+    with pytest.raises(api.InputError, match=r"FOLDER: .*seen.* too long for Windows"):
+        api.run("occupancy_batch", **batch, FOLDER=folder)
+    assert not folder.exists()
 
 
 def kernels():
