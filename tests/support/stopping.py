@@ -50,9 +50,13 @@ def start(command, temporary, **streams):
     )
 
 
+def two_species_are_begun(temporary):
+    return len(list(temporary.rglob("occumap-*/occumap-*"))) == 2
+
+
 def busy_workers(process, temporary):
     """Its children, once two of them have each begun a species."""
-    wait_for(lambda: len(list(temporary.rglob("occumap-*/occumap-*"))) == 2, pause=0.25)
+    wait_for(lambda: two_species_are_begun(temporary), pause=0.25)
     return process.children(recursive=True)
 
 

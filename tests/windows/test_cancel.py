@@ -8,7 +8,7 @@ import pytest
 
 from engine import engine_command
 from osgeo4w import venv_python
-from stopping import busy_workers, endless_batch, start, wait_until_ended
+from stopping import endless_batch, start, two_species_are_begun, wait_until_ended
 
 CONSOLES = """
 import json
@@ -29,7 +29,9 @@ def busy(tmp_path):
     scratch.mkdir(parents=True)
     engine = start(job, scratch.parent, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     try:
-        workers = busy_workers(engine, scratch)
+        while not two_species_are_begun(scratch):
+            assert engine.stdout.readline()  # or the heartbeats would fill the pipe
+        workers = engine.children(recursive=True)
         assert len(workers) >= 3
         yield engine, workers, scratch
     finally:
