@@ -57,7 +57,7 @@ def test_the_engine_ends_when_its_pipe_closes(busy):
 def test_workers_share_the_engines_hidden_console(tmp_path):
     """A process without a console to share would open one, with a window."""
     engine = start([sys.executable, "-c", CONSOLES], tmp_path, stdout=subprocess.PIPE)
-    consoles = json.loads(engine.communicate()[0])
+    consoles = json.loads(engine.communicate(timeout=300)[0])
     assert len(consoles) == 3
     for console in consoles:
         assert engine.pid in console["processes"]
