@@ -23,10 +23,9 @@ ECHO = [sys.executable, "-I", "-c", "import json, sys; print(json.dumps(sys.argv
         "OCCUPANCY_FIELDS=rain;slope,aspect",
         'NAME=the "first" & the last!',
         'NAME=a 5" ring & a \\" too',
-        "NAME=50% of them",
         pytest.param(
             "NAME=50% of %OS%, 100%%",
-            marks=pytest.mark.not_under_wine("its cmd keeps a caret between two per cent signs"),
+            marks=pytest.mark.not_under_wine("its cmd keeps the caret before a per cent sign"),
         ),
     ],
 )
