@@ -23,10 +23,20 @@ _PURPOSE = "overlay it on a raster"
 _WHOLE = 0.999  # a share of a cell that counts as all of it
 
 
+def _beside(raster: Raster) -> shapely.Polygon:
+    """A square just north of the raster, and so without data."""
+    west, _, _, north = raster.bounds
+    pixel = raster.transform.a
+    return shapely.box(west, north + pixel, west + pixel, north + 2 * pixel)
+
+
 def _in_raster(sites: Layer, raster: Raster) -> Shapes:
     crs = raster.crs
     shapes = ground.shapes_of(sites, _PURPOSE)
     shapes = ground.unwrapped(ground.reproject(shapes, ground.crs_of(sites, _PURPOSE), crs), crs)
+    if ground.are_polygons(shapes):  # a far one may lie beyond what the raster's CRS can show
+        shown = np.isfinite(shapely.bounds(shapes)).all(axis=1)
+        shapes = np.where(shown, shapes, _beside(raster))
     if crs.is_geographic:  # a raster's longitudes may run from 0 to 360
         west = (raster.bounds.left + raster.bounds.right) / 2 - 180
         turns = np.floor((ground.centres(shapes)[:, 0] - west) / 360)
@@ -63,8 +73,6 @@ def _extract(raster: Raster, band: int, shapes: Shapes, operations: list[str]) -
     """One column per operation."""
     import geopandas
 
-    shapes = shapes.copy()
-    shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = shapely.Polygon()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # about the CRS, which we have matched
         table = exact_extract(

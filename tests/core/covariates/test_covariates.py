@@ -72,6 +72,17 @@ def test_gaps_are_reported(measure, tmp_path):
     assert "1 site with no data" in warnings and "1 site partly covered" in warnings
 
 
+def test_sites_that_the_rasters_crs_cannot_show_have_no_data(measure, tmp_path):
+    """The second is a quarter of the way round the Earth from the raster's UTM zone."""
+    path = raster(tmp_path / "r.tif", [[7] * 5] * 3)
+    shapes = [squares(1, 1).to_crs(4326).geometry[0], shapely.box(117, 0, 117.1, 0.1)]
+    world = geopandas.GeoDataFrame(geometry=shapes, crs=4326)
+    sites, warnings = measure(world, RASTERS=[path], CLASS_RASTERS=[path])
+    np.testing.assert_allclose(sites.r_mean, [7, np.nan])
+    np.testing.assert_allclose(sites.r_7, [1, np.nan])
+    assert "1 site with no data" in warnings
+
+
 def test_points_take_their_pixel_or_a_circle(measure, tmp_path):
     path = raster(tmp_path / "r.tif", [[1, 3, 5]] * 3)
     points = geopandas.GeoDataFrame(
