@@ -65,8 +65,10 @@ def _read(source: Source, layer: str | int) -> Layer:
     info = pyogrio.read_info(address, layer=layer, force_feature_count=True)
     limits.check_rows(info["features"], source.name)
     key = info["fid_column"]
+    # Older versions of pyogrio leave out a field of lists.
+    options = {"ARRAY_AS_STRING": "YES"} if info["driver"] == "GeoJSON" else {}
     about, keys, binary, fields = pyogrio.raw.read(
-        address, layer=layer, force_2d=True, return_fids=True
+        address, layer=layer, force_2d=True, return_fids=True, **options
     )
     columns = {key: keys} if key and key != EXPORT_KEY else {}
     for field, dtype, values in zip(about["fields"], about["dtypes"], fields, strict=True):

@@ -5,9 +5,7 @@ from pathlib import Path
 
 import geopandas
 import numpy as np
-import pandas as pd
 import pytest
-import rdata
 import shapely
 from occumap.core import api
 from occumap.core.messages import Feedback, InputError
@@ -56,22 +54,17 @@ def test_a_file_that_is_cut_short(tmp_path, name):
         read(tmp_path / name)
 
 
-def test_tables_that_r_saved(tmp_path):
-    frame = pd.DataFrame(
-        {"site": pd.Categorical(["b", "a"]), "n": [1.5, np.nan], "seen": [True, False]}
-    )
+def test_tables_that_r_saved():
+    """The files were written by rdata 1.1. Its versions for Python 3.10 can only read."""
     expected = [["site", "n", "seen"], ["b", "1.5", "True"], ["a", "", "False"]]
-    rdata.write_rds(tmp_path / "t.rds", frame)
-    assert cells(read(tmp_path / "t.rds")) == expected
-    rdata.write_rda(
-        tmp_path / "t.rda", {"sites": frame, "survey": {"y": np.array([[0, 1, 1], [0, 0, 1]])}}
-    )
+    assert cells(read(fault("layers/frame.rds"))) == expected
+    workspace = fault("layers/workspace.rda")
     with pytest.raises(InputError, match=r"holds the tables “sites”, “survey\$y”"):
-        read(tmp_path / "t.rda")
+        read(workspace)
     result = run(
         "import_histories",
-        INPUT=f"{tmp_path}/t.rda|layername=y",
-        SITE_TABLES=[f"{tmp_path}/t.rda|layername=sites"],
+        INPUT=f"{workspace}|layername=y",
+        SITE_TABLES=[f"{workspace}|layername=sites"],
     )
     assert "6 visits to 2 of 2 sites, with 3 detections" in result.notes
 
