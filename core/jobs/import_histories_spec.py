@@ -91,6 +91,7 @@ class Spec(Algorithm):
     FIRST_SEASON = OptionalCount(
         "Number or year of the first season",
         least=0,
+        most=1e9,
         help="Renumbers the seasons so that they start here: 1999 turns 1, 2, 3 into 1999, 2000, "
         "2001.",
         advanced=True,

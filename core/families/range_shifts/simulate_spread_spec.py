@@ -113,6 +113,7 @@ class Spec(Algorithm):
         "Number of the first season",
         2001,
         least=0,
+        most=1e9,
         help="Usually a year. It only labels the seasons.",
         advanced=True,
     )
