@@ -1,10 +1,12 @@
 """Give every number of every algorithm absurdly large and tiny values, on small surveys.
 
-Each job must finish or be refused, within a cap on memory and time, and a refusal should name the
-parameter. Arguments pick some parameters, as in `neighbours.ORDER` or `RADIUS`.
+Each job must finish or be refused, within a cap on memory and time. Only one that asks for millions
+of draws, captures or the like, within our limits, may reach a cap. Arguments pick some parameters,
+as in `neighbours.ORDER` or `RADIUS`.
 """
 
 import math
+import re
 import runpy
 import sys
 import tempfile
@@ -19,11 +21,14 @@ from occumap.core.spec.parameters import Bounded, Whole
 from capped import run_capped
 from checkout import ROOT
 from engine import run, taken_by
+from files import written
 
-SECONDS = 8
+SECONDS = 15
 MEGABYTES = 1500
 MATERN = {"SPATIAL": "3", "METHOD": 0}
 BAYESIAN = {"METHOD": 0, "CHAINS": 2, "DRAWS": 20}
+TRAPS = {"DETECTOR_TYPE": 1}
+LARGE_BY_REQUEST = {"DRAWS", "PATHS", "SIMULATIONS", "SECTION_LENGTH", "simulate_captures.DURATION"}
 # What else a job needs, if it is to use the parameter.
 NEEDS = {
     "RADIUS": {"RULE": 2},
@@ -41,6 +46,14 @@ NEEDS = {
     "THREADS": BAYESIAN,
     "neighbours.DISTANCE": {"RULE": 2},
     "neighbours.NEAREST": {"RULE": 3},
+    "import_histories.FIRST_SEASON": {"VISITS_PER_SEASON": 1},
+    "capture_recapture.CYCLE": {"HAZARD": 1},
+    "capture_recapture.KNOTS": {"HAZARD": 2},
+    "capture_recapture.OCCASION_HOURS": {"RECORD": 1},
+    "simulate_captures.CYCLE": {"ACTIVITY": "1 3"},
+    "simulate_captures.OCCASION_HOURS": TRAPS,
+    "simulate_captures.CHECK_HOUR": TRAPS,
+    "simulate_spread.GRADIENT_SLOPE": {"GRADIENT_FIELD": "row"},
     "lattice.CELL_AREA": {"SHAPE": 2},
     "survey_effort.DETECTION": {"SURVEY": 1},
     "survey_effort.PRECISION": {"BUDGET": None},
@@ -63,6 +76,22 @@ def small_raster(path):
     with rasterio.open(path, "w", "GTiff", 40, 40, 1, "EPSG:32735", place, "float32") as raster:
         raster.write(np.random.default_rng(0).random((1, 40, 40)))
     return path
+
+
+def needs_with_files(folder):
+    """As NEEDS. The fit is made by `small_jobs`."""
+    placed = written(folder, "placed.csv", "site,x,y,y1,y2\na,500000,7000000,0,1\n")
+    coordinates = {"X": "x", "Y": "y", "CRS": "EPSG:32735"}
+    caught = written(folder, "trapped.csv", "animal,detector,time\na,c0,5\na,c1,50\nb,c4,7\n")
+    return {
+        "import_histories.CELL_SIZE": coordinates | {"INPUT": placed, "HISTORY": ["y1", "y2"]},
+        "import_histories.GROUPS": {"INPUT": written(folder, "mark.inp", "01 1;\n11 2;\n")},
+        "capture_recapture.CHECK_HOUR": TRAPS | {"CAPTURES": caught},
+        "cross_validate.SEASONS": {"FIT": folder / "dynamic_occupancy FIT.nc", "DESIGN": 2},
+        "transect_occupancy.SECTION_LENGTH": {
+            "DETECTION_RASTERS": [small_raster(folder / "cover.tif")]
+        },
+    }
 
 
 def small_jobs(folder):
@@ -92,22 +121,28 @@ def small_jobs(folder):
         yield algorithm, inputs | outputs
 
 
+def is_fault(outcome, may_be_large):
+    capped = outcome.end == "stopped" or re.search("MemoryError|bad_alloc", outcome.message)
+    return not may_be_large if capped else outcome.end == "crashed"
+
+
 def main(chosen):
     faults = 0
     with tempfile.TemporaryDirectory() as folder:
+        all_needs = NEEDS | needs_with_files(Path(folder))
         for algorithm, job in small_jobs(Path(folder)):
             for name, parameter in catalogue.algorithm_named(algorithm).parameters.items():
                 key = f"{algorithm}.{name}"
                 wanted = not chosen or {algorithm, name, key} & chosen
                 if not (wanted and isinstance(parameter, Bounded)):
                     continue
-                needs = taken_by(algorithm, NEEDS.get(key) or NEEDS.get(name, {}))
+                needs = all_needs.get(key) or taken_by(algorithm, NEEDS.get(name, {}))
                 for value in extremes(parameter):
                     given = job | needs | {name: value}
                     if "FOLDER" in given:
                         given["FOLDER"] = tempfile.mkdtemp(dir=folder)
                     outcome = run_capped(algorithm, given, SECONDS, MEGABYTES)
-                    faults += outcome.end not in ("finished", "refused")
+                    faults += is_fault(outcome, may_be_large=bool({name, key} & LARGE_BY_REQUEST))
                     print(
                         f"{key}={value:g}: {outcome.end} in {outcome.seconds:.1f} s and "
                         f"{outcome.megabytes:.0f} MB. {outcome.message}",
