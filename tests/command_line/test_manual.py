@@ -44,7 +44,9 @@ def test_the_commands(tmp_path):
 
 def test_the_links():
     for page in PAGES:
-        for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        for path, anchor in re.findall(
+            r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+        ):
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
             if anchor:
