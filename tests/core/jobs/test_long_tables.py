@@ -116,7 +116,9 @@ def test_a_table_serves_as_points(fitted, tmp_path):
     by_place = fitted("occupancy", only_places, SITES=tmp_path / "s.gpkg", **named)
     pd.testing.assert_series_equal(by_place.of, by_name.of)
     centres = save(only_places[["Ost", "Nord"]].drop_duplicates(), tmp_path / "c.csv")
-    points = geopandas.GeoDataFrame(geometry=shapely.points(pd.read_csv(centres)), crs="EPSG:32735")
+    points = geopandas.GeoDataFrame(
+        geometry=shapely.points(pd.read_csv(centres).to_numpy()), crs="EPSG:32735"
+    )
     of_table = run("neighbours", SITES=centres, RULE=2, DISTANCE=1100, **named).PAIRS
     assert (
         of_table
