@@ -12,9 +12,12 @@ MOMENTS = (1, 3, 6)  # seconds of processor time: while importing, setting up an
 SLOW_CAPTURES = {"MASK": "", "BUFFER": 15_000, "SPACING": 120, "BEHAVIOUR": "both"}
 
 SCRIPT = """
-import json, sys
+import json, os, sys
 from occumap.core import api
-api.run("occupancy", **json.loads(sys.argv[1]))
+try:
+    api.run("occupancy", **json.loads(sys.argv[1]))
+except KeyboardInterrupt:
+    os._exit(130)  # Python's own way out is not timed
 """
 
 
@@ -72,7 +75,7 @@ def seconds_to_stop(job, stop, moment, temporary):
 
     process = start(job, temporary, stderr=subprocess.DEVNULL)
     try:
-        wait_for(lambda: max(one.cpu_times().user for one in family()) > moment)
+        wait_for(lambda: max(one.cpu_times().user for one in family()) > moment, pause=0.1)
         running = family()
         pressed = time.perf_counter()
         stop(process)
