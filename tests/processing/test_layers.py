@@ -123,6 +123,13 @@ def test_messages(run, survey, change, message):
         run("occumap:occupancy", **survey | change)
 
 
+def test_a_layer_with_too_many_rows_is_refused_before_it_is_copied(run, survey, monkeypatch):
+    """The engine keeps the usual limit, so the refusal is the plugin's."""
+    monkeypatch.setattr("occumap.core.limits.VISITS", 99)
+    with pytest.raises(QgsProcessingException, match="100 or more rows of “squares”"):
+        run("occumap:occupancy", **survey)
+
+
 def test_a_utm_zone_in_feet_is_not_taken_for_the_one_in_metres(run):
     feet = "+proj=utm +zone=35 +south +datum=WGS84 +units=us-ft"
     sites = QgsVectorLayer("Point", "sites", "memory")
