@@ -43,8 +43,9 @@ set_interrupt = ctypes.CFUNCTYPE(None)(("PyErr_SetInterrupt", ctypes.pythonapi))
 
 
 @numba.njit
-def interrupted_kernel():
-    set_interrupt()
+def kernel(interrupted):
+    if interrupted:
+        set_interrupt()
     return np.zeros(1), np.zeros(1)
 
 
@@ -92,7 +93,8 @@ def test_every_sampler_stops(key, tmp_path, temporary):
 
 
 def test_ctrl_c_in_a_kernel_is_not_taken_for_a_fault(fit, tmp_path, monkeypatch):
-    monkeypatch.setattr(type(family_named("occupancy")), "fit", lambda *_: interrupted_kernel())
+    kernel(False)  # numba itself loses a Ctrl-C in the first call that returns several arrays
+    monkeypatch.setattr(type(family_named("occupancy")), "fit", lambda *_: kernel(True))
     with pytest.raises(KeyboardInterrupt):
         fit()
     with pytest.raises(KeyboardInterrupt):
