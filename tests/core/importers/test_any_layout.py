@@ -2,6 +2,7 @@
 
 import datetime
 import json
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -294,7 +295,7 @@ def test_cameras(tmp_path, seed, headings, station, species, time, spelled, pack
         for name, table in (("STATIONS", stations), ("RECORDS", records))
     }
     if package:
-        paths = (path.rpartition("/")[2] for path in files.values())
+        paths = (Path(path).name for path in files.values())
         resources = [
             {"name": n, "path": p}
             for n, p in zip(("deployments", "observations"), paths, strict=True)

@@ -151,7 +151,7 @@ def test_invented_times_are_not_fitted_as_real(captures, fit, tmp_path):
 def cats(fit):
     def cats(caught="clean.csv", detectors="detectors.csv", **parameters):
         march = {"CRS": "EPSG:32735", "START": "2021-03-01", "END": "2021-03-30"}
-        captures = caught if "/" in caught else path(f"animals/{caught}")
+        captures = caught if Path(caught).is_absolute() else path(f"animals/{caught}")
         tables = {"DETECTORS": detectors and path(f"animals/{detectors}"), "CAPTURES": captures}
         return fit(**tables, **march | parameters)
 
