@@ -7,6 +7,7 @@ that has it open. So the layers are copied in place, in one transaction of SQLit
 from __future__ import annotations
 
 import sqlite3
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,17 @@ def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def _sql(statement: str, *names: str) -> str:
+    """With a quoted name in place of each {}. SQLite takes only values as parameters."""
+    return statement.format(*map(_quoted, names))
+
+
+def _insertion(table: str, fields: list[str]) -> str:
+    names = ", ".join(["{}"] * len(fields))
+    marks = ", ".join(["?"] * len(fields))
+    return _sql("INSERT INTO {} ", table) + _sql(f"({names}) VALUES ({marks})", *fields)
+
+
 def _connect(path: Path) -> sqlite3.Connection:
     return sqlite3.connect(path, timeout=LOCK_SECONDS, isolation_level=None)
 
@@ -43,16 +55,13 @@ def _has(database: sqlite3.Connection, name: str) -> bool:
 
 
 def _records(database: sqlite3.Connection, table: str) -> list[dict[str, Any]]:
-    cursor = database.execute(f"SELECT * FROM {table}")
+    cursor = database.execute(_sql("SELECT * FROM {}", table))
     cursor.row_factory = sqlite3.Row  # type: ignore[assignment]
     return [dict(row) for row in cursor]
 
 
 def _insert(database: sqlite3.Connection, table: str, record: dict[str, Any]) -> None:
-    marks = ", ".join("?" * len(record))
-    database.execute(
-        f"INSERT INTO {table} ({', '.join(record)}) VALUES ({marks})", list(record.values())
-    )
+    database.execute(_insertion(table, list(record)), list(record.values()))
 
 
 def is_locked(error: sqlite3.Error) -> bool:
@@ -73,22 +82,23 @@ def row_count(path: Path) -> int | None:
     try:
         with closing(_connect(path)) as database:
             (name,) = database.execute("SELECT table_name FROM gpkg_contents").fetchone() or [""]
-            return int(database.execute(f"SELECT count(*) FROM {_quoted(name)}").fetchone()[0])
+            return int(database.execute(_sql("SELECT count(*) FROM {}", name)).fetchone()[0])
     except sqlite3.Error:
         return None
 
 
 def _drop(target: sqlite3.Connection, layer: str) -> None:
-    named = "WHERE table_name = ? COLLATE NOCASE"
     if _has(target, "gpkg_geometry_columns"):
-        query = f"SELECT column_name FROM gpkg_geometry_columns {named}"
+        query = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? COLLATE NOCASE"
         for (column,) in target.execute(query, [layer]).fetchall():
-            target.execute(f"DROP TABLE IF EXISTS {_quoted(f'rtree_{layer}_{column}')}")
-    if target.execute(f"SELECT 1 FROM gpkg_contents {named}", [layer]).fetchall():
-        target.execute(f"DROP TABLE IF EXISTS {_quoted(layer)}")
+            target.execute(_sql("DROP TABLE IF EXISTS {}", f"rtree_{layer}_{column}"))
+    query = "SELECT 1 FROM gpkg_contents WHERE table_name = ? COLLATE NOCASE"
+    if target.execute(query, [layer]).fetchall():
+        target.execute(_sql("DROP TABLE IF EXISTS {}", layer))
     for register in _REGISTERS:
         if _has(target, register):
-            target.execute(f"DELETE FROM {register} {named}", [layer])
+            deletion = _sql("DELETE FROM {} WHERE table_name = ? COLLATE NOCASE", register)
+            target.execute(deletion, [layer])
 
 
 def _identity(system: dict[str, Any]) -> tuple[Any, ...]:
@@ -139,12 +149,16 @@ def _in_system(shape: bytes | None, number: int) -> bytes | None:
 
 
 def _copy_table(
-    source: sqlite3.Connection, target: sqlite3.Connection, table: str, fields: str = "*"
+    source: sqlite3.Connection,
+    target: sqlite3.Connection,
+    table: str,
+    change: Callable[[sqlite3.Row], Sequence[Any]] = tuple,
 ) -> None:
     _create_like(source, target, table)
-    rows = source.execute(f"SELECT {fields} FROM {_quoted(table)}")
-    marks = ", ".join("?" * len(rows.description))
-    target.executemany(f"INSERT INTO {_quoted(table)} VALUES ({marks})", rows)
+    rows = source.execute(_sql("SELECT * FROM {}", table))
+    rows.row_factory = sqlite3.Row  # type: ignore[assignment]
+    fields = [name for name, *_ in rows.description]
+    target.executemany(_insertion(table, fields), map(change, rows))
 
 
 def _create_like(source: sqlite3.Connection, target: sqlite3.Connection, table: str) -> None:
@@ -158,14 +172,14 @@ def _copy_shapes(
     """A layer that has geometry, with its spatial index. Returns the number of its CRS."""
     (system,) = (one for one in _records(source, _SYSTEMS) if one["srs_id"] == about["srs_id"])
     number = _number_in(target, system)
-    source.create_function("in_system", 2, _in_system)
     column = about["column_name"]
-    names = [name for (name,) in source.execute("SELECT name FROM pragma_table_info(?)", [layer])]
-    fields = [
-        f"in_system({_quoted(name)}, {number})" if name == column else _quoted(name)
-        for name in names
-    ]
-    _copy_table(source, target, layer, ", ".join(fields))
+
+    def renumbered(row: sqlite3.Row) -> list[Any]:
+        values = list(row)
+        values[row.keys().index(column)] = _in_system(row[column], number)
+        return values
+
+    _copy_table(source, target, layer, renumbered)
     if _has(source, index := f"rtree_{layer}_{column}"):
         _copy_table(source, target, index)
     return number

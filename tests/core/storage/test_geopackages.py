@@ -56,6 +56,16 @@ def test_outputs_join_a_geopackage_and_replace_only_themselves(project, name):
     assert query(path, "PRAGMA foreign_key_check") == []
 
 
+def test_a_name_is_never_taken_for_sql(project):
+    name = 'owl {0} "; DROP TABLE cells; --'
+    before = layers(project)
+    for _ in range(2):
+        count = links(squares(2, 2), project, name)["PAIRS"]
+    after = layers(project)
+    assert len(after.pop(name).splitlines()) == 1 + count
+    assert after == before
+
+
 def test_a_layer_joins_the_raster_that_it_was_made_from(tmp_path):
     path = tmp_path / "project.gpkg"
     cells = squares(2, 2)
