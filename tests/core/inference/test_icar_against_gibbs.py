@@ -55,7 +55,7 @@ def gibbs(survey, neighbours, iterations, random):
         if iteration >= 500 and iteration % 5 == 0:
             of_sites = gamma @ survey.occupancy.design.to_user_units().T
             of_visits = beta @ survey.detection.design.to_user_units().T
-            draws.append(np.c_[of_sites, of_visits, tau**-0.5, z.sum(axis=1), psi])
+            draws.append(np.c_[of_sites, of_visits, -np.log(tau) / 2, z.sum(axis=1), psi])
         response = latent(gamma @ x.T + effect, z, random)
         gamma = regress(x, response - effect, np.ones(z.shape), random)
         spread = (1 + tau[:, None] * precisions) ** -0.5
@@ -100,6 +100,8 @@ def test_posterior_and_map_agree():
     sd_error = variance_error / (2 * sd)
     for k, name in enumerate(fit.inference.names[:6]):
         ours = pooled(fit, *name)
+        if name == ("spatial", "sigma"):  # its tail is too long for its own sd to have a sure error
+            ours = np.log(ours)
         error = np.hypot(error_of_mean(ours), mean_error[k])
         assert_agree(ours.mean(), mean[k], error, 0.1 * sd[k], name)
         error = np.hypot(error_of_sd(ours), sd_error[k])
