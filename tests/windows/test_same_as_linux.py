@@ -9,6 +9,7 @@ import geopandas
 import numpy as np
 import pytest
 from grebe_fits import fit_grebe
+from occumap.core.results.fitted import LIKELIHOOD_DRAWS
 
 from engine import estimates
 from monte_carlo import assert_agree, error_of_estimate
@@ -16,6 +17,7 @@ from monte_carlo import assert_agree, error_of_estimate
 pytestmark = pytest.mark.real_surveys
 
 LINUX = Path("C:/linux")
+TOTALS = ["derived/sites_occupied", "derived/share_occupied"]
 
 
 def results(folder):
@@ -32,14 +34,18 @@ def error_of_map(cells, rows):
     return cells.occupancy_sd.max() / np.sqrt(rows.ess_bulk.min())
 
 
+@pytest.mark.stochastic
 def test_maximum_likelihood(tmp_path):
+    """Only the totals' sds are simulated. Other seeds show that half of their draws count."""
     windows, windows_map, linux, linux_map = on_both("likelihood", tmp_path)
     assert list(windows.index) == list(linux.index)
-    for column in ("estimate", "sd"):
-        print(
-            f"Largest difference in {column}: {(windows[column] - linux[column]).abs().max():.2g}"
-        )
-        np.testing.assert_allclose(windows[column], linux[column], rtol=1e-6, atol=1e-6)
+    exact = linux.index.drop(TOTALS)
+    for ours, theirs in ((windows.estimate, linux.estimate), (windows.sd[exact], linux.sd[exact])):
+        print(f"Largest difference in {ours.name}: {(ours - theirs).abs().max():.2g}")
+        np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-6)
+    sds = linux.sd[TOTALS]
+    error_of_each = sds / np.sqrt(LIKELIHOOD_DRAWS)
+    assert_agree(windows.sd[TOTALS], sds, np.sqrt(2) * error_of_each, catches=0.25 * sds)
     difference = (windows_map.occupancy - linux_map.occupancy).abs().max(skipna=False)
     print(f"Largest difference in a cell's occupancy: {difference:.2g}")
     assert difference < 1e-6
