@@ -19,6 +19,8 @@ _FOR_ANY_PYTHON = "defusedxml"  # and small
 _NO_WHEEL = re.compile(
     r"No matching distribution found for (\S+)|requested \(constraint\) (\S+)|different Python"
 )
+_NO_ANSWER = re.compile(r"Could not fetch URL http\S+: (?!404)")
+_CHECK_THE_CONNECTION = "Check the connection, and the proxy under Settings ▸ Options ▸ Network"
 _DISK_FULL = re.compile(r"Errno (28|122)\]|WinError 112\]")
 
 
@@ -36,6 +38,7 @@ class Libraries:
         self._wheels = wheels
         self._feedback = feedback
         self._heard: list[str] = []
+        self._an_index_is_silent = False
 
     def install(self, choices: tuple[Path, ...], dask: bool) -> None:
         """The first of these lists of versions for which this Python has wheels."""
@@ -51,15 +54,24 @@ class Libraries:
                 return
             except NoWheels as error:
                 lacking.append(str(error))
-        where = f" in {self._wheels}" if self._wheels else " for this computer"
-        raise NoWheels(f"there is no wheel of {' or of '.join(dict.fromkeys(lacking))}{where}")
+        names = " or of ".join(dict.fromkeys(lacking))
+        raise NoWheels(f"there is no wheel of {names} {self._where_we_looked()}")
+
+    def _where_we_looked(self) -> str:
+        if self._wheels:
+            return f"in {self._wheels}"
+        if self._an_index_is_silent:
+            return f"within reach, since a package index did not answer. {_CHECK_THE_CONNECTION}"
+        return "for this computer"
 
     def save(self, pins: Path, folder: Path) -> None:
         self._feedback.setProgressText(f"Saving the wheels in {folder}")
         try:
             self._fetch(["download", "--dest", str(folder)], pins, dask=True)
         except NoWheels as error:
-            raise QgsProcessingException(f"There is no wheel of {error} to save.") from None
+            raise QgsProcessingException(
+                f"The wheels cannot be saved: there is none of {error} {self._where_we_looked()}."
+            ) from None
 
     def _fetch(self, action: list[str], pins: Path, dask: bool) -> None:
         wanted = ["-r", str(versions.REQUIREMENTS), "-c", str(pins)]
@@ -73,23 +85,27 @@ class Libraries:
                 f"{self._environment.folder.parent} and the folder for temporary files."
             )
         lacking = _NO_WHEEL.search("\n".join([*self._heard, errors]))
-        if lacking and (self._wheels or self._reaches_the_index()):
+        if lacking and (self._wheels or self._reaches_an_index()):
             raise NoWheels(lacking[1] or lacking[2] or "a library")
         advice = (
             f"A wheel in {self._wheels} may be damaged: copy the folder again."
             if self._wheels
-            else "Check the connection, and the proxy under Settings ▸ Options ▸ Network. Without "
-            "a connection, name a “Folder of wheels”."
+            else f"{_CHECK_THE_CONNECTION}. Without a connection, name a “Folder of wheels”."
         )
         last_words = errors.splitlines()[-1] if errors else f"status {status}"
         raise QgsProcessingException(
             f"The libraries could not be installed. {advice} The installer said: {last_words}"
         )
 
-    def _reaches_the_index(self) -> bool:
-        """pip says the same of a library that has no wheel as of an index that does not answer."""
+    def _reaches_an_index(self) -> bool:
+        """pip says the same of a library that has no wheel as of an index that does not answer.
+
+        The user's settings may name several, of which only some answer.
+        """
         with tempfile.TemporaryDirectory(prefix="occumap-") as folder:
-            return self._pip(["download", "--dest", folder, _FOR_ANY_PYTHON])[0] == 0
+            status, _ = self._pip(["download", "-vv", "--dest", folder, _FOR_ANY_PYTHON])
+        self._an_index_is_silent = any(map(_NO_ANSWER.search, self._heard))
+        return status == 0
 
     def _pip(self, arguments: list[str]) -> tuple[int, str]:
         command = [str(self._environment.python), "-I", "-X", "utf8", "-m", "pip", *arguments]

@@ -5,6 +5,7 @@ These run in QGIS's own Python: see `make test-packages`.
 
 import os
 import shutil
+import socket
 import sys
 import tarfile
 import zipfile
@@ -108,6 +109,20 @@ def test_without_a_wheel_the_older_versions_are_taken_and_nothing_is_built(insta
     with tarfile.open(index / "grebe/grebe-2.tar.gz", "w:gz"):
         pass  # pip would fail, if it opened it
     assert install().libraries()["grebe"] == "1"
+
+
+def test_an_index_that_does_not_answer_is_told_from_a_missing_wheel(install, index, monkeypatch):
+    (index / "grebe/grebe-2-py3-none-any.whl").unlink()
+    with socket.socket() as closed, monkeypatch.context() as settings:
+        closed.bind(("127.0.0.1", 0))
+        settings.setenv("PIP_EXTRA_INDEX_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        assert install().libraries()["grebe"] == "1"
+        (index / "grebe/grebe-1-py3-none-any.whl").unlink()
+        with pytest.raises(QgsProcessingException, match="did not answer. Check the connection"):
+            install(AFRESH=True)
+    monkeypatch.setenv("PIP_EXTRA_INDEX_URL", os.environ["PIP_INDEX_URL"] + "/empty")
+    with pytest.raises(QgsProcessingException, match="no wheel of grebe.* for this computer"):
+        install(AFRESH=True)
 
 
 @pytest.fixture
