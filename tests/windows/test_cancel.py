@@ -25,7 +25,7 @@ def busy(tmp_path):
     """The launcher of an engine in the middle of a batch, all that it started, and its scratch."""
     scratch = tmp_path / "temporary/occumap-job"
     _, *job = engine_command(tmp_path, "occupancy_batch", [scratch], **endless_batch(tmp_path))
-    job = [*venv_python(tmp_path), *job]
+    job = [venv_python(tmp_path), *job]
     scratch.mkdir(parents=True)
     engine = start(job, scratch.parent, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     try:

@@ -10,7 +10,7 @@ IN_NEED = ["numba", "ssl", "sqlite3"]
 
 
 def importing(python, module):
-    return subprocess.run([*python, "-I", "-c", f"import {module}"], capture_output=True)
+    return subprocess.run([python, "-I", "-c", f"import {module}"], capture_output=True)
 
 
 @pytest.mark.parametrize("module", IN_NEED)
