@@ -118,10 +118,10 @@ def test_an_index_that_does_not_answer_is_told_from_a_missing_wheel(install, ind
         settings.setenv("PIP_EXTRA_INDEX_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
         assert install().libraries()["grebe"] == "1"
         (index / "grebe/grebe-1-py3-none-any.whl").unlink()
-        with pytest.raises(QgsProcessingException, match="did not answer. Check the connection"):
+        with pytest.raises(QgsProcessingException, match=r"did not answer\. Check the connection"):
             install(AFRESH=True)
     monkeypatch.setenv("PIP_EXTRA_INDEX_URL", os.environ["PIP_INDEX_URL"] + "/empty")
-    with pytest.raises(QgsProcessingException, match="no wheel of grebe.* for this computer"):
+    with pytest.raises(QgsProcessingException, match=r"no wheel of grebe.* for this computer"):
         install(AFRESH=True)
 
 

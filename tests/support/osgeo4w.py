@@ -1,4 +1,4 @@
-"""A Python that is laid out and started as QGIS's is on Windows, and a venv that is made from it."""
+"""A Python that is laid out and started as QGIS's is on Windows, and a venv made from it."""
 
 import os
 import shutil
