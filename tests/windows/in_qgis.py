@@ -38,7 +38,13 @@ core = SimpleNamespace(
 )
 sys.modules |= {"qgis.core": core, "qgis.PyQt.QtCore": QtCore, "qgis.PyQt.QtNetwork": QtNetwork}
 
-from occumap.processing.engine import building, client, environments, installer  # noqa: E402
+from occumap.processing.engine import (  # noqa: E402
+    building,
+    client,
+    environments,
+    installer,
+    versions,
+)
 
 
 def install(save_wheels=None):
@@ -56,6 +62,10 @@ def run(algorithm, parameters, scratch):
 
 def libraries_from(wheels):
     return building.build(None, Path(wheels), False, Feedback()).libraries()
+
+
+def pinned_in(pins):
+    return versions.pinned_in(Path(pins))
 
 
 def remove():

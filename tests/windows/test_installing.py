@@ -24,11 +24,6 @@ def in_qgis(qgis, *step, **variables):
     return json.loads(done.stdout)
 
 
-def pinned():
-    lines = (ROOT / "resources/pins.txt").read_text("utf-8").splitlines()
-    return dict(line.split("==") for line in lines if not line.startswith("#"))
-
-
 def test_it_is_installed_mended_after_an_update_and_removed(tmp_path):
     home = Path(os.environ["LOCALAPPDATA"], "occumap")
     wheels = tmp_path / "clé USB"
@@ -58,7 +53,8 @@ def test_it_is_installed_mended_after_an_update_and_removed(tmp_path):
 
     libraries = in_qgis(qgis, "libraries_from", wheels)
     del libraries["pip"]
-    assert "numba" in libraries and libraries.items() <= pinned().items()
+    pinned = in_qgis(qgis, "pinned_in", ROOT / "resources/pins.txt")
+    assert "numba" in libraries and libraries.items() <= pinned.items()
 
     assert in_qgis(qgis, "remove") == []
     assert not home.exists()
