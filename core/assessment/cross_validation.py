@@ -70,13 +70,6 @@ def for_a_fold(settings: Settings, draws: int | None, threads: int) -> Settings:
     return replace(settings, sampling=sampling)
 
 
-def padded(positions: Floats, size: int, seed: int) -> Floats:
-    """Widen (draws, parameters) to `size` parameters, with draws from the prior for the random
-    intercepts of groups that were all held out."""
-    extra = np.random.default_rng(seed).standard_normal((len(positions), size - positions.shape[1]))
-    return np.c_[positions, extra]
-
-
 def pooled(parts: list[HeldOut]) -> HeldOut:
     """The folds' predictions, end to end."""
     names = ("unit", "found", "chance", "naive", "log_density")

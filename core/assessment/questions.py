@@ -41,7 +41,7 @@ _OF_VISITS = {
     "detection_curve": Question(
         "By visit: the detection covariates",
         "Detection does not follow its covariates in the shape that the model gives it.",
-        "Try their log() or their squares in DETECTION_FORMULA.",
+        "Try their log(), their squares or s() in DETECTION_FORMULA.",
     ),
     "histories": Question(
         "Detection histories (MacKenzie and Bailey)",
@@ -64,6 +64,6 @@ def with_method(settings: Settings) -> str:
 def detection_questions(survey: SiteSurvey, settings: Settings) -> dict[str, Question]:
     """The questions about detection, by the names of their misfits."""
     advice = "Add covariates of the sites in DETECTION_SITE_FIELDS"
-    if not survey.groups:
+    if not survey.detection.design.random_effects:
         advice += f", or set DETECTION_GROUP to the site's field{with_method(settings)}"
     return {"site_counts": _SITE_COUNTS.advising(f"{advice}.")} | _OF_VISITS

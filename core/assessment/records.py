@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..numerics.links import Link
-from ..parts.linear import Linear, linear, linear_predictor
+from ..parts.linear import Linear, linear_of, linear_predictor
 from ..parts.priors import flat_prior
 from ..survey.single_season import AnySurvey, SiteSurvey, Survey
 from . import misfits
@@ -21,7 +21,7 @@ _MOST_VISIT_NUMBER = 10  # later visits count as this one
 
 
 def detection_predictor(survey: SiteSurvey, link: Link) -> Linear:
-    return linear(survey.detection.matrix, survey.groups and survey.groups.group, flat_prior(link))
+    return linear_of(survey.detection, flat_prior(link))
 
 
 def ranks_within(group: Integers, order: Floats) -> Integers:
@@ -82,7 +82,7 @@ class VisitRecords(Records[Survey]):
         self.number = ranks_within(self.unit, survey.visit_order)
         self._link = link
         self._linear = detection_predictor(survey, link)
-        rows = self._linear.design.T
+        rows = survey.detection.numbers()
         _, first_visit = np.unique(self.unit, return_index=True)
         self._varies = (rows != rows[first_visit][self.unit]).any()  # within any unit
         self._latest: tuple[Floats | None, Floats] = None, np.empty(0)

@@ -37,9 +37,7 @@ def species_fingerprints(shared: Shared, species: list[Species]) -> list[Fingerp
     survey = batch_family(shared.family).with_visits(shared.survey, visits)
     common = digest(VERSION, survey, shared.structure, shared.settings, shared.cap, shared.canvas)
     # Visits that are alike come in the order of the user's rows, which makes no difference.
-    rows = np.c_[visits.unit, visits.survey.detection.matrix]
-    if groups := visits.survey.groups:
-        rows = np.c_[rows, groups.group]
+    rows = np.c_[visits.unit, visits.survey.detection.numbers()]
     unlike_the_last = np.r_[True, (rows[1:] != rows[:-1]).any(axis=1)]
     kind = np.cumsum(unlike_the_last)
     keys = []

@@ -27,15 +27,12 @@ class Description:
     designs: dict[str, Design]  # by component
     words: list[str]  # the main choices, which follow the formulas in the name
     extent: str  # such as "120 sites"
-    random_intercepts: str | None = None  # their field, in detection
     details: dict[str, str] = field(default_factory=dict)  # that the FIT's settings lack
 
     @property
     def name(self) -> str:
         """Such as `occupancy(rain) detection(hours), probit, RSR`."""
-        terms = {component: design.names[1:] for component, design in self.designs.items()}
-        if self.random_intercepts:
-            terms["detection"].append(f"random {self.random_intercepts}")
+        terms = {component: design.labels for component, design in self.designs.items()}
         formulas = [f"{name}({' + '.join(names) or '.'})" for name, names in terms.items()]
         return ", ".join([" ".join(formulas), *self.words])
 
@@ -47,7 +44,6 @@ def occupancy_description(survey: SiteSurvey, settings: Settings, words: list[st
         designs={"occupancy": survey.occupancy.design, "detection": survey.detection.design},
         words=[*words, settings.link.name.lower(), method],
         extent=f"{len(survey.ids):,} sites",
-        random_intercepts=survey.groups.field if survey.groups else None,
     )
 
 
@@ -67,6 +63,8 @@ def details_of(description: Description, file: FitFile) -> dict[str, str]:
         [f"{value:.8g}" for span in design.ranges.values() for value in span]
         for design in description.designs.values()
     ]
+    sizes = [one.size for design in description.designs.values() for one in design.effects]
+    details["effects"] = f"effects of {', '.join(map(str, sizes))} weights"
     return details | description.details | {"covariates": short_code("covariate values", scales)}
 
 

@@ -19,7 +19,7 @@ from ..storage.whole_files import write_file
 from ..version import VERSION
 
 FORMAT = "occumap-fit"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 TABLES = "tables"  # the group that is needed only to make a run's outputs again
 
 

@@ -20,9 +20,11 @@ from ..results.estimates import Estimate, estimates_layer
 from ..results.fitted import Inference
 from ..space.neighbours import adjacency
 from ..spec.choices import Method, Spatial, SpatialPrior
+from ..survey.covariates import Covariates
 from ..survey.design import Design
-from ..survey.formula import Variable
-from ..survey.single_season import Covariates, Groups, Survey
+from ..survey.effects import RandomEffect
+from ..survey.single_season import Survey
+from ..survey.terms import RandomTerm, Variable
 from ..survey.variables import Values
 from ..tables.ids import Ids
 from ..tables.layer import Layer
@@ -107,15 +109,20 @@ def get_structure(file: FitFile) -> Structure:
     return None
 
 
-def put_groups(file: FitFile, row: str, groups: Groups | None) -> None:
-    if groups:
-        file.about["group_field"] = groups.field
-        file.put("constant_data", "group", row, groups.group)
-
-
-def get_groups(file: FitFile) -> Groups | None:
-    field = file.about.get("group_field")
-    return Groups(field, file.get("constant_data", "group")) if field else None
+def _with_saved_groups(file: FitFile, covariates: Covariates) -> Covariates:
+    """Before format 3, DETECTION_GROUP was saved apart from the design, and without its names."""
+    field = file.about["group_field"]
+    group = file.get("constant_data", "group").astype(int)
+    levels = np.array([f"group {number + 1}" for number in range(group.max() + 1)], object)
+    term = RandomTerm(Variable(field, "factor"), row=f"sigma_{field}")
+    return replace(
+        covariates,
+        design=replace(covariates.design, effects=[RandomEffect(term, list(levels), len(levels))]),
+        inputs=np.c_[group, np.ones(len(group))],
+        values=None
+        if covariates.values is None
+        else covariates.values | {term.group: levels[group]},
+    )
 
 
 def _put_values(file: FitFile, component: str, values: Values, rows: int) -> None:
@@ -137,6 +144,9 @@ def put_covariates(file: FitFile, component: str, row: str, covariates: Covariat
     file.about.setdefault("designs", {})[component] = covariates.design.to_json()
     file.put("constant_data", component, f"{row} {component}_column", covariates.matrix)
     file.put("constant_data", f"{component}_beyond", f"{row} {component}_range", covariates.beyond)
+    if covariates.inputs.size:
+        dimensions = f"{row} {component}_input"
+        file.put("constant_data", f"{component}_inputs", dimensions, covariates.inputs)
     if covariates.values is not None:
         _put_values(file, component, covariates.values, len(covariates.matrix))
 
@@ -145,7 +155,13 @@ def get_covariates(file: FitFile, component: str) -> Covariates:
     design = Design.from_json(file.about["designs"][component])
     matrix = file.get("constant_data", component)
     beyond = file.get("constant_data", f"{component}_beyond")
-    return Covariates(design, matrix, beyond, _get_values(file, component))
+    inputs = np.empty((len(matrix), 0))
+    if file.has("constant_data", f"{component}_inputs"):
+        inputs = file.get("constant_data", f"{component}_inputs")
+    covariates = Covariates(design, matrix, beyond, inputs, _get_values(file, component))
+    if component == "detection" and file.about.get("group_field"):
+        return _with_saved_groups(file, covariates)
+    return covariates
 
 
 def put_inference(file: FitFile, estimates: list[Estimate], inference: Inference) -> None:
@@ -229,7 +245,6 @@ def put_survey(file: FitFile, survey: Survey) -> None:
     put_covariates(file, "detection", "visit", survey.detection)
     file.put("constant_data", "visit_site", "visit", survey.site)
     file.put("observed_data", "detected", "visit", survey.detected)
-    put_groups(file, "visit", survey.groups)
     file.put("constant_data", "visit_order", "visit", survey.visit_order)
 
 
@@ -242,6 +257,5 @@ def get_survey(file: FitFile) -> Survey:
         detection=get_covariates(file, "detection"),
         site=file.get("constant_data", "visit_site"),
         detected=file.get("observed_data", "detected"),
-        groups=get_groups(file),
         visit_order=file.get("constant_data", "visit_order"),
     )

@@ -1,6 +1,7 @@
 """What the sampler and the optimiser need from each part of a model."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -67,7 +68,12 @@ class Block(ABC, Generic[Given, OwnMetric]):
 
     def head_curvature(self, given: Given, position: Floats) -> Floats:
         """The head's rows of the negative Hessian, by differences of the gradient."""
-        nudge = 1e-3
-        here = self.log_density(given, position)[1]
-        nudged = position + nudge * np.eye(self.head, self.size)
-        return np.array([here - self.log_density(given, there)[1] for there in nudged]) / nudge
+        return curvature_rows(lambda x: self.log_density(given, x)[1], position, self.head)
+
+
+def curvature_rows(gradient_at: Callable[[Floats], Floats], point: Floats, count: int) -> Floats:
+    """The first rows of the negative Hessian, by differences of the gradient."""
+    nudge = 1e-3
+    here = gradient_at(point)
+    nudged = point + nudge * np.eye(count, len(point))
+    return np.array([here - gradient_at(there) for there in nudged]) / nudge

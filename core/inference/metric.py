@@ -11,7 +11,7 @@ and CC' is the head's covariance. R is dense, diagonal or a sparse solve.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -20,8 +20,10 @@ from ..arrays import Floats
 from ..numerics.compiled import kernel
 from ..numerics.products import combine_rows, dot_rows
 from ..numerics.sparse_factor import SparseFactor, colour_field, whiten_field
+from .centring import Centring
 
 _LEAST_CURVATURE = 0.05
+_LEAST_WEIGHT_CURVATURE = 1e-4  # two terms may share a direction that only their priors hold
 
 
 class Curvature(NamedTuple):
@@ -38,11 +40,13 @@ class DenseMetric(NamedTuple):
 
 
 class ArrowMetric(NamedTuple):
-    """For a field whose entries are independent given the head, or for no field."""
+    """For a field whose entries are independent given the head, or for no field. Its head may
+    include the weights of small terms."""
 
     head_factor: Floats  # C, lower triangular
     coupling: Floats  # B', (head, field)
     spreads: Floats  # R's diagonal
+    centring: Centring  # the coordinates that it is for
 
 
 class SparseMetric(NamedTuple):
@@ -51,7 +55,7 @@ class SparseMetric(NamedTuple):
     field_factor: SparseFactor
 
 
-Metric = DenseMetric | ArrowMetric | SparseMetric
+Metric = tuple[Any, ...]  # one of those, or a block's own that holds one
 
 
 def _map_eigenvalues(matrix: Floats, function: Callable[[Floats], Floats]) -> Floats:
@@ -76,24 +80,48 @@ def _head_factor(curvature: Curvature, coupling: Floats) -> Floats:
     return np.linalg.cholesky(root @ middle @ root)
 
 
+def _joined(curvature: Curvature, field_covariance: Floats) -> tuple[Floats, Floats]:
+    """F as one matrix, and C."""
+    head = len(curvature.head_rows)
+    coupling = -curvature.head_rows[:, head:] @ field_covariance
+    head_factor = _head_factor(curvature, coupling)
+    factor = linalg.block_diag(head_factor, np.linalg.cholesky(field_covariance))
+    factor[head:, :head] = coupling.T @ head_factor
+    return np.ascontiguousarray(factor), head_factor
+
+
 def dense_metric(curvature: Curvature, field_precision: Floats) -> tuple[DenseMetric, Floats]:
     """The metric for a short field of any precision, and its head factor C."""
-    head = len(curvature.head_rows)
-    covariance = np.linalg.inv(field_precision)
-    coupling = -curvature.head_rows[:, head:] @ covariance
-    head_factor = _head_factor(curvature, coupling)
-    factor = linalg.block_diag(head_factor, np.linalg.cholesky(covariance))
-    factor[head:, :head] = coupling.T @ head_factor
-    return DenseMetric(np.ascontiguousarray(factor, np.float32)), head_factor
+    factor, head_factor = _joined(curvature, np.linalg.inv(field_precision))
+    return DenseMetric(factor.astype(np.float32)), head_factor
 
 
-def arrow_metric(curvature: Curvature, precisions: Floats) -> tuple[ArrowMetric, Floats]:
-    """The metric for a field with these precisions and no correlation, and its head factor C."""
-    coupling = np.ascontiguousarray(
-        -curvature.head_rows[:, len(curvature.head_rows) :] / precisions
+def dense_factors(curvature: Curvature, head: int, coupling: Floats) -> tuple[Floats, Floats]:
+    """The factor of all that the curvature has rows for; and C, of the first `head` of those.
+
+    The others are the weights of small terms, which get a dense metric given the head.
+    """
+    rows = curvature.head_rows
+    dense = len(rows)
+    if dense == head:
+        head_factor = np.ascontiguousarray(_head_factor(curvature, coupling))
+        return head_factor, head_factor
+    marginal = rows[:, :dense] + rows[:, dense:] @ coupling.T
+    marginal = (marginal + marginal.T) / 2
+    covariance = _map_eigenvalues(
+        marginal[head:, head:], lambda v: 1 / np.maximum(np.abs(v), _LEAST_WEIGHT_CURVATURE)
     )
-    head_factor = np.ascontiguousarray(_head_factor(curvature, coupling))
-    return ArrowMetric(head_factor, coupling, precisions**-0.5), head_factor
+    return _joined(curvature._replace(head_rows=marginal[:head]), covariance)
+
+
+def arrow_metric(
+    curvature: Curvature, head: int, precisions: Floats, centring: Centring
+) -> tuple[ArrowMetric, Floats]:
+    """The metric for a field with these precisions and no correlation, and its head factor C."""
+    rows = curvature.head_rows
+    coupling = np.ascontiguousarray(-rows[:, len(rows) :] / precisions)
+    dense_factor, head_factor = dense_factors(curvature, head, coupling)
+    return ArrowMetric(dense_factor, coupling, precisions**-0.5, centring), head_factor
 
 
 def sparse_metric(

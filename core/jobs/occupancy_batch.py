@@ -31,7 +31,7 @@ from ..spec.outputs import RasterOutput, Returned
 from ..spec.surveys import ManySpecies, VisitChoice, VisitTable
 from ..storage.addresses import Address
 from ..storage.delivery import Delivery
-from ..survey.formula import variables_of
+from ..survey.terms import variables_of
 from ..tables.layer import Layer, layer_of_rows, unused_name
 from ..tables.sightings import choose_species, wanted_species
 from ..tables.values import numbers
@@ -147,7 +147,7 @@ def _fit_missing(
     missing = [k for k, summary in enumerate(summaries) if not summary]
     if missing:
         structure = shared_structure(
-            shared.visits.survey.occupancy.filled(), shared.structure, shared.settings, feedback
+            shared.visits.survey.occupancy.explained(), shared.structure, shared.settings, feedback
         )
         sampling = replace(shared.settings.sampling, threads=job.workers.threads(len(missing)))
         settings = replace(shared.settings, sampling=sampling)

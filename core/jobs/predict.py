@@ -21,7 +21,7 @@ from ..results.ranges import ground_measures
 from ..results.rasters import create_geotiff, write_raster
 from ..space import ground
 from ..spec.outputs import Returned
-from ..survey.single_season import evaluated
+from ..survey.covariates import evaluated
 from ..tables.layer import Layer
 from .predict_spec import Spec
 
@@ -55,6 +55,7 @@ class _Prediction:
         self._totals = totals
         self._known = self._missing = self._lost = self._extrapolated = 0
         self._beyond = np.zeros(len(predictor.fitted.design.ranges), int)
+        self._in_new_groups = np.zeros(len(predictor.fitted.design.effects), int)
 
     def __call__(self, places: Places, km2: Floats | None) -> Floats:
         """(bands, places)"""
@@ -64,10 +65,14 @@ class _Prediction:
             out[:, rows] = bands
             if add and draws is not None:
                 add(rows, self._predictor.expected(places, rows, bands), draws)
+        design = places.covariates.design
         known = places.covariates.known
         self._known += known.sum()
         self._missing += (~known).sum()
         self._beyond += places.covariates.beyond[known].sum(axis=0)
+        for k, effect in enumerate(places.covariates.effect_rows):
+            if effect.new_levels:
+                self._in_new_groups[k] += np.sum(effect.level >= design.effects[k].size)
         named = dict(zip(self._predictor.bands, out, strict=True))
         self._extrapolated += np.nansum(named["extrapolated"])
         if "no_spatial_effect" in named:
@@ -100,6 +105,13 @@ class _Prediction:
         )
         if self._extrapolated:
             self._warn_of_extrapolation(noun)
+        effects = self._predictor.fitted.design.effects
+        for effect, count in zip(effects, self._in_new_groups, strict=True):
+            if count:
+                feedback.warn(
+                    f"{counted(count, noun)} in a group that {effect.term.label} has not seen. "
+                    "Such a group may be like any of the others, so its uncertainty is wider."
+                )
         if self._lost:
             feedback.warn(
                 f"The spatial effect cannot be carried to {counted(self._lost, noun)}, which are "

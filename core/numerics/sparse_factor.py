@@ -31,6 +31,10 @@ class SparseFactor(NamedTuple):
 
 def factorise(precision: sparse.sparray, piece: Integers) -> SparseFactor:
     """The factor of a field with this precision. A site whose piece is `FREE` is in no sum."""
+    if not len(piece):
+        none = np.empty(0, np.uint32)
+        nothing = np.empty(0)
+        return SparseFactor(none, np.zeros(1, np.uint64), none, nothing, nothing, none, 0, nothing)
     # Without pivoting, the LU decomposition of a positive definite matrix is LDL'.
     lu = splu(
         sparse.csc_array(precision),

@@ -41,9 +41,6 @@ class BasisField(WeightedField):
     def surveyed_values(self, own: Floats) -> Floats:
         return basis_values(self.surveyed_basis, own)
 
-    def log_prior(self, own: Floats, by_values: Floats, gradient: Floats) -> float:
-        return add_basis_prior(self.surveyed_basis, own, by_values, gradient, 0.0)
-
     def loadings(self) -> Floats:
         return np.asarray(self.surveyed_basis.multiples.T * self.surveyed_basis.units)
 

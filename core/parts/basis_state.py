@@ -20,8 +20,8 @@ from .basis_field import BasisField, PackedBasis, add_basis_prior, basis_values
 from .latent import IndexedEvidence, indexed
 from .one_field import OneField, head_density
 from .one_field_state import OneFieldState
+from .predictor import Sites
 from .priors import CoefficientPrior
-from .state import Sites
 from .terms import Term
 
 

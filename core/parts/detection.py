@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Flags, Floats
 from .latent import EMPTY, OCCUPIED
-from .linear import Linear, LinearBlock
+from .linear import Linear
+from .linear_block import LinearBlock
 
 
 class DetectionPart(LinearBlock[Floats]):

@@ -40,14 +40,6 @@ class RandomField(ABC):
         """The values at the surveyed levels."""
 
     @abstractmethod
-    def log_prior(self, own: Floats, by_values: Floats, gradient: Floats) -> float:
-        """The coordinates' log prior, which is −½ `roughness`.
-
-        `by_values` is the log-likelihood's gradient in the surveyed values. `gradient`, which is
-        like `own`, gets that of prior × likelihood in the coordinates.
-        """
-
-    @abstractmethod
     def precision(self, own: Floats, sigma: float, weights: Floats) -> sparse.sparray:
         """The coordinates' posterior precision, or near it, for a metric.
 
@@ -94,6 +86,13 @@ class WeightedField(RandomField):
     def loadings(self) -> Floats | sparse.sparray:
         """That matrix, as (surveyed levels, weights)."""
 
+    def information(self, of_levels: Floats) -> Floats:
+        """The data's information on each weight, from that on the surveyed values."""
+        return np.asarray(of_levels @ self.loadings() ** 2)
+
+    def surveyed_values(self, own: Floats) -> Floats:
+        return np.asarray(self.loadings() @ own[: self.size])
+
     def precision(self, own: Floats, sigma: float, weights: Floats) -> sparse.sparray:
         loadings = self.loadings()
         information = loadings.T @ (sparse.diags_array(weights) @ loadings)
@@ -103,21 +102,54 @@ class WeightedField(RandomField):
 class IndependentField(WeightedField):
     """A standard normal value at each level: the field of a random intercept or slope."""
 
-    def __init__(self, levels: int) -> None:
-        super().__init__(np.arange(levels), size=levels, rank=levels, unit_sd=1.0)
+    def __init__(self, levels: int, surveyed: Integers | None = None) -> None:
+        """Only the `surveyed` levels, which are all by default, have weights."""
+        surveyed = np.arange(levels) if surveyed is None else surveyed
+        super().__init__(surveyed, size=len(surveyed), rank=len(surveyed), unit_sd=1.0)
+        self._levels = levels
 
     def values(self, own: Floats, random: np.random.Generator) -> Floats:
-        return own
-
-    def surveyed_values(self, own: Floats) -> Floats:
-        return own
-
-    def log_prior(self, own: Floats, by_values: Floats, gradient: Floats) -> float:
-        gradient[:] = by_values - own
-        return -0.5 * self.roughness(own)
+        if self.size == self._levels:
+            values = np.empty(self._levels)
+        else:
+            values = random.standard_normal(self._levels)
+        values[self.surveyed] = own
+        return values
 
     def loadings(self) -> sparse.sparray:
         return sparse.eye_array(self.size, format="csr")
 
     def start(self, random: np.random.Generator) -> Floats:
         return random.standard_normal(self.size)
+
+
+class DenseField(WeightedField):
+    """A few curves, each with a value at every level: the field of a smooth."""
+
+    def __init__(self, curves: Floats, unit_sd: float = 1.0) -> None:
+        """`curves` is (levels, weights)."""
+        levels, size = curves.shape
+        super().__init__(np.arange(levels), size=size, rank=size, unit_sd=unit_sd)
+        self._curves = curves
+
+    def values(self, own: Floats, random: np.random.Generator) -> Floats:
+        return self.surveyed_values(own)
+
+    def loadings(self) -> Floats:
+        return self._curves
+
+
+class CorrelatedField(DenseField):
+    """A dense field whose weights are correlated, by an amount that depends on its shape."""
+
+    @abstractmethod
+    def prior_precision(self, own: Floats) -> Floats:
+        """(weights, weights)"""
+
+    def roughness(self, own: Floats) -> float:
+        weights = own[: self.size]
+        return float(weights @ self.prior_precision(own) @ weights)
+
+    def precision(self, own: Floats, sigma: float, weights: Floats) -> sparse.sparray:
+        excess = self.prior_precision(own) - np.eye(self.size)
+        return super().precision(own, sigma, weights) + sparse.csr_array(excess)

@@ -35,6 +35,10 @@ class Icar(NamedTuple):
     level_sd: float
 
 
+_NONE = np.empty(0, np.uint32)
+NO_ICAR = Icar(_NONE, _Graph(np.empty(0, np.uint64), _NONE), _NONE, np.empty(0), 0.0)
+
+
 class IcarField(RandomField):
     """Each site's value is normal about the mean of its neighbours'."""
 
@@ -68,9 +72,6 @@ class IcarField(RandomField):
 
     def surveyed_values(self, own: Floats) -> Floats:
         return self._values(own)[self.surveyed]
-
-    def log_prior(self, own: Floats, by_values: Floats, gradient: Floats) -> float:
-        return add_icar_prior(self.model, own, by_values, gradient, 0.0)
 
     def roughness(self, own: Floats) -> float:
         weights = own[self._sites :]

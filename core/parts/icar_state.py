@@ -22,8 +22,8 @@ from .icar_field import Icar, IcarField, add_icar_prior, icar_values
 from .latent import IndexedEvidence, indexed
 from .one_field import OneField, head_density
 from .one_field_state import OneFieldState
+from .predictor import Sites
 from .priors import CoefficientPrior
-from .state import Sites
 from .terms import Term
 
 

@@ -1,9 +1,9 @@
-"""The predictor of a detection part, compiled: a regression and any number of terms.
+"""A predictor, compiled: a regression, an offset and any number of terms.
 
-    η = Xβ + Σ σ_t · Z_t w_t
+    η = Xβ + offset + Σ σ_t · multiplier_t · values_t[level_t]
 
-Each term's field is a weighted one, so its w is standard normal. A position holds the part's own
-leading parameters, β, each term's log σ, and then each term's weights.
+A weighted field's values are its standard normal weights w, or a dense matrix times those. A
+position holds β, each term's log σ, and then each term's own part.
 """
 
 import math
@@ -11,124 +11,213 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Floats, Integers
-from ..inference.block import Block, Given, Proposals
-from ..inference.metric import ArrowMetric, Curvature, arrow_metric
-from ..numerics.compiled import kernel
-from ..numerics.links import Link
+from ..numerics.compiled import inlined, kernel
 from ..numerics.products import combine_rows, dot_rows
-from .fields import WeightedField
-from .priors import CoefficientPrior, SigmaPrior, coefficient_density
-from .terms import Term, random_effect
+from ..survey.covariates import Covariates
+from .fields import DenseField, IndependentField
+from .priors import CoefficientPrior, SigmaPrior, coefficient_density, sigma_density
+from .terms import Term, effect_terms, places_among
 
-# Terms; or each row's group, for one random intercept; or nothing.
-Groupings = Sequence[Term] | Integers | None
-
-_CENTRED_STEPS = 6
-# The columns of `Linear.terms`: where a term's slots begin and end; where its weights do, counting
-# from β; its variance when σ = 1; and the precision of the half-normal prior on its σ.
-_FIRST_SLOT, _END_SLOT, _FIRST, _END, _UNIT_VARIANCE, _PRECISION = range(6)
+# How a term's values follow from its coordinates. Those of `OTHER` fields are left to the caller.
+INDEPENDENT, DENSE, OTHER = range(3)
+_TERM = np.dtype(
+    [
+        ("kind", np.int64),
+        ("first", np.int64),  # its coordinates in a position
+        ("end", np.int64),
+        ("first_value", np.int64),  # its values, among those of all the terms
+        ("end_value", np.int64),
+        ("first_loading", np.int64),
+        ("rank", np.int64),
+        ("unit_variance", float),  # when σ = 1
+        *((name, float) for name in SigmaPrior._fields),
+    ],
+    align=True,
+)
 
 
 class Linear(NamedTuple):
-    """Each Z is held in *slots*, which have one entry for each row. A random intercept or slope
-    needs one slot, and a smooth one for each of its vectors."""
-
     design: Floats  # (coefficients, rows)
-    weight: Integers  # (slots, rows): the entry's column in its term's Z
-    multiplier: Floats  # (slots, rows): its value
-    terms: Floats  # (terms, 6), in one array because each costs time in every call
+    offset: Floats  # (1, rows), or (0, rows) for none
+    level: Integers  # (terms, rows): the row's place among the term's values
+    multiplier: Floats  # (terms, rows)
+    loadings: Floats  # each dense field's (weights, values), end to end
+    terms: np.ndarray  # a record for each, in one array because each costs time in every call
     prior: CoefficientPrior
 
 
-def _slots(term: Term) -> tuple[Integers, Floats]:
-    field = term.field
-    if not isinstance(field, WeightedField) or field.local_sd > 0:
-        raise ValueError("A detection term needs a weighted field without local variation.")
-    if term.sigma_prior != SigmaPrior(1.0, above=term.sigma_prior.above):
-        raise ValueError("A detection term needs a half-normal prior on its σ.")
-    rows = np.arange(len(term.level))
-    matrix = sparse.csr_array(term.incidence(rows) @ field.loadings())
-    lengths = np.diff(matrix.indptr)
-    filled = np.arange(lengths.max()) < lengths[:, None]
-    weight = np.zeros(filled.shape, np.uint32)
-    multiplier = np.zeros(filled.shape)
-    weight[filled] = matrix.indices
-    multiplier[filled] = matrix.data
-    return weight.T, multiplier.T
-
-
-def linear(matrix: Floats, group: Groupings, prior: CoefficientPrior) -> Linear:
-    """The predictor whose design is `matrix`, which is (rows, coefficients)."""
-    if isinstance(group, np.ndarray):
-        group = [random_effect("sd", group, Link(prior.link))]
-    terms = group or []
-    weight = np.empty((0, len(matrix)), np.uint32)
-    multiplier = np.empty((0, len(matrix)))
-    table = np.empty((len(terms), 6))
+def linear(
+    matrix: Floats,
+    terms: Sequence[Term],
+    prior: CoefficientPrior,
+    offset: Floats | None = None,
+    rows: Integers | slice = slice(None),
+) -> Linear:
+    """The predictor at some `rows`. `matrix` is (rows, coefficients)."""
+    matrix = matrix[rows]
+    table = np.empty(len(terms), _TERM)
+    level = np.empty((len(terms), len(matrix)), np.uint32)
+    multiplier = np.empty(level.shape)
+    loadings = np.empty(0)
     first = matrix.shape[1] + len(terms)
-    for row, term in zip(table, terms, strict=True):
-        own_weight, own_multiplier = _slots(term)
-        row[[_FIRST_SLOT, _END_SLOT]] = len(weight), len(weight) + len(own_weight)
-        row[[_FIRST, _END]] = first, first + term.field.size
-        row[_UNIT_VARIANCE] = term.unit_sd**2
-        row[_PRECISION] = 2 * term.sigma_prior.above
-        weight = np.concatenate([weight, own_weight])
-        multiplier = np.concatenate([multiplier, own_multiplier])
-        first += term.field.size
-    design, weight, multiplier = map(np.ascontiguousarray, (matrix.T, weight, multiplier))
-    return Linear(design, weight, multiplier, table, prior)
+    first_value = 0
+    for t, term in enumerate(terms):
+        field = term.field
+        kind = INDEPENDENT if isinstance(field, IndependentField) else OTHER
+        first_loading = len(loadings)
+        if isinstance(field, DenseField):
+            kind = DENSE
+            loadings = np.r_[loadings, field.loadings().T.ravel()]
+        end_value = first_value + len(field.surveyed)
+        places = (first, first + field.size, first_value, end_value, first_loading)
+        table[t] = (kind, *places, field.rank, term.unit_sd**2, *term.sigma_prior)
+        level[t] = places_among(field.surveyed, term.level[rows])
+        multiplier[t] = term.multiplier[rows]
+        first += field.size + field.shape_size
+        first_value = end_value
+    offsets = np.empty((0, len(matrix))) if offset is None else np.array([offset[rows]])
+    design = np.ascontiguousarray(matrix.T)
+    return Linear(design, offsets, level, multiplier, loadings, table, prior)
 
 
-def distinct_rows(model: Linear, label: Floats) -> tuple[Linear, Integers, Integers]:
-    """The predictor with one row for each *kind*: rows that are alike, and have the same label.
+def linear_of(covariates: Covariates, prior: CoefficientPrior) -> Linear:
+    """The predictor of a detection formula. Its positions are those of the covariates."""
+    terms = effect_terms(covariates, prior.link)
+    return linear(covariates.filled(), terms, prior, covariates.offset)
+
+
+def distinct_rows(model: Linear, *labels: Floats) -> tuple[Linear, Integers, Integers]:
+    """The predictor with one row for each *kind*: rows that are alike, and have the same labels.
 
     Also returns the first row of each kind, and the kind of each row.
     """
-    rows = np.vstack([label, model.weight, model.multiplier, model.design]).T
+    rows = np.vstack([*labels, model.level, model.multiplier, model.offset, model.design]).T
     _, first, kind = np.unique(rows, axis=0, return_index=True, return_inverse=True)
     fewer = model._replace(
         design=model.design.take(first, axis=1),
-        weight=model.weight.take(first, axis=1),
+        offset=model.offset.take(first, axis=1),
+        level=model.level.take(first, axis=1),
         multiplier=model.multiplier.take(first, axis=1),
     )
     return fewer, first, kind.ravel()
 
 
+@inlined
+def _loadings(model: Linear, t: int) -> Floats:
+    term = model.terms[t]
+    weights = term["end"] - term["first"]
+    values = term["end_value"] - term["first_value"]
+    first = term["first_loading"]
+    return model.loadings[first : first + weights * values].reshape(weights, values)
+
+
 @kernel
-def linear_predictor(model: Linear, position: Floats) -> Floats:
-    """η at each row. `position` starts at β."""
-    count = len(model.design)
+def weighted_values(model: Linear, position: Floats) -> Floats:
+    """All the terms' values at σ = 1, end to end. Only those of weighted fields are filled."""
     terms = model.terms
+    values = np.empty(terms[-1]["end_value"] if terms.size else 0)
+    for t in range(terms.size):
+        term = terms[t]
+        weights = position[term["first"] : term["end"]]
+        out = values[term["first_value"] : term["end_value"]]
+        if term["kind"] == DENSE:
+            combine_rows(_loadings(model, t), weights, out)
+        elif term["kind"] == INDEPENDENT:
+            for g in range(out.size):
+                out[g] = weights[g]
+    return values
+
+
+@kernel
+def combined(model: Linear, head: Floats, values: Floats) -> Floats:
+    """η at each row, from the terms' `values`. `head` starts with β and the log σs."""
+    count = len(model.design)
     predictor = np.empty(model.design.shape[1])
-    combine_rows(model.design, position[:count], predictor)
-    for t in range(len(terms)):
-        sigma = math.exp(position[count + t])
-        weights = position[int(terms[t, _FIRST]) :]
-        for slot in range(int(terms[t, _FIRST_SLOT]), int(terms[t, _END_SLOT])):
-            multiplier = model.multiplier[slot]
-            weight = model.weight[slot]
-            for row in range(predictor.size):
-                predictor[row] += sigma * multiplier[row] * weights[weight[row]]
+    combine_rows(model.design, head[:count], predictor)
+    for offset in model.offset:
+        for row in range(predictor.size):
+            predictor[row] += offset[row]
+    for t in range(model.terms.size):
+        sigma = math.exp(head[count + t])
+        own = values[model.terms[t]["first_value"] :]
+        multiplier = model.multiplier[t]
+        level = model.level[t]
+        for row in range(predictor.size):
+            predictor[row] += sigma * multiplier[row] * own[level[row]]
     return predictor
 
 
 @kernel
-def _sigmas(model: Linear, position: Floats) -> Floats:
-    sigmas = np.empty(len(model.terms))
-    for t in range(sigmas.size):
-        sigmas[t] = math.exp(position[len(model.design) + t])
-    return sigmas
+def linear_predictor(model: Linear, position: Floats) -> Floats:
+    """η at each row, if all the fields are weighted ones. `position` starts at β."""
+    return combined(model, position, weighted_values(model, position))
 
 
 @kernel
-def _variance(terms: Floats, sigmas: Floats) -> float:
-    """s², the sum of the terms' variances."""
+def value_gradient(model: Linear, head: Floats, slope: Floats) -> Floats:
+    """From the derivatives by η at each row, those by all the terms' values."""
+    terms = model.terms
+    by_values = np.zeros(terms[-1]["end_value"] if terms.size else 0)
+    for t in range(terms.size):
+        sigma = math.exp(head[len(model.design) + t])
+        own = by_values[terms[t]["first_value"] :]
+        multiplier = model.multiplier[t]
+        level = model.level[t]
+        for row in range(slope.size):
+            own[level[row]] += sigma * multiplier[row] * slope[row]
+    return by_values
+
+
+@inlined
+def _sigma_prior(model: Linear, t: int) -> SigmaPrior:
+    term = model.terms[t]
+    return SigmaPrior(term["power"], term["rate"], term["above"], term["below"])
+
+
+@kernel
+def head_prior(model: Linear, head: Floats, gradient: Floats) -> float:
+    """The log prior of β and the log σs. Its derivatives are added to `gradient`.
+
+    β's prior p depends on s², the sum of the terms' variances s_t². So each log σ gains
+    2 s_t² · ∂ log p/∂s².
+    """
+    count = len(model.design)
+    terms = model.terms
+    variance = 0.0
+    for t in range(terms.size):
+        variance += terms[t]["unit_variance"] * math.exp(2 * head[count + t])
+    total, by_variance = coefficient_density(model.prior, head[:count], variance, gradient)
+    for t in range(terms.size):
+        density, slope = sigma_density(_sigma_prior(model, t), head[count + t])
+        total += density
+        own_variance = terms[t]["unit_variance"] * math.exp(2 * head[count + t])
+        gradient[count + t] += slope + 2 * by_variance * own_variance
+    return total
+
+
+@kernel
+def weighted_prior(model: Linear, position: Floats, by_values: Floats, gradient: Floats) -> float:
+    """−½ w'w over the weighted fields. With Z a field's loadings and g its `by_values`, `gradient`
+    gets Z'g − w for its weights, and w'Z'g for its log σ."""
     total = 0.0
-    for t in range(sigmas.size):
-        total += terms[t, _UNIT_VARIANCE] * sigmas[t] ** 2
+    for t in range(model.terms.size):
+        term = model.terms[t]
+        if term["kind"] == OTHER:
+            continue
+        weights = position[term["first"] : term["end"]]
+        by_weight = gradient[term["first"] : term["end"]]
+        own = by_values[term["first_value"] : term["end_value"]]
+        if term["kind"] == DENSE:
+            dot_rows(_loadings(model, t), own, by_weight)
+            own = by_weight
+        by_log_sigma = 0.0
+        for g in range(weights.size):
+            by_log_sigma += own[g] * weights[g]
+            by_weight[g] = own[g] - weights[g]
+            total -= 0.5 * weights[g] ** 2
+        gradient[len(model.design) + t] = by_log_sigma
     return total
 
 
@@ -136,130 +225,41 @@ def _variance(terms: Floats, sigmas: Floats) -> float:
 def linear_gradient(model: Linear, position: Floats, slope: Floats, gradient: Floats) -> float:
     """Return the log prior, and fill `gradient` with that of the log posterior.
 
-    `position` and `gradient` start at β. `slope` (rows,) is g, the log-likelihood's gradient in η.
-    With p the prior of β, k the precision of a σ's prior, and s_t² a term's part of s²:
-
-        log prior = log p(β | s²) + Σ (log σ − ½ k σ² − ½ w'w)
-        ∂/∂β = X'g + ∂ log p/∂β
-        ∂/∂w = σ Z'g − w
-        ∂/∂ log σ = σ w'Z'g + 1 − k σ² + 2 s_t² · ∂ log p/∂s²
+    `position` and `gradient` start at β. `slope` (rows,) is the log-likelihood's gradient in η.
     """
-    count = len(model.design)
-    terms = model.terms
     dot_rows(model.design, slope, gradient)
-    if not len(terms):
-        return coefficient_density(model.prior, position[:count], 0.0, gradient)[0]
-    sigmas = _sigmas(model, position)
-    variance = _variance(terms, sigmas)
-    total, by_variance = coefficient_density(model.prior, position[:count], variance, gradient)
-    for t in range(len(terms)):
-        scale = count + t
-        sigma = sigmas[t]
-        precision = terms[t, _PRECISION]
-        weights = position[int(terms[t, _FIRST]) : int(terms[t, _END])]
-        by_weight = gradient[int(terms[t, _FIRST]) : int(terms[t, _END])]
-        by_weight[:] = 0.0
-        for slot in range(int(terms[t, _FIRST_SLOT]), int(terms[t, _END_SLOT])):
-            multiplier = model.multiplier[slot]
-            weight = model.weight[slot]
-            for row in range(slope.size):
-                by_weight[weight[row]] += sigma * multiplier[row] * slope[row]
-        total += position[scale] - 0.5 * precision * sigma**2
-        gradient[scale] = 1 + (2 * by_variance * terms[t, _UNIT_VARIANCE] - precision) * sigma**2
-        for g in range(weights.size):
-            gradient[scale] += by_weight[g] * weights[g]
-            by_weight[g] -= weights[g]
-            total -= 0.5 * weights[g] ** 2
-    return total
+    total = weighted_prior(model, position, value_gradient(model, position, slope), gradient)
+    return total + head_prior(model, position, gradient)
 
 
 @kernel
-def _given_effect(model: Linear, position: Floats, t: int, log_sigma: float) -> float:
-    """The log density of another log σ for one term, with σ·w as it is in `position`.
+def redrawn_sigmas(model: Linear, head: Floats, roughness: Floats, uniform: Floats) -> Floats:
+    """The head, after Metropolis steps of each log σ given its effect, σ × its coordinates.
 
-    log p(β | s²) + (1 − len(w)) log σ − ½ k σ² − ½ |σ·w|² / σ²
+    `roughness` is the quadratic form R of each field's prior, or NaN to leave that σ alone.
+    `uniform` is (terms, steps, 2). With σ₀ the present σ, the log density is
+
+        the head's log prior − rank · log σ − ½ R σ₀² / σ²
     """
     count = len(model.design)
-    term = model.terms[t]
-    weights = position[int(term[_FIRST]) : int(term[_END])]
-    variance = math.exp(2 * log_sigma)
-    squares = np.sum(weights**2) * math.exp(2 * position[count + t])
-    sigmas = _sigmas(model, position)
-    sigmas[t] = math.exp(log_sigma)
-    whole = _variance(model.terms, sigmas)
-    total = coefficient_density(model.prior, position[:count], whole, np.zeros(count))[0]
-    misfit = term[_PRECISION] * variance + squares / variance
-    return total + (1 - weights.size) * log_sigma - 0.5 * misfit
-
-
-@kernel
-def _redraw_sigma(model: Linear, position: Floats, t: int, uniform: Floats) -> None:
-    """Metropolis steps of one term's σ given its effect, which well-known levels need.
-
-    `position` starts at β, and is changed in place.
-    """
-    scale = len(model.design) + t
-    weights = position[int(model.terms[t, _FIRST]) : int(model.terms[t, _END])]
-    width = 4 / math.sqrt(weights.size)
-    log_sigma = position[scale]
-    density = _given_effect(model, position, t, log_sigma)
-    for k in range(len(uniform)):
-        proposal = log_sigma + (uniform[k, 0] - 0.5) * width
-        proposed = _given_effect(model, position, t, proposal)
-        if math.log(uniform[k, 1]) < proposed - density:
-            log_sigma = proposal
-            density = proposed
-    weights *= math.exp(position[scale] - log_sigma)
-    position[scale] = log_sigma
-
-
-class LinearBlock(Block[Given, ArrowMetric]):
-    """A block whose parameters are those of a `Linear`, after any `leading` ones of its own."""
-
-    def __init__(self, model: Linear, leading: int = 0) -> None:
-        self.linear = model
-        self.leading = leading
-        self.fixed_effects = leading + len(model.design)
-        self.head = self.fixed_effects + len(model.terms)
-        self.size = self.head
-        # Sets of weights that share no row, so that one nudge gives the curvature of each.
-        self._apart: list[slice] = []
-        for term in model.terms.astype(int):
-            first = self.size
-            self.size = leading + int(term[_END])
-            if term[_END_SLOT] - term[_FIRST_SLOT] == 1:
-                self._apart.append(slice(first, self.size))
+    moved = head.copy()
+    unused = np.zeros(head.size)
+    prior = head_prior(model, moved, unused)
+    for t in range(model.terms.size):
+        if math.isnan(roughness[t]):
+            continue
+        scale = count + t
+        rank = model.terms[t]["rank"]
+        of_field = -rank * head[scale] - 0.5 * roughness[t]
+        for k in range(uniform.shape[1]):
+            before = moved[scale]
+            moved[scale] += (uniform[t, k, 0] - 0.5) * 4 / math.sqrt(rank)
+            new_prior = head_prior(model, moved, unused)
+            shrinking = math.exp(2 * (head[scale] - moved[scale]))
+            new_of_field = -rank * moved[scale] - 0.5 * roughness[t] * shrinking
+            if math.log(uniform[t, k, 1]) < new_prior + new_of_field - prior - of_field:
+                prior = new_prior
+                of_field = new_of_field
             else:
-                self._apart += [slice(k, k + 1) for k in range(first, self.size)]
-
-    def start(self, random: np.random.Generator) -> Floats:
-        position = super().start(random)
-        if self._apart:
-            position[self.fixed_effects : self.head] -= 1
-            position[self.head :] = random.standard_normal(self.size - self.head)
-        return position
-
-    def jump(
-        self, given: Given, position: Floats, proposals: Proposals, random: np.random.Generator
-    ) -> Floats:
-        if not self._apart:
-            return position
-        moved = position.copy()
-        for t in range(len(self.linear.terms)):
-            _redraw_sigma(self.linear, moved[self.leading :], t, random.random((_CENTRED_STEPS, 2)))
-        return moved
-
-    def field_weights(self, given: Given, position: Floats) -> Floats:
-        if not self._apart:
-            return np.empty(0)
-        nudge = 0.01
-        here = self.log_density(given, position)[1]
-        falls = []
-        for weights in self._apart:
-            nudged = position.copy()
-            nudged[weights] += nudge
-            falls.append((here - self.log_density(given, nudged)[1])[weights])
-        return np.concatenate(falls) / nudge - 1
-
-    def metric(self, curvature: Curvature) -> tuple[ArrowMetric, Floats]:
-        return arrow_metric(curvature, 1 + curvature.field_weights)
+                moved[scale] = before
+    return moved

@@ -79,7 +79,7 @@ def head_density(
         Σ L(η) + log p(γ | s²) + log p(log σ) + len(γ) · log stretch
 
     Fills the head of `gradient`, and overwrites `field` with the derivatives by it. They are those
-    of `Predictor.log_density`, with l / blur² = 1 − 1 / blur² and v / stretch² = 1 − 1 / stretch².
+    of `many_terms.prior_at`, with l / blur² = 1 − 1 / blur² and v / stretch² = 1 − 1 / stretch².
     """
     coefficients, sigma = unpack(model, position)
     count = coefficients.size

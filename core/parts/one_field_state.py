@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats
 from ..inference.block import Proposals
 from . import one_field
 from .latent import IndexedEvidence, indexed
-from .predictor import Predictor
+from .predictor import Predictor, Sites
 from .priors import CoefficientPrior, SigmaPrior
-from .state import Sites, State
+from .state import State
 from .terms import Term
 
 _COEFFICIENT_JUMPS = 2
@@ -22,10 +22,10 @@ _CENTRED_STEPS = 8
 class OneFieldPredictor(Predictor):
     """A `Predictor` whose one `site_term`, if it has any, is worked out by `one_field.py`."""
 
-    def __init__(
-        self, design: Floats, surveyed: Integers, terms: Sequence[Term], prior: CoefficientPrior
-    ) -> None:
-        super().__init__(design, surveyed, terms, prior)
+    def __init__(self, sites: Sites, terms: Sequence[Term], prior: CoefficientPrior) -> None:
+        assert sites.plain
+        super().__init__(sites, terms, prior)
+        self.surveyed_design = np.ascontiguousarray(sites.design[sites.surveyed].T)
         self._field = terms[0].field if terms else None
         self.model = one_field.OneField(
             design=self.surveyed_design,

@@ -1,64 +1,75 @@
-"""The predictor of a latent state: a regression and any number of terms.
+"""The predictor of a latent state: a regression, an offset and any number of terms.
 
-    η = (Xγ + Σ σ_t · effect_t) / blur
+    η = (Xγ + offset + Σ σ_t · effect_t) / blur
 
 A term's effect is its multiplier times its field, at σ = 1. With one spatial term this is
 equation 2 of Johnson et al. (2013). A position holds γ / stretch, each term's log σ, and then each
 field's own part.
 
-Binary data fix the *ratio* of γ to the predictor's whole spread far better than γ itself, so γ and
-the σs grow together along a curved ridge. stretch = sqrt(1 + Σ v_t) straightens it, where v_t is a
-term's variance in probit units.
+One state for each level fixes the *ratio* of γ to the predictor's whole spread far better than γ
+itself, so γ and such a term's σ grow together along a curved ridge. stretch = sqrt(1 + Σ v_t)
+straightens it, where v_t is the variance in probit units of each term that `stretches`.
 
 Local variation (see `local.py`) is integrated out, which divides the predictor by
-blur = sqrt(1 + Σ l_t), where l_t is the local part of v_t.
+blur = sqrt(1 + Σ l_t), where l_t is the local part of a term's variance.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from itertools import accumulate, combinations, pairwise
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from ..numerics.links import Link
-from ..numerics.sparse_factor import FREE, SparseFactor, factorise
-from .fields import WeightedField
-from .priors import CoefficientPrior, coefficient_density, sigma_density
+from .priors import CoefficientPrior
 from .terms import Term
 
 
-class Predictor:
-    """The equations above, in numpy, which calls each field's own kernels."""
+class Sites(NamedTuple):
+    """The lattice as a state part sees it. A site is whatever has one latent state."""
 
-    def __init__(
-        self, design: Floats, surveyed: Integers, terms: Sequence[Term], prior: CoefficientPrior
-    ) -> None:
-        """`design` is (rows, coefficients). The likelihood depends on the `surveyed` rows."""
+    design: Floats  # (sites, coefficients), standardised; at the mean where a value is missing
+    terms: int  # of the regression, among which the prior shares out the slopes' spread
+    surveyed: Integers  # rows of `design`, in the order of the evidence
+    found: Flags  # (surveyed,): whether any survey detected the species
+    effects: Sequence[Term] = ()  # the formula's random effects and smooths
+    offset: Floats | None = None
+
+    @property
+    def plain(self) -> bool:
+        """Whether the formula is a regression alone."""
+        return not self.effects and self.offset is None
+
+
+class Predictor(ABC):
+    """The equations above, at every site. A subclass has kernels for the surveyed ones."""
+
+    def __init__(self, sites: Sites, terms: Sequence[Term], prior: CoefficientPrior) -> None:
+        """The formula's effects follow the `terms`."""
+        self.terms = terms = [*terms, *sites.effects]
         for term in terms:
-            if term.field.local_sd > 0 and not term.has_a_level_to_each_row:
+            if term.field.local_sd > 0 and not term.stretches:
                 raise ValueError("Local variation needs a level to each row, and no multiplier.")
-        self.design = np.ascontiguousarray(design.T)
-        self.surveyed_design = np.ascontiguousarray(design[surveyed].T)
-        self.terms = terms
-        self.prior = prior
-        self._surveyed = surveyed
+        self.design = np.ascontiguousarray(sites.design.T)
+        self._offset = sites.offset
         width = Link(prior.link).width
         self.link_variance = width**2  # of one probit unit, on the scale of the link
         self.unit_variances = np.array([(term.unit_sd / width) ** 2 for term in terms])
+        self.stretch_variances = self.unit_variances * [term.stretches for term in terms]
         self.local_variances = np.array([(term.field.local_sd / width) ** 2 for term in terms])
         self._local_terms = [(t, float(v)) for t, v in enumerate(self.local_variances) if v > 0]
-        self.count = design.shape[1]
+        self.count = sites.design.shape[1]
         self.head = self.count + len(terms)
         sizes = [term.field.size + term.field.shape_size for term in terms]
         self.own = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=self.head))]
         self.size = self.head + sum(sizes)
 
-    @cached_property
-    def _incidences(self) -> list[sparse.csr_array]:
-        return [term.incidence(self._surveyed) for term in self.terms]
+    @abstractmethod
+    def at_surveyed(self, position: Floats) -> Floats:
+        """η at the surveyed rows."""
 
     def sigmas(self, position: Floats) -> Floats:
         """Each term's σ."""
@@ -66,7 +77,7 @@ class Predictor:
 
     def stretch(self, position: Floats) -> float:
         """What the position's first entries are multiplied by, to give γ."""
-        return math.sqrt(1 + self.unit_variances @ self.sigmas(position) ** 2)
+        return math.sqrt(1 + self.stretch_variances @ self.sigmas(position) ** 2)
 
     def local_variance(self, position: Floats) -> float:
         """Σ l_t"""
@@ -84,97 +95,21 @@ class Predictor:
         """γ"""
         return self.stretch(position) * position[: self.count]
 
-    def _combine(self, position: Floats, design: Floats, effects: list[Floats]) -> Floats:
-        total = self.coefficients(position) @ design
-        for sigma, effect in zip(self.sigmas(position), effects, strict=True):
-            total += sigma * effect
-        return np.asarray(total / self.blur(position))
+    def term_values(self, position: Floats, t: int, random: np.random.Generator) -> Floats:
+        """σ times a term's field at each level, drawn where the position does not hold it."""
+        values = self.terms[t].field.values(position[self.own[t]], random)
+        return math.exp(position[self.count + t]) * values
 
-    def _surveyed_effects(self, position: Floats) -> list[Floats]:
-        return [
-            incidence.data * term.field.surveyed_values(position[own])[incidence.indices]
-            for term, own, incidence in zip(self.terms, self.own, self._incidences, strict=True)
-        ]
-
-    def at_surveyed(self, position: Floats) -> Floats:
-        """η at the surveyed rows."""
-        return self._combine(position, self.surveyed_design, self._surveyed_effects(position))
+    def partial_sum(self, position: Floats, terms: range, random: np.random.Generator) -> Floats:
+        """Xγ + offset, and the effects of some of the terms, at every row."""
+        total = self.coefficients(position) @ self.design
+        if self._offset is not None:
+            total += self._offset
+        for t in terms:
+            term = self.terms[t]
+            total += term.multiplier * self.term_values(position, t, random)[term.level]
+        return np.asarray(total)
 
     def everywhere(self, position: Floats, random: np.random.Generator) -> Floats:
-        """η at every row, with the fields drawn where the position does not hold them."""
-        effects = [
-            term.multiplier * term.field.values(position[own], random)[term.level]
-            for term, own in zip(self.terms, self.own, strict=True)
-        ]
-        return self._combine(position, self.design, effects)
-
-    def log_density(
-        self, position: Floats, likelihood: Callable[[Floats], Floats]
-    ) -> tuple[float, Floats]:
-        """The log posterior and its gradient.
-
-        `likelihood` takes η at the surveyed rows to their log-likelihoods and slopes. With g those
-        slopes over blur, p the prior of γ, and s² the terms' whole variance:
-
-            ∂/∂γ = X'g + ∂ log p/∂γ
-            ∂/∂effect_t = σ_t · g
-            ∂/∂ log σ_t = σ_t · g'effect_t                       through the effect
-                − g'η · l_t / blur                               the blur
-                + (γ'∂/∂γ + len(γ)) · v_t / stretch²             the stretch and its Jacobian
-                + 2 s_t² · ∂ log p/∂s²                           the intercept's prior
-                + the slope of its own prior
-        """
-        count = self.count
-        sigmas = self.sigmas(position)
-        stretch = self.stretch(position)
-        blur = self.blur(position)
-        coefficients = stretch * position[:count]
-        variances = self.unit_variances * sigmas**2
-        effects = self._surveyed_effects(position)
-        predictor = self._combine(position, self.surveyed_design, effects)
-        by_row = likelihood(predictor)
-        slope = by_row[1] / blur
-        by_coefficient = self.surveyed_design @ slope
-        effect_variance = self.link_variance * variances.sum()
-        total, by_variance = coefficient_density(
-            self.prior, coefficients, effect_variance, by_coefficient
-        )
-        total += by_row[0].sum() + count * math.log(stretch)
-        gradient = np.zeros(self.size)
-        gradient[:count] = stretch * by_coefficient
-        by_log_sigma = gradient[count : self.head]
-        by_log_sigma -= slope @ predictor * self.local_variances * sigmas**2 / blur
-        by_log_sigma += (coefficients @ by_coefficient + count) * variances / (stretch * stretch)
-        by_log_sigma += 2 * self.link_variance * variances * by_variance
-        for t, (term, own) in enumerate(zip(self.terms, self.own, strict=True)):
-            incidence = self._incidences[t]
-            by_values = np.bincount(incidence.indices, incidence.data * slope, incidence.shape[1])
-            total += term.field.log_prior(position[own], sigmas[t] * by_values, gradient[own])
-            prior, prior_slope = sigma_density(term.sigma_prior, position[count + t])
-            total += prior
-            by_log_sigma[t] += sigmas[t] * (slope @ effects[t]) + prior_slope
-        return float(total), gradient
-
-    def field_factor(self, position: Floats, weights: Floats) -> SparseFactor:
-        """A root of the covariance of all the fields' coordinates, given the head.
-
-        `weights` is the likelihood's curvature in η · blur at the surveyed rows. Two weighted
-        fields are joined exactly. Any other is taken to be independent of the rest.
-        """
-        sigmas = self.sigmas(position)
-        fields = [term.field for term in self.terms]
-        scaled = [sigma * each for sigma, each in zip(sigmas, self._incidences, strict=True)]
-        blocks = np.full((len(fields), len(fields)), None)
-        for t, field in enumerate(fields):
-            of_levels = weights @ scaled[t].power(2)
-            blocks[t, t] = field.precision(position[self.own[t]], sigmas[t], of_levels)
-        for (s, one), (t, other) in combinations(enumerate(fields), 2):
-            if isinstance(one, WeightedField) and isinstance(other, WeightedField):
-                between = scaled[s].T @ sparse.diags_array(weights) @ scaled[t]
-                blocks[s, t] = sparse.csr_array(one.loadings().T @ (between @ other.loadings()))
-                blocks[t, s] = blocks[s, t].T
-        pieces = np.empty(0, int)
-        for field in fields:
-            own = field.pieces()
-            pieces = np.r_[pieces, np.where(own == FREE, FREE, own + pieces.max(initial=FREE) + 1)]
-        return factorise(sparse.block_array(blocks), pieces)
+        """η at every row."""
+        return self.partial_sum(position, range(len(self.terms)), random) / self.blur(position)

@@ -63,6 +63,25 @@ def half_normal(scale: float) -> SigmaPrior:
     return SigmaPrior(1.0, above=0.5 * scale**-2)
 
 
+def effect_prior(link: Link, of_state: bool) -> SigmaPrior:
+    """The prior on the σ of a random effect or a smooth.
+
+    Latent states say less than detections do, so their effects are held as the spatial one is.
+    """
+    if of_state:
+        return SigmaPrior(1.0, rate=1 / (_MEAN_EFFECT_SIZE * link.width))
+    return half_normal(link.width)
+
+
+def effect_priors_in_words(link: Link) -> str:
+    """What a report's methods say of `effect_prior`."""
+    return (
+        "The standard deviation of each random effect, and the root mean square of each smooth, "
+        f"had a half-normal prior of scale {link.width:g} in detection, and elsewhere an "
+        f"exponential prior of mean {_MEAN_EFFECT_SIZE * link.width:g}."
+    )
+
+
 @dataclass(frozen=True)
 class Priors:
     """Variances and scales are in probit units, and widen to match under the logit link."""
@@ -137,7 +156,7 @@ class Priors:
             f"Normal priors of mean 0 and variance τ²/k, where τ was {LEAST_SPREAD * link.width:g} "
             f"plus an exponential variable of mean {link.width:g}. The intercept's prior was "
             f"Normal with mean 0 and variance {link.width**2:.3g} + τ² + s², where s² is the "
-            f"variance of any spatial effect or random intercepts in that part. {constant}"
+            f"variance of any spatial effect, random effects and smooths in that part. {constant}"
         )
 
     def log_rate_in_words(self) -> str:

@@ -1,6 +1,5 @@
 """The choices that define an occupancy model, and the state part that they make."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
@@ -13,18 +12,21 @@ from ..messages import Feedback, InputError
 from ..numerics.links import Link
 from ..spec.choices import Method, Spatial
 from ..spec.fitting import ModelChoices, RunChoices
-from ..survey.single_season import Covariates
+from ..survey.covariates import Covariates
+from ..survey.design import Design
 from .bases import DEFAULT_MOST_VECTORS, Basis, smooth_basis
 from .basis_field import BasisField, lattice_field
 from .basis_state import BasisState, independent_state
 from .fields import RandomField
 from .icar_field import IcarField
 from .icar_state import IcarState
+from .many_term_state import ManyTermState
 from .moran import moran_basis
 from .pieces import warn_of_shared_levels
+from .predictor import Sites
 from .priors import CoefficientPrior, Priors, flat_prior
-from .state import Sites, State
-from .terms import Term, site_term
+from .state import State
+from .terms import effect_terms, site_term
 from .vecchia_fields import ClusterField, MaternField
 from .vecchia_state import SHARPNESS, CutMaternState, VecchiaState
 
@@ -58,17 +60,17 @@ class Settings:
         """The state's predictor is this many times what is reported of it."""
         return SHARPNESS if self.spatial is Spatial.MATERN and self.cut_at_zero else 1.0
 
-    def prior_on(self, terms: int, grouped: bool = False) -> CoefficientPrior:
-        """The prior of a regression of so many terms, which has random effects if `grouped`."""
+    def prior_on(self, terms: int, varies: bool = False) -> CoefficientPrior:
+        """The prior of a regression of so many terms. It `varies` if it has effects or offsets."""
         if not self.bayesian:
             return flat_prior(self.link)
-        if terms or grouped:
+        if terms or varies:
             return self.priors.on_coefficients(self.link, terms)
         return self.priors.on_probability(self.link)
 
-    def prior_on_detection(self, terms: int, grouped: bool) -> CoefficientPrior:
+    def prior_on_detection(self, design: Design) -> CoefficientPrior:
         """The same, for the chance of detection."""
-        prior = self.prior_on(terms, grouped)
+        prior = self.prior_on(design.terms, not design.constant)
         return self.priors.tilted(prior, self.link) if self.bayesian else prior
 
 
@@ -81,7 +83,10 @@ Structure: TypeAlias = sparse.csr_array | Basis | Floats | Integers | None
 def shared_structure(
     design: Floats, structure: Structure, settings: Settings, feedback: Feedback
 ) -> Structure:
-    """The structure with the work done that needs no detections, for many fits to share."""
+    """The structure with the work done that needs no detections, for many fits to share.
+
+    `design` is (sites, any): what RSR's effect is kept apart from.
+    """
     if not settings.spatial.needs_neighbours or isinstance(structure, Basis):
         return structure
     assert isinstance(structure, sparse.csr_array)
@@ -101,9 +106,16 @@ def shared_structure(
     return moran_basis(structure, design, settings.basis_size, settings.moran_threshold, feedback)
 
 
-def state_sites(covariates: Covariates, surveyed: Integers, found: Flags) -> Sites:
+def state_sites(covariates: Covariates, surveyed: Integers, found: Flags, link: Link) -> Sites:
     """The sites as a state part sees them."""
-    return Sites(covariates.filled(), covariates.design.terms, surveyed, found)
+    return Sites(
+        design=covariates.filled(),
+        terms=covariates.design.terms,
+        surveyed=surveyed,
+        found=found,
+        effects=effect_terms(covariates, link, of_state=True),
+        offset=covariates.offset,
+    )
 
 
 def spatial_field(structure: Structure, surveyed: Integers, settings: Settings) -> RandomField:
@@ -119,30 +131,35 @@ def spatial_field(structure: Structure, surveyed: Integers, settings: Settings) 
 
 
 def state_part(
-    sites: Sites,
+    covariates: Covariates,
+    surveyed: Integers,
+    found: Flags,
     structure: Structure,
     settings: Settings,
     feedback: Feedback,
-    terms: Sequence[Term] = (),
 ) -> State:
-    """The state part with the settings' spatial effect, and after it any further `terms`."""
-    if terms and (not settings.bayesian or settings.sharpness > 1):
+    """The state part of one season, with the settings' spatial effect.
+
+    `found` says at which of the `surveyed` sites the species was detected.
+    """
+    sites = state_sites(covariates, surveyed, found, settings.link)
+    if not sites.plain and settings.sharpness > 1:
         raise InputError(
-            "Random effects in occupancy need the Bayesian method, and cannot join a Matérn field "
-            "that is cut at zero."
+            "A Matérn field that is cut at zero takes no random effects, smooths or offsets in "
+            "occupancy. Set MATERN_FORM to free variance."
         )
     if settings.spatial is Spatial.NONE or not settings.bayesian:
-        prior = settings.prior_on(sites.terms, grouped=bool(terms))
-        return State(sites, prior, terms) if terms else independent_state(sites, prior)
-    structure = shared_structure(sites.design, structure, settings, feedback)
+        prior = settings.prior_on(sites.terms, varies=not sites.plain)
+        return independent_state(sites, prior) if sites.plain else ManyTermState(sites, prior, [])
+    structure = shared_structure(covariates.explained(), structure, settings, feedback)
     field = spatial_field(structure, sites.surveyed, settings)
     prior = settings.priors.on_coefficients(settings.link, sites.terms, settings.sharpness)
     if isinstance(field, MaternField) and settings.cut_at_zero:
         return CutMaternState(sites, prior, field)
     sigma_prior = settings.priors.on_sigma(settings.link, field.unit_sd)
     spatial = site_term(field, sigma_prior, len(sites.design))
-    if terms:
-        return State(sites, prior, [spatial, *terms])
+    if not sites.plain:
+        return ManyTermState(sites, prior, [spatial])
     if isinstance(field, BasisField):
         return BasisState(sites, prior, spatial)
     if isinstance(field, IcarField):

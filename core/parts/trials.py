@@ -8,11 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..inference.block import Launch
-from ..inference.hamiltonian import leapfrog
-from ..inference.metric import ArrowMetric, colour_arrow, whiten_arrow
+from ..inference.centring import Centring
+from ..inference.metric import ArrowMetric
 from ..numerics.compiled import kernel
 from ..numerics.links import log_probability
-from .linear import Groupings, Linear, LinearBlock, linear, linear_gradient, linear_predictor
+from .linear import Linear, linear_gradient, linear_predictor
+from .linear_block import LinearBlock, arrow_trajectory, centred_density
 from .priors import CoefficientPrior
 from .shrinkage import Shrinkage
 
@@ -33,9 +34,10 @@ class Outcomes(NamedTuple):
 class Trials(LinearBlock[Outcomes]):
     """Each trial succeeds with the chance F(predictor)."""
 
-    def __init__(self, matrix: Floats, prior: CoefficientPrior, group: Groupings = None) -> None:
-        """`matrix` has a row for each kind of trial."""
-        super().__init__(linear(matrix, group, prior))
+    def __init__(self, predictor: Linear) -> None:
+        """It has a row for each kind of trial."""
+        super().__init__(predictor)
+        prior = predictor.prior
         self._plain = (*self.linear[:-1], (*prior[:-1], tuple(prior.shrinkage)))
 
     def log_density(self, given: Outcomes, position: Floats) -> tuple[float, Floats]:
@@ -54,10 +56,10 @@ class Trials(LinearBlock[Outcomes]):
 
 @kernel
 def _named(plain: _Plain) -> Linear:
-    design, weight, multiplier, terms, prior = plain
+    design, offset, level, multiplier, loadings, terms, prior = plain
     link, precision, beta_a, beta_b, tilt, normals, shrinkage = prior
     named = CoefficientPrior(link, precision, beta_a, beta_b, tilt, normals, Shrinkage(*shrinkage))
-    return Linear(design, weight, multiplier, terms, named)
+    return Linear(design, offset, level, multiplier, loadings, terms, named)
 
 
 @kernel
@@ -140,8 +142,10 @@ def _only_tried(model: Linear, counts: Floats, unions: Integers) -> tuple[Linear
             renumbered[n] = place[kind]
     fewer = Linear(
         _columns(model.design, kept),
-        _columns(model.weight, kept),
+        _columns(model.offset, kept),
+        _columns(model.level, kept),
         _columns(model.multiplier, kept),
+        model.loadings,
         model.terms,
         model.prior,
     )
@@ -149,10 +153,15 @@ def _only_tried(model: Linear, counts: Floats, unions: Integers) -> tuple[Linear
 
 
 @kernel
+def _centred(
+    model: Linear, given: tuple[Outcomes, Centring], at: Floats, gradient: Floats
+) -> float:
+    return centred_density(_log_density, model, given, at, gradient)
+
+
+@kernel
 def _trajectory(
     plain: _Plain, given: _Plain, metric: _Plain, launch: Launch
 ) -> tuple[Floats, float]:
     model, outcomes = _only_tried(_named(plain), given[0], given[1])
-    return leapfrog(
-        _log_density, colour_arrow, whiten_arrow, model, outcomes, ArrowMetric(*metric), launch
-    )
+    return arrow_trajectory(_centred, model, outcomes, ArrowMetric(*metric), launch)

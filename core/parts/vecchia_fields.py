@@ -70,10 +70,6 @@ class VecchiaField(RandomField):
             values = unroll(factor, random.standard_normal(others), values)
         return values[self._place]
 
-    def log_prior(self, own: Floats, by_values: Floats, gradient: Floats) -> float:
-        factor = self.factor(own[-SHAPE:])
-        return add_vecchia_prior(factor, self.surveyed_place, own, by_values, gradient, 0.0)
-
     def start(self, random: np.random.Generator) -> Floats:
         innovations = random.standard_normal(self.size)
         shape = self._usual_shape + self._free * random.uniform(-0.7, 0.7, SHAPE)

@@ -22,9 +22,9 @@ from ..numerics.sparse_factor import factorise
 from .latent import IndexedEvidence, indexed
 from .one_field import OneField, effect_variance, head_density, unpack
 from .one_field_state import OneFieldState
+from .predictor import Sites
 from .priors import CoefficientPrior, SigmaPrior
 from .shrinkage import drawn_precisions
-from .state import Sites
 from .terms import Term, site_term
 from .vecchia import Factor, innovations_of, unroll
 from .vecchia_fields import SHAPE, MaternField, VecchiaField, add_vecchia_prior

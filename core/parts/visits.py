@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..inference.block import Launch
-from ..inference.hamiltonian import leapfrog
-from ..inference.metric import ArrowMetric, colour_arrow, whiten_arrow
+from ..inference.centring import Centring
+from ..inference.metric import ArrowMetric
 from ..numerics.compiled import kernel
 from ..numerics.links import log_one_plus_exp, log_probability
 from .detection import DetectionPart
-from .linear import Groupings, Linear, distinct_rows, linear, linear_gradient, linear_predictor
-from .priors import CoefficientPrior
+from .linear import Linear, distinct_rows, linear_gradient, linear_predictor
+from .linear_block import arrow_trajectory, centred_density
 
 
 class _Visits(NamedTuple):
@@ -36,17 +36,10 @@ class _Visits(NamedTuple):
 class RepeatVisits(DetectionPart):
     """Each visit to an occupied site detects the species with the chance F(predictor)."""
 
-    def __init__(
-        self,
-        design: Floats,
-        group: Groupings,
-        site: Integers,
-        detected: Flags,
-        prior: CoefficientPrior,
-    ) -> None:
+    def __init__(self, predictor: Linear, site: Integers, detected: Flags) -> None:
         """One row per visit; `site` numbers the surveyed sites from 0."""
         sign = 2.0 * detected - 1
-        model, first, kind = distinct_rows(linear(design, group, prior), sign)
+        model, first, kind = distinct_rows(predictor, sign)
         found = np.bincount(site, detected) > 0
         super().__init__(model, found)
         self._kind = kind
@@ -136,7 +129,14 @@ def _log_density(visits: _Visits, log_odds: Floats, position: Floats, gradient: 
 
 
 @kernel
+def _centred(
+    visits: _Visits, given: tuple[Floats, Centring], at: Floats, gradient: Floats
+) -> float:
+    return centred_density(_log_density, visits, given, at, gradient)
+
+
+@kernel
 def _trajectory(
     visits: _Visits, log_odds: Floats, metric: ArrowMetric, launch: Launch
 ) -> tuple[Floats, float]:
-    return leapfrog(_log_density, colour_arrow, whiten_arrow, visits, log_odds, metric, launch)
+    return arrow_trajectory(_centred, visits, log_odds, metric, launch)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..numerics.links import Link
-from ..survey.single_season import Covariates
+from ..survey.covariates import Covariates
 
 PLANNING_DRAWS = 500
 _PAST_VISITS = 2000  # about so many, evenly spaced, stand for all
@@ -33,10 +33,10 @@ class Plannable(Protocol):
         """For surveys of so many visits."""
 
 
-def found_in_visits(visits: int, detection: Covariates, coefficients: Floats, link: Link) -> Floats:
+def found_in_visits(visits: int, detection: Covariates, positions: Floats, link: Link) -> Floats:
     """Each draw's chance of a detection in so many visits like the past ones."""
-    some = detection.matrix[:: max(1, len(detection.matrix) // _PAST_VISITS)]
-    each = link.probability(coefficients[:, : some.shape[1]] @ some.T).mean(axis=1)
+    some = detection.take(np.arange(0, len(detection), max(1, len(detection) // _PAST_VISITS)))
+    each = link.probability(some.predictor(positions)).mean(axis=1)
     return np.asarray(1 - (1 - each) ** visits)
 
 

@@ -14,9 +14,9 @@ from ..arrays import Floats, Integers
 from ..covariates.raster_files import Raster, open_raster
 from ..messages import Feedback, InputError, first_few
 from ..space import ground
+from ..survey.covariates import Covariates, evaluated
 from ..survey.design import Design
-from ..survey.formula import Variable
-from ..survey.single_season import Covariates, evaluated
+from ..survey.terms import Variable
 from ..survey.variables import Values, read_variable
 from ..tables.files import Source
 from ..tables.layer import Layer, fold, new_layer
@@ -112,6 +112,8 @@ class RasterStack:
         if variable in design.levels:
             levels = read_variable(new_layer("", {variable.field: values}), variable, True)
             return _as_fitted(levels, variable, design, f"Raster “{source.name}”")
+        if variable.function == "factor":  # the groups of a random effect
+            return read_variable(new_layer("", {variable.field: values}), variable)
         if variable.function:
             outside = values <= 0 if variable.function == "log" else values < 0
             self.undefined[variable.label] += int(outside.sum())

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..inference.optimiser import Maximum
-from ..survey.single_season import Covariates
+from ..survey.covariates import Covariates
 from ..survey.variables import Values
 from ..tables.ids import Ids
 from ..tables.layer import Layer

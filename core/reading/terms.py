@@ -1,10 +1,20 @@
 """The terms of a predictor, from a formula or from chosen fields."""
 
 from ..job import Job
-from ..spec.fitting import DetectionTerms, OccupancyTerms
+from ..messages import InputError
+from ..spec.choices import Method
+from ..spec.fitting import DetectionTerms, ModelChoices, OccupancyTerms
 from ..spec.parameters import Fields, TermFields, Text
 from ..spec.surveys import SiteLayer
-from ..survey.formula import FormulaTerm, parse_formula, terms_of_fields, variables_of
+from ..survey.formula import parse_formula
+from ..survey.terms import (
+    FormulaTerm,
+    RandomTerm,
+    Variable,
+    special_terms,
+    terms_of_fields,
+    variables_of,
+)
 from ..tables.layer import Layer
 
 
@@ -12,7 +22,14 @@ def read_formula(job: Job, formula: Text | None) -> list[FormulaTerm] | None:
     """The formula's terms, or None if it is not set."""
     if formula is None or (text := job[formula]) is None:
         return None
-    return parse_formula(text, formula.name)
+    terms = parse_formula(text, formula.name)
+    has_method = ModelChoices.METHOD.name in job.spec.parameters
+    for term in special_terms(terms):
+        if not has_method:
+            raise InputError(f"{formula.name} has {term.label}, which only occupancy models take.")
+        if job[ModelChoices.METHOD] is not Method.BAYESIAN:
+            raise InputError(f"{formula.name} has {term.label}, which needs the Bayesian method.")
+    return terms
 
 
 def read_terms(
@@ -36,7 +53,11 @@ def occupancy_terms(job: Job) -> list[FormulaTerm]:
 
 
 def detection_terms(job: Job) -> list[FormulaTerm]:
-    return read_terms(job, DetectionTerms.DETECTION_FIELDS, DetectionTerms.DETECTION_SITE_FIELDS)
+    """With any DETECTION_GROUP, as a random intercept."""
+    terms = read_terms(job, DetectionTerms.DETECTION_FIELDS, DetectionTerms.DETECTION_SITE_FIELDS)
+    if field := job[DetectionTerms.DETECTION_GROUP]:
+        terms.append(RandomTerm(Variable(field, "factor"), row=f"sigma_{field}"))
+    return terms
 
 
 def covariate_fields(job: Job, layer: Layer, only_of_sites: bool = False) -> list[str]:

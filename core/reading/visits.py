@@ -9,7 +9,7 @@ from ..arrays import Flags
 from ..job import Job
 from ..messages import InputError, counted, first_few
 from ..parts.settings import Settings, Structure
-from ..spec.fitting import DetectionTerms, ModelChoices
+from ..spec.fitting import ModelChoices
 from ..spec.surveys import ManySpecies, SeasonField, VisitChoice, VisitTable
 from ..survey.single_season import Survey, prepare_survey
 from ..survey.visits import Visits, read_visits
@@ -158,6 +158,5 @@ def read_survey(
         terms=terms,
         cap=job[VisitChoice.MAX_VISITS],
         seed=job.seed,
-        group=job[DetectionTerms.DETECTION_GROUP],
     )
     return survey, read_structure(job, sites, ids, settings, visits), visits

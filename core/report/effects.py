@@ -56,7 +56,8 @@ def _slope_in_table(regression: Regression, response: Response) -> Estimate | No
     field = response.variable.field
     columns = regression.design.columns
     own = [column for column in columns if any(part.variable.field == field for part in column)]
-    if regression.tabled is None or own != [(Part(response.variable),)]:
+    smoothed = field in [variable.field for variable in regression.design.smoothed]
+    if smoothed or regression.tabled is None or own != [(Part(response.variable),)]:
         return None
     row = regression.tabled[columns.index(own[0])]
     return None if np.isnan(row.lower) else row

@@ -3,10 +3,12 @@
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
 from ..messages import counted
+from ..parts.priors import effect_priors_in_words
 from ..parts.settings import Settings
 from ..parts.state import State
 from ..parts.vecchia import NEIGHBOURS
 from ..spec.choices import Spatial
+from ..survey.design import Design
 from ..version import VERSION
 from . import references
 from .references import Work
@@ -40,7 +42,8 @@ def _matern_shape(settings: Settings) -> str:
 def spatial_method(settings: Settings, state: State) -> str:
     if settings.spatial is Spatial.NONE:
         return "The model had no spatial effect."
-    vectors = state.size - state.head - state.levels
+    field = state.terms[0].field
+    vectors = field.size - field.piece_levels
     kind = {
         Spatial.RSR: (
             f"restricted spatial regression on {counted(vectors, 'Moran eigenvector')} "
@@ -63,9 +66,18 @@ def spatial_method(settings: Settings, state: State) -> str:
         )
     prior = settings.priors.sigma_in_words(settings.link)
     sentence = f"Spatial autocorrelation was modelled by {kind}, with {prior}."
-    if state.levels:
-        sentence += f" It included {state.levels:,} levels for the separate pieces of the lattice."
+    if field.piece_levels:
+        sentence += (
+            f" It included {field.piece_levels:,} levels for the separate pieces of the lattice."
+        )
     return sentence
+
+
+def effects_method(settings: Settings, designs: list[Design]) -> list[str]:
+    """A sentence on the priors of any random effects and smooths."""
+    if not any(design.effects for design in designs):
+        return []
+    return [effect_priors_in_words(settings.link)]
 
 
 def inference_method(

@@ -28,10 +28,9 @@ def regression(
 ) -> Regression:
     """A `Regression` from a fit's draws, with the chains pooled.
 
-    `draws` may have chains, and columns after the coefficients. `known` is any other fields.
+    `draws` may have chains. `known` is any other fields.
     """
-    pooled = draws.reshape(-1, draws.shape[-1])[:, : len(design.columns)]
-    return Regression(component, design, pooled, link, **known)
+    return Regression(component, design, draws.reshape(-1, draws.shape[-1]), link, **known)
 
 
 def standardised_coefficients(part: Regression) -> Floats:
@@ -52,7 +51,7 @@ def standardised_coefficients(part: Regression) -> Floats:
 
 def coefficient_plot(regressions: list[Regression]) -> list[Item]:
     """The standardised slopes, with a panel for each regression that has any."""
-    regressions = [part for part in regressions if not part.design.constant]
+    regressions = [part for part in regressions if part.design.has_slopes]
     if not regressions:
         return []
     most = max(len(part.design.columns) for part in regressions)
@@ -77,6 +76,8 @@ def coefficient_plot(regressions: list[Regression]) -> list[Item]:
         caption += (
             " A covariate that interacts has no one effect, so judge it by its responses below."
         )
+    if any(part.design.smoothed for part in regressions):
+        caption += " Of a smooth, this is only the straight part; its response below is the whole."
     return [picture(figure, "coefficients", caption, stacked(drawn))]
 
 
@@ -155,8 +156,8 @@ def response_plot(regressions: list[Regression]) -> list[Item]:
     caption = "Median responses with 95% intervals, over the surveyed range."
     if all(regressions[k].real_rows for k, _ in shown):
         caption += " Each is an average over the real values of the other covariates"
-        if any(regressions[k].effects for k, _ in shown):
-            caption += ", and over any spatial effect and random intercepts"
+        if any(regressions[k].effects or regressions[k].design.effects for k, _ in shown):
+            caption += ", and over any spatial effect and random effects"
         caption += "."
     else:
         caption += " Other covariates are at their means, and any spatial effect at zero."

@@ -10,37 +10,27 @@ from ..arrays import Flags, Floats, Integers, Texts
 from ..numerics.links import Link
 from ..results.estimates import Estimate
 from ..results.streaming import spread_draws
+from ..survey.covariates import Covariates, evaluated
 from ..survey.design import Design
-from ..survey.formula import Variable
-from ..survey.single_season import Covariates, Groups
+from ..survey.terms import Variable
 from ..survey.variables import Values, take
 from .rounding import covariate_value
 
 _POINTS = 25
+_SMOOTH_POINTS = 60
 _MOST_ROWS = 150
 _MOST_RANKED = 20_000
 _MOST_DRAWS = 1000
+_RANKING_DRAWS = 50
 _FUNCTIONS = {"": np.positive, "log": np.log, "sqrt": np.sqrt}
 _INVERSES = {"": np.positive, "log": np.exp, "sqrt": np.square}
 
 
 class RandomEffects(NamedTuple):
-    """What a fit adds to the predictor: a spatial effect, or observers' intercepts."""
+    """What a fit adds to the predictor beyond its formula, such as a spatial effect."""
 
     draws: Floats  # (draws, units)
     unit: Integers  # of each row
-
-
-def random_intercepts(design: Design, draws: Floats, groups: Groups | None) -> RandomEffects | None:
-    """The groups' intercepts, if there are groups.
-
-    A draw holds the coefficients, log σ, and then each group's intercept divided by σ.
-    """
-    if groups is None:
-        return None
-    own = draws.reshape(-1, draws.shape[-1])[:, len(design.columns) :]
-    sigma = np.exp(own[:, :1])
-    return RandomEffects(sigma * own[:, 1:], groups.group)
 
 
 class Condition(NamedTuple):
@@ -69,7 +59,7 @@ class Regression:
 
     component: str
     design: Design
-    draws: Floats  # (draws, columns), of the standardised coefficients
+    positions: Floats  # (draws, any), as `Covariates` takes them
     link: Link | None  # None for the log of a rate
     rows: Covariates | None = None
     effects: RandomEffects | None = None
@@ -77,6 +67,11 @@ class Regression:
     sharpness: float = 1.0  # the predictor is this many times what is reported of it
     noun: str = "sites"  # what the rows are
     title: str = ""  # what to call it, if not by its component
+
+    @property
+    def draws(self) -> Floats:
+        """(draws, columns), of the standardised coefficients."""
+        return self.positions[:, : len(self.design.columns)]
 
     @property
     def name(self) -> str:
@@ -113,7 +108,8 @@ class Regression:
             return {variable: self.rows.values[variable] for variable in self.design.variables}
         random = np.random.default_rng(0)
         values = {v: np.full(_MOST_ROWS, mean) for v, (_, mean, _) in self.design.ranges.items()}
-        for variable, levels in self.design.levels.items():
+        groups = {effect.term.group: effect.levels for effect in self.design.random_effects}
+        for variable, levels in (groups | self.design.levels).items():
             values[variable] = random.permutation(np.resize(np.array(levels, object), _MOST_ROWS))
         return values
 
@@ -132,7 +128,7 @@ class Regression:
 
     def _covariates(self) -> list[Variable]:
         """One variable from each set of kin."""
-        return [v for v in self.design.variables if self._kin(v)[0] == v]
+        return list(dict.fromkeys(self._kin(v)[0] for v in self.design.explanatory))
 
     def _partners(self, variable: Variable) -> list[Variable]:
         """The covariates that this one interacts with."""
@@ -170,7 +166,10 @@ class Regression:
         if len(rows) > _MOST_RANKED:
             rows = np.random.default_rng(0).choice(rows, _MOST_RANKED, replace=False)
         values = take(self._values, rows) | self._set(variable, value, len(rows))
-        predictor = self.design.matrix(values, len(rows)) @ self.draws.mean(axis=0)
+        some = self.positions[spread_draws(len(self.positions), _RANKING_DRAWS)]
+        if not self.design.effects:
+            some = self.positions.mean(axis=0, keepdims=True)
+        predictor = evaluated(self.design, values, len(rows)).predictor(some).mean(axis=0)
         predictor += self._mean_effects[rows]
         count = min(len(rows), _MOST_ROWS)
         places = ((np.arange(count) + 0.5) * len(rows) / count).astype(int)
@@ -195,17 +194,19 @@ class Regression:
             grid = np.array(self.design.levels[variable], dtype=object)
         else:
             least, _, greatest = self.design.ranges[variable]
-            grid = np.linspace(least, greatest, _POINTS)
+            smooth = set(self._kin(variable)) & set(self.design.smoothed)
+            grid = np.linspace(least, greatest, _SMOOTH_POINTS if smooth else _POINTS)
         rows = self._standing_for(chosen, variable, grid[len(grid) // 2])
         values = take(self._values, rows)
         some = spread_draws(len(self.draws), _MOST_DRAWS)
+        positions = self.positions[some]
         added = 0.0
         if self.effects is not None and self.real_rows:
             added = self.effects.draws[np.ix_(some, self.effects.unit[rows])]
         inverse = np.exp if self.link is None else self.link.probability
         means = []
         for value in grid:
-            matrix = self.design.matrix(values | self._set(variable, value, len(rows)), len(rows))
-            predictor = self.sharpness * (self.draws[some] @ matrix.T + added)
+            at = evaluated(self.design, values | self._set(variable, value, len(rows)), len(rows))
+            predictor = self.sharpness * (at.predictor(positions) + added)
             means.append(inverse(predictor).mean(axis=1))
         return Response(variable, condition, grid, np.column_stack(means))

@@ -8,9 +8,9 @@ from ..messages import Feedback
 from ..results.estimates import Estimate
 from ..spec.choices import Spatial
 from ..survey.design import Design
-from ..survey.single_season import Groups
 from .effects import listed
 from .estimates import estimates_table
+from .groups import group_plot
 from .page import Doubt, Item, Section
 from .plots import coefficient_plot, response_plot, trace_plot
 from .responses import Regression
@@ -38,11 +38,11 @@ def convergence(inference: Run | Maximum) -> str:
     return Doubt(f"The chains have not converged ({figures}): do not rely on these results.")
 
 
-def depends_on(design: Design, groups: Groups | None = None) -> str:
+def depends_on(design: Design) -> str:
     """What follows the name of a probability: "depended on rain", or "was constant"."""
-    terms = design.names[1:]
-    if groups:
-        terms.append(f"a random intercept for each {groups.field}")
+    special = [effect.term.label for effect in design.effects]
+    terms = [label for label in design.labels if label not in special]
+    terms += [effect.in_words for effect in design.effects]
     return f"depended on {listed(terms)}" if terms else "was constant"
 
 
@@ -68,8 +68,8 @@ def fit_sections(
     plots: list[Item] = []
     if isinstance(inference, Run) or inference.converged:
         tabled = [replace(part, estimates=estimates) for part in regressions]
-        plots = coefficient_plot(tabled) + response_plot(regressions)
-    if plots and spatial in (Spatial.NONE, Spatial.RSR) and not regressions[0].design.constant:
+        plots = coefficient_plot(tabled) + response_plot(regressions) + group_plot(regressions)
+    if plots and spatial in (Spatial.NONE, Spatial.RSR) and regressions[0].design.has_slopes:
         plots.append(
             "This model gives the occupancy covariates the credit for any pattern that they share "
             "with space. If the covariates are smooth and others are missing, these intervals are "

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Run
+from ..survey.covariates import Covariates
 from .estimates import Estimate
 
 Inference = Run | Maximum
@@ -31,10 +32,9 @@ class Sampled:
         """(draws, ...), of all chains."""
         return self.sample[name].reshape(-1, self.sample[name].shape[-1])
 
-    def occupancy_predictor(self, design: Floats, sharpness: float, draw: int) -> Floats:
-        """At each site, in one pooled draw: sharpness × (design · coefficients + spatial
-        effect)."""
-        predictor = design @ self.pooled("occupancy")[draw]
+    def occupancy_predictor(self, covariates: Covariates, sharpness: float, draw: int) -> Floats:
+        """At each site, in one pooled draw: sharpness × (the formula + any spatial effect)."""
+        predictor = covariates.predictor(self.pooled("occupancy")[draw])
         if "spatial_effect" in self.sample:
             predictor = predictor + self.pooled("spatial_effect")[draw]
         return np.asarray(sharpness * predictor)

@@ -7,43 +7,35 @@ from ..inference.optimiser import Maximum
 from ..inference.sampler import Name
 from ..numerics.links import Link
 from ..survey.design import Design
-from ..survey.single_season import Groups
 from .estimates import Estimate, normal_estimates
 
 
 class Regressors:
-    """A regression's rows: each coefficient in the user's units, and the probability if
-    constant."""
+    """A regression's rows: each coefficient and each effect's sd in the user's units, and the
+    probability if constant."""
 
-    def __init__(
-        self,
-        component: str,
-        design: Design,
-        link: Link,
-        constant: bool = True,
-        groups: Groups | None = None,
-    ) -> None:
+    def __init__(self, component: str, design: Design, link: Link, constant: bool = True) -> None:
         """With `constant` false, the probability varies even without covariates."""
         self.component = component
         self.link = link
         self._transform = design.to_user_units()
-        self._constant = constant and design.constant and not groups
-        self._grouped = bool(groups)
+        self._constant = constant and design.constant
+        self._mean_offset = design.mean_offset
+        self._scales = np.array([effect.scale for effect in design.effects])
         self.size = len(design.columns)
         self.coefficient_names: list[Name] = [(component, term) for term in design.names]
-        self.names = list(self.coefficient_names)
+        self.names = self.coefficient_names + [(component, one.row) for one in design.effects]
         if self._constant:
             self.names.append((component, "probability"))
-        if groups:
-            self.names.append((component, f"sigma_{groups.field}"))
 
     def report(self, position: Floats) -> Floats:
-        """A value for each of `names`, from a position: the standardised coefficients, and then
-        log σ if there are groups."""
+        """A value for each of `names`, from a position of the design's covariates."""
         if self._constant:
             return np.concatenate([position, self.link.probability(position)])
-        reported = self._transform @ position[: self.size]
-        return np.append(reported, np.exp(position[self.size])) if self._grouped else reported
+        coefficients = self._transform @ position[: self.size]
+        coefficients[0] -= self._mean_offset
+        sds = np.exp(position[self.size : len(self.names)]) / self._scales
+        return np.concatenate([coefficients, sds])
 
     def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]:
         """The rows of a fit by maximum likelihood. `where` picks the coefficients from its

@@ -15,8 +15,8 @@ class SeasonDraws:
         self.count = len(result.pooled("occupancy"))
 
     def _predictor(self, draw: int) -> Floats:
-        design = self.model.state.sites.design
-        return self.result.occupancy_predictor(design, self.study.settings.sharpness, draw)
+        covariates = self.model.covariates
+        return self.result.occupancy_predictor(covariates, self.study.settings.sharpness, draw)
 
     def occupancy(self, draw: int) -> Floats:
         return self.study.settings.link.probability(self._predictor(draw))

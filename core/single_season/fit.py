@@ -140,7 +140,7 @@ class SeasonFit(SampledFit):
         study = self.study
         settings = for_a_fold(study.settings, draws, threads)
         structure = shared_structure(
-            study.survey.occupancy.filled(), study.structure, settings, feedback
+            study.survey.occupancy.explained(), study.structure, settings, feedback
         )
         return partial(hold_out_sites, study.fieldwork.unmapped(), structure, settings)
 

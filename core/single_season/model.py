@@ -10,12 +10,13 @@ from ..assessment.information import cannot_tell
 from ..inference.optimiser import Maximum
 from ..inference.sampler import Name
 from ..numerics.links import Link
-from ..parts.linear import LinearBlock
+from ..parts.linear_block import LinearBlock
 from ..parts.state import State
 from ..results.estimates import Estimate, find
 from ..results.fitted import Sampled
 from ..results.streaming import Surface
-from ..survey.single_season import Covariates, SiteSurvey
+from ..survey.covariates import Covariates
+from ..survey.single_season import SiteSurvey
 
 
 class Step(NamedTuple):
@@ -70,7 +71,7 @@ class OccupancyModel:
 
 @dataclass(frozen=True)
 class OccupancyResult(Sampled):
-    """The `sample` has the standardised coefficients `occupancy` and `detection`, and for a
+    """The `sample` has the positions of the formulas `occupancy` and `detection`, and for a
     Bayesian fit `log_likelihood` by site. With a spatial effect it also has `spatial_effect`, and
     `spatial`: σ and the field's shape."""
 

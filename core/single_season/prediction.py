@@ -38,6 +38,7 @@ class OccupancyPredictor(PlacePredictor):
         survey = draws.study.survey
         self._link = draws.study.settings.link
         self.fitted = survey.occupancy
+        self._fitted_numbers = self.fitted.numbers()
         self.sites = survey.sites
         self.ids = survey.ids
         self._fitted_surface = np.array(astuple(result.occupancy))  # (bands, sites)
@@ -70,7 +71,8 @@ class OccupancyPredictor(PlacePredictor):
     def _as_fitted(self, places: Places, rows: Integers) -> Flags:
         """Whether each of these places is a fitted site, with the covariates that it had."""
         twin = places.twin[rows]
-        alike = np.isclose(places.covariates.matrix[rows], self.fitted.matrix[twin], atol=1e-5)
+        here = places.covariates.take(rows).numbers()
+        alike = np.isclose(here, self._fitted_numbers[twin], rtol=1e-7, atol=1e-5)
         return np.asarray((twin >= 0) & alike.all(axis=1))
 
     def expected(self, places: Places, rows: Integers, bands: Floats) -> Floats:
@@ -98,15 +100,14 @@ class OccupancyPredictor(PlacePredictor):
 
     def predict(self, places: Places, with_draws: bool) -> Iterator[Chunk]:
         effects_at = self._effect and self._effect.at(places)
-        coefficients = self._coefficients.T.astype(np.float32)
         for rows in self._chunks(places):
-            matrix = places.covariates.matrix[rows]
+            covariates = places.covariates.take(rows)
             twin = places.twin[rows]
             same = self._as_fitted(places, rows)
             bands = np.zeros((len(self.bands), len(rows)))
             chances = None
             if with_draws or not (self.maximum or same.all()):
-                chances = matrix.astype(np.float32) @ coefficients
+                chances = covariates.by_row(self._coefficients)
                 if effects_at:
                     effects, bands[_NO_SPATIAL_EFFECT_BAND] = effects_at(rows)
                     chances += effects
@@ -114,7 +115,7 @@ class OccupancyPredictor(PlacePredictor):
                 # This also turns the predictors into chances, in place.
                 bands[_SURFACE_BANDS] = self._summarise(chances)
             if self.maximum:
-                surface = delta_surface(matrix, *self._estimate(), self._link)
+                surface = delta_surface(covariates.matrix, *self._estimate(), self._link)
                 bands[_SURFACE_BANDS] = astuple(surface)
             bands[_SURFACE_BANDS, same] = self._fitted_surface[:, twin[same]]
             bands[_EXTRAPOLATED_BAND] = places.covariates.beyond[rows].any(axis=1)

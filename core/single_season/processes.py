@@ -159,5 +159,5 @@ def process_sentence(survey: SiteSurvey, result: OccupancyResult, fitted: str, a
     """A process's `fitted` figures hold only at the mean of the covariates, for a typical
     observer. Where those vary, the surveys' `average` is given instead."""
     doubtful = isinstance(result.inference, Maximum) and not result.inference.converged
-    varies = survey.groups or not survey.detection.design.constant
+    varies = not survey.detection.design.constant
     return f"Where it is present, {average if doubtful or varies else fitted}."

@@ -9,11 +9,11 @@ from ..report import references, words
 from ..report.effects import effects
 from ..report.map_figures import draw_maps
 from ..report.maps import CERTAINTY_CAPTION, AnyMap, Map, certainty_map, survey_map
-from ..report.model_methods import inference_method, method_works
+from ..report.model_methods import effects_method, inference_method, method_works
 from ..report.page import Page, Section, Table
 from ..report.places import Places
 from ..report.plots import regression
-from ..report.responses import RandomEffects, Regression, random_intercepts
+from ..report.responses import RandomEffects, Regression
 from ..report.rounding import fixed, p_value
 from ..results.rasters import Canvas
 from ..spec import quantities
@@ -50,7 +50,6 @@ def _regressions(draws: SeasonDraws, story: DetectionStory) -> list[Regression]:
         coefficients,
         draws.model.detection_link,
         rows=survey.detection,
-        effects=random_intercepts(survey.detection.design, coefficients, survey.groups),
         estimates=result.estimates,
         noun=story.rows,
     )
@@ -140,7 +139,7 @@ def _methods(
         f"We fitted a single-season occupancy model with a {study.settings.link.name.lower()} "
         f"link to {data} of {study.species}.",
         f"Occupancy {words.depends_on(survey.occupancy.design)}. Detection "
-        f"{process}{words.depends_on(survey.detection.design, survey.groups)}.",
+        f"{process}{words.depends_on(survey.detection.design)}.",
     ]
     if selected:
         sentences.append(
@@ -149,7 +148,9 @@ def _methods(
         )
     sampler = "Hamiltonian Monte Carlo, with the occupancy state summed out"
     log_rate = draws.model.detection_link is None
-    sentences += [spatial, inference_method(study.settings, inference, sampler, log_rate)]
+    designs = [survey.occupancy.design, survey.detection.design]
+    sentences += [spatial, *effects_method(study.settings, designs)]
+    sentences.append(inference_method(study.settings, inference, sampler, log_rate))
     if isinstance(inference, Maximum):
         sentences.append(
             "The intervals of the totals and of the responses came from simulated values of the "

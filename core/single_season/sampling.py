@@ -45,7 +45,7 @@ class _Recorder:
         self.effect = Moments(sites)
         self.predictor = Histograms(pilot)
         self.batches = Batches(model.state.link.probability(pilot).mean(axis=0), chains)
-        self.kept = Thinned(sites, chains)
+        self.kept = Thinned(sites + model.detection.size, chains)
 
     def __call__(self) -> Floats:
         """Add the chain's present draw to the maps, and return its value of each estimate."""
@@ -53,14 +53,14 @@ class _Recorder:
         chain = self._chain
         state = self._model.state
         position, detection = chain.positions
-        coefficients = state.coefficients(position)
+        of_formula = state.formula_position(position)
         averaged = state.predictor(position, chain.random)
         occupancy, occurrence, log_likelihood = model.occurrence(averaged, chain.given(0))
         occupied = chain.random.random(len(averaged)) < occurrence
         predictor = state.whole_predictor(position, averaged, occupied, chain.random)
         if predictor is not averaged:
             occupancy = state.link.probability(predictor)
-        effect = state.effect(predictor, coefficients=coefficients)
+        effect = state.effect(position, predictor, chain.random)
         self.occupancy.add(occupancy)
         self.batches.add(occupancy)
         self.occurrence.add(occurrence)
@@ -68,20 +68,18 @@ class _Recorder:
         self.predictor.add(predictor)
         if self.kept.due():
             draw = {
-                "occupancy": coefficients,
+                "occupancy": of_formula,
                 "detection": detection,
                 "log_likelihood": log_likelihood.astype(np.float32),
             }
             if state.spatial:
                 draw["spatial_effect"] = effect.astype(np.float32)
-                draw["spatial"] = np.array(
-                    [math.exp(position[state.head - 1]), *state.shape(position)]
-                )
+                draw["spatial"] = np.array([*state.sigmas(position), *state.shape(position)])
             self.kept.draws.append(draw)
         occupied &= self._known
         return np.concatenate(
             [
-                self._rows.report(coefficients),
+                self._rows.report(of_formula),
                 model.reported.report(detection),
                 state.spatial_values(position),
                 [np.count_nonzero(occupied), model.area_shares @ occupied],

@@ -15,7 +15,7 @@ from ..assessment.criteria import (
     predictive_criteria,
     predictive_loss,
 )
-from ..assessment.cross_validation import SCORING_DRAWS, HeldOut, padded
+from ..assessment.cross_validation import SCORING_DRAWS, HeldOut
 from ..assessment.records import VisitRecords
 from ..inference.optimiser import Maximum
 from ..messages import Feedback
@@ -66,14 +66,14 @@ def hold_out_sites(
         parts = np.split(result.inference.position[None, None], [whole.state.size], axis=2)
         result = replace(result, sample={"occupancy": parts[0], "detection": parts[1]})
     records = fieldwork.records(settings)
-    positions = padded(result.pooled("detection"), whole.detection.size, settings.sampling.seed)
+    positions = result.pooled("detection")
     out = held[records.units]
     found = records.counts(fieldwork.survey) > 0
     chance = np.zeros(out.sum())
     density = np.full(out.sum(), -np.inf)
     draws = spread_draws(len(positions), SCORING_DRAWS)
     for draw in draws:
-        predictor = result.occupancy_predictor(whole.state.sites.design, settings.sharpness, draw)
+        predictor = result.occupancy_predictor(whole.covariates, settings.sharpness, draw)
         occupancy, _, by_site = whole.occurrence(predictor, whole.detection.offer(positions[draw]))
         chance += (occupancy[records.units] * records.expected(positions[draw])[0])[out]
         density = np.logaddexp(density, by_site[out])

@@ -11,11 +11,11 @@ from typing import Any
 from scipy import stats
 
 from ..inference.optimiser import climb
-from ..messages import Feedback
+from ..messages import Feedback, InputError
 from ..parts.settings import Settings
 from ..spec.choices import Method
 from ..survey.design import Design
-from ..survey.formula import Variable
+from ..survey.terms import Variable
 from .fieldwork import Fieldwork
 from .likelihood import likelihood_of
 from .model import Step
@@ -69,7 +69,9 @@ class _Search:
     def _fit(self, choice: _Choice) -> tuple[float, int]:
         """The log-likelihood and the number of parameters. Random intercepts are left out."""
         self._feedback.progress("Choosing covariates", 0.04)
-        model = self.fieldwork(choice).with_survey(groups=None).plain_model(self._settings)
+        fieldwork = self.fieldwork(choice)
+        plain = {name: getattr(fieldwork.survey, name).without_effects() for name in _COMPONENTS}
+        model = fieldwork.with_survey(**plain).plain_model(self._settings)
         likelihood = likelihood_of(model)
         starts = process_starts(model)
         return max(climb(likelihood, start)[0] for start in starts), len(starts[0])
@@ -122,6 +124,13 @@ def select_covariates(
     fieldwork: Fieldwork[Any], settings: Settings, level: float, feedback: Feedback
 ) -> tuple[Fieldwork[Any], list[Step]]:
     """Occupancy terms are added, then detection terms; then occupancy terms may go again."""
+    for name in _COMPONENTS:
+        design = getattr(fieldwork.survey, name).design
+        if design.smoothed or design.offsets or any(e.term.slope for e in design.random_effects):
+            raise InputError(
+                "SELECT cannot test smooths, random slopes or offsets. Switch it off, and use "
+                "“Compare fits”."
+            )
     search = _Search(fieldwork, settings, feedback)
     search.add(_OCCUPANCY, level)
     search.add(_DETECTION, level)

@@ -40,9 +40,8 @@ def _peaks(model: OccupancyModel) -> list[Peak]:
     The usual rival explains by occupancy what the other explains by detection, so that the
     occupancy slopes change sign.
     """
-    state = independent_state(
-        model.state.sites, model.state.prior.unsharpened(model.state.sharpness)
-    )
+    sites = model.state.sites._replace(effects=(), offset=None)
+    state = independent_state(sites, model.state.prior.unsharpened(model.state.sharpness))
     detection = model.detection
     posterior = partial(_posterior, state, detection)
     random = np.random.default_rng(0)

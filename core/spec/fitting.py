@@ -22,6 +22,11 @@ from .parameters import (
 from .styles import Look, Style, shaded
 from .surveys import SiteLayer, VisitTable
 
+_OF_EFFECTS = (
+    " The Bayesian method also takes smooths, s(elevation) or cyclic(day, 365); random effects, "
+    "(1|observer) or (rain|region); and offset(log(area))."
+)
+
 
 def formula(label: str, more_help: str = "") -> Text:
     return Text(
@@ -29,6 +34,7 @@ def formula(label: str, more_help: str = "") -> Text:
         help="Replaces the chosen covariates, and allows curves and interactions. "
         "For example: elevation + elevation^2 + rain:tmax + "
         "log(hours) + factor(soil). Put a name that holds + : * ^ or a bracket in double quotes."
+        + _OF_EFFECTS
         + more_help,
         advanced=True,
     )

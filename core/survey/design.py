@@ -7,7 +7,7 @@ covariate's units or origin.
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,17 @@ from ..messages import InputError, first_few
 from ..spec.choices import Decimal
 from ..tables.layer import fold
 from ..tables.numbers import parse_number
-from .formula import FormulaTerm, Variable
+from .effects import Effect, RandomEffect, Smooth, effect_from_json, fit_effect, numbers_for
+from .terms import (
+    FormulaTerm,
+    OffsetTerm,
+    Powers,
+    RandomTerm,
+    Variable,
+    plain_terms,
+    special_terms,
+    variables_of,
+)
 from .variables import Values, is_absent, is_factor
 
 
@@ -41,14 +51,55 @@ class Design:
     ranges: dict[Variable, tuple[float, float, float]]  # its least, mean and greatest value
     means: Floats  # of each column, once its variables are scaled
     spreads: Floats
+    effects: list[Effect] = field(default_factory=list)
+    offsets: list[Variable] = field(default_factory=list)
+
+    @property
+    def explanatory(self) -> list[Variable]:
+        """The variables whose effects are estimated, but for the groups of random effects."""
+        of_columns = [part.variable for column in self.columns for part in column]
+        return list(dict.fromkeys(of_columns + self.smoothed))
+
+    @property
+    def smoothed(self) -> list[Variable]:
+        return [effect.term.variable for effect in self.effects if isinstance(effect, Smooth)]
+
+    @property
+    def random_effects(self) -> list[RandomEffect]:
+        return [effect for effect in self.effects if isinstance(effect, RandomEffect)]
 
     @property
     def variables(self) -> list[Variable]:
-        return list(dict.fromkeys(part.variable for column in self.columns for part in column))
+        of_effects = variables_of([effect.term for effect in self.effects])
+        return list(dict.fromkeys(self.explanatory + of_effects + self.offsets))
+
+    @property
+    def has_slopes(self) -> bool:
+        return len(self.columns) > 1
 
     @property
     def constant(self) -> bool:
-        return len(self.columns) == 1
+        return not (self.has_slopes or self.effects or self.offsets)
+
+    @property
+    def weights(self) -> list[slice]:
+        """Where each effect's weights are in a position."""
+        head = len(self.columns) + len(self.effects)
+        ends = itertools.accumulate((effect.size for effect in self.effects), initial=head)
+        return [slice(*pair) for pair in itertools.pairwise(ends)]
+
+    @property
+    def mean_offset(self) -> float:
+        return sum(self.ranges[variable][1] for variable in self.offsets)
+
+    @property
+    def labels(self) -> list[str]:
+        """The terms, as in a formula. A smooth stands for its straight part too."""
+        straight = [(Part(variable),) for variable in self.smoothed]
+        named = zip(self.names[1:], self.columns[1:], strict=True)
+        labels = [name for name, column in named if column not in straight]
+        labels += [effect.term.label for effect in self.effects]
+        return labels + [OffsetTerm(variable).label for variable in self.offsets]
 
     @property
     def terms(self) -> int:
@@ -76,8 +127,16 @@ class Design:
         matrix = (_products(self.columns, self.scaling, values, rows) - self.means) / self.spreads
         for variable, levels in self.levels.items():
             matrix[~np.any([values[variable] == level for level in levels], axis=0)] = np.nan
-        matrix[np.isnan(matrix).any(axis=1)] = np.nan
+        for variable in self.variables:
+            matrix[is_absent(values[variable])] = np.nan
         return np.asarray(matrix)
+
+    def inputs(self, values: Values, rows: int) -> Floats:
+        """(rows, any): each effect's key and multiplier; and last, any offset less its mean."""
+        columns = [column for effect in self.effects for column in effect.inputs(values)]
+        if self.offsets:
+            columns.append(np.sum([values[v] for v in self.offsets], axis=0) - self.mean_offset)
+        return np.column_stack([np.empty((rows, 0)), *columns])
 
     def new_levels(self, values: Values) -> dict[Variable, list[str]]:
         found = {v: sorted(set(values[v]) - {"", *known}) for v, known in self.levels.items()}
@@ -95,7 +154,9 @@ class Design:
         """Which must include the intercept, and each term's lower-order terms."""
         kept = [self.columns[j] for j in columns]
         used = {part.variable for column in kept for part in column}
-        return Design(
+        used |= {*variables_of([effect.term for effect in self.effects]), *self.offsets}
+        return replace(
+            self,
             columns=kept,
             levels={v: levels for v, levels in self.levels.items() if v in used},
             scaling={v: scaling for v, scaling in self.scaling.items() if v in used},
@@ -132,6 +193,8 @@ class Design:
             "ranges": list(self.ranges.items()),
             "means": self.means.tolist(),
             "spreads": self.spreads.tolist(),
+            "effects": [effect.to_json() for effect in self.effects],
+            "offsets": self.offsets,
         }
 
     @classmethod
@@ -143,6 +206,8 @@ class Design:
             {Variable(*v): (low, mean, high) for v, (low, mean, high) in saved["ranges"]},
             np.array(saved["means"]),
             np.array(saved["spreads"]),
+            [effect_from_json(effect) for effect in saved.get("effects", [])],
+            [Variable(*variable) for variable in saved.get("offsets", [])],
         )
 
 
@@ -172,7 +237,7 @@ def _level_order(level: str) -> tuple[float, str]:
 
 
 def _columns(
-    terms: list[FormulaTerm], levels: dict[Variable, list[str]], component: str
+    terms: list[Powers], levels: dict[Variable, list[str]], component: str
 ) -> list[Product]:
     present = {frozenset(), *map(frozenset, terms)}
     columns: list[Product] = [()]
@@ -218,6 +283,26 @@ def _check_rank(design: Design, matrix: Floats, component: str, unit: str) -> No
         )
 
 
+def _fit_effects(terms: list[FormulaTerm], values: Values, component: str) -> list[Effect]:
+    alone = [term[0][0] for term in plain_terms(terms) if len(term) == 1]
+    factors = [fold(variable.field) for variable in alone if is_factor(values[variable])]
+    effects: list[Effect] = []
+    for term in special_terms(terms):
+        levels = []
+        if isinstance(term, RandomTerm):
+            if term.slope is None and fold(term.group.field) in factors:
+                raise InputError(
+                    f"In the {component} model, “{term.group.field}” is both a category and a "
+                    "random intercept, which say the same. Remove one of them."
+                )
+            levels = sorted(set(values[term.group]), key=_level_order)
+        if term.label in [effect.term.label for effect in effects]:
+            raise InputError(f"The {component} model has {term.label} twice. Remove one of them.")
+        if not isinstance(term, OffsetTerm):
+            effects.append(fit_effect(term, values, levels))
+    return effects
+
+
 def fit_design(
     terms: list[FormulaTerm], values: Values, rows: int, component: str, unit: str
 ) -> Design:
@@ -231,16 +316,22 @@ def fit_design(
             )
 
     assert not any(is_absent(column).any() for column in values.values())
-    refuse_constant([v.field for v, column in values.items() if (column == column[0]).all()])
-    levels = {v: sorted(set(c), key=_level_order) for v, c in values.items() if is_factor(c)}
+    offsets = [term for term in terms if isinstance(term, OffsetTerm)]
+    for term in offsets:
+        numbers_for(term.label, term.variable, values)
+    estimated = variables_of([term for term in terms if term not in offsets])
+    refuse_constant([v.field for v in estimated if (values[v] == values[v][0]).all()])
+    effects = _fit_effects(terms, values, component)
+    factors = [v for v in variables_of([*plain_terms(terms)]) if is_factor(values[v])]
+    levels = {v: sorted(set(values[v]), key=_level_order) for v in factors}
     for variable, found in levels.items():
         advice = f"“{variable.field}” holds text such as {first_few(found, 2)}: group its values."
         limits.check(len(found), limits.FACTOR_LEVELS, "levels of a factor", advice)
-    columns = _columns(terms, levels, component)
+    columns = _columns(plain_terms(terms), levels, component)
     scaling = {}
     ranges = {}
     for variable, column in values.items():
-        if variable not in levels:
+        if not is_factor(column):
             centre = float(column.mean()) if _can_centre(variable, columns) else 0.0
             scaling[variable] = centre, float(np.sqrt(np.mean((column - centre) ** 2)))
             ranges[variable] = float(column.min()), float(column.mean()), float(column.max())
@@ -251,7 +342,14 @@ def fit_design(
     means[0] = 0.0
     spreads[[all(part.level is not None for part in column) for column in columns]] = 1.0
     design = Design(
-        columns=columns, levels=levels, scaling=scaling, ranges=ranges, means=means, spreads=spreads
+        columns=columns,
+        levels=levels,
+        scaling=scaling,
+        ranges=ranges,
+        means=means,
+        spreads=spreads,
+        effects=effects,
+        offsets=[term.variable for term in offsets],
     )
     refuse_constant(list(np.array(design.names)[flat][1:]))
     _check_rank(design, (products - means) / spreads, component, unit)

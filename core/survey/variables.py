@@ -10,7 +10,7 @@ from ..messages import InputError, first_few
 from ..tables import clock_times, dates
 from ..tables.layer import Layer
 from ..tables.values import categories, covariate, is_numeric, numbers, parsed_numbers, refuse
-from .formula import FormulaTerm, Variable, variables_of
+from .terms import FormulaTerm, Variable, variables_of
 
 # Numbers with NaN for missing, or the levels of a factor with "" for missing.
 Values = dict[Variable, NDArray[Any]]

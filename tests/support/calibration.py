@@ -16,13 +16,21 @@ from occumap.core.parts.settings import Settings
 from occumap.core.single_season.sampling import sample_occupancy
 from occumap.core.space.neighbours import adjacency
 from occumap.core.spec.choices import Spatial, SpatialPrior
-from occumap.core.survey.formula import terms_of_fields, variables_of
-from occumap.core.survey.single_season import Groups, Survey, covariates
+from occumap.core.survey.covariates import covariates
+from occumap.core.survey.formula import parse_formula
+from occumap.core.survey.single_season import Survey
+from occumap.core.survey.terms import terms_of_fields, variables_of
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
 from scipy import stats
 
-from plain_priors import VECTORS, draw_coefficients, draw_occupancy, inverse_link, width_of
+from plain_priors import (
+    VECTORS,
+    draw_coefficients,
+    draw_effects,
+    draw_occupancy,
+    inverse_link,
+)
 
 SIDE = 7
 DEFAULT = Priors()
@@ -42,6 +50,16 @@ CASES = {
     "Matérn cut at zero": (Spatial.MATERN, Link.PROBIT, DEFAULT),
     "cluster, probit": (Spatial.CLUSTER, Link.PROBIT, DEFAULT),
     "observers, probit": (Spatial.NONE, Link.PROBIT, DEFAULT),
+    "effects, logit": (Spatial.NONE, Link.LOGIT, DEFAULT),
+    "effects, broad and local, probit": (Spatial.BROAD_AND_LOCAL, Link.PROBIT, DEFAULT),
+    "effects, ICAR, probit": (Spatial.ICAR, Link.PROBIT, DEFAULT),
+    "effects, Matérn, probit": (Spatial.MATERN, Link.PROBIT, DEFAULT),
+}
+# Of occupancy and of detection, by the first word of a case.
+FORMULAS = {
+    "constant": ("1", "1"),
+    "observers": ("x + y", "w + (1|observer)"),
+    "effects": ("s(x) + (y|region) + offset(area)", "cyclic(w, 5) + (1|observer) + offset(hours)"),
 }
 
 
@@ -54,11 +72,31 @@ def broken_lattice(side=SIDE):
     return adjacency(*np.nonzero(linked), side**2)
 
 
-def design(component, **columns):
-    terms = terms_of_fields([name for name in columns if name != "rows"])
-    rows = columns.pop("rows")
-    values = dict(zip(variables_of(terms), columns.values(), strict=True))
+def design(component, rows, formula=None, **columns):
+    """Without a formula, each column has a slope."""
+    terms = parse_formula(formula, "FORMULA") if formula else terms_of_fields(list(columns))
+    values = {variable: columns[variable.field] for variable in variables_of(terms)}
     return covariates(terms, values, rows, np.arange(rows), component, "row")
+
+
+def groups(numbers):
+    return numbers.astype(str).astype(object)
+
+
+def designs(case, sites, visits, side, random):
+    """The covariates of occupancy and of detection, for so many sites and visits."""
+    occupancy, detection = FORMULAS.get(case.split(",")[0], ("x + y", "w"))
+    of_sites = {"x": random.gamma(1, size=sites), "y": random.normal(size=sites)}
+    of_visits = {"w": random.normal(size=visits)}
+    if "|" in detection:
+        of_visits["observer"] = groups(random.permutation(visits) % side)
+        of_visits["hours"] = random.normal(3, 0.3, visits)
+        of_sites["region"] = groups(random.permutation(sites) % side)
+        of_sites["area"] = random.normal(10, 0.4, sites)
+    return (
+        design("occupancy", sites, occupancy, **of_sites),
+        design("detection", visits, detection, **of_visits),
+    )
 
 
 def structure_of(spatial, side=SIDE):
@@ -101,17 +139,10 @@ class Plan:
         self.count = side**2
         self.site = np.repeat(np.arange(self.count), random.choice(visits, self.count))
         self.structure = structure_of(self.spatial, side)
-        of_sites = {"x": random.gamma(1, size=self.count), "y": random.normal(size=self.count)}
-        of_visits = {"w": random.normal(size=len(self.site))}
-        if case.startswith("constant"):
-            of_sites = of_visits = {}
-        self.of_sites = design("occupancy", rows=self.count, **of_sites)
-        self.of_visits = design("detection", rows=len(self.site), **of_visits)
-        self.groups = None
-        if "observers" in case:
-            self.groups = Groups("observer", random.permutation(len(self.site)) % side)
+        self.of_sites, self.of_visits = designs(case, self.count, len(self.site), side, random)
 
     def draw(self, count, random):
+        of_sites = draw_effects(self.of_sites, self.link, random, count, of_state=True)
         gamma, occupancy, rows = draw_occupancy(
             self.spatial,
             self.structure,
@@ -121,25 +152,24 @@ class Plan:
             random,
             count,
             self.cut,
+            of_sites,
         )
-        quantities = {f"spatial/{name}": values for name, values in rows.items()}
-        observer_sd = None
-        intercepts = 0
-        if self.groups:
-            observer_sd = width_of(self.link) * np.abs(random.standard_normal(count))
-            by_group = random.standard_normal((count, self.groups.group.max() + 1))
-            intercepts = observer_sd[:, None] * by_group[:, self.groups.group]
-            quantities["detection/sigma_observer"] = observer_sd
+        of_visits = draw_effects(self.of_visits, self.link, random, count, of_state=False)
         matrix = self.of_visits.matrix
         beta = draw_coefficients(
-            matrix.shape[1], self.link, self.priors, random, count, observer_sd, detection=True
+            matrix.shape[1], self.link, self.priors, random, count, of_visits.sd, detection=True
         )
+        quantities = {f"spatial/{name}": values for name, values in rows.items()}
+        quantities |= {f"occupancy/{name}": sd for name, sd in of_sites.rows.items()}
+        quantities |= {f"detection/{name}": sd for name, sd in of_visits.rows.items()}
         quantities |= {f"occupancy {j}": values for j, values in enumerate(gamma.T)}
         quantities |= {f"detection {j}": values for j, values in enumerate(beta.T)}
         if not self.cut:  # where it is nearly always 0 or 1
             quantities["occupancy of a site"] = occupancy[:, self.count // 3]
             quantities["occupancy of the last site"] = occupancy[:, -1]
-        return Truths(quantities, occupancy, inverse_link(self.link)(beta @ matrix.T + intercepts))
+        return Truths(
+            quantities, occupancy, inverse_link(self.link)(beta @ matrix.T + of_visits.added)
+        )
 
     def simulate(self, truth, random):
         """The states and the detections, from the first of the truths."""
@@ -156,7 +186,7 @@ class Plan:
 
     def fit(self, detected, sampling):
         sites = ordered_sites(new_layer("sites", {"cell_id": np.arange(self.count)}), None)
-        survey = Survey(*sites, self.of_sites, self.of_visits, self.site, detected, self.groups)
+        survey = Survey(*sites, self.of_sites, self.of_visits, self.site, detected)
         settings = Settings(
             link=self.link,
             spatial=self.spatial,
@@ -171,7 +201,7 @@ class Plan:
     def posterior(self, fit):
         """(chains, draws) of each quantity."""
         draws = named_draws(fit, ("occupancy", "detection"))
-        predictor = fit.sample["occupancy"] @ self.of_sites.matrix.T
+        predictor = np.array([self.of_sites.predictor(chain) for chain in fit.sample["occupancy"]])
         occupancy = inverse_link(self.link)(predictor + fit.sample.get("spatial_effect", 0))
         draws["occupancy of a site"] = occupancy[..., self.count // 3]
         draws["occupancy of the last site"] = occupancy[..., -1]

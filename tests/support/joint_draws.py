@@ -4,6 +4,15 @@ import numpy as np
 from occumap.core.inference.chain import JointChain
 from occumap.core.inference.sampler import Sampler, Sampling
 from occumap.core.messages import Feedback
+from occumap.core.parts.fields import IndependentField
+from occumap.core.parts.priors import half_normal
+from occumap.core.parts.terms import Term
+
+
+def random_effect(name, level, link, slope_of=None):
+    """An intercept or a slope for each level, whose σ is half-normal."""
+    multiplier = np.ones(len(level)) if slope_of is None else slope_of
+    return Term(name, IndependentField(level.max() + 1), half_normal(link.width), level, multiplier)
 
 
 def joint_draws(joint, record, draws, new_chain=JointChain):

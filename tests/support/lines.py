@@ -37,7 +37,7 @@ def transect_survey(site, lengths, signs):
     start = np.cumsum(np.add(lengths, 1)) - lengths
     places = np.concatenate([one + own for one, own in zip(start, signs, strict=True)])
     walked = Walked(sites, "km", start, start + lengths, np.asarray(site), np.asarray(site), places)
-    return prepare_transects(sites, ids, walked, ([], []), [], None)
+    return prepare_transects(sites, ids, walked, ([], []), [])
 
 
 def model_of(survey, process, settings=ML, at_detection=False):

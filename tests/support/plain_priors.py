@@ -1,6 +1,8 @@
 """The priors as the manual states them, drawn with dense algebra that shares nothing with the
 samplers. Each function returns `count` draws along the first axis."""
 
+from typing import NamedTuple
+
 import numpy as np
 from occumap.core.numerics.links import Link
 from occumap.core.spec.choices import Spatial, SpatialPrior
@@ -88,15 +90,49 @@ def unit_covariance(spatial, structure, matrix, shape=None):
     return within + level_variance * centring @ joined @ centring, local
 
 
-def draw_occupancy(spatial, structure, matrix, link, priors, random, count, cut=False):
+class Effects(NamedTuple):
+    """Draws of a formula's random effects, smooths and offset."""
+
+    added: np.ndarray | float  # (draws, rows)
+    sd: np.ndarray | None  # their root mean square; None for a regression alone
+    rows: dict  # of the estimates
+
+
+NO_EFFECTS = Effects(0.0, None, {})
+
+
+def draw_effects(covariates, link, random, count, of_state):
+    """Only the smooths' curves and the standardised slopes are taken from the product."""
+    design = covariates.design
+    if not (design.effects or design.offsets):
+        return NO_EFFECTS
+    added = np.zeros((count, len(covariates)))
+    for variable in design.offsets:
+        added += covariates.values[variable] - covariates.values[variable].mean()
+    variance = np.zeros(count)
+    rows = {}
+    for effect, at in zip(design.effects, covariates.effect_rows, strict=True):
+        sizes = random.exponential(0.5, count) if of_state else abs(random.standard_normal(count))
+        sigma = width_of(link) * sizes
+        curves = np.eye(effect.size) if at.loadings is None else at.loadings
+        values = random.standard_normal((count, effect.size)) @ curves[at.level].T
+        added += sigma[:, None] * values * at.multiplier
+        variance += sigma**2
+        rows[effect.row] = sigma / effect.scale
+    return Effects(added, np.sqrt(variance), rows)
+
+
+def draw_occupancy(
+    spatial, structure, matrix, link, priors, random, count, cut=False, effects=NO_EFFECTS
+):
     """The coefficients, each site's occupancy, and the rows of the spatial effect.
 
     The draws share one shape of any Matérn field.
     """
     columns = matrix.shape[1]
     if spatial is Spatial.NONE:
-        coefficients = draw_coefficients(columns, link, priors, random, count)
-        return coefficients, inverse_link(link)(coefficients @ matrix.T), {}
+        coefficients = draw_coefficients(columns, link, priors, random, count, effects.sd)
+        return coefficients, inverse_link(link)(coefficients @ matrix.T + effects.added), {}
     shape = draw_shape(structure, random) if spatial is Spatial.MATERN else {}
     covariance, local = unit_covariance(spatial, structure, matrix, shape)
     values, vectors = np.linalg.eigh(covariance)
@@ -113,8 +149,9 @@ def draw_occupancy(spatial, structure, matrix, link, priors, random, count, cut=
         sigma = np.abs(random.normal(0, priors.spatial_scale * width_of(link), count)) / unit_sd
     else:
         sigma = random.exponential(0.5 * width_of(link), count) / unit_sd
-    coefficients = draw_coefficients(columns, link, priors, random, count, sigma * unit_sd)
-    predictor = coefficients @ matrix.T + sigma[:, None] * field
+    effect_sd = np.hypot(sigma * unit_sd, 0 if effects.sd is None else effects.sd)
+    coefficients = draw_coefficients(columns, link, priors, random, count, effect_sd)
+    predictor = coefficients @ matrix.T + sigma[:, None] * field + effects.added
     local_sd = local**0.5 * sigma[:, None] / width_of(link)
     occupancy = _with_local(link, predictor, local_sd, random)
     return coefficients, occupancy, rows | {"sigma": sigma}

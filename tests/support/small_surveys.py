@@ -7,8 +7,8 @@ from occumap.core.families.visits.fieldwork import VisitFieldwork
 from occumap.core.messages import Feedback
 from occumap.core.parts.settings import Settings
 from occumap.core.spec.choices import Method, Spatial
-from occumap.core.survey.formula import terms_of_fields
 from occumap.core.survey.single_season import prepare_survey
+from occumap.core.survey.terms import terms_of_fields
 from occumap.core.survey.visits import Visits, ordered_sites
 from scipy import special
 

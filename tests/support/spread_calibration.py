@@ -14,9 +14,9 @@ from occumap.core.parts.settings import Settings
 from occumap.core.space.links import measure_links
 from occumap.core.space.neighbours import touching
 from occumap.core.spec.choices import Spatial
-from occumap.core.survey.formula import Variable, terms_of_fields
 from occumap.core.survey.seasons import Seasons
 from occumap.core.survey.single_season import Survey
+from occumap.core.survey.terms import Variable, terms_of_fields
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
 

@@ -10,7 +10,7 @@ import shapely
 from ...inference.optimiser import Maximum
 from ...job import Job
 from ...messages import Feedback, counted
-from ...survey.single_season import covariates
+from ...survey.covariates import covariates
 from ...survey.variables import Values
 from . import masks, results
 from .mask_inputs import density_values, read_mask

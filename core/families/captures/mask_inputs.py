@@ -11,7 +11,7 @@ from ...job import Job
 from ...messages import Feedback, InputError, counted, first_few
 from ...reading.terms import read_formula
 from ...space import ground, points
-from ...survey.formula import FormulaTerm, terms_of_fields, unique_terms, variables_of
+from ...survey.terms import FormulaTerm, terms_of_fields, unique_terms, variables_of
 from ...survey.variables import Values, incomplete, read_variable, take
 from ...tables import headings
 from ...tables.files import Source

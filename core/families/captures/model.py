@@ -11,7 +11,7 @@ from scipy import special
 
 from ...arrays import Floats
 from ...inference.optimiser import Maximum, likelihood_sample, maximise, slopes
-from ...survey.single_season import Covariates
+from ...survey.covariates import Covariates
 from . import kernels
 from .activity import Activity
 from .histories import Captures, Histories

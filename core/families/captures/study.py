@@ -8,8 +8,8 @@ from ...job import Job
 from ...messages import InputError, counted, first_few
 from ...reading.names import UNNAMED, only_species
 from ...reading.terms import read_terms
-from ...survey.formula import FormulaTerm
-from ...survey.single_season import Covariates, covariates
+from ...survey.covariates import Covariates, covariates
+from ...survey.terms import FormulaTerm
 from ...survey.variables import is_absent, site_values
 from ...tables.values import refuse
 from .activity import Activity

@@ -32,7 +32,7 @@ class DynamicDraws:
             steps.layout, chances.dispersal, self.result.states(draw)
         )
         predictor = self.result.occupancy_predictor(
-            self.model.state.sites.design, self.settings.sharpness, draw
+            self.survey.visits.occupancy, self.settings.sharpness, draw
         )
         stays, arrives = spread.step_chances(steps.layout, chances, around, clear, 0)
         return self.settings.link.probability(predictor), stays, arrives

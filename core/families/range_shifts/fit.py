@@ -187,7 +187,7 @@ class RangeShiftFit(SampledFit):
         survey = self.study.survey
         settings = for_a_fold(self.study.settings, draws, threads)
         structure = shared_structure(
-            survey.visits.occupancy.filled(), self.study.structure, settings, feedback
+            survey.visits.occupancy.explained(), self.study.structure, settings, feedback
         )
         return partial(hold_out_visits, survey, structure, settings)
 

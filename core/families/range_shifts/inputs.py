@@ -10,10 +10,10 @@ from ...reading.structure import read_neighbours, read_structure
 from ...reading.terms import detection_terms, occupancy_terms, read_terms
 from ...reading.visits import read_sites_and_visits
 from ...space.links import measure_links, no_links
-from ...spec.fitting import DetectionTerms, ModelChoices
+from ...spec.fitting import ModelChoices
 from ...spec.surveys import SeasonCovariates, SeasonField, VisitChoice, VisitTable
-from ...survey.formula import terms_of_fields, unique_terms, variables_of
 from ...survey.seasons import read_seasons
+from ...survey.terms import terms_of_fields, unique_terms, variables_of
 from .spec import Dispersal, StepChoices
 from .survey import DynamicSurvey, DynamicTerms, prepare_dynamic_survey
 from .transitions import NEIGHBOURS, SeasonTable, is_named
@@ -67,7 +67,6 @@ def read_dynamic_terms(job: Job) -> DynamicTerms:
         ),
         gradient=gradient,
         dispersal=form,
-        group=job[DetectionTerms.DETECTION_GROUP],
     )
 
 

@@ -8,6 +8,7 @@ from ...arrays import Floats
 from ...inference.optimiser import Maximum, judge, likelihood_sample, maximise
 from ...inference.sampler import Sampler
 from ...messages import Feedback
+from ...parts.linear import linear
 from ...parts.settings import Settings
 from ...parts.shrinkage import Coefficients
 from ...parts.trials import NO_UNIONS, Outcomes, Trials
@@ -57,7 +58,7 @@ class Likelihood:
 
     def __init__(self, model: DynamicModel, settings: Settings) -> None:
         self._model = model
-        first = Trials(model.state.sites.design, settings.prior_on(model.state.sites.terms))
+        first = Trials(linear(model.state.sites.design, [], model.state.prior))
         self._blocks = [first, model.detection, *model.steps.blocks]
         ends = np.cumsum([block.size for block in self._blocks])
         self.slices = [slice(end - b.size, end) for b, end in zip(self._blocks, ends, strict=True)]

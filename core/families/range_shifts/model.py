@@ -14,7 +14,8 @@ from ...inference.optimiser import Maximum
 from ...inference.sampler import Name
 from ...messages import Feedback
 from ...numerics.links import Link
-from ...parts.settings import Settings, Structure, state_part, state_sites
+from ...parts.linear import distinct_rows, linear, linear_of
+from ...parts.settings import Settings, Structure, state_part
 from ...parts.state import State
 from ...parts.trials import NO_UNIONS, Outcomes, Trials
 from ...results.fitted import Sampled
@@ -58,7 +59,9 @@ class Steps:
         parts = [transitions.persistence, transitions.long_distance]
         if self.layout.disperses:
             parts.append(transitions.dispersal)
-        self.blocks = [Trials(p.matrix, settings.prior_on(p.design.terms)) for p in parts]
+        self.blocks = [
+            Trials(linear(p.matrix, [], settings.prior_on(p.design.terms))) for p in parts
+        ]
 
     def chances(self, positions: Sequence[Floats]) -> spread.Chances:
         offers = [block.offer(p) for block, p in zip(self.blocks, positions, strict=True)]
@@ -86,26 +89,22 @@ class DynamicModel:
         self.found = survey.counts(only_detections=True) > 0
         visits = survey.visits
         cell = survey.site_season
-        groups = visits.groups
-        rows = np.c_[groups.group if groups else np.zeros(len(cell)), visits.detection.matrix]
-        matrix, kind = np.unique(rows, axis=0, return_inverse=True)
-        kind = kind.ravel()
+        prior = settings.prior_on_detection(visits.detection.design)
+        predictor, examples, kind = distinct_rows(linear_of(visits.detection, prior))
+        kinds = len(examples)
         certain = self.found.ravel()[cell]
         # Where the species was found, visits need only be counted by kind and result. Elsewhere
         # all are misses, and are counted by kind within each site and season.
-        batches, repeats = np.unique((cell * len(matrix) + kind)[~certain], return_counts=True)
-        totals = np.bincount(
-            (visits.detected * len(matrix) + kind)[certain], minlength=2 * len(matrix)
-        )
+        batches, repeats = np.unique((cell * kinds + kind)[~certain], return_counts=True)
+        totals = np.bincount((visits.detected * kinds + kind)[certain], minlength=2 * kinds)
         self.visit_kind = kind
         self.misses = spread.Misses(
-            (batches // len(matrix)).astype(np.uint32),
-            (batches % len(matrix)).astype(np.uint32),
+            (batches // kinds).astype(np.uint32),
+            (batches % kinds).astype(np.uint32),
             repeats.astype(np.int32),
             totals.reshape(2, -1).astype(float),
         )
-        prior = settings.prior_on_detection(visits.detection.design.terms, bool(groups))
-        self.detection = Trials(matrix[:, 1:], prior, matrix[:, 0] if groups else None)
+        self.detection = Trials(predictor)
         self.blocks: list[Block] = [state, self.detection, *self.steps.blocks]
 
         designs = [visits.occupancy.design, visits.detection.design, *survey.transitions.designs]
@@ -113,7 +112,6 @@ class DynamicModel:
             Regressors(name, design, settings.link, name != "occupancy" or not state.spatial)
             for name, design, _ in zip(COMPONENTS, designs, self.blocks, strict=False)
         ]
-        self.rows[1] = Regressors("detection", designs[1], settings.link, groups=groups)
         if survey.transitions.form is Dispersal.BY_DIRECTION:
             self.rows[-1] = Directions(directions(survey.transitions.links), settings.link)
 
@@ -132,8 +130,15 @@ def dynamic_model(
     feedback: Feedback,
 ) -> DynamicModel:
     count = len(survey.known)
-    sites = state_sites(survey.visits.occupancy, np.arange(count), np.zeros(count, bool))
-    return DynamicModel(survey, state_part(sites, structure, settings, feedback), settings)
+    state = state_part(
+        survey.visits.occupancy,
+        surveyed=np.arange(count),
+        found=np.zeros(count, bool),
+        structure=structure,
+        settings=settings,
+        feedback=feedback,
+    )
+    return DynamicModel(survey, state, settings)
 
 
 class DynamicChain(Chain):
@@ -189,7 +194,7 @@ class DynamicChain(Chain):
         )  # fmt: skip
         predictor = state.whole_predictor(position, predictor, self.occupied[:, 0], self.random)
         self.first = state.link.probability(predictor)
-        self.effect = state.effect(predictor, coefficients=state.coefficients(position))
+        self.effect = state.effect(position, predictor, self.random)
         self._tally(self.around)
 
     def _tally(self, around: Floats) -> None:

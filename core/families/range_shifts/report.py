@@ -148,7 +148,7 @@ def _methods(model: DynamicModel, result: DynamicResult, settings: Settings, dat
             f"Occupancy in {first} {words.depends_on(survey.visits.occupancy.design)}.",
             spatial_method(settings, model.state),
             f"Persistence {words.depends_on(steps.persistence.design)}, and detection "
-            f"{words.depends_on(survey.visits.detection.design, survey.visits.groups)}.",
+            f"{words.depends_on(survey.visits.detection.design)}.",
             colonisation,
             inference_method(settings, result.inference, sampler),
         ]

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...numerics.links import Link
 from ...report.plots import regression
-from ...report.responses import RandomEffects, Regression, random_intercepts
+from ...report.responses import RandomEffects, Regression
+from ...survey.covariates import Covariates, evaluated
 from ...survey.design import Design
-from ...survey.single_season import Covariates, evaluated
 from .model import DynamicResult
 from .survey import DynamicSurvey
 
@@ -42,13 +42,10 @@ def dynamic_regressions(
     spatial = None
     if "spatial_effect" in result.sample:
         spatial = RandomEffects(result.pooled("spatial_effect"), np.arange(len(survey.known)))
-    observers = random_intercepts(
-        visits.detection.design, result.sample["detection"], visits.groups
-    )
     persistence, long_distance = survey.transitions.designs[:2]
     parts = [
         ("occupancy", visits.occupancy, spatial, "sites"),
-        ("detection", visits.detection, observers, "visits"),
+        ("detection", visits.detection, None, "visits"),
         ("persistence", _steps(survey, persistence), None, "sites and seasons"),
         ("long_distance", _steps(survey, long_distance), None, "sites and seasons"),
     ]

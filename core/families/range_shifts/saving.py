@@ -9,8 +9,8 @@ from ...messages import Feedback
 from ...parts.settings import Settings
 from ...space.links import Links
 from ...survey.design import Design
-from ...survey.formula import Variable
 from ...survey.seasons import Seasons
+from ...survey.terms import Variable
 from ...survey.variables import Values
 from .methods import simulate_likelihood
 from .model import DynamicResult, dynamic_model

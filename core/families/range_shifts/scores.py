@@ -11,7 +11,7 @@ from ...assessment.criteria import (
     predictive_criteria,
     predictive_loss,
 )
-from ...assessment.cross_validation import SCORING_DRAWS, HeldOut, padded
+from ...assessment.cross_validation import SCORING_DRAWS, HeldOut
 from ...assessment.records import VisitRecords
 from ...inference.optimiser import Maximum
 from ...inference.sampler import Run
@@ -81,12 +81,10 @@ def hold_out_visits(
     model = dynamic_model(survey.take(~held), structure, settings, Feedback())
     result = fit_dynamic(model, settings, Feedback())
     records = VisitRecords(survey.visits, survey.site_season, settings.link)
-    groups = survey.visits.groups
-    size = model.detection.head + (groups.group.max() + 1 if groups else 0)
     if isinstance(result.inference, Maximum):
         positions = result.parts_at_maximum()["detection"][None]
     else:
-        positions = padded(result.pooled("detection"), size, settings.sampling.seed)
+        positions = result.pooled("detection")
     out = records.by_unit(held) > 0
     found = records.counts(survey.visits) > 0
     draws = spread_draws(len(positions), SCORING_DRAWS // 10)

@@ -57,7 +57,8 @@ class SeasonForecasts:
     def _forward(self, parts: Parts, unseen: Floats) -> Floats:
         model = self._model
         chances = model.steps.chances([parts[name] for name in COMPONENTS[2:] if name in parts])
-        predictor = model.state.sites.design @ parts["occupancy"] + parts.get("spatial_effect", 0)
+        predictor = model.survey.visits.occupancy.predictor(parts["occupancy"])
+        predictor += parts.get("spatial_effect", 0)
         chance = self._settings.link.probability(self._settings.sharpness * predictor)
         seasons = [chance.clip(_TINY, 1 - _TINY)]
         for step in range(model.found.shape[1] - 1):

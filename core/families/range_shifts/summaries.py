@@ -71,7 +71,7 @@ class Recorder:
             self.maps[name].add(values.ravel())
         self.batches.add(occupancy[:, [0, -1]].ravel())
         spatial = model.state.spatial_values(chain.positions[0])
-        positions = [model.state.coefficients(chain.positions[0]), *chain.positions[1:]]
+        positions = [model.state.formula_position(chain.positions[0]), *chain.positions[1:]]
         if self.kept.due():
             draw = dict(zip(COMPONENTS, positions, strict=False))
             draw |= {

@@ -8,9 +8,9 @@ from ... import limits
 from ...arrays import Flags, Integers
 from ...messages import InputError, counted
 from ...space.links import Links
-from ...survey.formula import FormulaTerm, variables_of
 from ...survey.seasons import Seasons
-from ...survey.single_season import Survey, group_term, survey_of
+from ...survey.single_season import Survey, survey_of
+from ...survey.terms import FormulaTerm, variables_of
 from ...survey.variables import Values, incomplete, is_absent, site_values, visit_values
 from ...survey.visits import Visits, check_information, usable_visits
 from ...tables.ids import Ids
@@ -38,7 +38,6 @@ class DynamicTerms:
     long_distance: list[FormulaTerm]
     gradient: list[FormulaTerm]
     dispersal: Dispersal
-    group: str | None = None
 
 
 @dataclass(frozen=True)
@@ -141,9 +140,7 @@ def prepare_dynamic_survey(
     kept = ~lacking[visits.site]
     visits = visits.take(kept)
     season = season[kept]
-    of_visits = _detection_values(
-        terms.detection + group_term(terms.group), visits, sites, season, seasons
-    )
+    of_visits = _detection_values(terms.detection, visits, sites, season, seasons)
     unit = visits.site * seasons.count + season
     used, of_visits = usable_visits(visits, of_visits, unit, cap, seed)
     visits = visits.take(used)
@@ -158,7 +155,6 @@ def prepare_dynamic_survey(
         terms=(terms.occupancy, terms.detection),
         of_sites=first,
         of_visits=of_visits,
-        group=terms.group,
     )
     models = [terms.persistence, terms.long_distance, terms.gradient]
     steps = transitions(

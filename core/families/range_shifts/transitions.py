@@ -12,8 +12,8 @@ from ...arrays import Flags, Floats, Integers
 from ...messages import InputError, counted, first_few
 from ...space.links import COMPASS, Links
 from ...survey.design import Design, fit_design
-from ...survey.formula import FormulaTerm, Variable, variables_of
 from ...survey.seasons import Seasons, season_numbers
+from ...survey.terms import FormulaTerm, Variable, variables_of
 from ...survey.variables import Values, is_absent, is_factor, read_variable, take
 from ...tables.ids import Ids
 from ...tables.layer import Layer, fold

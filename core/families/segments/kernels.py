@@ -14,12 +14,13 @@ import numpy as np
 
 from ...arrays import Floats, Integers
 from ...inference.block import Launch
-from ...inference.hamiltonian import leapfrog
-from ...inference.metric import ArrowMetric, colour_arrow, whiten_arrow
+from ...inference.centring import Centring
+from ...inference.metric import ArrowMetric
 from ...numerics.compiled import kernel
 from ...numerics.links import LOGIT, log_probability
 from ...parts.detection import DetectionPart
 from ...parts.linear import Linear, linear_gradient, linear_predictor
+from ...parts.linear_block import arrow_trajectory, centred_density
 from ...parts.sequences import Lines, own_prior, weigh_sites
 from .spec import Dependence
 
@@ -232,7 +233,12 @@ def _log_density(model: _Model, log_odds: Floats, position: Floats, gradient: Fl
 
 
 @kernel
+def _centred(model: _Model, given: tuple[Floats, Centring], at: Floats, gradient: Floats) -> float:
+    return centred_density(_log_density, model, given, at, gradient)
+
+
+@kernel
 def _trajectory(
     model: _Model, log_odds: Floats, metric: ArrowMetric, launch: Launch
 ) -> tuple[Floats, float]:
-    return leapfrog(_log_density, colour_arrow, whiten_arrow, model, log_odds, metric, launch)
+    return arrow_trajectory(_centred, model, log_odds, metric, launch)

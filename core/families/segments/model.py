@@ -9,8 +9,8 @@ from ... import limits
 from ...arrays import Flags, Floats, Integers
 from ...messages import Feedback
 from ...numerics.links import Link
-from ...parts.linear import linear
-from ...parts.settings import Settings, Structure, state_part, state_sites
+from ...parts.linear import distinct_rows, linear_of
+from ...parts.settings import Settings, Structure, state_part
 from ...results.ranges import area_shares
 from ...results.regressors import Regressors
 from ...single_season.model import OccupancyModel
@@ -75,7 +75,6 @@ def segment_model(
     on."""
     order = np.lexsort([ordering.number, ordering.line])
     dependence = ordering.dependence
-    groups = survey.groups
     opens_line = np.r_[True, np.diff(ordering.line[order]) != 0]
     steps = np.where(opens_line, 1, np.r_[1, np.diff(ordering.number[order])])
     limits.check(
@@ -84,26 +83,19 @@ def segment_model(
     place = np.cumsum(steps) - 1  # of each surveyed segment, among all
     result = np.full(steps.sum(), UNSEEN, np.int8)
     result[place] = survey.detected[order]
-    rows = np.c_[groups.group if groups else np.zeros(len(order)), survey.detection.matrix]
-    kinds, kind = np.unique(rows, axis=0, return_inverse=True)
     starts = np.r_[place[opens_line], len(result)]
     lines, surveyed = lines_of(
         starts, survey.site[order][opens_line], survey.detections, dependence.prior_sds, settings
     )
     design = survey.detection.design
-    predictor = linear(
-        kinds[:, 1:],
-        kinds[:, 0] if groups else None,
-        settings.prior_on_detection(design.terms, bool(groups)),
-    )
-    row = np.repeat(kind.ravel()[order], steps).astype(np.uint32)
-    coefficients = Regressors("detection", design, settings.link, False, groups)
+    of_segments = linear_of(survey.detection, settings.prior_on_detection(design))
+    predictor, _, kind = distinct_rows(of_segments)
+    row = np.repeat(kind[order], steps).astype(np.uint32)
+    coefficients = Regressors("detection", design, settings.link, False)
     return OccupancyModel(
         survey.occupancy,
         area_shares(survey.sites, survey.occupancy.known),
-        state_part(
-            state_sites(survey.occupancy, surveyed, lines.found), structure, settings, feedback
-        ),
+        state_part(survey.occupancy, surveyed, lines.found, structure, settings, feedback),
         SegmentProcess(
             linear=predictor,
             lines=lines,

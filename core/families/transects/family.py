@@ -18,7 +18,7 @@ from ...reading.terms import detection_terms, occupancy_terms
 from ...single_season.family import SeasonFamily
 from ...single_season.fieldwork import SeasonStudy
 from ...spec.fitting import DetectionTerms
-from ...survey.formula import terms_of_fields, unique_terms
+from ...survey.terms import terms_of_fields, unique_terms
 from . import inputs as transect_inputs
 from . import track_inputs
 from .fieldwork import TransectFieldwork
@@ -60,9 +60,7 @@ def read_transect_survey(job: Job, walking: Walking) -> TransectSurvey:
         rasters = [source.name for source in job.sources(Spec.DETECTION_RASTERS)]
         terms = unique_terms(terms + terms_of_fields(job[Spec.SECTION_FIELDS] + rasters))
     both = occupancy_terms(job), terms
-    return prepare_transects(
-        sites, ids, walked, terms=both, along=along, group=job[Spec.DETECTION_GROUP]
-    )
+    return prepare_transects(sites, ids, walked, terms=both, along=along)
 
 
 class TransectFamily(SeasonFamily):

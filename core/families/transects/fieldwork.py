@@ -35,7 +35,6 @@ class TransectFieldwork(Fieldwork[TransectSurvey]):
             ids=ids,
             occupancy=saving.get_covariates(file, "occupancy"),
             detection=saving.get_covariates(file, "detection"),
-            groups=saving.get_groups(file),
             unit=file.about["unit"],
             starts=file.get("constant_data", "line_starts"),
             site=file.get("constant_data", "line_site"),
@@ -49,7 +48,6 @@ class TransectFieldwork(Fieldwork[TransectSurvey]):
         saving.put_sites(file, survey.sites, survey.ids)
         saving.put_covariates(file, "occupancy", "site", survey.occupancy)
         saving.put_covariates(file, "detection", "section", survey.detection)
-        saving.put_groups(file, "section", survey.groups)
         file.about |= {
             "unit": survey.unit,
             "mean_line": survey.mean_line,

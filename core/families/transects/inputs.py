@@ -12,7 +12,7 @@ from ...messages import InputError, counted
 from ...space import ground, points
 from ...space.tracks import GAP, Tracks, snap
 from ...spec.parameters import Field
-from ...survey.formula import Variable
+from ...survey.terms import Variable
 from ...survey.variables import is_factor, read_variable
 from ...survey.visits import sites_by_location
 from ...tables import headings

@@ -8,9 +8,9 @@ import numpy as np
 from ...arrays import Floats
 from ...messages import Feedback
 from ...numerics.links import Link
-from ...parts.linear import linear
+from ...parts.linear import linear_of
 from ...parts.priors import flat_prior
-from ...parts.settings import Settings, Structure, state_part, state_sites
+from ...parts.settings import Settings, Structure, state_part
 from ...results.ranges import area_shares
 from ...results.regressors import Regressors
 from ...single_season.model import OccupancyModel, OccupancyResult
@@ -86,7 +86,6 @@ def transect_model(
 ) -> OccupancyModel:
     """Lengths are taken in mean lines, so that the priors do not depend on the user's unit."""
     process = walking.process
-    groups = survey.groups
     unit = survey.mean_line
     lines, surveyed = lines_of(
         survey.starts, survey.site, survey.detections, process.prior_sds, settings
@@ -94,14 +93,12 @@ def transect_model(
     prior = flat_prior(Link.PROBIT)
     if settings.bayesian:
         prior = settings.priors.on_log_rate(survey.detection.design.terms)
-    predictor = linear(survey.detection.matrix, groups.group if groups else None, prior)
-    coefficients = Regressors("detection", survey.detection.design, Link.PROBIT, False, groups)
+    predictor = linear_of(survey.detection, prior)
+    coefficients = Regressors("detection", survey.detection.design, Link.PROBIT, False)
     return OccupancyModel(
         survey.occupancy,
         area_shares(survey.sites, survey.occupancy.known),
-        state_part(
-            state_sites(survey.occupancy, surveyed, lines.found), structure, settings, feedback
-        ),
+        state_part(survey.occupancy, surveyed, lines.found, structure, settings, feedback),
         PointProcess(
             linear=predictor,
             lines=lines,

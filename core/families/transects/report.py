@@ -10,6 +10,7 @@ from ...report.drawing import COLOURS, panels, picture
 from ...report.page import Numbers, Section
 from ...report.rounding import alike, number, percent, rounded
 from ...results.estimates import Estimate
+from ...results.streaming import spread_draws
 from ...single_season.fieldwork import DetectionStory
 from ...single_season.headline import detections_per_effort
 from ...single_season.model import OccupancyResult
@@ -17,6 +18,8 @@ from ...single_season.processes import process_sentence
 from .kernels import states_of
 from .model import PROCESS_NAMES, Walking, split_states
 from .survey import TransectSurvey
+
+_RATE_DRAWS = 50
 
 
 def kaplan_meier(lengths: Floats, ended: Flags) -> tuple[Floats, Floats]:
@@ -57,9 +60,13 @@ def _some_steps(lengths: Floats, longer: Floats) -> tuple[Floats, Floats]:
 def _survivor_curves(survey: TransectSurvey, walking: Walking, result: OccupancyResult) -> Section:
     """Guillera-Arroita et al. (2011), section 5.3, averaged over the sections' rates."""
     leading = len(walking.process.prior_sds)
-    matrix = survey.detection.matrix
     position = np.median(result.sample["detection"], axis=(0, 1))
-    rates = np.exp(matrix @ position[leading : leading + matrix.shape[1]])
+    log_rates = survey.detection.predictor(position[leading:])
+    if survey.detection.design.effects:  # the median of σ·w is not that of σ times that of w
+        draws = result.pooled("detection")[:, leading:]
+        some = draws[spread_draws(len(draws), _RATE_DRAWS)]
+        log_rates = survey.detection.predictor(some).mean(axis=0)
+    rates = np.exp(log_rates)
     lengths, ended, first = gaps(survey)
     figure, axes = panels(2, 2, 3.0)
     drawn: list[Numbers] = []

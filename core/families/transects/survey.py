@@ -8,16 +8,10 @@ import numpy as np
 from ... import limits
 from ...arrays import Flags, Floats, Integers
 from ...messages import Feedback, InputError, counted, first_few
-from ...survey.formula import FormulaTerm, Variable, variables_of
+from ...survey.covariates import Covariates
 from ...survey.pooled_seasons import LONGEST_SEASON, pooling_warning, warn_if_seasons_are_pooled
-from ...survey.single_season import (
-    Covariates,
-    Groups,
-    covariates,
-    group_term,
-    site_covariates,
-    split_groups,
-)
+from ...survey.single_season import detection_covariates, site_covariates
+from ...survey.terms import FormulaTerm, Variable, variables_of
 from ...survey.variables import Values, incomplete, read_variable, site_values, take
 from ...tables.ids import Ids
 from ...tables.layer import Layer
@@ -61,7 +55,6 @@ class TransectSurvey:
     ids: Ids
     occupancy: Covariates
     detection: Covariates  # a row per section
-    groups: Groups | None
     unit: str
     starts: Integers  # each line's stretches, in compressed rows
     site: Integers  # of each line
@@ -176,7 +169,6 @@ def prepare_transects(
     walked: Walked,
     terms: tuple[list[FormulaTerm], list[FormulaTerm]],
     along: list[Along],
-    group: str | None,
 ) -> TransectSurvey:
     """Cut the lines into sections, and leave out those that lack a covariate. `terms` are those of
     occupancy and of detection."""
@@ -188,7 +180,7 @@ def prepare_transects(
 
     of_sites = site_values(occupancy_terms, sites)
     values = _section_values(
-        terms=detection_terms + group_term(group),
+        terms=detection_terms,
         walked=walked,
         sites=sites,
         along=along,
@@ -221,7 +213,6 @@ def prepare_transects(
     after_gap = start[1:] - end[:-1] > 1e-6
     opens_line = np.r_[True, (piece[1:] != piece[:-1]) | after_gap]
     site = walked.site[piece[opens_line]]
-    groups = split_groups(values, group, detection_terms)
     if set(site) <= set(walked.site[piece[section]]):
         feedback.warn(
             "Every surveyed site has a detection, so the effects of covariates and of space on "
@@ -231,15 +222,9 @@ def prepare_transects(
         sites=sites,
         ids=ids,
         occupancy=site_covariates(occupancy_terms, of_sites, sites, site),
-        detection=covariates(
-            terms=detection_terms,
-            values=values,
-            rows=len(piece),
-            used=np.arange(len(piece)),
-            component="detection",
-            unit="section of line",
+        detection=detection_covariates(
+            detection_terms, values, len(piece), "section of line", feedback
         ),
-        groups=groups,
         unit=walked.unit,
         starts=np.r_[first[opens_line], len(stretches.row)],
         site=site,

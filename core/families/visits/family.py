@@ -18,7 +18,7 @@ from ...reading.visits import read_survey
 from ...single_season.family import SeasonFamily
 from ...single_season.fieldwork import SeasonStudy
 from ...spec.choices import Spatial
-from ...spec.fitting import DetectionTerms, ModelChoices
+from ...spec.fitting import DetectionTerms, ModelChoices, OccupancyTerms
 from ...survey.single_season import Survey
 from .fieldwork import VisitFieldwork
 
@@ -37,7 +37,16 @@ class VisitFamily(SeasonFamily):
         survey = example_visits(folder, visits=3) | {ModelChoices.CLUSTER: "column"}
         sampled = [survey | BRIEF | {ModelChoices.SPATIAL: spatial} for spatial in Spatial]
         grouped = sampled[0] | {DetectionTerms.DETECTION_GROUP: "visit"}
-        return [*sampled, grouped, survey | BY_LIKELIHOOD]
+        with_effects = (
+            survey
+            | BRIEF
+            | {
+                OccupancyTerms.OCCUPANCY_FIELDS: [],
+                OccupancyTerms.OCCUPANCY_FORMULA: "s(row) + (1|column)",
+                DetectionTerms.DETECTION_FORMULA: "cyclic(visit, 4) + offset(log(visit))",
+            }
+        )
+        return [*sampled, grouped, with_effects, survey | BY_LIKELIHOOD]
 
     def read_visits(self, job: Job, settings: Settings) -> tuple[Survey, Structure]:
         return read_survey(job, settings, checked=False)[:2]

@@ -9,7 +9,8 @@ from ...assessment.records import VisitRecords
 from ...fit import saving
 from ...fit.file import FitFile
 from ...messages import Feedback, counted
-from ...parts.settings import Settings, Structure, state_part, state_sites
+from ...parts.linear import linear_of
+from ...parts.settings import Settings, Structure, state_part
 from ...parts.visits import RepeatVisits
 from ...planning.next_sites import found_in_visits
 from ...report.rounding import percent
@@ -28,18 +29,15 @@ def visits_model(
     survey: Survey, structure: Structure, settings: Settings, feedback: Feedback
 ) -> OccupancyModel:
     surveyed, site = np.unique(survey.site, return_inverse=True)
-    sites = state_sites(survey.occupancy, surveyed, survey.detections[surveyed] > 0)
+    found = survey.detections[surveyed] > 0
     design = survey.detection.design
-    groups = survey.groups
-    prior = settings.prior_on_detection(design.terms, bool(groups))
+    predictor = linear_of(survey.detection, settings.prior_on_detection(design))
     return OccupancyModel(
         covariates=survey.occupancy,
         area_shares=area_shares(survey.sites, survey.occupancy.known),
-        state=state_part(sites, structure, settings, feedback),
-        detection=RepeatVisits(
-            survey.detection.matrix, groups.group if groups else None, site, survey.detected, prior
-        ),
-        reported=Regressors("detection", design, settings.link, groups=groups),
+        state=state_part(survey.occupancy, surveyed, found, structure, settings, feedback),
+        detection=RepeatVisits(predictor, site, survey.detected),
+        reported=Regressors("detection", design, settings.link),
         detection_link=settings.link,
     )
 
@@ -69,7 +67,7 @@ class VisitFieldwork(Fieldwork[Survey]):
     def story(self, result: OccupancyResult) -> DetectionStory:
         """With covariates or observers, the chance is that of the visits that were really made."""
         survey = self.survey
-        if survey.detection.design.constant and not survey.groups:
+        if survey.detection.design.constant:
             chance = find(result.estimates, "detection", "probability").estimate
         else:
             chance = detections_per_effort(result, survey.visits, survey.detections)

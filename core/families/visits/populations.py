@@ -5,7 +5,8 @@ import numpy as np
 from ...arrays import Flags, Floats, Integers
 from ...messages import Feedback
 from ...parts import vecchia
-from ...survey.single_season import Survey, covariates
+from ...survey.covariates import covariates
+from ...survey.single_season import Survey
 from ...tables.ids import Ids
 from ...tables.layer import Layer
 

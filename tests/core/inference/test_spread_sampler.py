@@ -11,7 +11,7 @@ from occumap.core.inference.sampler import Sampling
 from occumap.core.messages import Feedback
 from occumap.core.parts.settings import Settings
 from occumap.core.spec.choices import Method, Spatial
-from occumap.core.survey.formula import Variable, terms_of_fields
+from occumap.core.survey.terms import Variable, terms_of_fields
 from scipy.special import ndtr
 
 from calibration import design

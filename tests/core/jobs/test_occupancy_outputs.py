@@ -118,7 +118,7 @@ def test_a_saved_fit_opens_whole(fit, tmp_path, method):
     assert saving.get_settings(file).sampling.seed == 5
 
     opened = arviz.from_netcdf(tmp_path / "fit.nc")
-    assert opened.attrs["format_version"] == 2
+    assert opened.attrs["format_version"] == 3
     assert json.loads(opened.attrs["settings"])["method"] == method
     if method == 0:
         rain = opened.posterior["occupancy"].sel(occupancy_term="rain")

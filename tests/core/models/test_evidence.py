@@ -14,15 +14,15 @@ from occumap.core.numerics.links import Link
 from occumap.core.parts.basis_state import independent_state
 from occumap.core.parts.joint import Joint
 from occumap.core.parts.linear import linear
+from occumap.core.parts.many_term_state import ManyTermState
+from occumap.core.parts.predictor import Sites
 from occumap.core.parts.priors import flat_prior, normal_prior
 from occumap.core.parts.sequences import Lines
-from occumap.core.parts.state import Sites, State
-from occumap.core.parts.terms import random_effect
 from occumap.core.parts.visits import RepeatVisits
 from scipy import optimize, special, stats
 
 from gradients import assert_gradient
-from joint_draws import joint_draws
+from joint_draws import joint_draws, random_effect
 from monte_carlo import assert_agree, error_of_mean, error_of_sd
 
 FLAT = flat_prior(Link.LOGIT)
@@ -78,7 +78,7 @@ class TwoSurveys:
 
 def visits_part(hits, prior):
     site = np.repeat(np.arange(len(hits)), VISITS)
-    return RepeatVisits(ones(hits.size), None, site, hits.ravel(), prior)
+    return RepeatVisits(linear(ones(hits.size), [], prior), site, hits.ravel())
 
 
 def lines_of(hits, own):
@@ -89,7 +89,7 @@ def lines_of(hits, own):
 def transect_part(hits, prior):
     """Each visit becomes a stretch of length 1, which may end at a sign."""
     stretches = Stretches(np.zeros(hits.size, np.uint32), np.ones(hits.size), hits.ravel())
-    predictor = linear(ones(1), None, prior)
+    predictor = linear(ones(1), [], prior)
     return PointProcess(
         predictor, lines_of(hits, 0), stretches, Process.POISSON, at_detection=False, unit=1.0
     )
@@ -110,7 +110,7 @@ def test_two_surveys_by_maximum_likelihood(second):
 def test_segments_take_a_detection_by_another_survey_as_certain():
     def segment_part(hits, prior):
         return SegmentProcess(
-            linear=linear(ones(1), None, prior),
+            linear=linear(ones(1), [], prior),
             lines=lines_of(hits, 3),
             row=np.zeros(hits.size, np.uint32),
             result=hits.ravel().astype(np.int8),
@@ -200,7 +200,9 @@ def test_a_count_can_be_the_latent_state():
     sites = sloping_sites(30, random)
     seen = random.poisson(1, 30)
     evidence = stats.binom.logpmf(seen, PoissonCount.counts, 0.5)
-    state = State(sites, FLAT, [random_effect("sd", np.arange(30) % 4, Link.LOGIT)], PoissonCount())
+    state = ManyTermState(
+        sites, FLAT, [random_effect("sd", np.arange(30) % 4, Link.LOGIT)], PoissonCount()
+    )
     position = random.normal(0, 0.3, state.size)
     predictor = state.predictor(position, random)
     np.testing.assert_allclose(

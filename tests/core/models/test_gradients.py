@@ -7,12 +7,12 @@ from occumap.core.messages import Feedback
 from occumap.core.numerics.links import LOGIT, PROBIT, log_probability
 from occumap.core.parts.settings import Settings
 from occumap.core.spec.choices import Spatial
-from occumap.core.survey.single_season import Groups, Survey
+from occumap.core.survey.single_season import Survey
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
 from scipy import special
 
-from calibration import CASES, SIDE, design, structure_of
+from calibration import CASES, SIDE, designs, structure_of
 from gradients import assert_gradient
 
 
@@ -21,28 +21,16 @@ def test_both_parts(case):
     spatial, link, priors = CASES[case]
     random, count = np.random.default_rng(0), SIDE**2
     site = np.repeat(np.arange(count), random.choice([0, 1, 4], count))
-    parts = [
-        design(
-            "part",
-            rows=rows,
-            **{} if "constant" in case else {"x": random.integers(4, size=rows) * 1.0},
-        )
-        for rows in (count, len(site))
-    ]
+    parts = designs(case, count, len(site), SIDE, random)
     sites = ordered_sites(new_layer("sites", {"cell_id": np.arange(count)}), None)
-    survey = Survey(
-        *sites,
-        *parts,
-        site,
-        random.random(len(site)) < 0.2,
-        Groups("g", site % 5) if "observers" in case else None,
-    )
+    survey = Survey(*sites, *parts, site, random.random(len(site)) < 0.2)
     settings = Settings(link=link, spatial=spatial, priors=priors, cut_at_zero="cut" in case)
     model = visits_model(survey, structure_of(spatial), settings, Feedback())
     blocks = model.state, model.detection
     positions = [random.normal(0, 0.7, block.size) for block in blocks]
     if spatial in (Spatial.MATERN, Spatial.CLUSTER):
-        positions[0][-2:] = model.state.start(random)[-2:]
+        shape = model.state.head + model.state.terms[0].field.size + np.arange(2)
+        positions[0][shape] = model.state.start(random)[shape]
     # A basis is summed in single precision.
     accuracy = (
         {"nudge": 1e-2, "tolerance": 2e-4}

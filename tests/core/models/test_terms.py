@@ -6,24 +6,27 @@ import numpy as np
 import pytest
 from occumap.core.messages import Feedback, InputError
 from occumap.core.numerics.links import Link
+from occumap.core.parts import many_terms
 from occumap.core.parts.basis_field import BasisField
+from occumap.core.parts.fields import DenseField, IndependentField
 from occumap.core.parts.icar_field import IcarField
 from occumap.core.parts.joint import Joint
 from occumap.core.parts.linear import linear
+from occumap.core.parts.many_term_state import ManyTermState
+from occumap.core.parts.predictor import Sites
 from occumap.core.parts.priors import Priors, SigmaPrior, half_normal, normal_prior
 from occumap.core.parts.settings import Settings, state_part
-from occumap.core.parts.state import Sites, State
-from occumap.core.parts.terms import Term, random_effect
+from occumap.core.parts.terms import Term
 from occumap.core.parts.trials import NO_UNIONS, Outcomes, Trials
 from occumap.core.parts.visits import RepeatVisits
-from occumap.core.spec.choices import Method, Spatial
+from occumap.core.spec.choices import Spatial
 from scipy import special
 from scipy.sparse import csgraph
 
-from calibration import SIDE, broken_lattice, structure_of
+from calibration import SIDE, broken_lattice, design, structure_of
 from exact_posterior import WeightedDraws, assert_same_posterior
 from gradients import assert_gradient
-from joint_draws import joint_draws
+from joint_draws import joint_draws, random_effect
 from monte_carlo import assert_agree, error_of_mean
 
 LINK = Link.PROBIT
@@ -43,8 +46,14 @@ def any_evidence(sites, random):
 
 
 def lattice_state(spatial, sites, terms=()):
+    """The compiled state of one field; or with further terms, the general one."""
     settings = Settings(link=Link.LOGIT, spatial=spatial, basis_size=4)
-    return state_part(sites, structure_of(spatial), settings, Feedback(), terms)
+    covariates = design("occupancy", len(sites.design), x=sites.design[:, 1])
+    found = sites.found
+    state = state_part(
+        covariates, sites.surveyed, found, structure_of(spatial), settings, Feedback()
+    )
+    return ManyTermState(state.sites, state.prior, [*state.terms, *terms]) if terms else state
 
 
 def year_and_slope(sites, link):
@@ -61,7 +70,7 @@ def test_the_compiled_states_are_the_general_one(spatial):
     sites = lattice_sites(random, surveyed=35)
     evidence = any_evidence(sites, random)
     compiled = lattice_state(spatial, sites)
-    general = State(sites, compiled.prior, compiled.terms)
+    general = ManyTermState(compiled.sites, compiled.prior, compiled.terms)
     position = compiled.start(random) + random.normal(0, 0.3, compiled.size)
     for ask in (
         lambda state: np.r_[state.log_density(evidence, position)],
@@ -77,7 +86,7 @@ def test_the_gradient_of_any_field_with_a_year_effect_and_a_random_slope(spatial
     sites = lattice_sites(random, surveyed=35)
     state = lattice_state(spatial, sites, year_and_slope(sites, Link.LOGIT))
     position = state.start(random) + random.normal(0, 0.3, state.size)
-    shapes = np.setdiff1d(np.arange(state.size), state._moving)
+    shapes = np.setdiff1d(np.arange(state.size), state._coordinates.centring["place"])
     position[shapes] = state.start(random)[shapes]
     # A basis is summed in single precision.
     single = spatial in (Spatial.RSR, Spatial.BROAD_AND_LOCAL)
@@ -99,14 +108,12 @@ def test_a_state_with_local_trends_against_plain_algebra():
         random_effect("season", season, LINK),
         Term("trends", field, SigmaPrior(1.0, rate=2.0), site, time),
     ]
-    state = State(sites, normal_prior(LINK, [0.3, -0.2], [0.5, 2.0]), terms)
+    state = ManyTermState(sites, normal_prior(LINK, [0.3, -0.2], [0.5, 2.0]), terms)
     evidence = any_evidence(sites, random)
     position = random.normal(0, 0.5, state.size)
 
-    scaled, log_sigma, w, u, v = np.split(position, np.cumsum([2, 3, COUNT, 3]))
+    gamma, log_sigma, w, u, v = np.split(position, np.cumsum([2, 3, COUNT, 3]))
     sigma = np.exp(log_sigma)
-    stretch = np.sqrt(1 + sigma**2 @ [field.unit_sd**2, 1, field.unit_sd**2 * 2 / 3])
-    gamma = stretch * scaled
     predictor = sites.design @ gamma + sigma @ [w[site], u[season], time * v[site]]
     psi = special.ndtr(predictor[sites.surveyed])
     laplacian = np.diag(joined.sum(axis=1)) - joined
@@ -114,7 +121,6 @@ def test_a_state_with_local_trends_against_plain_algebra():
     plain -= 0.5 * (w @ laplacian @ w + u @ u + v @ laplacian @ v)
     plain -= 0.5 * (gamma - [0.3, -0.2]) ** 2 @ [0.5, 2.0]
     plain += log_sigma.sum() - 2 * sigma[0] - 0.5 * sigma[1] ** 2 - 2 * sigma[2]
-    plain += 2 * np.log(stretch)
     np.testing.assert_allclose(state.predictor(position, random), predictor)
     assert state.log_density(evidence, position)[0] == pytest.approx(plain, abs=1e-6)
     assert_gradient(partial(state.log_density, evidence), position)
@@ -126,7 +132,7 @@ def test_detection_with_intercepts_a_slope_and_a_smooth_against_plain_algebra():
     observer, wind, day = random.integers(3, size=(3, len(site)))
     design = np.c_[np.ones(len(site)), wind - 1.0]
     curves = np.array([[1.0, 0.0, -1.0], [0.5, -0.5, 0.5]])
-    smooth = BasisField(curves, np.arange(3), unit_sd=0.96)
+    smooth = DenseField(curves.T, unit_sd=0.96)
     terms = [
         random_effect("observer", observer, LINK),
         random_effect("site", site, LINK),
@@ -136,7 +142,7 @@ def test_detection_with_intercepts_a_slope_and_a_smooth_against_plain_algebra():
     detected = (random.random(len(site)) < 0.3) & (site % 2 == 0)
     log_odds = random.normal(size=20)
     prior = normal_prior(LINK, [0.3, -0.2], [0.5, 2.0])
-    part = RepeatVisits(design, terms, site, detected, prior)
+    part = RepeatVisits(linear(design, terms, prior), site, detected)
     position = random.normal(0, 0.5, part.size)
 
     beta, log_sigma, a, b, c, d = np.split(position, np.cumsum([2, 4, 3, 20, 3]))
@@ -150,30 +156,59 @@ def test_detection_with_intercepts_a_slope_and_a_smooth_against_plain_algebra():
     plain = np.where(np.bincount(site, detected) > 0, if_occupied, missed).sum() + log_prior
     assert part.log_density(log_odds, position)[0] == pytest.approx(plain, abs=1e-6)
     outcomes = Outcomes(np.array([~detected, detected], float), NO_UNIONS)
-    trials = Trials(design, prior, terms)
+    trials = Trials(linear(design, terms, prior))
     assert trials.log_density(outcomes, position)[0] == pytest.approx(by_visit.sum() + log_prior)
     # Under the default prior, each σ also widens the intercept's.
     for prior in (part.linear.prior, Priors().on_coefficients(LINK, 1)):
-        part = RepeatVisits(design, terms, site, detected, prior)
+        part = RepeatVisits(linear(design, terms, prior), site, detected)
         assert_gradient(partial(part.log_density, log_odds), position)
+
+
+@pytest.mark.parametrize("spatial", [one for one in Spatial if one is not Spatial.NONE])
+def test_the_coordinates_of_trajectories_hold_the_same_posterior(spatial):
+    """With any information, and with the sites' own effects giving way to the field."""
+    random = np.random.default_rng(0)
+    sites = lattice_sites(random, surveyed=35)
+    evidence = any_evidence(sites, random)
+    field = lattice_state(spatial, sites).terms[0]
+    own = IndependentField(COUNT, sites.surveyed)
+    terms = [Term("site", own, half_normal(1.0), field.level, field.multiplier)]
+    state = lattice_state(spatial, sites, terms + year_and_slope(sites, Link.LOGIT))
+    position = state.start(random)
+    position[: state.head] += random.normal(0, 0.3, state.head)
+    model = state._predictor.model(position)
+    centring = state._coordinates.centring.copy()
+    centring["information"][state.head :] = random.exponential(5, len(centring) - state.head)
+    coordinates = many_terms.Coordinates(centring, 1, random.exponential(5, 35))
+
+    def density(at):
+        gradient = np.empty(len(at))
+        return state._density(model, (evidence, coordinates), at, gradient), gradient
+
+    at = many_terms.coordinates_at(model, coordinates, position)
+    back = many_terms.position_at(model, coordinates, at, position)
+    np.testing.assert_allclose(back, position, atol=1e-6)
+    variances = np.exp(2 * position[centring["scale"]])
+    log_jacobian = -0.5 * np.log1p(variances * centring["information"]).sum()
+    plain = state.log_density(evidence, position)[0]
+    assert density(at)[0] == pytest.approx(plain + log_jacobian, abs=1e-4)
+    assert_gradient(density, at, nudge=3e-3, tolerance=1e-3)
 
 
 def test_what_cannot_be_combined_is_refused():
     sites = lattice_sites(np.random.default_rng(0))
-    terms = year_and_slope(sites, LINK)
-    for settings in (
-        Settings(Method.MAXIMUM_LIKELIHOOD),
-        Settings(spatial=Spatial.MATERN, cut_at_zero=True),
-    ):
-        with pytest.raises(InputError, match="Random effects in occupancy"):
-            state_part(sites, structure_of(settings.spatial), settings, Feedback(), terms)
+    covariates = design("occupancy", COUNT, "s(x)", x=sites.design[:, 1])
+    settings = Settings(spatial=Spatial.MATERN, cut_at_zero=True)
+    structure = structure_of(settings.spatial)
+    with pytest.raises(InputError, match="cut at zero takes no random effects"):
+        state_part(covariates, sites.surveyed, sites.found, structure, settings, Feedback())
     icar = lattice_state(Spatial.ICAR, sites)
     with pytest.raises(ValueError, match="weighted field"):
-        linear(sites.design, icar.terms, icar.prior)
+        Trials(linear(sites.design, icar.terms, icar.prior))
     local = lattice_state(Spatial.BROAD_AND_LOCAL, sites).terms[0]
     shared = Term("shared", local.field, local.sigma_prior, local.level // 2, local.multiplier)
     with pytest.raises(ValueError, match="a level to each row"):
-        State(sites, icar.prior, [shared])
+        ManyTermState(sites, icar.prior, [shared])
 
 
 class Study:
@@ -207,7 +242,7 @@ class Study:
         count = len(self.design)
         rows = np.arange(count)
         pattern = BasisField(self.curves, rows, unit_sd=1.0)
-        state = State(
+        state = ManyTermState(
             Sites(self.design, 1, rows, np.bincount(self.site, detected) > 0),
             normal_prior(LINK, [0, 0], [1, 1]),
             [
@@ -221,7 +256,9 @@ class Study:
             random_effect("day", self.day, LINK),
         ]
         prior = normal_prior(LINK, [0], [1])
-        visits = RepeatVisits(np.ones((len(self.site), 1)), terms, self.site, detected, prior)
+        visits = RepeatVisits(
+            linear(np.ones((len(self.site), 1)), terms, prior), self.site, detected
+        )
 
         def record(ours, theirs):
             sigmas = [*state.spatial_values(ours), *np.exp(theirs[1:3])]

@@ -12,8 +12,8 @@ from occumap.core.report.effects import effects
 from occumap.core.report.responses import RandomEffects
 from occumap.core.results.estimates import Estimate
 from occumap.core.single_season.headline import headline
+from occumap.core.survey.covariates import covariates
 from occumap.core.survey.formula import parse_formula
-from occumap.core.survey.single_season import covariates
 from occumap.core.survey.variables import site_values
 from scipy import special
 

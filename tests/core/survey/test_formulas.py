@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from occumap.core.messages import InputError
 from occumap.core.survey.design import Design, fit_design
-from occumap.core.survey.formula import Variable, parse_formula
+from occumap.core.survey.formula import parse_formula
+from occumap.core.survey.terms import Variable
 from occumap.core.survey.variables import site_values
 
 from engine import table

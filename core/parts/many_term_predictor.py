@@ -1,0 +1,111 @@
+"""A predictor of any terms, packed for the kernels of `many_terms.py`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..inference.centring import Centring, to_coordinates
+from .basis_field import BasisField, PackedBasis
+from .coordinates import coordinates_of
+from .fields import CorrelatedField, RandomField
+from .icar_field import NO_ICAR, IcarField
+from .linear import OTHER, linear
+from .many_terms import (
+    BASIS,
+    ICAR,
+    MOST_SPATIAL,
+    NO_TERM,
+    VECCHIA,
+    Coordinates,
+    ManyTerms,
+    Spatial,
+    point_at,
+)
+from .predictor import Predictor, Sites
+from .priors import CoefficientPrior
+from .terms import Term
+from .vecchia import Factor
+from .vecchia_fields import SHAPE, VecchiaField
+
+_NO_BASIS = PackedBasis(np.empty((0, 0), np.int16), np.empty(0))
+_NO_FACTOR = Factor(np.empty((0, 0), np.uint32), np.empty((0, 0), np.float32), np.empty(0))
+
+
+def _spatial(fields: dict[int, RandomField]) -> Spatial:
+    """From the fields by their terms, but without the factors, which depend on a position."""
+    if len(fields) > MOST_SPATIAL:
+        raise ValueError(f"A predictor takes at most {MOST_SPATIAL} spatial fields.")
+    kinds = []
+    bases = [_NO_BASIS] * MOST_SPATIAL
+    icar = NO_ICAR
+    place = np.empty(0, np.uint32)
+    for k, field in enumerate(fields.values()):
+        if isinstance(field, BasisField):
+            kinds.append(BASIS)
+            bases[k] = field.surveyed_basis
+        elif isinstance(field, IcarField):
+            kinds.append(ICAR)
+            icar = field.model
+        else:
+            assert isinstance(field, VecchiaField)
+            kinds.append(VECCHIA)
+            place = field.surveyed_place
+    terms = np.array(list(zip(fields, kinds, strict=True)), np.int64).reshape(-1, 2)
+    return Spatial(terms, (bases[0], bases[1]), icar, place, (_NO_FACTOR, _NO_FACTOR))
+
+
+class ManyTermPredictor(Predictor):
+    """Two ICAR fields, or two nearest-neighbour ones, must be of the same sites. At most one
+    field may be a correlated one."""
+
+    def __init__(self, sites: Sites, terms: Sequence[Term], prior: CoefficientPrior) -> None:
+        super().__init__(sites, terms, prior)
+        self.linear = linear(sites.design, self.terms, prior, sites.offset, sites.surveyed)
+        fields = [term.field for term in self.terms]
+        others = np.flatnonzero(self.linear.terms["kind"] == OTHER).tolist()
+        self.spatial = {t: fields[t] for t in others}
+        correlated = [t for t, field in enumerate(fields) if isinstance(field, CorrelatedField)]
+        if len(correlated) > 1:
+            raise ValueError("A predictor takes at most one correlated field.")
+        self._model = ManyTerms(
+            linear=self.linear,
+            variances=np.array([self.stretch_variances, self.local_variances]),
+            spatial=_spatial(self.spatial),
+            correlated=correlated[0] if correlated else NO_TERM,
+            precision=np.empty((0, 0)),
+        )
+        centring, self.dense = coordinates_of(self.linear)
+        self.plain = Coordinates(centring, NO_TERM, np.empty(0))
+        self._of_correlated = np.flatnonzero(
+            centring["scale"] == self.count + self._model.correlated
+        )
+
+    def model(self, position: Floats) -> ManyTerms:
+        """With the fields in the shapes of this position."""
+        model = self._model
+        factors = list(model.spatial.factors)
+        for k, (t, field) in enumerate(self.spatial.items()):
+            if isinstance(field, VecchiaField):
+                factors[k] = field.factor(position[self.own[t]][-SHAPE:])
+                model = model._replace(
+                    spatial=model.spatial._replace(factors=(factors[0], factors[1]))
+                )
+        if model.correlated != NO_TERM:
+            field = self.terms[model.correlated].field
+            assert isinstance(field, CorrelatedField)
+            precision = field.prior_precision(position[self.own[model.correlated]])
+            model = model._replace(precision=precision)
+        return model
+
+    def suited(self, centring: Centring, model: ManyTerms) -> Centring:
+        """With the prior precisions that any correlated weights have in this model."""
+        if model.correlated == NO_TERM:
+            return centring
+        centring = centring.copy()
+        centring["precision"][self._of_correlated] = np.diag(model.precision)
+        return centring
+
+    def at_surveyed(self, position: Floats) -> Floats:
+        at = to_coordinates(self.plain.centring, position)
+        return point_at(self.model(position), self.plain, at).predictor
