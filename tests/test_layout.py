@@ -29,7 +29,7 @@ ORDER = """
     assessment prediction planning
     fitting
     batch
-    single_season
+    single_season several_seasons
     families jobs
     running
     api compiling

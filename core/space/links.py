@@ -127,3 +127,8 @@ def measure_links(sites: Layer, ids: Ids, matrix: sparse.csr_array, pairs: Layer
     return Links(
         sites=len(ids), start=start, end=end, compass=compass, bearing=bearing, widths=widths
     )
+
+
+def bearing_of(vector: np.ndarray | complex) -> Floats:
+    """In degrees clockwise from north, of a vector that is east + i·north."""
+    return np.asarray(np.degrees(np.arctan2(np.real(vector), np.imag(vector))) % 360)

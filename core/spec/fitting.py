@@ -22,19 +22,13 @@ from .parameters import (
 from .styles import Look, Style, shaded
 from .surveys import SiteLayer, VisitTable
 
-_OF_EFFECTS = (
-    " The Bayesian method also takes smooths, s(elevation) or cyclic(day, 365); random effects, "
-    "(1|observer) or (rain|region); and offset(log(area))."
-)
-
 
 def formula(label: str, more_help: str = "") -> Text:
     return Text(
         f"{label} formula",
-        help="Replaces the chosen covariates, and allows curves and interactions. "
-        "For example: elevation + elevation^2 + rain:tmax + "
-        "log(hours) + factor(soil). Put a name that holds + : * ^ or a bracket in double quotes."
-        + _OF_EFFECTS
+        help="Replaces the chosen covariates. For example: rain + rain^2 + rain:tmax + "
+        "log(hours) + factor(soil) + s(elevation) + cyclic(day, 365) + (1|observer) + "
+        "offset(log(area)). Put a name that holds + : * ^ or a bracket in double quotes."
         + more_help,
         advanced=True,
     )

@@ -2,7 +2,7 @@
 
 from .algorithm import Group
 from .choices import Around, Month
-from .parameters import Choice, Field, Fields, OptionalCount, OptionalNumber, Text, Vector
+from .parameters import Choice, Count, Field, Fields, OptionalCount, OptionalNumber, Text, Vector
 
 
 class SiteLayer(Group):
@@ -126,6 +126,17 @@ class SeasonField(Group):
         worded=12,
         help="Dates are cut into years that start in this month. Choose one without surveys, such "
         "as July for winter surveys.",
+        advanced=True,
+    )
+
+
+class SeasonStep(Group):
+    SEASON_STEP = Count(
+        "Years from one season to the next",
+        1,
+        most=1e9,
+        help="Set it to 5 if surveys are five years apart by design. The years between are then "
+        "not inferred, and any persistence and colonisation are for five years.",
         advanced=True,
     )
 

@@ -76,7 +76,7 @@ def rate_matrix(links, by_link):
 def assemble(lattice, first, steps, seasons, site, season, detected):
     of_visits = design("detection", rows=len(site))
     visits = Survey(*lattice[:2], first, of_visits, site, detected)
-    return DynamicSurvey(visits, season, Seasons(1, seasons), steps, np.ones(len(lattice[1]), bool))
+    return DynamicSurvey(visits, season, Seasons(1, seasons), np.ones(len(lattice[1]), bool), steps)
 
 
 class SpreadPlan:

@@ -5,9 +5,9 @@ import shapely
 
 from ...arrays import Floats
 from ...space import ground
-from ...space.links import COMPASS
+from ...space.links import COMPASS, bearing_of
 from ...tables.layer import Layer, new_layer
-from .net_spread import NetSpread, bearing_of
+from .net_spread import NetSpread
 from .survey import DynamicSurvey
 
 FULL_STRENGTH = 0.5  # net colonisations per site, at which an arrow is longest

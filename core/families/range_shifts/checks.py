@@ -5,12 +5,12 @@ from itertools import cycle
 
 import numpy as np
 
-from ...arrays import Floats
-from ...assessment.checks import AT_DRAWS, Comparisons, Measures, Simulations
+from ...assessment.checks import AT_DRAWS, Comparisons, Simulations
 from ...assessment.expectations import RESIDUAL_TITLES, Expectation, at_draws, at_estimates
 from ...assessment.questions import SITES_FOUND, SPACE, detection_questions, with_method
 from ...assessment.records import VisitRecords
 from ...inference.optimiser import Maximum
+from ...several_seasons.residuals import by_site
 from .draws import DynamicDraws
 from .season_forecasts import SeasonForecasts
 from .spec import Dispersal
@@ -18,25 +18,9 @@ from .spec import Dispersal
 
 def _comparisons(draws: DynamicDraws, random: np.random.Generator) -> Comparisons:
     """Each season is simulated from the draw's states in the season before; or for maximum
-    likelihood, from the estimates and the earlier seasons' surveys.
-
-    A site's residual is the sum of its seasons', over the root of their number.
-    """
+    likelihood, from the estimates and the earlier seasons' surveys."""
     survey = draws.survey
     records = VisitRecords(survey.visits, survey.site_season, draws.settings.link)
-    site = np.unique(records.units // survey.seasons.count, return_inverse=True)[1]
-
-    def summed(values: Floats) -> Floats:
-        known = np.isfinite(values)
-        seasons = np.bincount(site, known)
-        total = np.bincount(site, np.where(known, values, 0))
-        return total / np.sqrt(np.where(seasons, seasons, np.nan))
-
-    def by_site(measures: Measures) -> Measures:
-        return Measures(
-            measures.misfits, summed(measures.residuals), summed(measures.count_residuals)
-        )
-
     if isinstance(draws.result.inference, Maximum):
         parts = draws.result.parts_at_maximum()
         occupancy = SeasonForecasts(draws).occupancy(parts).ravel()[records.units]
@@ -49,7 +33,7 @@ def _comparisons(draws: DynamicDraws, random: np.random.Generator) -> Comparison
             for draw in cycle(random.permutation(draws.count))
         )
         pairs = at_draws(expectations, records.survey, random)
-    return ((by_site(real), by_site(simulated)) for real, simulated in pairs)
+    return by_site(pairs, records.units, survey.seasons.count)
 
 
 def dynamic_simulations(draws: DynamicDraws, random: np.random.Generator) -> Simulations:

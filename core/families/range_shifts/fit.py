@@ -7,38 +7,36 @@ import numpy as np
 
 from ...arrays import Floats
 from ...assessment.checks import Simulations
-from ...assessment.criteria import Criteria, site_fingerprints
-from ...assessment.cross_validation import HoldOut, Units, for_a_fold
-from ...batch.models import SpeciesRange
+from ...assessment.criteria import Criteria
+from ...assessment.cross_validation import HoldOut, for_a_fold
 from ...fit import saving
 from ...fit.descriptions import Description, occupancy_description, short_code
 from ...fit.file import FitFile
-from ...fit.sampled import SampledFit
 from ...job import Job
 from ...messages import Feedback
-from ...parts.settings import Settings, Structure, shared_structure
+from ...parts.settings import shared_structure
 from ...planning.next_sites import PLANNING_DRAWS, Prospects, found_in_visits
 from ...prediction.totals import RangeHistory
 from ...report.page import Page
-from ...results.estimates import find
 from ...results.outputs import Rasters
 from ...results.rasters import Canvas
 from ...results.streaming import spread_draws
-from ...tables.layer import Layer
+from ...several_seasons.fit import SeasonsFit, SeasonsStudy
+from ...several_seasons.layers import season_rasters, write_seasons
+from ...several_seasons.saving import put_result
 from .checks import dynamic_simulations
 from .dispersal_maps import dispersal_surface
 from .draws import DynamicDraws
 from .early_maps import is_early, warn_of_early_rates, with_todays_maps
 from .futures import next_season
-from .layers import season_rasters, write_arrows, write_seasons
+from .layers import STEP_SERIES, write_arrows
 from .methods import Likelihood
 from .model import DynamicModel, DynamicResult, dynamic_model
 from .net_spread import NO_SPREAD, NetSpread, net_spread
-from .saving import put_dynamic_survey, put_result
+from .saving import put_dynamic_survey
 from .scores import dynamic_criteria, hold_out_visits
 from .spec import Dispersal, Spec
 from .survey import DynamicSurvey
-from .trend import cannot_tell
 
 _DISPERSAL_NAMES = {
     Dispersal.BY_DIRECTION: "dispersal by direction",
@@ -53,25 +51,12 @@ _ONLY_TOTALS = (
 
 
 @dataclass(frozen=True)
-class DynamicStudy:
-    """A checked survey of several seasons, with the choices of its model."""
-
-    species: str
+class DynamicStudy(SeasonsStudy):
     survey: DynamicSurvey
-    structure: Structure
-    settings: Settings
-
-    @property
-    def sites(self) -> Layer:
-        return self.survey.visits.sites
-
-    @property
-    def season_count(self) -> int:
-        return self.survey.seasons.count
 
 
 @dataclass(frozen=True)
-class RangeShiftFit(SampledFit):
+class RangeShiftFit(SeasonsFit):
     """Meets the protocol `Fit`, and those of checking, comparing, totals by season and planning."""
 
     study: DynamicStudy
@@ -81,11 +66,6 @@ class RangeShiftFit(SampledFit):
     @cached_property
     def draws(self) -> DynamicDraws:
         return DynamicDraws(self.study.survey, self.study.settings, self.result)
-
-    @cached_property
-    def doubt(self) -> str | None:
-        """Why the survey does not fix the range's size, if it does not."""
-        return cannot_tell(self.study.survey, self.result)
 
     @cached_property
     def _mapped(self) -> DynamicResult:
@@ -100,10 +80,6 @@ class RangeShiftFit(SampledFit):
         if self.study.survey.transitions.form is Dispersal.NONE:
             return None
         return NO_SPREAD if self.doubt else net_spread(self.study.survey, self.result)
-
-    @property
-    def season_count(self) -> int:
-        return self.study.season_count
 
     def description(self) -> Description:
         survey = self.study.survey
@@ -122,13 +98,13 @@ class RangeShiftFit(SampledFit):
         return replace(usual, designs=usual.designs | designs, details=details)
 
     def maps(self, job: Job) -> Rasters:
-        rasters = season_rasters(self.study.survey, self._mapped)
+        rasters = season_rasters(self.study.survey, self._mapped, STEP_SERIES)
         if job[Spec.DISPERSAL_SURFACE]:
             rasters[Spec.DISPERSAL_SURFACE] = self._surface
         return rasters
 
     def write_tables(self, job: Job) -> None:
-        write_seasons(job, self.study.survey, self._mapped)
+        write_seasons(job, self.study.survey, self._mapped, STEP_SERIES, more={})
         if job[Spec.DISPERSAL_FLOW]:
             write_arrows(job, self.study.survey, self._spread)
 
@@ -169,20 +145,6 @@ class RangeShiftFit(SampledFit):
     def criteria(self) -> Criteria:
         return dynamic_criteria(self.draws)
 
-    def fingerprints(self) -> dict[str, str]:
-        survey = self.study.survey
-        effort = survey.counts()
-        surveyed = effort.any(axis=0)
-        detections = survey.counts(only_detections=True)
-        return site_fingerprints(
-            "seasons", survey.visits, effort[:, surveyed], detections[:, surveyed]
-        )
-
-    def units(self) -> Units:
-        survey = self.study.survey
-        found = survey.counts(only_detections=True) > 0
-        return Units(self.sites, survey.seasons, survey.counts() > 0, found)
-
     def hold_out(self, draws: int | None, threads: int, feedback: Feedback) -> HoldOut:
         survey = self.study.survey
         settings = for_a_fold(self.study.settings, draws, threads)
@@ -211,15 +173,4 @@ class RangeShiftFit(SampledFit):
             surveyed=nowhere,
             found=survey.counts(only_detections=True)[:, -1] > 0,
             certain=nowhere,
-        )
-
-    def latest_range(self) -> SpeciesRange:
-        """A species may truly have dwindled to no sites, which is no sign of doubt."""
-        last = self.study.survey.seasons.labels[-1]
-        total = find(self.estimates, "derived", f"sites_occupied_{last}")
-        growth = find(self.estimates, "derived", "growth_rate")
-        return SpeciesRange(
-            occurrence=self.result.maps["occurrence"][:, -1],
-            occupied=replace(total, lower=float(np.maximum(total.lower, 1))),
-            totals={"sites_occupied": total, "growth_rate": growth},
         )

@@ -16,6 +16,8 @@ from ...results import outputs
 from ...results.estimates import estimates_layer
 from ...results.rasters import Canvas
 from ...results.series import bands, long_layer
+from ...several_seasons.covariates import SEASON, is_named
+from ...several_seasons.inputs import read_season_table
 from ...space.selection import sites_under
 from ...spec.common import Common
 from ...spec.outputs import Returned
@@ -26,9 +28,8 @@ from ...tables.layer import Layer
 from .fit import RangeShiftFit
 from .forecast_spec import Spec
 from .futures import Forecast, Scenario, forecast
-from .inputs import read_season_table
 from .survey import DynamicSurvey
-from .transitions import SEASON, Transitions, is_named
+from .transitions import Transitions
 
 
 def _picked(job: Job, places: Vector, sites: Layer) -> Flags | bool:

@@ -6,10 +6,10 @@ from ...report.map_figures import draw_maps
 from ...report.maps import Map
 from ...report.page import Doubt, Item, Page, Section
 from ...report.places import Places
+from ...several_seasons.plots import range_section, season_maps
+from ...several_seasons.words import RangeWords
 from ...spec import quantities
 from .futures import Forecast
-from .range_plots import range_section, season_maps
-from .range_words import RangeWords
 
 _LIMITS = (
     "The forecast carries the uncertainty of the parameters, of the present range and of chance. "

@@ -14,12 +14,13 @@ from ...parts.settings import Settings
 from ...results.estimates import Estimate
 from ...results.ranges import RangeMeasures
 from ...results.streaming import Moments, mean_and_sd
+from ...several_seasons.change import Trend, trend_of
+from ...several_seasons.covariates import SEASON, is_named, season_values
 from ...survey.seasons import Seasons
 from ...survey.variables import Values, is_absent
 from .model import DynamicResult, Steps
 from .survey import DynamicSurvey
-from .transitions import SEASON, Transitions, is_named, season_values, transitions
-from .trend import Trend, trend_of
+from .transitions import Transitions, transitions
 
 _BATCHES = 100
 

@@ -9,28 +9,15 @@ from ...reading.sites import lacks_neighbours
 from ...reading.structure import read_neighbours, read_structure
 from ...reading.terms import detection_terms, occupancy_terms, read_terms
 from ...reading.visits import read_sites_and_visits
+from ...several_seasons.covariates import is_named
+from ...several_seasons.inputs import read_season_table, seasons_of
 from ...space.links import measure_links, no_links
 from ...spec.fitting import ModelChoices
-from ...spec.surveys import SeasonCovariates, SeasonField, VisitChoice, VisitTable
-from ...survey.seasons import read_seasons
+from ...spec.surveys import VisitChoice, VisitTable
 from ...survey.terms import terms_of_fields, unique_terms, variables_of
 from .spec import Dispersal, StepChoices
 from .survey import DynamicSurvey, DynamicTerms, prepare_dynamic_survey
-from .transitions import NEIGHBOURS, SeasonTable, is_named
-
-
-def read_season_table(job: Job) -> SeasonTable | None:
-    """Its fields are taken to be named as those of the visits, unless they are given."""
-    layer = job.optional_layer(SeasonCovariates.SEASON_COVARIATES)
-    if layer is None:
-        return None
-    usual_site = job[VisitTable.VISIT_SITE] or "site_id"
-    usual_season = job[SeasonField.SEASON] or "season"
-    site = job[SeasonCovariates.COVARIATE_SITE] or layer.find(usual_site)
-    season = job[SeasonCovariates.COVARIATE_SEASON] or layer.find(usual_season)
-    if season is None:
-        raise InputError(f"Name the season field of layer “{layer.name}” as COVARIATE_SEASON.")
-    return SeasonTable(layer, site, season)
+from .transitions import NEIGHBOURS
 
 
 def read_dispersal(job: Job) -> Dispersal:
@@ -85,9 +72,7 @@ def read_dynamic_survey(
             "leave neighbours out of persistence; or use the Bayesian method."
         )
     sites, ids, visits = read_sites_and_visits(job)
-    month = job[SeasonField.SEASON_START].in_year
-    step = job[StepChoices.SEASON_STEP]
-    seasons, season = read_seasons(visits.layer, job.require(SeasonField.SEASON), month, step)
+    seasons, season = seasons_of(job, visits)
     structure = read_structure(job, sites, ids, settings, visits)
     links = no_links(len(ids))
     if with_neighbours:

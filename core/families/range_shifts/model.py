@@ -18,8 +18,8 @@ from ...parts.linear import distinct_rows, linear, linear_of
 from ...parts.settings import Settings, Structure, state_part
 from ...parts.state import State
 from ...parts.trials import NO_UNIONS, Outcomes, Trials
-from ...results.fitted import Sampled
 from ...results.regressors import Regressors
+from ...several_seasons.result import SeasonsResult
 from . import kernels as spread
 from .spec import Dispersal
 from .survey import DynamicSurvey
@@ -213,16 +213,9 @@ class DynamicChain(Chain):
 
 
 @dataclass(frozen=True)
-class DynamicResult(Sampled):
-    """The `sample` has each component's standardised coefficients, the `states` as packed bits, and
-    any `spatial_effect`.
-
-    Of the `maps`, `occupancy` and `occurrence` are (sites, seasons), `colonisation` and
-    `extinction` are (sites, steps), and `change` is (sites,); each has a `_sd`. There are also
-    `spatial_effect`, and the last season's `occupancy_lower` and `occupancy_upper`.
-    """
-
-    maps: dict[str, Floats]
+class DynamicResult(SeasonsResult):
+    """The `sample` also has each component's position, and any `spatial_effect`. The `maps` also
+    have `colonisation` and `extinction`, which are (sites, steps), each with a `_sd`."""
 
     def parts_at_maximum(self) -> dict[str, Floats]:
         """The position of each component."""
@@ -234,8 +227,3 @@ class DynamicResult(Sampled):
     def step_positions(self, draw: int) -> list[Floats]:
         """The coefficients of persistence, long distance and any dispersal, in one draw."""
         return [self.pooled(name)[draw] for name in COMPONENTS[2:] if name in self.sample]
-
-    def states(self, draw: int) -> Flags:
-        """Whether each site is occupied in one draw, as (sites, seasons)."""
-        shape = self.maps["occurrence"].shape
-        return np.unpackbits(self.pooled("states")[draw], count=np.prod(shape)).reshape(shape) > 0

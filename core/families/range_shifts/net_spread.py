@@ -50,11 +50,6 @@ class NetSpread:
 NO_SPREAD = NetSpread(None, np.zeros(0, int), np.zeros(0, complex), np.zeros(0))
 
 
-def bearing_of(vector: np.ndarray | complex) -> Floats:
-    """In degrees clockwise from north, of a vector that is east + i·north."""
-    return np.asarray(np.degrees(np.arctan2(np.real(vector), np.imag(vector))) % 360)
-
-
 def _by_link(links: Links, values: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((values, (links.start, links.end)), (links.sites, links.sites))
 

@@ -17,18 +17,19 @@ from ...report.page import Doubt, Item, Page, Section
 from ...report.places import Places
 from ...report.responses import Regression
 from ...results.rasters import Canvas
+from ...several_seasons.change import cannot_tell, fitted_trend
+from ...several_seasons.plots import range_section, season_maps
+from ...several_seasons.words import RangeWords
 from ...spec import quantities
 from .arrows import arrows
 from .model import DynamicModel, DynamicResult
 from .net_spread import NetSpread
-from .range_plots import range_section, season_maps
-from .range_words import RangeWords, gradients_in_words, spread_in_words
 from .responses import dynamic_regressions
 from .spec import Dispersal
 from .spread_plots import arrow_map, rose
+from .spread_words import gradients_in_words, spread_in_words
 from .survey import DynamicSurvey
 from .transitions import directions
-from .trend import cannot_tell, fitted_trend
 
 
 def _change_map(survey: DynamicSurvey, result: DynamicResult) -> Map:

@@ -6,17 +6,18 @@ from ...spec.fitting import (
     DetectionTerms,
     FitOutputs,
     OccupancyChoices,
-    OccupancyMaps,
     OccupancyTerms,
     formula,
 )
 from ...spec.options import Options
 from ...spec.outputs import BandForEach, LayerOutput, RasterOutput
-from ...spec.parameters import Choice, Count, Fields, Flag, Geometry, TermFields
+from ...spec.parameters import Choice, Fields, Flag, Geometry, TermFields
+from ...spec.season_maps import SeasonMaps
 from ...spec.styles import Look, Style, shaded
 from ...spec.surveys import (
     SeasonCovariates,
     SeasonField,
+    SeasonStep,
     SiteLayer,
     SitesOrLongTable,
     VisitChoice,
@@ -95,14 +96,7 @@ class StepChoices(Group):
         "one follows from it. It takes many more draws.",
         advanced=True,
     )
-    SEASON_STEP = Count(
-        "Years from one season to the next",
-        1,
-        most=1e9,
-        help="Set it to 5 if surveys are five years apart by design. Persistence and colonisation "
-        "are then for five years, and the years between are not inferred.",
-        advanced=True,
-    )
+    step = SeasonStep
 
 
 class Spec(FamilyAlgorithm):
@@ -159,52 +153,19 @@ class Spec(FamilyAlgorithm):
     steps = StepChoices
     visit_choice = VisitChoice
     choices = OccupancyChoices
-    OUTPUT = LayerOutput(
-        "Sites in the last season",
-        style=shaded(quantities.OCCURRENCE, "occurrence"),
-        usual=False,
-        help="Your sites, with the last season's occupancy and occurrence as fields.",
-    )
-    SERIES = LayerOutput(
-        "Sites by season",
-        style=Style(Look.IN_TIME, quantities.OCCURRENCE, "occurrence"),
+    OUTPUT = SeasonMaps.OUTPUT
+    SERIES = SeasonMaps.SERIES.but(
         help="A row for each site and season, with occupancy, occurrence, colonisation and "
-        "extinction. It plays in the Temporal Controller.",
+        "extinction. It plays in the Temporal Controller."
     )
-    OCCUPANCY = RasterOutput(
-        "Occupancy by season",
-        shaded(quantities.OCCUPANCY),
-        usual=False,
-        bands=BandForEach.SEASON,
+    OCCUPANCY = SeasonMaps.OCCUPANCY.but(
         help="ψ, a band for each season: the chance of being occupied, given which sites were "
-        "occupied the season before.",
+        "occupied the season before."
     )
-    OCCUPANCY_SD = RasterOutput(
-        "Uncertainty of occupancy",
-        shaded(quantities.OCCUPANCY.uncertainty),
-        usual=False,
-        bands=BandForEach.SEASON,
-        help="The standard deviation of each season's occupancy, a band for each.",
-    )
-    CERTAINTY = OccupancyMaps.CERTAINTY.but(
-        bands=BandForEach.SEASON,
-        help="A band for each season, in seven classes. The colour shows occupancy, and grows "
-        "paler where the estimate is less sure.",
-    )
-    OCCURRENCE = RasterOutput(
-        "Occurrence by season",
-        shaded(quantities.OCCURRENCE, main=True),
-        bands=BandForEach.SEASON,
-        help="A band for each season: the chance that the site was occupied, given all the "
-        "surveys. It is 1 where the species was found in that season.",
-    )
-    OCCURRENCE_SD = RasterOutput(
-        "Uncertainty of occurrence",
-        shaded(quantities.OCCURRENCE.uncertainty),
-        usual=False,
-        bands=BandForEach.SEASON,
-        help="The standard deviation of each season's occurrence, a band for each.",
-    )
+    OCCUPANCY_SD = SeasonMaps.OCCUPANCY_SD
+    CERTAINTY = SeasonMaps.CERTAINTY
+    OCCURRENCE = SeasonMaps.OCCURRENCE
+    OCCURRENCE_SD = SeasonMaps.OCCURRENCE_SD
     COLONISATION = RasterOutput(
         "Colonisation by step",
         shaded(quantities.COLONISATION),
@@ -236,13 +197,7 @@ class Spec(FamilyAlgorithm):
         bands=BandForEach.STEP,
         help="The standard deviation of each step's extinction (ε), a band for each.",
     )
-    CHANGE = RasterOutput(
-        "Change from first to last season",
-        shaded(quantities.CHANGE),
-        bands=2,
-        help="Occurrence in the last surveyed season less that in the first: 1 is a sure gain, "
-        "and −1 a sure loss.",
-    )
+    CHANGE = SeasonMaps.CHANGE
     SPATIAL_EFFECT = RasterOutput(
         "Spatial effect in the first season",
         shaded(quantities.SPATIAL_EFFECT),

@@ -9,6 +9,7 @@ from ...numerics.compiled import kernel
 from ...results.map_error import Batches, effective_draws
 from ...results.ranges import RangeMeasures
 from ...results.streaming import Moments, Thinned, mean_and_sd, stack
+from ...several_seasons.result import change_of, finish_maps
 from . import kernels as spread
 from .model import COMPONENTS, DynamicChain, DynamicModel
 from .survey import DynamicSurvey
@@ -25,10 +26,6 @@ def occupancy_of(first: Floats, stays: Floats, arrives: Floats, occupied: Flags 
         for t in range(stays.shape[1]):
             out[i, t + 1] = arrives[i, t] + occupied[i, t] * (stays[i, t] - arrives[i, t])
     return out
-
-
-def _change(occupied: Flags | Floats) -> Floats:
-    return np.asarray(occupied[:, -1].astype(float) - occupied[:, 0])
 
 
 def row_names(model: DynamicModel, measures: RangeMeasures) -> list[Name]:
@@ -64,7 +61,7 @@ class Recorder:
             "occurrence": chain.occurrence,
             "colonisation": arrives,
             "extinction": 1 - stays,
-            "change": _change(chain.occupied[:, self._surveyed]),
+            "change": change_of(chain.occupied[:, self._surveyed]),
             "spatial_effect": chain.effect,
         }
         for name, values in maps.items():
@@ -111,14 +108,3 @@ def summarise(
     interval = np.quantile(sample.pop("last"), (0.025, 0.975), axis=(0, 1)).astype(float)
     maps["occupancy_lower"], maps["occupancy_upper"] = interval
     return finish_maps(maps, survey), sample
-
-
-def finish_maps(maps: dict[str, Floats], survey: DynamicSurvey) -> dict[str, Floats]:
-    """Set the maps that follow from occurrence, and blank the sites that lack a covariate, in
-    place."""
-    occurrence = maps["occurrence"]
-    maps["occurrence_sd"] = np.sqrt(np.maximum(occurrence * (1 - occurrence), 0))
-    maps["change"] = _change(occurrence[:, survey.surveyed])
-    for values in maps.values():
-        values[~survey.known] = np.nan
-    return maps

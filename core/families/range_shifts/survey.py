@@ -1,28 +1,25 @@
 """Several seasons' surveys, checked and ready for a model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ... import limits
 from ...arrays import Flags, Integers
 from ...messages import InputError, counted
+from ...several_seasons.covariates import SeasonTable
+from ...several_seasons.survey import SeasonsSurvey, check_size, seasonal_visits
 from ...space.links import Links
 from ...survey.seasons import Seasons
-from ...survey.single_season import Survey, survey_of
-from ...survey.terms import FormulaTerm, variables_of
-from ...survey.variables import Values, incomplete, is_absent, site_values, visit_values
-from ...survey.visits import Visits, check_information, usable_visits
+from ...survey.single_season import survey_of
+from ...survey.terms import FormulaTerm
+from ...survey.variables import Values, incomplete, is_absent, site_values
+from ...survey.visits import Visits
 from ...tables.ids import Ids
 from ...tables.layer import Layer
 from .spec import Dispersal
 from .transitions import (
-    SEASON,
-    SeasonTable,
     Transitions,
-    is_named,
     lacking_sites,
-    season_values,
     step_values,
     transitions,
 )
@@ -41,51 +38,10 @@ class DynamicTerms:
 
 
 @dataclass(frozen=True)
-class DynamicSurvey:
-    visits: Survey  # of all seasons together; its `occupancy` describes the first
-    season: Integers  # of each visit
-    seasons: Seasons
+class DynamicSurvey(SeasonsSurvey):
+    """The `occupancy` of its visits describes the first season."""
+
     transitions: Transitions
-    known: Flags  # the sites that have every covariate
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.known), self.seasons.count
-
-    @property
-    def site_season(self) -> Integers:
-        """Of each visit, as an index into a flattened (sites, seasons) array."""
-        return self.visits.site * self.seasons.count + self.season
-
-    @property
-    def surveyed(self) -> slice:
-        """The seasons from the first that has a visit to the last: those that a change is
-        measured over. If only one has, all of them."""
-        seen = np.unique(self.season)
-        if len(seen) < 2:
-            return slice(0, self.seasons.count)
-        return slice(int(seen[0]), int(seen[-1]) + 1)
-
-    def take(self, visits: Integers | Flags) -> "DynamicSurvey":
-        return replace(self, visits=self.visits.take(visits), season=self.season[visits])
-
-    def counts(self, only_detections: bool = False) -> Integers:
-        """The number of visits, or of those with a detection, as (sites, seasons)."""
-        cells = self.site_season[self.visits.detected] if only_detections else self.site_season
-        return np.bincount(cells, minlength=np.prod(self.shape)).reshape(self.shape)
-
-
-def _detection_values(
-    terms: list[FormulaTerm], visits: Visits, sites: Layer, season: Integers, seasons: Seasons
-) -> Values:
-    """In a detection formula, `season` means the season, whatever its field is called."""
-    values: Values = {}
-    for variable in variables_of(terms):
-        if is_named(variable, SEASON):
-            values[variable] = season_values(variable, 1, seasons)[0, season]
-        else:
-            values |= visit_values([((variable, 1),)], visits.layer, sites, visits.site)
-    return values
 
 
 def _lacking_a_covariate(
@@ -127,8 +83,7 @@ def prepare_dynamic_survey(
     if season_zero:
         seasons = seasons.with_season_zero()
         season = season + 1
-    advice = "Use larger cells or fewer seasons."
-    limits.check(len(ids) * seasons.count, limits.SITE_SEASONS, "site-seasons", advice)
+    check_size(sites, seasons)
     first = site_values(terms.occupancy, sites)
     habitat = site_values(terms.gradient, sites)
     by_season = step_values(terms.persistence + terms.long_distance, sites, ids, seasons, table)
@@ -138,16 +93,15 @@ def prepare_dynamic_survey(
 
     lacking = _lacking_a_covariate(sites, visits, first | habitat, by_season, seasons)
     kept = ~lacking[visits.site]
-    visits = visits.take(kept)
-    season = season[kept]
-    of_visits = _detection_values(terms.detection, visits, sites, season, seasons)
-    unit = visits.site * seasons.count + season
-    used, of_visits = usable_visits(visits, of_visits, unit, cap, seed)
-    visits = visits.take(used)
-    if result_field:
-        check_information(
-            visits.detected, unit[used], visits.layer.place(result_field), sites.feedback
-        )
+    visits, season, of_visits = seasonal_visits(
+        sites,
+        visits.take(kept),
+        timing=(seasons, season[kept]),
+        terms=terms.detection,
+        result_field=result_field,
+        cap=cap,
+        seed=seed,
+    )
     survey = survey_of(
         sites,
         ids,
@@ -165,4 +119,4 @@ def prepare_dynamic_survey(
         habitat=habitat,
         steps=seasons.count - 1,
     )
-    return DynamicSurvey(survey, season[used], seasons, steps, ~lacking & survey.occupancy.known)
+    return DynamicSurvey(survey, season, seasons, ~lacking & survey.occupancy.known, steps)

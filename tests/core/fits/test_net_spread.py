@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from occumap.core.families.range_shifts.arrows import arrow_length
-from occumap.core.families.range_shifts.net_spread import bearing_of, spread_of
+from occumap.core.families.range_shifts.net_spread import spread_of
+from occumap.core.space.links import bearing_of
 
 from monte_carlo import ERRORS, error_of_share
 from spread_calibration import next_chances, rate_matrix, square_lattice

@@ -1,14 +1,14 @@
-"""What a dynamic fit or a forecast can say of a range's size."""
+"""What a fit of several seasons or a forecast can say of a range's size."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Integers
-from ...messages import counted
-from ...results.estimates import Estimate, find
-from .model import DynamicResult
-from .survey import DynamicSurvey
+from ..arrays import Floats, Integers
+from ..messages import counted
+from ..results.estimates import Estimate, find
+from .result import SeasonsResult
+from .survey import SeasonsSurvey
 
 _FEWEST_DETECTIONS = 10
 
@@ -29,7 +29,7 @@ def trend_of(counts: Integers | Floats) -> Trend:
     return Trend((last > first).mean(), (last < first).mean(), (last == 0).mean())
 
 
-def fitted_trend(survey: DynamicSurvey, result: DynamicResult) -> Trend:
+def fitted_trend(survey: SeasonsSurvey, result: SeasonsResult) -> Trend:
     """From the first surveyed season to the last."""
     draws = range(len(result.pooled("states")))
     counts = np.array([result.states(draw)[survey.known].sum(axis=0) for draw in draws])
@@ -40,7 +40,7 @@ def _is_vague(size: Estimate, sites: int) -> bool:
     return size.upper - size.lower > sites / 2 or size.upper > 5 * max(size.lower, 1)
 
 
-def cannot_tell(survey: DynamicSurvey, result: DynamicResult) -> str | None:
+def cannot_tell(survey: SeasonsSurvey, result: SeasonsResult) -> str | None:
     """Why the survey does not fix the range's size in any season, or None if it does."""
     detections = int(survey.visits.detected.sum())
     evidence = f"{counted(detections, 'detection')} in {counted(len(survey.season), 'visit')}"

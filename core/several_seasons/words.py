@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ...messages import counted
-from ...report.page import Doubt
-from ...report.rounding import Rounded, decimals_of, fixed, number, percent, percents, rounded
-from ...results.estimates import Estimate, find
-from ...survey.seasons import Seasons
-from .net_spread import NetSpread, bearing_of
-from .transitions import Transitions
-from .trend import Trend
+from ..messages import counted
+from ..report.page import Doubt
+from ..report.rounding import Rounded, decimals_of, fixed, number, percent, percents, rounded
+from ..results.estimates import Estimate
+from ..space.links import bearing_of
+from ..survey.seasons import Seasons
+from .change import Trend
 
 _WAYS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _LIKELY = 0.8
@@ -25,7 +24,7 @@ def derived_rows(estimates: list[Estimate]) -> dict[str, Estimate]:
     return {row.term: row for row in estimates if row.component == "derived"}
 
 
-def _is_clear(row: Estimate) -> bool:
+def is_clear(row: Estimate) -> bool:
     return row.lower > 0 or row.upper < 0
 
 
@@ -80,7 +79,7 @@ class RangeWords:
             return f"The range {turn}."
         growth = self._rows["growth_rate"]
         verb = "is expected to be" if self._future else "is"
-        if _is_clear(growth):
+        if is_clear(growth):
             return f"The range {verb} {'growing' if growth.lower > 0 else 'shrinking'}."
         span = np.ptp(self._seasons.numbers)
         overall = (1 + np.array([growth.lower, growth.upper])) ** span - 1
@@ -132,7 +131,7 @@ class RangeWords:
             f"{change.interval}."
         )
         front = self._rows.get("front_speed_km")
-        if front and _is_clear(front):
+        if front and is_clear(front):
             speed = _unsigned(front)
             text += (
                 f" If the range were one circle, its edge would move "
@@ -146,7 +145,7 @@ class RangeWords:
         if "shift_east_km" not in self._rows or not self._has_both_ends:
             return 0
         parts = (self._rows["shift_east_km"], self._rows["shift_north_km"])
-        return complex(*(part.estimate if _is_clear(part) else 0 for part in parts))
+        return complex(*(part.estimate if is_clear(part) else 0 for part in parts))
 
     def centre(self) -> list[str]:
         """Which way the centre of the range moves, and how fast."""
@@ -169,43 +168,3 @@ def area_decimals(rows: dict[str, Estimate]) -> int:
     """The same for every season's km²."""
     areas = [row.estimate for term, row in rows.items() if term.startswith("km2_occupied_")]
     return decimals_of(max(areas, default=0), 2)
-
-
-def spread_in_words(spread: NetSpread, shift: complex) -> str:
-    """`shift` is the clear movement of the range's centre."""
-    if spread.overall is None and not len(spread.sites):
-        text = "Spread between neighbours has no clear compass direction, so there are no arrows."
-        if shift:
-            text += (
-                " A centre also moves by chance, and when a range fills in, thins out or jumps "
-                "more in one part than in another."
-            )
-        return text
-    if spread.overall is None:
-        return (
-            "Spread between neighbours has no one direction for the whole range. It has a clear "
-            f"local one at {counted(len(spread.sites), 'site')}."
-        )
-    text = (
-        f"Between neighbours, it spreads mainly towards the {way(spread.overall)} (bearing "
-        f"{round(float(bearing_of(spread.overall))) % 360}°)."
-    )
-    if (shift / spread.overall).real < 0:
-        text += (
-            " The centre moves another way, because it also follows where the range fills in, "
-            "thins out or jumps."
-        )
-    return text
-
-
-def gradients_in_words(steps: Transitions, estimates: list[Estimate]) -> list[str]:
-    """A sentence on each habitat gradient that dispersal may follow."""
-    lines = []
-    for name in steps.dispersal.design.names[1:]:
-        slope = find(estimates, "dispersal", name)
-        if _is_clear(slope):
-            level = "higher" if slope.upper < 0 else "lower"
-            lines.append(f"Between neighbours, it spreads towards {level} {name}.")
-        else:
-            lines.append(f"Spread between neighbours does not clearly follow {name}.")
-    return lines

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ...arrays import Floats
-from ...report.downloads import stacked
-from ...report.drawing import COLOURS, panels, picture
-from ...report.map_figures import map_panels, map_picture
-from ...report.maps import Map
-from ...report.page import Item, Section, Table
-from ...report.places import Places
-from ...report.rounding import fixed
-from ...results.estimates import Estimate
-from ...spec.quantities import Quantity
-from ...survey.seasons import Seasons
-from .range_words import area_decimals, derived_rows
+from ..arrays import Floats
+from ..report.downloads import stacked
+from ..report.drawing import COLOURS, panels, picture
+from ..report.map_figures import map_panels, map_picture
+from ..report.maps import Map
+from ..report.page import Item, Section, Table
+from ..report.places import Places
+from ..report.rounding import fixed
+from ..results.estimates import Estimate
+from ..spec.quantities import Quantity
+from ..survey.seasons import Seasons
+from .words import area_decimals, derived_rows
 
 _MOST_MAPS = 9
 
