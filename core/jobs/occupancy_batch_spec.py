@@ -14,6 +14,7 @@ _Model = options_from(
     "Model", [(model.number, model.key, model.label) for model in MODELS.values()]
 )
 _OWN_FILES = {file: output for model in MODELS.values() for file, output in model.files.items()}
+_ALWAYS = {file: output for model in MODELS.values() for file, output in model.always.items()}
 
 
 class Write(Options):
@@ -36,14 +37,16 @@ FILES = {
     Write.FIT: {"FIT": "fit.nc"},
     Write.MORE_MAPS: {output.name: file for file, output in _OWN_FILES.items()},
 }
-SPECIES_FILES = [file for group in FILES.values() for file in group.values()]
+SPECIES_FILES = [*(file for group in FILES.values() for file in group.values()), *_ALWAYS]
 _STYLES = {
     "richness.tif": shaded(quantities.RICHNESS),
     "*/occupancy.tif": shaded(quantities.OCCUPANCY),
     "*/occupancy_sd.tif": shaded(quantities.OCCUPANCY.uncertainty),
     "*/occurrence.tif": shaded(quantities.OCCURRENCE),
     "*/sites.gpkg": shaded(quantities.OCCUPANCY, "occupancy"),
-    **{f"*/{file}": output.style for file, output in _OWN_FILES.items() if output.style},
+    **{
+        f"*/{file}": output.style for file, output in (_OWN_FILES | _ALWAYS).items() if output.style
+    },
 }
 
 
@@ -75,7 +78,7 @@ class Spec(Algorithm):
         "colext",
         "Dask",
     )
-    manual = ("batches", "occupancy", "range-shifts")
+    manual = ("batches", "occupancy", "range-shifts", "trends")
 
     sites = SitesOrLongTable
     visits = ManySpecies
@@ -87,14 +90,14 @@ class Spec(Algorithm):
         "Model",
         _Model[0],
         worded=2,
-        help="Every species gets the same model and covariates. Range shifts need a season, and "
-        "their own parameters are under Advanced.",
+        help="Every species gets the same model and covariates. Range shifts and trends need a "
+        "season, and their own parameters are under Advanced.",
     )
     season = SeasonField
     SEASON = SeasonField.SEASON.but(
         needed=False,
-        help="For range shifts only: whole numbers, years such as 2013/14, or dates. A season "
-        "without surveys is inferred.",
+        help="For range shifts and trends: whole numbers, years such as 2013/14, or dates. A "
+        "season without surveys is inferred.",
     )
     occupancy = OccupancyTerms
     detection = DetectionTerms
@@ -127,7 +130,7 @@ class Spec(Algorithm):
         shaded(quantities.RICHNESS, main=True),
         bands=4,
         help="The number of species present, given the surveys, with its standard deviation and "
-        "95% limits. For range shifts, it is that of the last season.",
+        "95% limits. With several seasons, it is that of the last.",
     )
     OUTPUT = LayerOutput(
         "Sites with richness",

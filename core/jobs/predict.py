@@ -13,7 +13,7 @@ from ..fit.opening import open_fit
 from ..job import Job
 from ..messages import InputError, counted
 from ..prediction.places import BLOCK, Places, RasterStack, layer_values
-from ..prediction.predictors import SUMMARY_BANDS, PlacePredictor, Predictable
+from ..prediction.predictors import SUMMARY_BANDS, PlacePredictor, Predictable, PredictableBySeason
 from ..prediction.totals import RangeHistory, RegionalTotals, Seasonal, write_seasonal_totals
 from ..results import outputs
 from ..results.geotiffs import NO_DATA
@@ -201,8 +201,19 @@ def _onto_rasters(job: Job, predictor: PlacePredictor) -> Returned:
 def _by_season(job: Job, history: RangeHistory) -> Returned:
     if job.has(Spec.SITES) or job.has(Spec.RASTERS) or not job.has(Spec.REGIONS):
         raise InputError(history.only_totals)
+    if job.has(Spec.SEASON):
+        job.feedback.note("SEASON is not used, as the totals are for every season.")
     write_seasonal_totals(job, history)
     return {Spec.PREDICTED: int(history.known.sum()), Spec.EXTRAPOLATED: 0}
+
+
+def _with_last_season(job: Job, history: RangeHistory) -> Job:
+    """Totals of the fitted sites are written now, for every season. The job does the rest."""
+    job.feedback.note(f"The prediction is for {history.seasons.labels[-1]}, as SEASON is not set.")
+    if job.has(Spec.SITES) or job.has(Spec.RASTERS) or not job.has(Spec.REGIONS):
+        return job
+    write_seasonal_totals(job, history)
+    return job.changed({Spec.REGIONS: None})
 
 
 def run(job: Job) -> Returned:
@@ -211,8 +222,15 @@ def run(job: Job) -> Returned:
         raise InputError(
             "Give SITES or RASTERS, not both. “Add covariates” reads rasters at sites."
         )
-    if isinstance(saved.fit, Seasonal):
-        return _by_season(job, saved.fit.history())
+    fit = saved.fit
+    if isinstance(fit, Seasonal) and not isinstance(fit, Predictable):
+        return _by_season(job, fit.history())
     predictable = saved.able(Predictable, "carried to other places")
+    if (season := job[Spec.SEASON]) is not None:
+        if not isinstance(predictable, PredictableBySeason):
+            raise InputError(f"SEASON is given, but the fit “{saved.file.name}” has one season.")
+        predictable = predictable.in_season(season)
+    elif isinstance(fit, Seasonal):
+        job = _with_last_season(job, fit.history())
     predictor = predictable.predictor(job[Spec.DRAWS], job.seed)
     return _onto_rasters(job, predictor) if job.has(Spec.RASTERS) else _onto_sites(job, predictor)

@@ -2,7 +2,7 @@ from ..spec import quantities
 from ..spec.algorithm import Algorithm, ToolboxGroup
 from ..spec.common import Common, TablePoints, TableText, Totalling
 from ..spec.outputs import LayerOutput, NumberValue, RasterOutput
-from ..spec.parameters import Count, RasterLayers, Text, Vector
+from ..spec.parameters import Count, OptionalCount, RasterLayers, Text, Vector
 from ..spec.styles import shaded
 from ..spec.surveys import SiteLayer
 
@@ -50,6 +50,14 @@ class Spec(Algorithm):
         "pixels of the prediction. A pixel shows the chance for a site of the fitted size.",
     )
     REGIONS = Totalling.REGIONS
+    SEASON = OptionalCount(
+        "Season, for a fit of trends",
+        least=0,
+        most=1e9,
+        help="One of the fit's seasons, such as 2015; the last, if not set. Give any covariates "
+        "that change by season with their values then.",
+        advanced=True,
+    )
     RASTER_FIELDS = Text(
         "Covariates of the raster bands",
         help="Their names in the order of the bands, separated by semicolons. Use it if the "

@@ -8,7 +8,8 @@ own intervals are right, and that of their sum errs on the wide side.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import sparse, special
 from scipy.spatial import KDTree
 
 from ..arrays import Flags, Floats, Integers
@@ -24,6 +25,11 @@ _CLASSES = 3  # of an estimated range or smoothness, each kriged at its median
 
 # From some rows of the places: (rows, draws) of the effect, and where it could not be carried.
 Carrier = Callable[[Integers], tuple[Floats, Flags]]
+
+
+def even_deviates(count: int, random: np.random.Generator) -> Floats:
+    """Standard normal ones, at evenly spaced quantiles and in a random order."""
+    return np.asarray(special.ndtri((random.permutation(count) + 0.5) / count))
 
 
 class BySite:
@@ -51,6 +57,41 @@ class BySite:
             lost = site[rows] < 0
             effects[lost] = self._anywhere
             return effects, lost
+
+        return carry
+
+
+class OwnEffects:
+    """Each site's independent effect. A place has that of the fitted site which it is, or of the
+    fitted polygon in which it lies. Any other has one of its own, as an unsurveyed site would."""
+
+    def __init__(
+        self, sites: Layer, effects: Floats, sigmas: Floats, random: np.random.Generator
+    ) -> None:
+        """`effects` are (draws, sites), and `sigmas` has their sd in each draw."""
+        self._sites = sites
+        self._effects = np.ascontiguousarray(effects.T)
+        self._sigmas = sigmas.astype(np.float32)
+        self._random = random
+        # Every place gets the same even deviates, from a start of its own.
+        deviates = even_deviates(len(sigmas), random).astype(np.float32)
+        self._rotations = sliding_window_view(np.r_[deviates, deviates[:-1]], len(sigmas))
+
+    def at(self, places: Places) -> Callable[[Integers], Floats]:
+        """What gives (rows, draws) of the effect, at any rows of these places."""
+        site = places.twin.copy()
+        others = np.flatnonzero(site < 0)
+        shapes = self._sites.geometry
+        located = shapes is not None and places.layer.geometry is not None
+        if len(others) and located and ground.are_polygons(np.asarray(shapes)):
+            site[others] = sites_by_location(places.layer.take(others), self._sites)
+
+        def carry(rows: Integers) -> Floats:
+            effects = self._effects[site[rows]]
+            new = site[rows] < 0
+            starts = self._random.integers(len(self._sigmas), size=new.sum())
+            effects[new] = self._sigmas * self._rotations[starts]
+            return np.asarray(effects)
 
         return carry
 
@@ -119,3 +160,14 @@ class Kriged(BySite):
             effects[:, draws] = weights @ fitted + unknown
             spreads.append(factor.spreads)
         return effects, np.median(spreads, axis=0) > _UNKNOWN
+
+
+def carried_effect(
+    sites: Layer, effects: Floats, deviates: Floats, points: Floats | None, spatial: Floats
+) -> BySite:
+    """From `effects` that are (draws, sites). It is kriged if it is a Matérn field on `points`,
+    with each draw's σ, range and smoothness in `spatial`."""
+    by_site = np.ascontiguousarray(effects.T)
+    if points is None:
+        return BySite(sites, by_site, deviates)
+    return Kriged(sites, by_site, deviates, points, spatial)

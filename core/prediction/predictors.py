@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Flags, Floats, Integers
 from ..inference.optimiser import Maximum
 from ..survey.covariates import Covariates
 from ..survey.variables import Values
@@ -55,6 +56,17 @@ class PlacePredictor(ABC):
         """Any covariates that follow from where the places are."""
         return {}
 
+    @cached_property
+    def _fitted_numbers(self) -> Floats:
+        return self.fitted.numbers()
+
+    def as_fitted(self, places: Places, rows: Integers) -> Flags:
+        """Whether each of these places is a fitted site, with the covariates that it had."""
+        twin = places.twin[rows]
+        here = places.covariates.take(rows).numbers()
+        alike = np.isclose(here, self._fitted_numbers[twin], rtol=1e-7, atol=1e-5)
+        return np.asarray((twin >= 0) & alike.all(axis=1))
+
     def expected(self, places: Places, rows: Integers, bands: Floats) -> Floats:
         """What each of these rows adds to the estimate of a total."""
         return bands[0]
@@ -74,3 +86,10 @@ class Predictable(Protocol):
     """A fit that can be carried to other places."""
 
     def predictor(self, most_draws: int, seed: int) -> PlacePredictor: ...
+
+
+@runtime_checkable
+class PredictableBySeason(Predictable, Protocol):
+    """One of several seasons, which predicts the last of them unless it is told otherwise."""
+
+    def in_season(self, number: int) -> Predictable: ...

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Flags, Floats, Integers
 from ..job import Job
@@ -112,34 +113,67 @@ class RangeHistory(NamedTuple):
     known: Flags  # the sites that are mapped
     seasons: Seasons
     draws: Iterator[Flags]  # of the states, each (sites, seasons)
-    only_totals: str  # why the fit cannot be carried to other places, and what to do instead
+    only_totals: str = ""  # why the fit cannot be carried to other places, if it cannot
 
 
 @runtime_checkable
 class Seasonal(Protocol):
-    """A fit of several seasons, which gives totals for its own sites only."""
+    """A fit of several seasons, which gives totals by season for its own sites."""
 
     def history(self) -> RangeHistory: ...
 
 
+def _site_areas(sites: Layer) -> Floats:
+    """In km², or NaN if the sites have none."""
+    drawn = sites.geometry is not None and not ground.are_absent(sites.geometry).any()
+    km2 = ground_measures(sites)[0] if drawn else None
+    return np.full(len(sites), np.nan) if km2 is None else km2
+
+
+def region_shares(job: Job, layer: Layer, sites: Layer, known: Flags) -> sparse.csc_array:
+    """(regions, sites): the share of each site that lies in each region of the layer. It refuses
+    regions that cover no site which is `known`, and warns of those that reach beyond them."""
+    regions = Regions(layer, ground.crs_of(sites, _PURPOSE))
+    shares = regions.shares(sites)
+    totals = Totals(len(layer), 0)
+    totals.add(shares[:, known], _site_areas(sites)[known], np.empty((known.sum(), 0)))
+    _warn_if_unmapped(job, regions, totals.mapped)
+    return shares
+
+
+class SeasonalTotals(NamedTuple):
+    """The sums of `Totals`, in each season."""
+
+    seasons: Seasons
+    mapped: Floats  # (ways, regions)
+    draws: Floats  # (ways, regions, seasons, draws)
+
+    def columns(self) -> dict[str, Column]:
+        """With a row for each season and region."""
+        ways, regions, seasons, draws = self.draws.shape
+        by_row = self.draws.swapaxes(1, 2).reshape(ways, seasons * regions, draws)
+        columns = _occupied(np.tile(self.mapped, seasons), by_row, sites=True)
+        return {"season": np.repeat(self.seasons.numbers, regions)} | columns
+
+    def long_layer(self, regions: Layer, columns: dict[str, Column]) -> Layer:
+        """The regions in each season, with these columns."""
+        rows = np.tile(np.arange(len(regions)), self.seasons.count)
+        return regions.take(rows).with_columns(columns)
+
+
+def seasonal_totals(history: RangeHistory, shares: sparse.csc_array) -> SeasonalTotals:
+    """`shares` is (regions, sites)."""
+    known = history.known
+    area = _site_areas(history.sites)[known]
+    shares = shares[:, known]
+    weights = sparse.vstack([shares, shares @ sparse.diags_array(area)], format="csr")
+    draws = np.stack([weights @ states[known] for states in history.draws], axis=-1)
+    mapped = np.asarray(weights.sum(axis=1)).reshape(2, -1)
+    return SeasonalTotals(history.seasons, mapped, draws.reshape(*mapped.shape, *draws.shape[1:]))
+
+
 def write_seasonal_totals(job: Job, history: RangeHistory) -> None:
     """Write TOTALS, with a row for each season and region."""
-    sites = history.sites
-    known = history.known
-    seasons = history.seasons
-    regions = Regions(job.layer(Totalling.REGIONS), ground.crs_of(sites, _PURPOSE))
-    km2 = ground_measures(sites)[0]
-    shares = regions.shares(sites)[:, known]
-    area = (np.full(len(known), np.nan) if km2 is None else km2)[known]
-    draws = []
-    count = len(regions.layer)
-    for states in history.draws:
-        totals = Totals(count, seasons.count)
-        totals.add(shares, area, states[known])
-        draws.append(totals.draws.swapaxes(1, 2).reshape(2, -1))
-    _warn_if_unmapped(job, regions, totals.mapped)
-    columns = {"season": np.repeat(seasons.numbers, count)}
-    mapped = np.tile(totals.mapped, seasons.count)
-    columns |= _occupied(mapped, np.stack(draws, axis=-1), sites=True)
-    long = regions.layer.take(np.tile(np.arange(count), seasons.count))
-    job.write(Totalling.TOTALS, long.with_columns(columns))
+    regions = job.layer(Totalling.REGIONS)
+    totals = seasonal_totals(history, region_shares(job, regions, history.sites, history.known))
+    job.write(Totalling.TOTALS, totals.long_layer(regions, totals.columns()))

@@ -44,6 +44,7 @@ def spatial_method(settings: Settings, state: State) -> str:
         return "The model had no spatial effect."
     field = state.terms[0].field
     vectors = field.size - field.piece_levels
+    broad = f"the {vectors:,} smoothest eigenvectors of an intrinsic conditional autoregression"
     kind = {
         Spatial.RSR: (
             f"restricted spatial regression on {counted(vectors, 'Moran eigenvector')} "
@@ -56,10 +57,12 @@ def spatial_method(settings: Settings, state: State) -> str:
         ),
         Spatial.CLUSTER: "a random effect shared within each cluster (Pacifici et al. 2016)",
         Spatial.BROAD_AND_LOCAL: (
-            f"the {vectors:,} smoothest eigenvectors of an intrinsic conditional autoregression, "
-            "plus independent variation between sites with the variance of the other eigenvectors"
+            f"{broad}, plus independent variation between sites with the variance of the other "
+            "eigenvectors"
         ),
     }[settings.spatial]
+    if settings.spatial is Spatial.BROAD_AND_LOCAL and not field.local_sd:
+        kind = broad
     if settings.sharpness > 1:
         return (
             f"A site was occupied where its predictor plus {kind} of unit variance exceeded zero."

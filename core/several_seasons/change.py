@@ -29,11 +29,13 @@ def trend_of(counts: Integers | Floats) -> Trend:
     return Trend((last > first).mean(), (last < first).mean(), (last == 0).mean())
 
 
-def fitted_trend(survey: SeasonsSurvey, result: SeasonsResult) -> Trend:
-    """From the first surveyed season to the last."""
+def fitted_trend(
+    survey: SeasonsSurvey, result: SeasonsResult, period: slice | None = None
+) -> Trend:
+    """Over the period; by default, from the first surveyed season to the last."""
     draws = range(len(result.pooled("states")))
     counts = np.array([result.states(draw)[survey.known].sum(axis=0) for draw in draws])
-    return trend_of(counts[:, survey.surveyed])
+    return trend_of(counts[:, period or survey.surveyed])
 
 
 def _is_vague(size: Estimate, sites: int) -> bool:

@@ -7,6 +7,7 @@ import difflib
 import inspect
 from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
+from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple
 
 from ..messages import InputError
@@ -127,6 +128,7 @@ class BatchModel(NamedTuple):
     label: str
     parameters: list[Parameter[Any]]  # that the batch needs for it alone
     files: dict[str, Output]  # for each species, besides those of every model
+    always: Mapping[str, Output] = MappingProxyType({})  # more, that are written unasked
 
 
 class FamilyAlgorithm(Algorithm):

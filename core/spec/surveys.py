@@ -144,7 +144,8 @@ class SeasonStep(Group):
 class SeasonCovariates(Group):
     SEASON_COVARIATES = Vector(
         "Covariates that change by season",
-        help="A row per site and season, or per season. A step takes the earlier season's values.",
+        help="A row per site and season, or per season. In range shifts, a step takes the "
+        "earlier season's values.",
         advanced=True,
     )
     COVARIATE_SITE = Field(

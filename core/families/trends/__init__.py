@@ -1,0 +1,1 @@
+"""Trends in occupancy over seasons, in space and in time."""
