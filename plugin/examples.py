@@ -107,6 +107,15 @@ def atlas(folder: Path) -> dict[str, Any]:
     }
 
 
+def _squares(path: Path, cells: list[tuple[int, int]]) -> str:
+    """Of a tenth of a degree, by their columns and rows."""
+    features = []
+    for x, y in cells:
+        edges = (28 + x / 10, -27 + y / 10, 28.1 + x / 10, -26.9 + y / 10)
+        features.append((_box(*(round(edge, 1) for edge in edges)), {"site_id": f"{x}-{y}"}))
+    return _features(path, "Polygon", features)
+
+
 def spread(folder: Path) -> dict[str, Any]:
     """An invader that starts in the south, and moves north more readily than other ways."""
     dice = random.Random(1)
@@ -125,21 +134,39 @@ def spread(folder: Path) -> dict[str, Any]:
             if dice.random() < (0.9 if east == north == 0 else 0.3 if north == 1 else 0.04)
         }
         occupied = reached & set(cells)
-    boxes = (
-        (
-            _box(
-                *(round(v, 1) for v in (28 + x / 10, -27 + y / 10, 28.1 + x / 10, -26.9 + y / 10))
-            ),
-            {"site_id": f"{x}-{y}"},
-        )
-        for x, y in cells
-    )
     return {
-        "SITES": _features(folder / "simulated_squares.geojson", "Polygon", boxes),
+        "SITES": _squares(folder / "simulated_squares.geojson", cells),
         "VISITS": _table(folder / "simulated_years.csv", "site_id year invader", visits),
         "VISIT_SITE": "site_id",
         "DETECTED": "invader",
         "SEASON": "year",
+    }
+
+
+def trends(folder: Path) -> dict[str, Any]:
+    """A butterfly that is being lost from the south-west, while more and more lists come in."""
+    dice = random.Random(1)
+    cells = list(itertools.product(range(16), range(14)))
+    quality = {(x, y): dice.gauss(0.3, 0.5) + 0.5 * math.sin(x / 3 + y / 4) for x, y in cells}
+    visits = []
+    for passed, year in enumerate(range(2013, 2025)):
+        weather = dice.gauss(0, 0.15)
+        for x, y in (cell for cell in cells if dice.random() < 0.4 + 0.04 * passed):
+            loss = 0.25 * passed * math.exp(-((x - 3) ** 2 + (y - 3) ** 2) / 40)
+            occupied = dice.random() < _PHI(quality[x, y] + weather - loss)
+            for _ in range(dice.randint(2, 4)):
+                visits.append([f"{x}-{y}", year, int(occupied and dice.random() < 0.55)])
+    regions = [
+        (_box(28, -27, 28.8, -25.6), {"name": "West"}),
+        (_box(28.8, -27, 29.6, -25.6), {"name": "East"}),
+    ]
+    return {
+        "SITES": _squares(folder / "simulated_plots.geojson", cells),
+        "VISITS": _table(folder / "simulated_lists.csv", "site_id year butterfly", visits),
+        "VISIT_SITE": "site_id",
+        "DETECTED": "butterfly",
+        "SEASON": "year",
+        "REGIONS": _features(folder / "simulated_regions.geojson", "Polygon", regions),
     }
 
 
@@ -217,6 +244,7 @@ def cameras(folder: Path) -> dict[str, Any]:
 EXAMPLES: dict[str, Callable[[Path], dict[str, Any]]] = {
     "Atlas cards to occupancy map": atlas,
     "Yearly surveys to spread forecast": spread,
+    "Yearly surveys to trend map": trends,
     "Tracks and signs to occupancy": tracks,
     "Camera records to density": cameras,
 }

@@ -145,6 +145,25 @@ def spread() -> Workflow:
     return flow
 
 
+def trends() -> Workflow:
+    flow = Workflow(
+        "Yearly surveys to trend map",
+        "Shows whether a species is declining, and where, with an index for each region. Example: "
+        "squares as the sites, a row for each visit, and provinces as the regions.",
+    )
+    surveys = ("SITES", "SITE_ID", "VISITS", "VISIT_SITE", "DETECTED", "SEASON")
+    asked = dict.fromkeys((*surveys, "OCCUPANCY_FIELDS", "DETECTION_FIELDS", "REGIONS", "NAME"))
+    outputs = {
+        "TREND": "Trend",
+        "DECLINE": "Chance of a decline",
+        "INDEX": "Index",
+        "REPORT": "Report",
+        "FIT": "Fit",
+    }
+    flow.step("trend_occupancy", asked, {"LOCAL_TRENDS": True}, outputs)
+    return flow
+
+
 def tracks() -> Workflow:
     flow = Workflow(
         "Tracks and signs to occupancy",
@@ -194,5 +213,5 @@ def cameras() -> Workflow:
 if __name__ == "__main__":
     start_qgis()
     FOLDER.mkdir(exist_ok=True)
-    for make in (atlas, spread, tracks, cameras):
+    for make in (atlas, spread, trends, tracks, cameras):
         make().save()

@@ -1,5 +1,6 @@
 """The metric of a state part with any terms, and the coordinates that it is for."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,15 +13,16 @@ from ..inference.metric import Curvature, SparseMetric, dense_factors
 from ..numerics.sparse_factor import FREE, SparseFactor, factorise, solve
 from .coordinates import small_terms
 from .fields import IndependentField, WeightedField
-from .many_term_predictor import ManyTermPredictor
+from .many_term_predictor import Frame, ManyTermPredictor, View
 from .many_terms import NO_TERM, Coordinates, coordinates_at, point_at, prior_at
+from .vecchia_fields import SHAPE, MaternField
 
 _MOST_ITERATIONS = 60
 _TOLERANCE = 1e-3
 
 
 class ManyTermMetric(NamedTuple):
-    coordinates: Coordinates
+    frame: Frame
     linear: SparseMetric
 
 
@@ -51,9 +53,18 @@ def _by_level(predictor: ManyTermPredictor, curvature: Curvature) -> list[Floats
     return information
 
 
-def suitable_coordinates(predictor: ManyTermPredictor, curvature: Curvature) -> Coordinates:
-    """Those that suit the likelihood's curvature. Only weighted fields are centred."""
+def suitable_frame(predictor: ManyTermPredictor, curvature: Curvature) -> Frame:
+    """One that suits the likelihood's curvature. Weighted fields are centred, and Matérn fields
+    are anchored."""
     by_level = _by_level(predictor, curvature)
+    sigmas = predictor.sigmas(curvature.position)
+    anchors = {
+        t: field.anchor(
+            curvature.position[predictor.own[t]], sigmas[t], sigmas[t] ** 2 * by_level[t]
+        )
+        for t, field in predictor.spatial.items()
+        if isinstance(field, MaternField)
+    }
     information = np.zeros(predictor.size)
     for term, own, of_levels in zip(predictor.terms, predictor.own, by_level, strict=True):
         if isinstance(term.field, WeightedField):
@@ -61,13 +72,12 @@ def suitable_coordinates(predictor: ManyTermPredictor, curvature: Curvature) -> 
     centring = predictor.plain.centring.copy()
     centring["information"] = information[centring["place"]]
     yielding = _yielding_term(predictor)
-    return Coordinates(
-        centring, yielding, np.empty(0) if yielding == NO_TERM else by_level[yielding]
-    )
+    of_yielding = np.empty(0) if yielding == NO_TERM else by_level[yielding]
+    return Frame(Coordinates(centring, yielding, of_yielding), anchors)
 
 
 def _large_fields(
-    predictor: ManyTermPredictor, curvature: Curvature, coordinates: Coordinates
+    predictor: ManyTermPredictor, curvature: Curvature, frame: Frame, view: View
 ) -> SparseFactor:
     """A root of the covariance of the large fields' coordinates, as if they were independent."""
     position = curvature.position
@@ -80,25 +90,29 @@ def _large_fields(
             continue
         field = predictor.terms[t].field
         own = position[predictor.own[t]]
-        blocks.append(field.precision(own, sigmas[t], sigmas[t] ** 2 * information))
+        sigma = sigmas[t]
+        if anchor := frame.anchors.get(t):
+            assert isinstance(field, MaternField)
+            sigma *= math.exp(-anchor.sigma_gain(field.factor(own[-SHAPE:])))
+            own = np.r_[own[:-SHAPE], anchor.shape]
+        blocks.append(field.precision(own, sigma, sigma**2 * information))
         piece = field.pieces()
         pieces = np.r_[pieces, np.where(piece == FREE, FREE, piece + pieces.max(initial=FREE) + 1)]
     if not blocks:
         return factorise(sparse.csr_array((0, 0)), pieces)
-    factors = squared_factors(coordinates.centring, position)[predictor.dense :]
+    factors = squared_factors(view.coordinates.centring, position)[predictor.dense :]
     scaling = sparse.diags_array(factors**-0.5)
     return factorise(scaling @ sparse.block_diag(blocks) @ scaling, pieces)
 
 
 def _precision_times(
-    predictor: ManyTermPredictor, curvature: Curvature, coordinates: Coordinates
+    predictor: ManyTermPredictor, curvature: Curvature, view: View
 ) -> Callable[[Floats], Floats]:
     """The product of the large fields' exact precision with a vector of their coordinates.
 
     Under a likelihood that is quadratic in the predictor, their gradient is linear in them.
     """
-    position = curvature.position
-    model = predictor.model(position)
+    model, coordinates, position = view
     weights = curvature.field_weights * predictor.blur(position) ** 2
     dense = coordinates_at(model, coordinates, position)[: predictor.dense]
 
@@ -138,14 +152,13 @@ def _solved(product: Callable[[Floats], Floats], near: SparseFactor, target: Flo
 
 
 def many_term_metric(
-    predictor: ManyTermPredictor, curvature: Curvature, coordinates: Coordinates
+    predictor: ManyTermPredictor, curvature: Curvature, frame: Frame
 ) -> tuple[ManyTermMetric, Floats]:
-    """The metric for the coordinates in which the curvature was measured, and its head factor."""
-    model = predictor.model(curvature.position)
-    suited = coordinates._replace(centring=predictor.suited(coordinates.centring, model))
-    factor = _large_fields(predictor, curvature, suited)
-    product = _precision_times(predictor, curvature, suited)
+    """The metric for the frame in which the curvature was measured, and its head factor."""
+    view = predictor.view(frame, curvature.position)
+    factor = _large_fields(predictor, curvature, frame, view)
+    product = _precision_times(predictor, curvature, view)
     rows = curvature.head_rows[:, predictor.dense :]
     coupling = np.array([_solved(product, factor, -row) for row in rows])
     dense_factor, head_factor = dense_factors(curvature, predictor.head, coupling)
-    return ManyTermMetric(coordinates, SparseMetric(dense_factor, coupling, factor)), head_factor
+    return ManyTermMetric(frame, SparseMetric(dense_factor, coupling, factor)), head_factor

@@ -1,11 +1,12 @@
 """A predictor of any terms, packed for the kernels of `many_terms.py`."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..inference.centring import Centring, to_coordinates
+from ..inference.centring import to_coordinates
 from .basis_field import BasisField, PackedBasis
 from .coordinates import coordinates_of
 from .fields import CorrelatedField, RandomField
@@ -26,10 +27,27 @@ from .predictor import Predictor, Sites
 from .priors import CoefficientPrior
 from .terms import Term
 from .vecchia import Factor
+from .vecchia_anchor import Anchor, refactored
 from .vecchia_fields import SHAPE, VecchiaField
 
 _NO_BASIS = PackedBasis(np.empty((0, 0), np.int16), np.empty(0))
 _NO_FACTOR = Factor(np.empty((0, 0), np.uint32), np.empty((0, 0), np.float32), np.empty(0))
+_NO_FACTORS = (_NO_FACTOR, _NO_FACTOR)
+
+
+class Frame(NamedTuple):
+    """All that decides the coordinates of trajectories."""
+
+    coordinates: Coordinates
+    anchors: dict[int, Anchor]  # by their terms
+
+
+class View(NamedTuple):
+    """A predictor in the shapes of one position, as a frame sees it."""
+
+    model: ManyTerms
+    coordinates: Coordinates
+    position: Floats  # with the innovations of the model's factors
 
 
 def _spatial(fields: dict[int, RandomField]) -> Spatial:
@@ -52,7 +70,7 @@ def _spatial(fields: dict[int, RandomField]) -> Spatial:
             kinds.append(VECCHIA)
             place = field.surveyed_place
     terms = np.array(list(zip(fields, kinds, strict=True)), np.int64).reshape(-1, 2)
-    return Spatial(terms, (bases[0], bases[1]), icar, place, (_NO_FACTOR, _NO_FACTOR))
+    return Spatial(terms, (bases[0], bases[1]), icar, place, _NO_FACTORS, _NO_FACTORS)
 
 
 class ManyTermPredictor(Predictor):
@@ -98,13 +116,37 @@ class ManyTermPredictor(Predictor):
             model = model._replace(precision=precision)
         return model
 
-    def suited(self, centring: Centring, model: ManyTerms) -> Centring:
-        """With the prior precisions that any correlated weights have in this model."""
-        if model.correlated == NO_TERM:
-            return centring
-        centring = centring.copy()
-        centring["precision"][self._of_correlated] = np.diag(model.precision)
-        return centring
+    def view(self, frame: Frame, position: Floats) -> View:
+        model = self.model(position)
+        centring = frame.coordinates.centring
+        if model.correlated != NO_TERM:
+            centring = centring.copy()
+            centring["precision"][self._of_correlated] = np.diag(model.precision)
+        if frame.anchors:
+            factors = list(model.spatial.factors)
+            priors = list(_NO_FACTORS)
+            for k, t in enumerate(self.spatial):
+                if t in frame.anchors:
+                    priors[k] = factors[k]
+                    factors[k] = frame.anchors[t].between(priors[k])
+            spatial = model.spatial._replace(
+                factors=(factors[0], factors[1]), priors=(priors[0], priors[1])
+            )
+            model = model._replace(spatial=spatial)
+            position = self._refactored(position, spatial.priors, spatial.factors)
+        return View(model, frame.coordinates._replace(centring=centring), position)
+
+    def own_position(self, view: View, position: Floats) -> Floats:
+        """From one that holds the innovations of a view's factors."""
+        return self._refactored(position, view.model.spatial.factors, view.model.spatial.priors)
+
+    def _refactored(self, position: Floats, old: Sequence[Factor], new: Sequence[Factor]) -> Floats:
+        position = position.copy()
+        for t, before, after in zip(self.spatial, old, new, strict=False):
+            if before.spreads.size and after.spreads.size:
+                innovations = position[self.own[t]][:-SHAPE]
+                innovations[:] = refactored(before, after, innovations)
+        return position
 
     def at_surveyed(self, position: Floats) -> Floats:
         at = to_coordinates(self.plain.centring, position)

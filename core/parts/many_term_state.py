@@ -17,8 +17,8 @@ from . import many_terms
 from .latent import LatentState, OccupiedOrNot, indexed
 from .linear import redrawn_sigmas
 from .linear_block import CENTRED_STEPS
-from .many_term_metric import ManyTermMetric, many_term_metric, suitable_coordinates
-from .many_term_predictor import ManyTermPredictor
+from .many_term_metric import ManyTermMetric, many_term_metric, suitable_frame
+from .many_term_predictor import Frame, ManyTermPredictor
 from .many_terms import Coordinates, ManyTerms
 from .one_field import LONG_STEP
 from .predictor import Sites
@@ -43,7 +43,7 @@ class ManyTermState(State):
     ) -> None:
         super().__init__(sites, prior, terms, latent)
         self._of_occupancy = isinstance(self.latent, OccupiedOrNot)
-        self._coordinates = self._predictor.plain  # those that warm-up measures in
+        self._frame = Frame(self._predictor.plain, anchors={})  # which warm-up measures in
 
     def _density(
         self, model: ManyTerms, given: tuple[Floats, Coordinates], at: Floats, gradient: Floats
@@ -59,9 +59,6 @@ class ManyTermState(State):
         prior = many_terms.prior_at(model, coordinates, point, likelihood[1].copy(), gradient)
         return float(likelihood[0].sum() + prior)
 
-    def _suited(self, coordinates: Coordinates, model: ManyTerms) -> Coordinates:
-        return coordinates._replace(centring=self._predictor.suited(coordinates.centring, model))
-
     def log_density(self, given: Floats, position: Floats) -> tuple[float, Floats]:
         plain = self._predictor.plain
         at = to_coordinates(plain.centring, position)
@@ -73,28 +70,29 @@ class ManyTermState(State):
 
     def trajectory(self, given: Floats, metric: Metric, launch: Launch) -> tuple[Floats, float]:
         start, momentum, step, steps = launch
-        own = cast(ManyTermMetric, metric)
-        model = self._predictor.model(start)
-        coordinates = self._suited(own.coordinates, model)
+        frame, linear = cast(ManyTermMetric, metric)
+        model, coordinates, start = view = self._predictor.view(frame, start)
         if self._of_occupancy:
-            indexed_given = (indexed(given), coordinates)
-            return many_terms.occupancy_trajectory(model, indexed_given, own.linear, launch)
-        origin = many_terms.coordinates_at(model, coordinates, start)
-        end, log_ratio = interpreted(leapfrog)(
-            self._density,
-            colour_sparse,
-            whiten_sparse,
-            model=model,
-            given=(given, coordinates),
-            metric=own.linear,
-            launch=(origin, momentum[: len(origin)], step, steps),
-        )
-        return many_terms.position_at(model, coordinates, end, start), log_ratio
+            end, log_ratio = many_terms.occupancy_trajectory(
+                model, (indexed(given), coordinates), linear, (start, momentum, step, steps)
+            )
+        else:
+            origin = many_terms.coordinates_at(model, coordinates, start)
+            at, log_ratio = interpreted(leapfrog)(
+                self._density,
+                colour_sparse,
+                whiten_sparse,
+                model=model,
+                given=(given, coordinates),
+                metric=linear,
+                launch=(origin, momentum[: len(origin)], step, steps),
+            )
+            end = many_terms.position_at(model, coordinates, at, start)
+        return self._predictor.own_position(view, end), log_ratio
 
     def head_curvature(self, given: Floats, position: Floats) -> Floats:
         """In the coordinates of trajectories, and for the small terms' weights too."""
-        model = self._predictor.model(position)
-        coordinates = self._suited(self._coordinates, model)
+        model, coordinates, position = self._predictor.view(self._frame, position)
 
         def gradient_at(at: Floats) -> Floats:
             gradient = np.empty(len(at))
@@ -109,11 +107,11 @@ class ManyTermState(State):
         return self._weights(given, position, 1 / self._predictor.blur(position))
 
     def metric(self, curvature: Curvature) -> tuple[ManyTermMetric, Floats]:
-        """It is for the coordinates in which the curvature was measured. The next measurements
-        will be in coordinates that suit this one."""
-        measured_in = self._coordinates
-        self._coordinates = suitable_coordinates(self._predictor, curvature)
-        return many_term_metric(self._predictor, curvature, measured_in)
+        """It is for the frame in which the curvature was measured. The next measurements will be
+        in a frame that suits this one."""
+        metric = many_term_metric(self._predictor, curvature, self._frame)
+        self._frame = suitable_frame(self._predictor, curvature)
+        return metric
 
     def _redraw_sigmas(self, position: Floats, random: np.random.Generator) -> Floats:
         """Each σ given its effect and γ. Local variation would change with it, so that σ stays."""
@@ -133,8 +131,17 @@ class ManyTermState(State):
             moved[own][: field.size] *= math.exp(position[scale] - moved[scale])
         return moved
 
-    def _jump_density(self, given: Floats, position: Floats, values: Floats | None = None) -> float:
-        return self.log_density(given, position)[0]
+    def _jump_density(
+        self, given: tuple[Floats, Coordinates], position: Floats, values: Floats | None = None
+    ) -> float:
+        at = position[given[1].centring["place"]]
+        return self._density(self._predictor.model(position), given, at, np.empty(len(at)))
+
+    def _giving_way(self, position: Floats, coordinates: Coordinates, sign: float) -> Floats:
+        """From w to w̃, or with a `sign` of −1, back: see `many_terms.py`."""
+        if coordinates.yielding == many_terms.NO_TERM:
+            return position
+        return many_terms.given_way(self._predictor.model(position), coordinates, position, sign)
 
     def jump(
         self, given: Floats, position: Floats, proposals: Proposals, random: np.random.Generator
@@ -144,8 +151,9 @@ class ManyTermState(State):
         field, and for one term at random. And then the fields' own moves."""
         if not self._fields:
             return position
-        density = partial(self._jump_density, given)
-        position = self._redraw_sigmas(position, random)
+        coordinates = self._frame.coordinates._replace(centring=self._predictor.plain.centring)
+        density = partial(self._jump_density, (given, coordinates))
+        position = self._giving_way(self._redraw_sigmas(position, random), coordinates, 1.0)
         here = density(position)
         for term in sorted({*self._predictor.spatial, int(random.integers(len(self._fields)))}):
             proposal = position.copy()
@@ -156,4 +164,4 @@ class ManyTermState(State):
                 here = there
         for scale, (field, own) in enumerate(self._fields, start=self.fixed_effects):
             position = field.jump(position, own, scale, density, random)
-        return position
+        return self._giving_way(position, coordinates, -1.0)

@@ -27,6 +27,7 @@ from .icar_field import Icar, add_icar_prior, icar_values
 from .latent import IndexedEvidence, site_likelihoods
 from .linear import Linear, combined, head_prior, value_gradient, weighted_prior, weighted_values
 from .vecchia import Factor, unroll
+from .vecchia_anchor import add_anchored_prior
 from .vecchia_fields import add_vecchia_prior
 
 NO_TERM = -1
@@ -41,7 +42,8 @@ class Spatial(NamedTuple):
     bases: tuple[PackedBasis, PackedBasis]
     icar: Icar  # which two ICAR fields share
     place: Integers  # of each surveyed level in the order, which two Vecchia fields share
-    factors: tuple[Factor, Factor]
+    factors: tuple[Factor, Factor]  # whose innovations are the coordinates
+    priors: tuple[Factor, Factor]  # the fields' own, if those differ: see `vecchia_anchor.py`
 
 
 class ManyTerms(NamedTuple):
@@ -93,17 +95,20 @@ def _values(model: ManyTerms, position: Floats) -> Floats:
 
 
 @kernel
-def _spatial_prior(
-    model: ManyTerms, position: Floats, by_values: Floats, gradient: Floats
-) -> float:
+def _spatial_prior(model: ManyTerms, point: Point, by_values: Floats, gradient: Floats) -> float:
     spatial = model.spatial
+    position = point.position
     total = 0.0
     for k in range(len(spatial.terms)):
         term = model.linear.terms[spatial.terms[k, 0]]
         own = position[term["first"] : term["end"]]
         by_own = gradient[term["first"] : term["end"]]
         by_field = by_values[term["first_value"] : term["end_value"]]
-        if spatial.terms[k, 1] == VECCHIA:
+        if spatial.priors[k].spreads.size:
+            values = point.values[term["first_value"] : term["end_value"]]
+            factors = (spatial.priors[k], spatial.factors[k])
+            total += add_anchored_prior(factors, spatial.place, values, by_field, by_own)
+        elif spatial.terms[k, 1] == VECCHIA:
             total = add_vecchia_prior(
                 spatial.factors[k], spatial.place, own, by_field, by_own, total
             )
@@ -229,7 +234,7 @@ def prior_at(
             by_position[count + t] += by_values[i] * point.values[i]
     if coordinates.yielding != NO_TERM:
         _give_way_gradient(model, coordinates, point, by_values, by_position)
-    total += _spatial_prior(model, point.position, by_values, by_position)
+    total += _spatial_prior(model, point, by_values, by_position)
     total += head_prior(linear, head, by_position) + count * math.log(stretch)
     by_log_stretch = float(count)
     for j in range(count):
@@ -244,12 +249,18 @@ def prior_at(
 
 
 @kernel
+def given_way(model: ManyTerms, coordinates: Coordinates, position: Floats, sign: float) -> Floats:
+    """The position with w̃ for w, or with a `sign` of −1, the reverse."""
+    position = position.copy()
+    if coordinates.yielding != NO_TERM:
+        _give_way(model, coordinates, position, _values(model, position), sign)
+    return position
+
+
+@kernel
 def coordinates_at(model: ManyTerms, coordinates: Coordinates, position: Floats) -> Floats:
     """The inverse of `point_at`."""
-    if coordinates.yielding != NO_TERM:
-        position = position.copy()
-        _give_way(model, coordinates, position, _values(model, position), 1.0)
-    return to_coordinates(coordinates.centring, position)
+    return to_coordinates(coordinates.centring, given_way(model, coordinates, position, 1.0))
 
 
 @kernel
@@ -268,9 +279,7 @@ def position_at(model: ManyTerms, coordinates: Coordinates, at: Floats, start: F
     """The position at these coordinates, with the shapes of `start`."""
     position = start.copy()
     to_position(coordinates.centring, at, position)
-    if coordinates.yielding != NO_TERM:
-        _give_way(model, coordinates, position, _values(model, position), -1.0)
-    return position
+    return given_way(model, coordinates, position, -1.0)
 
 
 @kernel

@@ -17,12 +17,14 @@ from ..numerics.compiled import inlined
 from . import vecchia
 from .fields import Density, RandomField
 from .vecchia import Factor, carry_over, roll_back, unroll, usual_range
+from .vecchia_anchor import Anchor
 
 SHAPE = 2
 _NOTHING = np.empty(0)
 _COARSE = 100  # innovations whose curvature is worked out in full
 _PROBES = 24
 _SHAPE_JUMPS = 2
+_ANCHORED_JUMPS = 5
 _SHAPE_STEP = 0.4
 _CACHE_BYTES = 150e6
 # The shape is rounded to these steps of its logs, so that factors can be kept and used again.
@@ -47,6 +49,7 @@ class VecchiaField(RandomField):
         # These two tune `jump`, and are set by `precision`.
         self._information = np.zeros(self.size)
         self._ridge = np.zeros(self.size)
+        self._anchored = False
 
     @abstractmethod
     def factor(self, shape: Floats, surveyed: bool = True) -> Factor:
@@ -111,6 +114,14 @@ class VecchiaField(RandomField):
         self._ridge = ridge / ridge.sum()
         return precision
 
+    def anchor(self, own: Floats, sigma: float, weights: Floats) -> Anchor:
+        """At this shape. The arguments are as for `precision`, and this too tunes `jump`."""
+        self.precision(own, sigma, weights)
+        self._anchored = True
+        factor = self.factor(own[-SHAPE:])
+        held = 1 - 1 / (1 + (sigma * factor.spreads) ** 2 * self._information)
+        return Anchor(own[-SHAPE:].copy(), factor, held, self._ridge)
+
     def jump(
         self,
         position: Floats,
@@ -123,11 +134,14 @@ class VecchiaField(RandomField):
         innovations = slice(own.start, own.stop - SHAPE)
         shape = slice(innovations.stop, own.stop)
         movable = [scale] if self.sigma_is_free else []
-        movable += [shape.start + k for k in range(SHAPE) if self._free[k]]
+        of_shape = [shape.start + k for k in range(SHAPE) if self._free[k]]
+        movable = (movable + of_shape) * _SHAPE_JUMPS
+        if self._anchored:  # trajectories move σ well, and cost much more than these steps
+            movable = of_shape * _ANCHORED_JUMPS
         here = density(position, self.surveyed_values(position[own]))
         here += self.shape_density(position[shape])
         old = self.factor(position[shape])
-        for entry in random.permutation(movable * _SHAPE_JUMPS).astype(int):
+        for entry in random.permutation(movable).astype(int):
             proposal = position.copy()
             proposal[entry] += random.normal() * _SHAPE_STEP
             shape_density = self.shape_density(proposal[shape])
@@ -182,7 +196,8 @@ class MaternField(VecchiaField):
         return vecchia.matern_factor(self._neighbours[rows], self._distances[rows], *shape)
 
     def factor(self, shape: Floats, surveyed: bool = True) -> Factor:
-        return self._rounded_factor(*map(round, (shape - self._usual_shape) / _STEPS), surveyed)
+        steps = ((shape - self._usual_shape) / _STEPS).tolist()
+        return self._rounded_factor(round(steps[0]), round(steps[1]), surveyed)
 
     def shape_density(self, shape: Floats) -> float:
         """Both logs are normal with sd 1, and the smoothness is kept from 0.25 to 4."""

@@ -116,6 +116,8 @@ CASES = [
         "VISITS": x.table("mistyped", site_id="c1", detected=[0, 1], season=[2020, 20210])}),
     ("SITE_SEASONS", "dynamic_occupancy", "seasons", lambda x: x.plain_survey(100_001) | {
         "SEASON": "season", "SPATIAL": 0, "DISPERSAL": 3}),
+    ("TREND_SITE_SEASONS", "trend_occupancy", "seasons", lambda x: x.plain_survey(10_001) | {
+        "SEASON": "season", "SPATIAL": 0}),
     ("NEIGHBOUR_PAIRS", "neighbours", "DISTANCE", lambda x: x.many_cells | {
         "RULE": 2, "DISTANCE": 1e9}),
     ("NEIGHBOUR_PAIRS", "neighbours", "NEAREST", lambda x: x.many_cells | {

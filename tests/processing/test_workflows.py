@@ -69,6 +69,17 @@ def test_spread(workflow):
     assert value_at(outputs["Arrival"], 29, -26.7) < value_at(outputs["Arrival"], 29, -25.85)
 
 
+@pytest.mark.parametrize("workflow", [None], indirect=True, ids=["now"])
+def test_trends(workflow):
+    outputs, report = workflow("Yearly surveys to trend map")
+    assert "The range is shrinking" in report
+    assert value_at(outputs["Trend"], 28.35, -26.65) < -0.03
+    assert abs(value_at(outputs["Trend"], 29.45, -25.75)) < 0.015
+    rows = QgsVectorLayer(outputs["Index"]).getFeatures()
+    index = {row["name"]: row["index"] for row in rows if row["season"] == 2024}
+    assert index["West"] < 0.7 < index["East"]
+
+
 def test_tracks(workflow):
     outputs, _ = workflow("Tracks and signs to occupancy")
     cells = sorted(

@@ -191,3 +191,29 @@ def jaguars():
         "OUTAGES": real_data("jaguars_belize/outages.csv"),
         "MASK": real_data("jaguars_belize/mask.gpkg"),
     }
+
+
+def vireo():
+    """The model of the reference, but for its spatial effect."""
+    return {
+        "SITES": real_data("birds_hubbard_brook_years/sites.csv"),
+        "CRS": "EPSG:26919",
+        "VISITS": real_data("birds_hubbard_brook_years/visits.csv"),
+        "DETECTED": "REVI",
+        "SEASON": "year",
+        "OCCUPANCY_FORMULA": "elevation + elevation^2",
+        "DETECTION_FORMULA": "day + day^2 + tod",
+        "LINK": 1,
+    }
+
+
+def woodpecker():
+    """The source withholds the CRS of its metres, so a Swiss one stands in."""
+    return {
+        "SITES": real_data("woodpecker_switzerland/sites.csv"),
+        "CRS": "EPSG:21781",
+        "VISITS": real_data("woodpecker_switzerland/visits.csv"),
+        "DETECTED": "detected",
+        "SEASON": "year",
+        "DETECTION_FORMULA": "s(day) + season + (1|season)",
+    }

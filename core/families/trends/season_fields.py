@@ -5,6 +5,7 @@ a random walk, and nearly those of an AR(1) series, so their weights are all but
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -47,9 +48,13 @@ class Autoregression(CorrelatedField):
         self._inner = cosines[1:-1].T @ cosines[1:-1]
         self._lagged = cosines[1:].T @ cosines[:-1] + cosines[:-1].T @ cosines[1:]
         self._identity = np.eye(seasons)
+        self._precision_at = lru_cache(maxsize=32)(self._make_precision)
 
     def prior_precision(self, own: Floats) -> Floats:
-        rho = math.tanh(own[-1])
+        return self._precision_at(float(own[-1]))
+
+    def _make_precision(self, shape: float) -> Floats:
+        rho = math.tanh(shape)
         return np.asarray(
             (self._identity + rho**2 * self._inner - rho * self._lagged) / (1 - rho**2)
         )

@@ -86,7 +86,7 @@ def test_the_gradient_of_any_field_with_a_year_effect_and_a_random_slope(spatial
     sites = lattice_sites(random, surveyed=35)
     state = lattice_state(spatial, sites, year_and_slope(sites, Link.LOGIT))
     position = state.start(random) + random.normal(0, 0.3, state.size)
-    shapes = np.setdiff1d(np.arange(state.size), state._coordinates.centring["place"])
+    shapes = np.setdiff1d(np.arange(state.size), state._frame.coordinates.centring["place"])
     position[shapes] = state.start(random)[shapes]
     # A basis is summed in single precision.
     single = spatial in (Spatial.RSR, Spatial.BROAD_AND_LOCAL)
@@ -177,7 +177,7 @@ def test_the_coordinates_of_trajectories_hold_the_same_posterior(spatial):
     position = state.start(random)
     position[: state.head] += random.normal(0, 0.3, state.head)
     model = state._predictor.model(position)
-    centring = state._coordinates.centring.copy()
+    centring = state._frame.coordinates.centring.copy()
     centring["information"][state.head :] = random.exponential(5, len(centring) - state.head)
     coordinates = many_terms.Coordinates(centring, 1, random.exponential(5, 35))
 
