@@ -59,6 +59,8 @@ def take(user: User, folder: Path) -> None:
     user.open_panel()
     _atlas(user, folder)
     _spread(user, folder)
+    user.run(_example(user, "Yearly surveys to trend map"))
+    user.photograph(folder / "trends.png")
     user.run(_example(user, "Tracks and signs to occupancy"), NAME="simulated cat")
     user.photograph(folder / "tracks.png")
     user.run(_example(user, "Camera records to density"))

@@ -82,7 +82,8 @@ def site_information(species: Species, plan: Plan, detection_varies: bool) -> Fl
     """What one site says of each season's level, as the mean over the sites' own effects.
 
     A site has a detection with the chance q, which depends on its level and on p. The number of
-    its detections, given one, depends on p alone. If p may vary, its part is taken out.
+    its detections, given one, depends on p alone. If p may vary, its part is taken out. That
+    is done site by site, as the sites' own effects are not known well enough to tell p.
     """
     p = species.detection
     visits = plan.visits
@@ -92,14 +93,14 @@ def site_information(species: Species, plan: Plan, detection_varies: bool) -> Fl
     found = occupancy * detectable
     variance = np.maximum(found * (1 - found), 1e-300)
     by_level = Link.PROBIT.density(level) * detectable
-    of_level = np.mean(by_level**2 / variance, axis=1)
+    of_level = by_level**2 / variance
     if detection_varies:
         by_p = occupancy * visits * (1 - p) ** (visits - 1)
         mean = visits * p / detectable
         count_variance = max(mean * (1 - p + visits * p) - mean**2, 0)
-        of_p = np.mean(by_p**2 / variance + found * count_variance / (p * (1 - p)) ** 2, axis=1)
-        of_level -= np.mean(by_level * by_p / variance, axis=1) ** 2 / np.maximum(of_p, 1e-300)
-    return np.asarray(np.maximum(of_level, _LEAST_INFORMATION))
+        from_counts = found * count_variance / (p * (1 - p)) ** 2
+        of_level *= from_counts / np.maximum(from_counts + by_p**2 / variance, 1e-300)
+    return np.asarray(np.maximum(of_level.mean(axis=1), _LEAST_INFORMATION))
 
 
 def chance_of_a_rise(series: Floats, error_variances: Floats) -> Floats:

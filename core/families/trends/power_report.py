@@ -5,7 +5,7 @@ import numpy as np
 from ...messages import Feedback, counted
 from ...report.downloads import stacked
 from ...report.drawing import panels, picture
-from ...report.page import Doubt, Item, Numbers, Page, Section
+from ...report.page import Item, Numbers, Page, Section
 from ...report.rounding import number
 from .power import SERIES, Plan, Species
 from .trend_power_spec import MOST_SEASONS
@@ -34,19 +34,20 @@ def _plot(powers: dict[Plan, float], wanted: float) -> Item:
     return picture(figure, "power", caption, stacked(drawn))
 
 
-def _needed_in_words(needed: dict[str, int | None], wanted: float) -> list[str]:
+def _needed_in_words(needed: dict[str, int | None], wanted: float, plan: Plan) -> list[str]:
     """`needed` is by the noun of what is counted."""
     ways = [counted(count, noun) for noun, count in needed.items() if count]
     lines = []
     if ways:
         lines.append(
-            f"With the rest as planned, a chance of {wanted:.0%} takes {', or '.join(ways)}."
+            f"With the rest as planned and the same rate of change, a chance of {wanted:.0%} takes "
+            f"{', or '.join(ways)}."
         )
     if needed["site"] is None:
-        lines.append(
-            "No number of sites is enough, because sites do not average out good and bad seasons, "
-            "or because one visit cannot tell a change in detection from a trend."
-        )
+        reason = "Sites do not average out good and bad seasons"
+        if plan.visits == 1:
+            reason += ", and one visit cannot tell a change in detection from a trend"
+        lines.append(f"No number of sites is enough. {reason}.")
     elif needed["visit"] is None:
         lines.append("No number of visits to these sites is enough.")
     if needed["season"] is None:
@@ -89,7 +90,7 @@ def power_page(
     )
     return Page(
         "Power to detect a trend",
-        [verdict if powers[plan] >= wanted else Doubt(verdict), *_needed_in_words(needed, wanted)],
+        [verdict, *_needed_in_words(needed, wanted, plan)],
         feedback.warnings,
         [
             Section("Other plans", [_plot(powers, wanted)]),

@@ -56,7 +56,7 @@ def region_section(fit: TrendFit) -> Section:
     header = ["Region", "Change", *(f"Fell over {fall}%" for fall in FALLS)]
     caption = (
         f"The change in each region's range from {labels[0]} to {labels[-1]}, and the chance of "
-        "each size of fall. The output INDEX has every region and season."
+        "each size of fall. The table of the index has every region and season."
     )
     plot = _index_plot(names, relative, survey.seasons, labels[0])
     return Section("Regions", [plot, Table(header, rows, caption, text_columns=2)])

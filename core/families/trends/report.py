@@ -133,7 +133,9 @@ def _methods(fit: TrendFit, model: TrendModel, data: str) -> str:
     sentences.append(spatial_method(settings, model.parts.state))
     if survey.form.local_trends:
         field = _LOCAL_FIELDS[local_kind(study.structure, settings)]
-        sentences.append(f"The slope of the standardised season varied in space as {field}.")
+        sentences.append(
+            f"The slope of the standardised season had a random effect in space: {field}."
+        )
     sampler = "Hamiltonian Monte Carlo, with the occupancy states summed out"
     sentences += [
         f"Detection {words.depends_on(survey.visits.detection.design)}.",

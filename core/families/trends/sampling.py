@@ -38,7 +38,7 @@ class _Rows:
         self._span = TrendLines(survey).span
         self._walks = _TREND_ROW not in self._occupancy.names
         self._to_slope = survey.time / (survey.seasons.count * survey.seasons.numbers.std())
-        self.names: list[Name] = [
+        names: list[Name] = [
             *self._occupancy.names,
             *([_TREND_ROW] if self._walks else []),
             *model.parts.reported.names,
@@ -46,6 +46,9 @@ class _Rows:
             *self._measures.names,
             *(("derived", term) for term in (CHANGE, TREND_CHANGE, TREND_RATE)),
         ]
+        components = list(dict.fromkeys(component for component, _ in names))
+        self._order = np.argsort([components.index(name[0]) for name in names], kind="stable")
+        self.names = [names[k] for k in self._order]
 
     def __call__(self, position: Floats, draw: Draw, occupied: Flags, ends: Floats) -> Floats:
         """`ends` is occupancy along the trend, at the start and at the end of the period."""
@@ -55,7 +58,7 @@ class _Rows:
         )
         trend_first, trend_last = np.maximum(ends @ self._shares, 1e-12)
         trend_ratio = trend_last / trend_first
-        return np.concatenate(
+        values = np.concatenate(
             [
                 self._occupancy.report(draw["occupancy"]),
                 [self._to_slope @ draw[SEASONS]] if self._walks else [],
@@ -65,6 +68,7 @@ class _Rows:
                 [last / first - 1, trend_ratio - 1, trend_ratio ** (1 / self._span) - 1],
             ]
         )
+        return values[self._order]
 
 
 class _Recorder:

@@ -104,12 +104,10 @@ class TrendWords:
                 "covariates do not explain in one part of the range. For that, switch "
                 "LOCAL_TRENDS on."
             )
-        falling = np.count_nonzero(decline >= CLEAR)
-        rising = np.count_nonzero(decline <= 1 - CLEAR)
+        counts = (np.count_nonzero(clear) for clear in (decline >= CLEAR, decline <= 1 - CLEAR))
+        falling, rising = (f"{count:,}" if count else "none" for count in counts)
         sites = counted(np.isfinite(decline).sum(), "site")
-        return (
-            f"Occupancy is clearly falling at {falling:,} of the {sites}, and rising at {rising:,}."
-        )
+        return f"Occupancy is clearly falling at {falling} of the {sites}, and rising at {rising}."
 
 
 def chance_in_words(share: float) -> str:
