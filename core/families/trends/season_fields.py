@@ -15,6 +15,7 @@ from .spec import SeasonEffect
 
 _FARTHEST = 4.0  # of atanh ρ, which keeps ρ 0.0007 from ±1
 _CENTRED_STEPS = 8
+_RIDGE_STEPS = 2
 _STEP = 0.8  # of atanh ρ
 
 
@@ -92,6 +93,14 @@ class Autoregression(CorrelatedField):
                 here = there
         return shape
 
+    def _carried(self, position: Floats, own: slice, shape: float) -> Floats:
+        """In another shape, with the whitened weights kept."""
+        moved = position.copy()
+        moved[own.stop - 1] = shape
+        old, new = (np.linalg.cholesky(self.prior_precision(x[own])).T for x in (position, moved))
+        moved[own][:-1] = np.linalg.solve(new, old @ position[own][:-1])
+        return moved
+
     def jump(
         self,
         position: Floats,
@@ -100,21 +109,38 @@ class Autoregression(CorrelatedField):
         density: Density,
         random: np.random.Generator,
     ) -> Floats:
-        """ρ given the values; then a step that carries them with it, for seasons that the data
-        hardly fix. That keeps the whitened weights, and so their prior density."""
+        """Three Metropolis moves of ρ.
+
+        The first is given the values. The second draws ρ from its prior and carries the values
+        with it, which suits seasons that the data hardly fix. The third keeps the effect and the
+        sd of its steps, σ √(1 − ρ²), which is all that a smooth series fixes.
+        """
         position[own.stop - 1] = self._redrawn_shape(position[own], random)
-        proposal = position.copy()
-        old = position[own]
-        new = proposal[own]
-        new[-1] += _STEP * random.standard_normal()
-        if abs(new[-1]) > _FARTHEST:
-            return position
-        old_root, new_root = (np.linalg.cholesky(self.prior_precision(one)).T for one in (old, new))
-        new[:-1] = np.linalg.solve(new_root, old_root @ old[:-1])
-        gain = 2 * math.log(math.cosh(old[-1]) / math.cosh(new[-1]))  # of the shape's prior
-        gain += density(proposal, self.surveyed_values(new))
-        gain -= density(position, self.surveyed_values(old))
-        return proposal if -random.exponential() < gain else position
+
+        def density_at(position: Floats) -> float:
+            if abs(position[own.stop - 1]) > _FARTHEST:
+                return -math.inf
+            return density(position, self.surveyed_values(position[own]))
+
+        here = density_at(position)
+        most = math.tanh(_FARTHEST)
+        proposal = self._carried(position, own, math.atanh(random.uniform(-most, most)))
+        there = density_at(proposal)
+        if -random.exponential() < there - here:
+            position = proposal
+            here = there
+        for _ in range(_RIDGE_STEPS):
+            proposal = position.copy()
+            proposal[own.stop - 1] += _STEP * random.standard_normal()
+            widening = math.cosh(proposal[own.stop - 1]) / math.cosh(position[own.stop - 1])
+            proposal[scale] += math.log(widening)
+            proposal[own][:-1] /= widening
+            there = density_at(proposal)
+            # The values' normalising constant, the Jacobian and the shape's prior leave this.
+            if -random.exponential() < there - here - 3 * math.log(widening):
+                position = proposal
+                here = there
+        return position
 
 
 def season_field(effect: SeasonEffect, seasons: int) -> RandomField:
