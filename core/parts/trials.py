@@ -57,8 +57,7 @@ class Trials(LinearBlock[Outcomes]):
 @kernel
 def _named(plain: _Plain) -> Linear:
     design, offset, level, multiplier, loadings, terms, prior = plain
-    link, precision, beta_a, beta_b, tilt, normals, shrinkage = prior
-    named = CoefficientPrior(link, precision, beta_a, beta_b, tilt, normals, Shrinkage(*shrinkage))
+    named = CoefficientPrior(*prior[:-1], Shrinkage(*prior[-1]))  # type: ignore[call-arg]
     return Linear(design, offset, level, multiplier, loadings, terms, named)
 
 
