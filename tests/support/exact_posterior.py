@@ -25,7 +25,7 @@ class WeightedDraws:
 
     def mean(self, values):
         """With its standard error."""
-        mean = np.sum(self.weights * values)
+        mean = np.sum(self.weights * values) / np.sum(self.weights)  # so a certainty is exactly 1
         by_batch = np.sum(self.weights * (values - mean), axis=1)
         return mean, np.sqrt(np.sum(by_batch**2))
 
