@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..parts.settings import Settings
+from ..survey.joined_design import JoinedDesign
 from ..survey.single_season import SiteSurvey
 
 
@@ -61,8 +62,25 @@ def with_method(settings: Settings) -> str:
     return "" if settings.bayesian else ", and set METHOD to Bayesian"
 
 
+def _of_sources(settings: Settings) -> dict[str, Question]:
+    """The same questions, with advice for visits of several sources."""
+    questions = {"site_counts": _SITE_COUNTS} | _OF_VISITS
+    advice = {
+        "site_counts": "Add covariates of the sites to SOURCE_FORMULAS, or a random intercept for "
+        f"the site's field{with_method(settings)}.",
+        "visit_number": "Add the date or the visit's number to SOURCE_FORMULAS, and check that the "
+        "sources cover the same season. If the rows are not in the order of time, number them in "
+        "a field called “visit”.",
+        "detection_curve": "Try their log(), their squares or s() in SOURCE_FORMULAS.",
+        "histories": "Look for covariates that are missing from SOURCE_FORMULAS.",
+    }
+    return {name: question.advising(advice[name]) for name, question in questions.items()}
+
+
 def detection_questions(survey: SiteSurvey, settings: Settings) -> dict[str, Question]:
     """The questions about detection, by the names of their misfits."""
+    if isinstance(survey.detection.design, JoinedDesign):
+        return _of_sources(settings)
     advice = "Add covariates of the sites in DETECTION_SITE_FIELDS"
     if not survey.detection.design.random_effects:
         advice += f", or set DETECTION_GROUP to the site's field{with_method(settings)}"

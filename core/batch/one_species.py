@@ -22,6 +22,7 @@ from ..spec import catalogue
 from ..spec.common import Common
 from ..storage.whole_files import WriteError, write_file
 from ..survey.single_season import Survey
+from ..survey.sources import check_source
 from ..survey.visits import capped, check_information
 from .folder import OCCURRENCE, Outcome
 from .models import BatchFit, SeasonVisits, SpeciesRange, batch_family
@@ -63,6 +64,10 @@ def _own_visits(shared: Shared, species: Species, seed: int, feedback: Feedback)
         )
     order = order[capped(unit[order], shared.cap, seed, feedback)]
     check_information(results[order] > 0, unit[order], f"“{species.name}”", feedback)
+    detection = visits.survey.detection
+    for source in detection.design.sources:
+        own = detection.are_of(source)[order]
+        check_source(source.name, own, results[order] > 0, unit[order], feedback)
     sites = replace(visits.survey.sites, feedback=feedback)
     return visits.with_survey(detected=results > 0, sites=sites).take(order)
 

@@ -91,7 +91,7 @@ def _visit_keys(
     """A number for each row's visit. The rows of one visit must be `alike`."""
     if (empty := texts(layer, visit_id) == "").any():
         refuse(layer, visit_id, empty, "names no visit.")
-    # Visits may be numbered afresh at each site, and in each season.
+    # Visits may be numbered afresh at each site, in each season and by each source.
     key = _same_values(layer, [visit_id, *within], by_place=False)
     _, first, visit = np.unique(key, return_index=True, return_inverse=True)
     if (disagreeing := alike != alike[first][visit]).any():
@@ -109,7 +109,7 @@ def from_rows(
     by_place: bool,
 ) -> tuple[Layer, list[Species]]:
     """The visits, and the species. `used` are the other fields that the model reads, and `within`
-    those of them that give the site and the season.
+    those of them that give the site, the season and the source.
 
     With `visit_id`, a species without a row was not detected on that visit. Otherwise it was not
     looked for, and rows that agree in everything used are taken as one visit.

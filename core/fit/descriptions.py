@@ -60,8 +60,9 @@ def details_of(description: Description, file: FitFile) -> dict[str, str]:
         if file.has("sites", saved):
             details[name] = short_code(name, file.get("sites", saved))
     scales = [
-        [f"{value:.8g}" for span in design.ranges.values() for value in span]
+        [f"{value:.8g}" for span in source.design.ranges.values() for value in span]
         for design in description.designs.values()
+        for source in design.sources
     ]
     sizes = [one.size for design in description.designs.values() for one in design.effects]
     details["effects"] = f"effects of {', '.join(map(str, sizes))} weights"

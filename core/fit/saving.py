@@ -23,6 +23,7 @@ from ..spec.choices import Method, Spatial, SpatialPrior
 from ..survey.covariates import Covariates
 from ..survey.design import Design
 from ..survey.effects import RandomEffect
+from ..survey.joined_design import JoinedDesign
 from ..survey.single_season import Survey
 from ..survey.terms import RandomTerm, Variable
 from ..survey.variables import Values
@@ -152,7 +153,8 @@ def put_covariates(file: FitFile, component: str, row: str, covariates: Covariat
 
 
 def get_covariates(file: FitFile, component: str) -> Covariates:
-    design = Design.from_json(file.about["designs"][component])
+    saved = file.about["designs"][component]
+    design = (JoinedDesign if "sources" in saved else Design).from_json(saved)
     matrix = file.get("constant_data", component)
     beyond = file.get("constant_data", f"{component}_beyond")
     inputs = np.empty((len(matrix), 0))

@@ -52,7 +52,8 @@ def _read_species(job: Job) -> tuple[Layer, list[Species]]:
         species = species_tables.from_columns(layer, fields, site, by_place)
     else:
         refuse_other_uses(job, layer, chosen_fields(job, layer, [ManySpecies.DETECTED]))
-        within = [field for one in (VisitTable.VISIT_SITE, Spec.SEASON) if (field := job[one])]
+        numbered_within = VisitTable.VISIT_SITE, Spec.SEASON, DetectionTerms.SOURCE
+        within = [field for one in numbered_within if (field := job[one])]
         used = [*within, job[VisitChoice.EFFORT], job[DetectionTerms.DETECTION_GROUP]]
         used += [v.field for v in variables_of(detection_terms(job)) if not v.of_site]
         layer, species = species_tables.from_rows(

@@ -17,7 +17,13 @@ from ..numerics.compiled import inlined, kernel
 from ..numerics.products import combine_rows, dot_rows
 from ..survey.covariates import Covariates
 from .fields import DenseField, IndependentField
-from .priors import CoefficientPrior, SigmaPrior, coefficient_density, sigma_density
+from .priors import (
+    CoefficientPrior,
+    SigmaPrior,
+    coefficient_density,
+    regression_prior,
+    sigma_density,
+)
 from .terms import Term, effect_terms, places_among
 
 # How a term's values follow from its coordinates. Those of `OTHER` fields are left to the caller.
@@ -85,7 +91,12 @@ def linear(
 def linear_of(covariates: Covariates, prior: CoefficientPrior) -> Linear:
     """The predictor of a detection formula. Its positions are those of the covariates."""
     terms = effect_terms(covariates, prior.link)
-    return linear(covariates.filled(), terms, prior, covariates.offset)
+    model = linear(covariates.filled(), terms, prior, covariates.offset)
+    for source in covariates.design.sources:
+        # A source's effects are zero at the others' rows, which do not count in their variance.
+        if share := covariates.are_of(source).mean():
+            model.terms["unit_variance"][source.effects] /= share
+    return model
 
 
 def distinct_rows(model: Linear, *labels: Floats) -> tuple[Linear, Integers, Integers]:
@@ -176,9 +187,16 @@ def _sigma_prior(model: Linear, t: int) -> SigmaPrior:
     return SigmaPrior(term["power"], term["rate"], term["above"], term["below"])
 
 
-@kernel
-def head_prior(model: Linear, head: Floats, gradient: Floats) -> float:
-    """The log prior of β and the log σs. Its derivatives are added to `gradient`.
+@inlined
+def _regression_density(
+    model: Linear,
+    prior: CoefficientPrior,
+    columns: tuple[int, int],
+    effects: tuple[int, int],
+    head: Floats,
+    gradient: Floats,
+) -> float:
+    """The log prior of one regression. `columns` and `effects` are where its own start and end.
 
     β's prior p depends on s², the sum of the terms' variances s_t². So each log σ gains
     2 s_t² · ∂ log p/∂s².
@@ -186,14 +204,33 @@ def head_prior(model: Linear, head: Floats, gradient: Floats) -> float:
     count = len(model.design)
     terms = model.terms
     variance = 0.0
-    for t in range(terms.size):
+    for t in range(*effects):
         variance += terms[t]["unit_variance"] * math.exp(2 * head[count + t])
-    total, by_variance = coefficient_density(model.prior, head[:count], variance, gradient)
-    for t in range(terms.size):
+    first, end = columns
+    total, by_variance = coefficient_density(prior, head[first:end], variance, gradient[first:end])
+    for t in range(*effects):
         density, slope = sigma_density(_sigma_prior(model, t), head[count + t])
         total += density
         own_variance = terms[t]["unit_variance"] * math.exp(2 * head[count + t])
         gradient[count + t] += slope + 2 * by_variance * own_variance
+    return total
+
+
+@kernel
+def head_prior(model: Linear, head: Floats, gradient: Floats) -> float:
+    """The log prior of β and the log σs. Its derivatives are added to `gradient`."""
+    regressions = model.prior.regressions
+    if not regressions.size:
+        columns = 0, len(model.design)
+        effects = 0, model.terms.size
+        return _regression_density(model, model.prior, columns, effects, head, gradient)
+    total = 0.0
+    columns = effects = 0, 0
+    for r in range(regressions.size):
+        columns = columns[1], columns[1] + regressions[r]["columns"]
+        effects = effects[1], effects[1] + regressions[r]["effects"]
+        prior = regression_prior(model.prior, r)
+        total += _regression_density(model, prior, columns, effects, head, gradient)
     return total
 
 

@@ -1,15 +1,17 @@
 """Prior distributions, as users state them and as the kernels evaluate them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats
-from ..numerics.compiled import kernel
+from ..numerics.compiled import inlined, kernel
 from ..numerics.links import LOGIT, Link, log_probability
 from ..spec.choices import SpatialPrior
+from ..survey.design import Design
 from .shrinkage import LEAST_SPREAD, NO_SHRINKAGE, Shrinkage, shrinkage_density
 
 _MEAN_EFFECT_SIZE = 0.5  # of the default prior on a spatial effect's root mean square
@@ -17,11 +19,26 @@ _MEAN_EFFECT_SIZE = 0.5  # of the default prior on a spatial effect's root mean 
 _LOG_RATE_SD = 1.7
 _NO_TILT = -1
 MEAN, PRECISION = range(2)  # the rows of `CoefficientPrior.normals`
+_REGRESSION = np.dtype(
+    [
+        ("columns", np.int64),
+        ("effects", np.int64),
+        ("precision", float),
+        ("beta_a", float),
+        ("beta_b", float),
+        ("tilt", np.int64),
+        *((name, float) for name in Shrinkage._fields),
+    ],
+    align=True,
+)
 
 
 class CoefficientPrior(NamedTuple):
     """One of four: shrinkage; normal about zero with one precision; Beta on the probability, where
-    each coefficient stands for one; or `normals`, with a mean and a precision for each."""
+    each coefficient stands for one; or `normals`, with a mean and a precision for each.
+
+    A predictor that is several `regressions` side by side has a prior for each instead.
+    """
 
     link: int
     precision: float = 0.0
@@ -29,6 +46,7 @@ class CoefficientPrior(NamedTuple):
     beta_b: float = 0.0
     tilt: int = _NO_TILT  # a link, whose inverse at the intercept multiplies the density
     normals: Floats = np.empty((2, 0))  # (2, coefficients), or empty
+    regressions: np.ndarray = np.empty(0, _REGRESSION)  # a record for each, or empty
     shrinkage: Shrinkage = NO_SHRINKAGE
 
     def unsharpened(self, sharpness: float) -> "CoefficientPrior":
@@ -195,6 +213,32 @@ def flat_prior(link: Link) -> CoefficientPrior:
 def normal_prior(link: Link, means: Floats, precisions: Floats) -> CoefficientPrior:
     """Independent normal priors, which another block may `redraw`."""
     return CoefficientPrior(int(link), normals=np.array([means, precisions], float))
+
+
+def side_by_side(priors: Sequence[CoefficientPrior], designs: Sequence[Design]) -> CoefficientPrior:
+    """The prior of independent regressions, whose coefficients and effects follow each other."""
+    regressions = np.empty(len(priors), _REGRESSION)
+    for r, (prior, design) in enumerate(zip(priors, designs, strict=True)):
+        sizes = len(design.columns), len(design.effects)
+        fixed = prior.precision, prior.beta_a, prior.beta_b
+        regressions[r] = (*sizes, *fixed, prior.tilt, *prior.shrinkage)
+    return CoefficientPrior(priors[0].link, regressions=regressions)
+
+
+@inlined
+def regression_prior(prior: CoefficientPrior, r: int) -> CoefficientPrior:
+    """That of one of the regressions that are `side_by_side`."""
+    own = prior.regressions[r]
+    return CoefficientPrior(
+        prior.link,
+        own["precision"],
+        own["beta_a"],
+        own["beta_b"],
+        own["tilt"],
+        prior.normals,
+        prior.regressions,
+        Shrinkage(own["unit"], own["terms"], own["noise_variance"]),
+    )
 
 
 @kernel

@@ -14,6 +14,7 @@ from ..spec.choices import Method, Spatial
 from ..spec.fitting import ModelChoices, RunChoices
 from ..survey.covariates import Covariates
 from ..survey.design import Design
+from ..survey.joined_design import JoinedDesign
 from .bases import DEFAULT_MOST_VECTORS, Basis, smooth_basis
 from .basis_field import BasisField, lattice_field
 from .basis_state import BasisState, independent_state
@@ -24,7 +25,7 @@ from .many_term_state import ManyTermState
 from .moran import moran_basis
 from .pieces import warn_of_shared_levels
 from .predictor import Sites
-from .priors import CoefficientPrior, Priors, flat_prior
+from .priors import CoefficientPrior, Priors, flat_prior, side_by_side
 from .state import State
 from .terms import effect_terms, site_term
 from .vecchia_fields import ClusterField, MaternField
@@ -69,7 +70,10 @@ class Settings:
         return self.priors.on_probability(self.link)
 
     def prior_on_detection(self, design: Design) -> CoefficientPrior:
-        """The same, for the chance of detection."""
+        """The same, for the chance of detection. Each of several sources has its own."""
+        if isinstance(design, JoinedDesign):
+            designs = [source.design for source in design.sources]
+            return side_by_side(list(map(self.prior_on_detection, designs)), designs)
         prior = self.prior_on(design.terms, not design.constant)
         return self.priors.tilted(prior, self.link) if self.bayesian else prior
 

@@ -119,8 +119,7 @@ def _interaction(regression: Regression, subject: str, responses: list[Response]
     )
 
 
-def effects(regression: Regression) -> list[str]:
-    """A sentence on the covariates that act alone, and a paragraph on each that interacts."""
+def _effects(regression: Regression) -> list[str]:
     subject = regression.name
     alone: dict[str, list[str]] = {}
     paragraphs = []
@@ -134,4 +133,10 @@ def effects(regression: Regression) -> list[str]:
         return paragraphs
     verbs = sorted(alone, key=lambda verb: verb == _UNCLEAR)
     clauses = [f"{verb} {listed(alone[verb])}" for verb in verbs]
-    return [f"{subject.capitalize()} {'; '.join(clauses)}.", *paragraphs]
+    return [f"{regression.heading} {'; '.join(clauses)}.", *paragraphs]
+
+
+def effects(regression: Regression) -> list[str]:
+    """For each source, a sentence on the covariates that act alone, and a paragraph on each that
+    interacts."""
+    return [text for part in regression.by_source() for text in _effects(part)]

@@ -54,7 +54,7 @@ def group_plot(regressions: list[Regression]) -> list[Item]:
     for panel, (part, number, effect) in zip(axes, effects, strict=True):
         levels = effect.levels[: effect.surveyed]
         numbers = _draw(panel, levels, _departures(part, number, effect))
-        panel.set_title(short(f"{part.name.capitalize()}: {effect.term.label}"), loc="left")
+        panel.set_title(short(f"{part.heading}: {effect.term.label}"), loc="left")
         drawn.append({"component": part.name, "term": effect.term.label, **numbers})
     caption = (
         "How far each group lies from the average intercept or slope, on the scale of the "

@@ -65,7 +65,7 @@ def coefficient_plot(regressions: list[Regression]) -> list[Item]:
         panel.plot(middle, place, "o")
         panel.set_yticks(place, [short(name) for name in part.design.names[1:]])
         panel.set_ylim(place[-1] - 0.6, 0.6)
-        panel.set_title(part.name.capitalize(), loc="left")
+        panel.set_title(short(part.heading), loc="left")
         terms = {"component": part.name, "term": part.design.names[1:]}
         drawn.append({**terms, "standardised_estimate": middle, "lower": lower, "upper": upper})
     caption = (
@@ -144,10 +144,10 @@ def response_plot(regressions: list[Regression]) -> list[Item]:
         if responses[0].condition:
             curves = _draw_interaction(panel, responses)
         else:
-            curves = [_draw_response(panel, responses[0], COLOURS[k], 0.0)]
-        name = (_RATES if part.link is None else _CHANCES).get(part.name, part.name.capitalize())
+            curves = [_draw_response(panel, responses[0], COLOURS[k % len(COLOURS)], 0.0)]
+        name = (_RATES if part.link is None else _CHANCES).get(part.name, part.heading)
         drawn += [{"quantity": name, **curve} for curve in curves]
-        panel.set_ylabel(name)
+        panel.set_ylabel(short(name))
         panel.set_xlabel(short(responses[0].variable.label))
         if part.link is None:
             panel.set_ylim(bottom=0)

@@ -1,6 +1,6 @@
 """How a probability responds to each covariate, averaged over the real sites or visits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from ..numerics.links import Link
 from ..results.estimates import Estimate
 from ..results.streaming import spread_draws
 from ..survey.covariates import Covariates, evaluated
-from ..survey.design import Design
+from ..survey.design import Design, SourceDesign
+from ..survey.joined_design import JoinedDesign
 from ..survey.terms import Variable
 from ..survey.variables import Values, take
 from .rounding import covariate_value
@@ -67,6 +68,7 @@ class Regression:
     sharpness: float = 1.0  # the predictor is this many times what is reported of it
     noun: str = "sites"  # what the rows are
     title: str = ""  # what to call it, if not by its component
+    source: SourceDesign | None = None  # if it is one of the several sources of detection
 
     @property
     def draws(self) -> Floats:
@@ -75,7 +77,31 @@ class Regression:
 
     @property
     def name(self) -> str:
-        return self.title or self.component
+        name = self.title or self.component
+        return f"{name} by {self.source.name}" if self.source else name
+
+    @property
+    def heading(self) -> str:
+        """The name with a capital, and any source as the user spelt it."""
+        return self.name[0].upper() + self.name[1:]
+
+    def by_source(self) -> "list[Regression]":
+        """A regression for each source that has rows; or else just this one."""
+        if not isinstance(self.design, JoinedDesign):
+            return [self]
+        parts = []
+        for source in self.design.sources:
+            rows = None
+            if self.rows is not None and self.rows.values is not None:
+                own = self.rows.are_of(source)
+                if not own.any():
+                    continue
+                rows = evaluated(source.design, take(self.rows.values, own), int(own.sum()))
+            positions = self.positions[:, self.design.places_of(source)]
+            parts.append(
+                replace(self, design=source.design, positions=positions, rows=rows, source=source)
+            )
+        return parts
 
     @property
     def real_rows(self) -> bool:
@@ -85,7 +111,7 @@ class Regression:
     def tabled(self) -> list[Estimate] | None:
         """Each column's row in the table of estimates."""
         rows = {row.term: row for row in self.estimates or [] if row.component == self.component}
-        names = self.design.names
+        names = list(map(self.source.row, self.design.names)) if self.source else self.design.names
         return [rows[name] for name in names] if set(names) <= set(rows) else None
 
     @cached_property

@@ -8,6 +8,7 @@ from ..messages import Feedback
 from ..results.estimates import Estimate
 from ..spec.choices import Spatial
 from ..survey.design import Design
+from ..survey.joined_design import JoinedDesign
 from .effects import listed
 from .estimates import estimates_table
 from .groups import group_plot
@@ -40,6 +41,9 @@ def convergence(inference: Run | Maximum) -> str:
 
 def depends_on(design: Design) -> str:
     """What follows the name of a probability: "depended on rain", or "was constant"."""
+    if isinstance(design, JoinedDesign):
+        own = [f"by {source.name}, it {depends_on(source.design)}" for source in design.sources]
+        return f"had its own coefficients and priors for each source: {'; '.join(own)}"
     special = [effect.term.label for effect in design.effects]
     terms = [label for label in design.labels if label not in special]
     terms += [effect.in_words for effect in design.effects]
@@ -67,8 +71,9 @@ def fit_sections(
     """The sections on effects, estimates and convergence. The first regression is the state's."""
     plots: list[Item] = []
     if isinstance(inference, Run) or inference.converged:
-        tabled = [replace(part, estimates=estimates) for part in regressions]
-        plots = coefficient_plot(tabled) + response_plot(regressions) + group_plot(regressions)
+        parts = [part for whole in regressions for part in whole.by_source()]
+        tabled = [replace(part, estimates=estimates) for part in parts]
+        plots = coefficient_plot(tabled) + response_plot(parts) + group_plot(parts)
     if plots and spatial in (Spatial.NONE, Spatial.RSR) and regressions[0].design.has_slopes:
         plots.append(
             "This model gives the occupancy covariates the credit for any pattern that they share "

@@ -19,23 +19,28 @@ class Regressors:
         self.component = component
         self.link = link
         self._transform = design.to_user_units()
-        self._constant = constant and design.constant
-        self._mean_offset = design.mean_offset
+        self._mean_offsets = np.zeros(len(design.columns))
         self._scales = np.array([effect.scale for effect in design.effects])
         self.size = len(design.columns)
         self.coefficient_names: list[Name] = [(component, term) for term in design.names]
-        self.names = self.coefficient_names + [(component, one.row) for one in design.effects]
-        if self._constant:
-            self.names.append((component, "probability"))
+        self.names = list(self.coefficient_names)
+        self._probabilities: dict[str, int] = {}  # the column of each constant one's intercept
+        for source in design.sources:
+            intercept = source.columns.start
+            self._mean_offsets[intercept] = source.design.mean_offset
+            self.names += [(component, source.row(one.row)) for one in source.design.effects]
+            if constant and source.design.constant:
+                self._probabilities[source.row("probability")] = intercept
+        self.names += [(component, term) for term in self._probabilities]
 
     def report(self, position: Floats) -> Floats:
         """A value for each of `names`, from a position of the design's covariates."""
-        if self._constant:
-            return np.concatenate([position, self.link.probability(position)])
-        coefficients = self._transform @ position[: self.size]
-        coefficients[0] -= self._mean_offset
-        sds = np.exp(position[self.size : len(self.names)]) / self._scales
-        return np.concatenate([coefficients, sds])
+        coefficients = self._transform @ position[: self.size] - self._mean_offsets
+        sds = np.exp(position[self.size : self.size + len(self._scales)]) / self._scales
+        if not self._probabilities:
+            return np.concatenate([coefficients, sds])
+        intercepts = position[list(self._probabilities.values())]
+        return np.concatenate([coefficients, sds, self.link.probability(intercepts)])
 
     def estimates(self, maximum: Maximum, where: slice) -> list[Estimate]:
         """The rows of a fit by maximum likelihood. `where` picks the coefficients from its
@@ -50,14 +55,14 @@ class Regressors:
         undetermined = (transform[:, maximum.undetermined[where]] != 0).any(axis=1)
         sds[undetermined] = np.nan
         rows = normal_estimates(self.coefficient_names, transform @ position, sds)
-        if self._constant:
-            intercept = np.array([rows[0].estimate, rows[0].lower, rows[0].upper])
+        for term, j in self._probabilities.items():
+            intercept = np.array([rows[j].estimate, rows[j].lower, rows[j].upper])
             value, lower, upper = self.link.probability(intercept)
-            sd = float(self.link.density(position)[0] * sds[0])
+            sd = float(self.link.density(position)[j] * sds[j])
             rows.append(
                 Estimate(
                     component=self.component,
-                    term="probability",
+                    term=term,
                     estimate=value,
                     sd=sd,
                     lower=lower,

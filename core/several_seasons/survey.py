@@ -9,8 +9,9 @@ from .. import limits
 from ..arrays import Flags, Integers
 from ..survey.seasons import Seasons
 from ..survey.single_season import Survey
+from ..survey.sources import check_sources, detection_values, source_of_visits
 from ..survey.terms import FormulaTerm, variables_of
-from ..survey.variables import Values, visit_values
+from ..survey.variables import Values
 from ..survey.visits import Visits, check_information, usable_visits
 from ..tables.layer import Layer
 from .covariates import SEASON, is_named, season_values
@@ -61,13 +62,12 @@ def _detection_values(
     terms: list[FormulaTerm], visits: Visits, sites: Layer, season: Integers, seasons: Seasons
 ) -> Values:
     """In a detection formula, `season` means the season, whatever its field is called."""
-    values: Values = {}
-    for variable in variables_of(terms):
-        if is_named(variable, SEASON):
-            values[variable] = season_values(variable, 1, seasons)[0, season]
-        else:
-            values |= visit_values([((variable, 1),)], visits.layer, sites, visits.site)
-    return values
+    of_season = {
+        variable: season_values(variable, 1, seasons)[0, season]
+        for variable in variables_of(terms)
+        if is_named(variable, SEASON)
+    }
+    return detection_values(terms, visits.layer, sites, visits.site, given=of_season)
 
 
 def seasonal_visits(
@@ -87,9 +87,10 @@ def seasonal_visits(
     seasons, season = timing
     values = _detection_values(terms, visits, sites, season, seasons)
     unit = visits.site * seasons.count + season
-    used, values = usable_visits(visits, values, unit, cap, seed)
+    used, values = usable_visits(visits, terms, values, unit, cap, seed)
     visits = visits.take(used)
     if result_field:
         place = visits.layer.place(result_field)
         check_information(visits.detected, unit[used], place, sites.feedback)
+        check_sources(source_of_visits(terms, values), visits.detected, unit[used], sites.feedback)
     return visits, season[used], values

@@ -1,5 +1,7 @@
 """Fit a single-season model without a spatial effect by maximum likelihood."""
 
+import itertools
+
 import numpy as np
 from scipy import special
 
@@ -39,9 +41,10 @@ def mirrors_of(model: OccupancyModel) -> list[Floats]:
     Few detections at one end of a gradient may mean that the species is absent there, or that it
     is hard to detect. Each explanation can have a peak of its own.
     """
-    names = [("occupancy", name) for name in model.covariates.design.names]
-    names += model.reported.coefficient_names
-    terms = np.array([term.removesuffix(" (site)") for _, term in names])
+    names = model.covariates.design.names + [term for _, term in model.reported.coefficient_names]
+    if model.detection.linear.prior.regressions.size:  # each of detection's ends in its source
+        names[model.state.size :] = [name.rpartition("[")[0] for name in names[model.state.size :]]
+    terms = np.array([name.removesuffix(" (site)") for name in names])
     occupancy_terms = terms[1 : model.state.size]
     shared = [term for term in occupancy_terms if np.count_nonzero(terms == term) > 1]
     reversed_terms = [terms == term for term in shared[:_MOST_MIRRORS]]
@@ -138,8 +141,10 @@ def _draws(model: OccupancyModel, maximum: Maximum, seed: int) -> Floats:
     detection = model.detection
     regressions = [Coefficients(slice(state.size), state.link.width)]
     if model.detection_link is not None:
-        where = slice(state.size + detection.leading, None)
-        regressions.append(Coefficients(where, state.link.width))
+        sizes = detection.linear.prior.regressions["columns"][:-1]  # of any several sources
+        starts = itertools.accumulate(sizes.tolist(), initial=state.size + detection.leading)
+        for start, end in itertools.pairwise([*starts, None]):
+            regressions.append(Coefficients(slice(start, end), state.link.width))
     return likelihood_sample(
         likelihood_of(model), maximum, LIKELIHOOD_DRAWS, seed, regressions=regressions
     )

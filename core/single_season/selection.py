@@ -15,6 +15,7 @@ from ..messages import Feedback, InputError
 from ..parts.settings import Settings
 from ..spec.choices import Method
 from ..survey.design import Design
+from ..survey.joined_design import JoinedDesign
 from ..survey.terms import Variable
 from .fieldwork import Fieldwork
 from .likelihood import likelihood_of
@@ -126,10 +127,15 @@ def select_covariates(
     """Occupancy terms are added, then detection terms; then occupancy terms may go again."""
     for name in _COMPONENTS:
         design = getattr(fieldwork.survey, name).design
+        if isinstance(design, JoinedDesign):
+            raise InputError(
+                "SELECT is on, but cannot test the covariates of several sources. Switch it off, "
+                "and use “Compare fits”."
+            )
         if design.smoothed or design.offsets or any(e.term.slope for e in design.random_effects):
             raise InputError(
-                "SELECT cannot test smooths, random slopes or offsets. Switch it off, and use "
-                "“Compare fits”."
+                "SELECT is on, but cannot test smooths, random slopes or offsets. Switch it off, "
+                "and use “Compare fits”."
             )
     search = _Search(fieldwork, settings, feedback)
     search.add(_OCCUPANCY, level)

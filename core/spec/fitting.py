@@ -45,7 +45,7 @@ class OccupancyTerms(Group):
     )
 
 
-class DetectionTerms(Group):
+class DetectionCovariates(Group):
     DETECTION_FORMULA = formula("Detection")
     DETECTION_FIELDS = TermFields(
         "Detection covariates of visits (p)",
@@ -67,6 +67,28 @@ class DetectionTerms(Group):
         help="Each observer, or other group, gets its own level of detection. Choose the site's "
         "field if the check finds the species much easier to find at some sites. It needs the "
         "Bayesian method.",
+        advanced=True,
+    )
+
+
+class DetectionTerms(DetectionCovariates):
+    """Of repeat visits, which may come from several sources."""
+
+    covariates = DetectionCovariates
+    SOURCE = Field(
+        "Source of each visit, if there are several",
+        VisitTable.VISITS,
+        labels_rows=True,
+        help="A field that tells kinds of survey apart, such as atlas cards and cameras. All "
+        "inform one map, and each gets a detection model of its own. They must share the sites "
+        "and the season.",
+        advanced=True,
+    )
+    SOURCE_FORMULAS = Text(
+        "Detection formula of each source",
+        help="For example: cards: log(hours) + (1|observer); cameras: s(day); nets: 1. A source "
+        "that is not listed gets the ordinary detection covariates and random intercept, with "
+        "coefficients of its own. A covariate needs values only in the sources that use it.",
         advanced=True,
     )
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from .design import Design, fit_design
+from .design import Design, SourceDesign, fit_design
 from .effects import EffectRows
 from .terms import FormulaTerm
 from .variables import Values, take
@@ -47,6 +47,10 @@ class Covariates:
     @property
     def known(self) -> Flags:
         return np.asarray(~np.isnan(self.matrix[:, 0]))
+
+    def are_of(self, source: SourceDesign) -> Flags:
+        """Whether each row is of this source, which is where it has its intercept."""
+        return np.asarray(self.matrix[:, source.columns.start] != 0)
 
     def filled(self) -> Floats:
         """With the rows that are not known at the mean."""

@@ -43,6 +43,19 @@ class Part(NamedTuple):
 Product = tuple[Part, ...]  # multiplied together; the intercept is the empty product
 
 
+class SourceDesign(NamedTuple):
+    """One source's regression, and its place in a design."""
+
+    name: str  # empty if the design is not divided by source
+    design: "Design"
+    columns: slice
+    effects: slice
+
+    def row(self, term: str) -> str:
+        """The name of one of its terms, among the estimates."""
+        return f"{term}[{self.name}]" if self.name else term
+
+
 @dataclass(frozen=True)
 class Design:
     columns: list[Product]
@@ -53,6 +66,11 @@ class Design:
     spreads: Floats
     effects: list[Effect] = field(default_factory=list)
     offsets: list[Variable] = field(default_factory=list)
+
+    @property
+    def sources(self) -> list[SourceDesign]:
+        """The regressions that it holds side by side. Only a `JoinedDesign` has several."""
+        return [SourceDesign("", self, slice(0, len(self.columns)), slice(0, len(self.effects)))]
 
     @property
     def explanatory(self) -> list[Variable]:

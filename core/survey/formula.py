@@ -11,6 +11,7 @@ from collections import Counter
 from typing import NoReturn
 
 from ..messages import InputError
+from ..tables.layer import fold
 from .terms import (
     FormulaTerm,
     OffsetTerm,
@@ -28,6 +29,8 @@ FEWEST_KNOTS = 3
 _MOST_KNOTS = 50
 _SMOOTHS = ("s", "cyclic")
 _TOKEN = re.compile(r"""\s*(`[^`]*`|"[^"]*"|\*\*|[+:*^()~]|[^+:*^()~`"]+)\s*""")
+_ENTRY = re.compile(r"""(?:`[^`]*`|"[^"]*"|[^;])+""")
+_SOURCE = re.compile(r"""\s*(?:`([^`]+)`|"([^"]+)"|([^:`"\s][^:`"]*))\s*:(.*\S.*)""", re.DOTALL)
 _OPERATORS = ("+", ":", "*", "^", "**", "(", ")", "~", "")
 _BARS = ("|", "||")
 _MOST_POWER = 4
@@ -215,3 +218,20 @@ class _Parser:
 
 def parse_formula(text: str, parameter: str) -> list[FormulaTerm]:
     return _Parser(text, parameter).formula()
+
+
+def parse_source_formulas(text: str, parameter: str) -> dict[str, list[FormulaTerm]]:
+    """Each source's terms, from such as `cards: log(hours); cameras: s(day)`."""
+    formulas: dict[str, list[FormulaTerm]] = {}
+    for entry in filter(str.strip, _ENTRY.findall(text)):
+        match = _SOURCE.fullmatch(entry)
+        if match is None:
+            raise InputError(
+                f"{parameter} cannot be read at “{entry.strip()}”. Give each source's name, a "
+                "colon and its formula, as in cards: log(hours); cameras: s(day); nets: 1."
+            )
+        name = (match[1] or match[2] or match[3]).strip()
+        if fold(name) in map(fold, formulas):
+            raise InputError(f"{parameter} has the source “{name}” twice.")
+        formulas[name] = parse_formula(match[4], f"The formula of the source “{name}”")
+    return formulas

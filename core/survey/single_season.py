@@ -9,11 +9,12 @@ from ..arrays import Flags, Floats, Integers
 from ..messages import Feedback, InputError, counted, first_few
 from ..tables.ids import Ids
 from ..tables.layer import Layer
-from .covariates import Covariates, covariates
+from .covariates import Covariates, covariates, evaluated
 from .effects import warn_of_few_groups
 from .pooled_seasons import warn_if_seasons_are_pooled
+from .sources import by_source, check_sources, detection_values, joined_design, source_of_visits
 from .terms import FormulaTerm
-from .variables import Values, incomplete, site_values, visit_values
+from .variables import Values, incomplete, site_values
 from .visits import Visits, check_information, usable_visits
 
 
@@ -126,6 +127,8 @@ def detection_covariates(
     terms: list[FormulaTerm], values: Values, rows: int, unit: str, feedback: Feedback
 ) -> Covariates:
     """From complete rows, each of which is one `unit`."""
+    if by_source(terms):
+        return evaluated(joined_design(terms, values, feedback), values, rows)
     result = covariates(terms, values, rows, np.arange(rows), "detection", unit)
     warn_of_few_groups(result.design.effects, "detection", feedback)
     return result
@@ -169,12 +172,14 @@ def prepare_survey(
     are still to come, and are not checked."""
     of_sites = site_values(terms[0], sites)
     visits = visits_at_known_sites(visits, sites, of_sites)
-    of_visits = visit_values(terms[1], visits.layer, sites, visits.site)
-    used, of_visits = usable_visits(visits, of_visits, visits.site, cap, seed)
+    of_visits = detection_values(terms[1], visits.layer, sites, visits.site)
+    used, of_visits = usable_visits(visits, terms[1], of_visits, visits.site, cap, seed)
     visits = visits.take(used)
     if result_field:
         check_information(
             visits.detected, visits.site, visits.layer.place(result_field), sites.feedback
         )
+        source = source_of_visits(terms[1], of_visits)
+        check_sources(source, visits.detected, visits.site, sites.feedback)
     warn_if_seasons_are_pooled(visits.layer, visits.site, sites.feedback)
     return survey_of(sites, ids, visits, terms, of_sites=of_sites, of_visits=of_visits)

@@ -56,8 +56,17 @@ class OffsetTerm:
         return f"offset({self.variable.label})"
 
 
+@dataclass(frozen=True)
+class SourceTerms:
+    """A formula of detection for each source of visits. Any term beside this is in them all."""
+
+    source: Variable  # the field that names each visit's source
+    listed: tuple[tuple[str, tuple["FormulaTerm", ...]], ...]  # some sources, with their terms
+    ordinary: tuple["FormulaTerm", ...]  # of the other sources
+
+
 SpecialTerm = RandomTerm | SmoothTerm | OffsetTerm
-FormulaTerm = Powers | SpecialTerm
+FormulaTerm = Powers | SpecialTerm | SourceTerms
 
 
 def plain_terms(terms: list[FormulaTerm]) -> list[Powers]:
@@ -67,7 +76,7 @@ def plain_terms(terms: list[FormulaTerm]) -> list[Powers]:
 
 def special_terms(terms: list[FormulaTerm]) -> list[SpecialTerm]:
     """The random effects, smooths and offsets."""
-    return [term for term in terms if not isinstance(term, tuple)]
+    return [term for term in terms if isinstance(term, SpecialTerm)]
 
 
 def unique_terms(terms: list[FormulaTerm]) -> list[FormulaTerm]:
@@ -88,6 +97,9 @@ def _variables(term: FormulaTerm) -> list[Variable]:
         return [variable for variable, _ in term]
     if isinstance(term, RandomTerm):
         return [term.group, term.slope] if term.slope else [term.group]
+    if isinstance(term, SourceTerms):
+        listed = [one for _, terms in term.listed for one in terms]
+        return [term.source, *variables_of([*listed, *term.ordinary])]
     return [term.variable]
 
 

@@ -62,29 +62,30 @@ def site_values(terms: list[FormulaTerm], sites: Layer) -> Values:
     return {variable: read_variable(sites, variable) for variable in variables_of(terms)}
 
 
-def visit_values(terms: list[FormulaTerm], visits: Layer, sites: Layer, site: Integers) -> Values:
+def visit_variable(variable: Variable, visits: Layer, sites: Layer, site: Integers) -> NDArray[Any]:
     """From the visits, or failing that from each visit's site."""
-    values: Values = {}
-    visited, place = np.unique(site, return_inverse=True)
-    for variable in variables_of(terms):
-        if not variable.of_site and visits.find(variable.field):
-            values[variable] = read_variable(visits, variable)
-        elif variable.of_site or sites.find(variable.field):
-            values[variable] = read_variable(sites.take(visited), variable)[place]
-        else:
-            raise InputError(
-                f"Neither layer “{visits.name}” nor layer “{sites.name}” has a field "
-                f"“{variable.field}”. They have {first_few([*visits.columns, *sites.columns], 30)}."
-            )
-    return values
+    if not variable.of_site and visits.find(variable.field):
+        return read_variable(visits, variable)
+    if variable.of_site or sites.find(variable.field):
+        visited, place = np.unique(site, return_inverse=True)
+        return np.asarray(read_variable(sites.take(visited), variable)[place])
+    raise InputError(
+        f"Neither layer “{visits.name}” nor layer “{sites.name}” has a field "
+        f"“{variable.field}”. They have {first_few([*visits.columns, *sites.columns], 30)}."
+    )
 
 
 def take(values: Values, which: Integers | Flags) -> Values:
     return {variable: column[which] for variable, column in values.items()}
 
 
-def incomplete(values: Values, rows: int) -> tuple[Flags, str]:
-    """The rows that lack a value, and how many lack each variable, in words."""
+def incomplete(
+    values: Values, rows: int, needed: dict[Variable, Flags] | None = None
+) -> tuple[Flags, str]:
+    """The rows that lack a value, and how many lack each variable, in words. A variable that is in
+    `needed` counts only at those rows."""
     absent = {variable: is_absent(column) for variable, column in values.items()}
+    for variable, wanted in (needed or {}).items():
+        absent[variable] &= wanted
     counts = [f"“{v.field}”: {flags.sum():,}" for v, flags in absent.items() if flags.any()]
     return np.any([np.zeros(rows, bool), *absent.values()], axis=0), ", ".join(counts)

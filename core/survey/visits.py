@@ -16,6 +16,8 @@ from ..tables.ids import Ids, id_order, unique_ids
 from ..tables.layer import Layer
 from ..tables.plausible import warn_of_codes_for_no_visit, warn_of_far_dates, warn_of_repeated_rows
 from ..tables.values import detections, is_numeric, numbers, parsed_numbers, refuse
+from .sources import rows_needing
+from .terms import FormulaTerm
 from .variables import Values, incomplete, is_factor, take
 
 _JOIN = "join visits to sites by location (or else name VISIT_SITE)"
@@ -166,14 +168,19 @@ def read_visits(
 
 
 def usable_visits(
-    visits: Visits, values: Values, unit: Integers, cap: int | None, seed: int
+    visits: Visits,
+    terms: list[FormulaTerm],
+    values: Values,
+    unit: Integers,
+    cap: int | None,
+    seed: int,
 ) -> tuple[Integers, Values]:
     """The visits with every covariate, at most `cap` for each `unit` (a site, or a site-season).
 
     They come in a canonical order, so that the order of the user's rows changes nothing.
     """
     feedback = visits.layer.feedback
-    lacking, counts = incomplete(values, len(visits))
+    lacking, counts = incomplete(values, len(visits), rows_needing(terms, values))
     if lacking.all():
         raise InputError(f"No visit has all of its detection covariates (missing, {counts}).")
     if lacking.any():

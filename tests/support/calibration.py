@@ -18,8 +18,9 @@ from occumap.core.space.neighbours import adjacency
 from occumap.core.spec.choices import Spatial, SpatialPrior
 from occumap.core.survey.covariates import covariates
 from occumap.core.survey.formula import parse_formula
-from occumap.core.survey.single_season import Survey
-from occumap.core.survey.terms import terms_of_fields, variables_of
+from occumap.core.survey.joined_design import JoinedDesign
+from occumap.core.survey.single_season import Survey, detection_covariates
+from occumap.core.survey.terms import SourceTerms, Variable, terms_of_fields, variables_of
 from occumap.core.survey.visits import ordered_sites
 from occumap.core.tables.layer import new_layer
 from scipy import stats
@@ -50,6 +51,7 @@ CASES = {
     "Matérn cut at zero": (Spatial.MATERN, Link.PROBIT, DEFAULT),
     "cluster, probit": (Spatial.CLUSTER, Link.PROBIT, DEFAULT),
     "observers, probit": (Spatial.NONE, Link.PROBIT, DEFAULT),
+    "sources, probit": (Spatial.NONE, Link.PROBIT, DEFAULT),
     "effects, logit": (Spatial.NONE, Link.LOGIT, DEFAULT),
     "effects, broad and local, probit": (Spatial.BROAD_AND_LOCAL, Link.PROBIT, DEFAULT),
     "effects, ICAR, probit": (Spatial.ICAR, Link.PROBIT, DEFAULT),
@@ -61,6 +63,7 @@ FORMULAS = {
     "observers": ("x + y", "w + (1|observer)"),
     "effects": ("s(x) + (y|region) + offset(area)", "cyclic(w, 5) + (1|observer) + offset(hours)"),
 }
+SOURCES = {"cameras": "1", "cards": "w + (1|observer)", "nets": "s(w) + offset(hours)"}
 
 
 def broken_lattice(side=SIDE):
@@ -79,6 +82,15 @@ def design(component, rows, formula=None, **columns):
     return covariates(terms, values, rows, np.arange(rows), component, "row")
 
 
+def source_design(source, **columns):
+    """The covariates of detection, with each visit's formula from the SOURCES."""
+    listed = tuple((name, tuple(parse_formula(text, ""))) for name, text in SOURCES.items())
+    terms = [SourceTerms(Variable("source", "factor"), listed, ordinary=())]
+    columns["source"] = source
+    values = {variable: columns[variable.field] for variable in variables_of(terms)}
+    return detection_covariates(terms, values, len(source), "visit", Feedback())
+
+
 def groups(numbers):
     return numbers.astype(str).astype(object)
 
@@ -88,15 +100,29 @@ def designs(case, sites, visits, side, random):
     occupancy, detection = FORMULAS.get(case.split(",")[0], ("x + y", "w"))
     of_sites = {"x": random.gamma(1, size=sites), "y": random.normal(size=sites)}
     of_visits = {"w": random.normal(size=visits)}
-    if "|" in detection:
+    if "|" in detection or "sources" in case:
         of_visits["observer"] = groups(random.permutation(visits) % side)
         of_visits["hours"] = random.normal(3, 0.3, visits)
         of_sites["region"] = groups(random.permutation(sites) % side)
         of_sites["area"] = random.normal(10, 0.4, sites)
-    return (
-        design("occupancy", sites, occupancy, **of_sites),
-        design("detection", visits, detection, **of_visits),
-    )
+    at_sites = design("occupancy", sites, occupancy, **of_sites)
+    if "sources" in case:
+        source = random.permutation(np.resize(np.array(list(SOURCES), object), visits))
+        return at_sites, source_design(source, **of_visits)
+    return at_sites, design("detection", visits, detection, **of_visits)
+
+
+def by_source(detection):
+    """Each source's suffix in the estimates, its visits, and covariates made from those alone."""
+    if not isinstance(detection.design, JoinedDesign):
+        return [("", slice(None), detection)]
+    columns = {variable.field: column for variable, column in detection.values.items()}
+    parts = []
+    for name, formula in SOURCES.items():
+        own = columns["source"] == name
+        its_columns = {field: column[own] for field, column in columns.items()}
+        parts.append((f"[{name}]", own, design("detection", own.sum(), formula, **its_columns)))
+    return parts
 
 
 def structure_of(spatial, side=SIDE):
@@ -140,6 +166,23 @@ class Plan:
         self.site = np.repeat(np.arange(self.count), random.choice(visits, self.count))
         self.structure = structure_of(self.spatial, side)
         self.of_sites, self.of_visits = designs(case, self.count, len(self.site), side, random)
+        self._sources = by_source(self.of_visits)
+
+    def _draw_detection(self, count, random):
+        """The coefficients, the chance at each visit, and the effects' rows of the estimates."""
+        coefficients = []
+        predictor = np.empty((count, len(self.site)))
+        sds = {}
+        for suffix, own, part in self._sources:
+            effects = draw_effects(part, self.link, random, count, of_state=False)
+            columns = part.matrix.shape[1]
+            beta = draw_coefficients(
+                columns, self.link, self.priors, random, count, effects.sd, detection=True
+            )
+            coefficients.append(beta)
+            predictor[:, own] = beta @ part.matrix.T + effects.added
+            sds |= {name + suffix: sd for name, sd in effects.rows.items()}
+        return np.hstack(coefficients), inverse_link(self.link)(predictor), sds
 
     def draw(self, count, random):
         of_sites = draw_effects(self.of_sites, self.link, random, count, of_state=True)
@@ -154,22 +197,16 @@ class Plan:
             self.cut,
             of_sites,
         )
-        of_visits = draw_effects(self.of_visits, self.link, random, count, of_state=False)
-        matrix = self.of_visits.matrix
-        beta = draw_coefficients(
-            matrix.shape[1], self.link, self.priors, random, count, of_visits.sd, detection=True
-        )
+        beta, detection, sds = self._draw_detection(count, random)
         quantities = {f"spatial/{name}": values for name, values in rows.items()}
         quantities |= {f"occupancy/{name}": sd for name, sd in of_sites.rows.items()}
-        quantities |= {f"detection/{name}": sd for name, sd in of_visits.rows.items()}
+        quantities |= {f"detection/{name}": sd for name, sd in sds.items()}
         quantities |= {f"occupancy {j}": values for j, values in enumerate(gamma.T)}
         quantities |= {f"detection {j}": values for j, values in enumerate(beta.T)}
         if not self.cut:  # where it is nearly always 0 or 1
             quantities["occupancy of a site"] = occupancy[:, self.count // 3]
             quantities["occupancy of the last site"] = occupancy[:, -1]
-        return Truths(
-            quantities, occupancy, inverse_link(self.link)(beta @ matrix.T + of_visits.added)
-        )
+        return Truths(quantities, occupancy, detection)
 
     def simulate(self, truth, random):
         """The states and the detections, from the first of the truths."""

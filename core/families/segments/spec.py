@@ -2,7 +2,7 @@
 
 from ...spec.algorithm import FamilyAlgorithm
 from ...spec.fitting import (
-    DetectionTerms,
+    DetectionCovariates,
     FitOutputs,
     OccupancyChoices,
     OccupancyMaps,
@@ -83,7 +83,7 @@ class Spec(FamilyAlgorithm):
         "response, detection depends on the last result.",
     )
     occupancy = OccupancyTerms
-    detection = DetectionTerms
+    detection = DetectionCovariates
     TRANSECT = Field(
         "Line, if a site has several",
         VisitTable.VISITS,

@@ -3,7 +3,7 @@
 from ...spec.algorithm import FamilyAlgorithm
 from ...spec.choices import Spatial
 from ...spec.fitting import (
-    DetectionTerms,
+    DetectionCovariates,
     FitOutputs,
     ModelChoices,
     OccupancyChoices,
@@ -99,14 +99,14 @@ class Spec(FamilyAlgorithm):
         "returned in a layer of their own.",
     )
     occupancy = OccupancyTerms
-    detection = DetectionTerms
-    DETECTION_FIELDS = DetectionTerms.DETECTION_FIELDS.but(
+    detection = DetectionCovariates
+    DETECTION_FIELDS = DetectionCovariates.DETECTION_FIELDS.but(
         label="Detection covariates of transects",
         layer=TRANSECTS,
         help="Fields of the transects that multiply the rate of detections, such as substrate or "
         "observer.",
     )
-    DETECTION_GROUP = DetectionTerms.DETECTION_GROUP.but(layer=TRANSECTS)
+    DETECTION_GROUP = DetectionCovariates.DETECTION_GROUP.but(layer=TRANSECTS)
     DETECTION_RASTERS = RasterLayers(
         "Detection covariates along the lines",
         help="Rasters, such as of substrate, that are read at short steps along each line. Each "

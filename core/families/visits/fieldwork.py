@@ -21,6 +21,7 @@ from ...single_season.fieldwork import DetectionStory, Fieldwork
 from ...single_season.headline import detections_per_effort
 from ...single_season.likelihood import find_maximum, fit_at_maximum
 from ...single_season.model import OccupancyModel, OccupancyResult
+from ...survey.design import SourceDesign
 from ...survey.single_season import Survey
 from .spec import Spec
 
@@ -64,16 +65,30 @@ class VisitFieldwork(Fieldwork[Survey]):
     def detectability(self, model: OccupancyModel, positions: Floats, visits: int) -> Floats:
         return found_in_visits(visits, self.survey.detection, positions, model.state.link)
 
-    def story(self, result: OccupancyResult) -> DetectionStory:
+    def _chance(self, result: OccupancyResult, source: SourceDesign) -> float:
         """With covariates or observers, the chance is that of the visits that were really made."""
-        survey = self.survey
-        if survey.detection.design.constant:
-            chance = find(result.estimates, "detection", "probability").estimate
-        else:
-            chance = detections_per_effort(result, survey.visits, survey.detections)
+        if source.design.constant:
+            return find(result.estimates, "detection", source.row("probability")).estimate
+        own = self.survey.take(self.survey.detection.are_of(source))
+        return detections_per_effort(result, own.visits, own.detections)
+
+    def _sentence(self, result: OccupancyResult, source: SourceDesign) -> str:
+        if not source.name:
+            chance = percent(self._chance(result, source))
+            return f"Where it is present, an average visit detects it {chance} of the time."
+        own = self.survey.take(self.survey.detection.are_of(source))
+        effort = f"{counted(len(own.site), 'visit')} to {counted(len(set(own.site)), 'site')}"
+        if not own.detected.any():
+            return f"It was never detected by {source.name} ({effort})."
+        return (
+            f"Where it is present, an average visit by {source.name} detects it "
+            f"{percent(self._chance(result, source))} of the time ({effort})."
+        )
+
+    def story(self, result: OccupancyResult) -> DetectionStory:
+        sources = self.survey.detection.design.sources
         return DetectionStory(
-            effort=f"{counted(len(survey.site), 'visit')} to",
+            effort=f"{counted(len(self.survey.site), 'visit')} to",
             rows="visits",
-            sentence=f"Where it is present, an average visit detects it {percent(chance)} of "
-            "the time.",
+            sentence=" ".join(self._sentence(result, source) for source in sources),
         )
