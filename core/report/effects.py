@@ -63,6 +63,11 @@ def _slope_in_table(regression: Regression, response: Response) -> Estimate | No
     return None if np.isnan(row.lower) else row
 
 
+def _turns_back(curve: Floats, span: float) -> bool:
+    """Whether a curve that rises on the whole falls on the way, by more than a little of `span`."""
+    return bool(np.max(np.maximum.accumulate(curve) - curve) > _SMALL_TURN * span)
+
+
 def _of_number(response: Response, slope: Estimate | None) -> Clause:
     """A lone `slope` is clear if the table says so, unless the draws doubt it."""
     label = response.variable.label
@@ -70,13 +75,20 @@ def _of_number(response: Response, slope: Estimate | None) -> Clause:
     first = draws[:, 0]
     last = draws[:, -1]
     middle = np.median(draws, axis=0)
-    for verb, sign in (("peaks where", 1), ("dips where", -1)):
+    span = float(np.ptp(middle))
+    for noun, sign in (("peak", 1), ("dip", -1)):
         place = np.argmax(sign * middle)
         turn = draws[:, place]
         beyond_both_ends = (sign * (turn - first) > 0) & (sign * (turn - last) > 0)
         if np.mean(beyond_both_ends) >= _CLEAR:
             turns = response.grid[np.argmax(sign * draws, axis=1)]
-            return verb, f"{label} is about {covariate_value(float(np.median(turns)))}"
+            where = float(np.median(turns))
+            verb = f"{noun}s where"
+            climbs = sign * middle[: place + 1], sign * middle[place:][::-1]
+            if any(_turns_back(climb, span) for climb in climbs):  # it has other turns too
+                where = float(response.grid[place])
+                verb = f"has a {noun} where"
+            return verb, f"{label} is about {covariate_value(where)}"
     for verb, end, sign in (("rises with", "higher", 1), ("falls with", "lower", -1)):
         share = float(np.mean(sign * (last - first) > 0))
         clear = share >= _CLEAR
@@ -84,8 +96,7 @@ def _of_number(response: Response, slope: Estimate | None) -> Clause:
             clear = min(sign * slope.lower, sign * slope.upper) > 0 and share >= _NEARLY_CLEAR
         if not clear:
             continue
-        setback = np.max(np.maximum.accumulate(sign * middle) - sign * middle)
-        if setback > _SMALL_TURN * np.ptp(middle):
+        if _turns_back(sign * middle, span):
             return f"is {end} at the top than at the bottom of the range of", label
         return verb, label
     return _UNCLEAR, label

@@ -12,6 +12,7 @@ from ..results.estimates import Estimate
 from ..results.streaming import spread_draws
 from ..survey.covariates import Covariates, evaluated
 from ..survey.design import Design, SourceDesign
+from ..survey.effects import Smooth
 from ..survey.joined_design import JoinedDesign
 from ..survey.terms import Variable
 from ..survey.variables import Values, take
@@ -214,14 +215,30 @@ class Regression:
         plain = _INVERSES[variable.function](value)
         return {v: np.full(rows, _FUNCTIONS[v.function](plain)) for v in self._kin(variable)}
 
+    def _period(self, variable: Variable) -> float | None:
+        """If a cyclic smooth is the covariate's whole effect."""
+        kin = self._kin(variable)
+        plain = [part.variable for column in self.design.columns for part in column]
+        smooths = [effect.term for effect in self.design.effects if isinstance(effect, Smooth)]
+        periods = [term.period for term in smooths if term.variable in kin]
+        if len(periods) != 1 or set(kin) & {*plain, *self.design.offsets}:
+            return None
+        return periods[0]
+
+    def _grid(self, variable: Variable) -> Floats | Texts:
+        """A factor's levels; or values over a number's range, or over one of its many cycles."""
+        if variable in self.design.levels:
+            return np.array(self.design.levels[variable], dtype=object)
+        least, _, greatest = self.design.ranges[variable]
+        period = self._period(variable)
+        if period and greatest - least > period:
+            return np.linspace(0, period, _SMOOTH_POINTS)
+        smooth = set(self._kin(variable)) & set(self.design.smoothed)
+        return np.linspace(least, greatest, _SMOOTH_POINTS if smooth else _POINTS)
+
     def _response(self, variable: Variable, condition: Condition | None, chosen: Flags) -> Response:
         """The mean over the chosen rows, had each of them each value of the variable in turn."""
-        if variable in self.design.levels:
-            grid = np.array(self.design.levels[variable], dtype=object)
-        else:
-            least, _, greatest = self.design.ranges[variable]
-            smooth = set(self._kin(variable)) & set(self.design.smoothed)
-            grid = np.linspace(least, greatest, _SMOOTH_POINTS if smooth else _POINTS)
+        grid = self._grid(variable)
         rows = self._standing_for(chosen, variable, grid[len(grid) // 2])
         values = take(self._values, rows)
         some = spread_draws(len(self.draws), _MOST_DRAWS)

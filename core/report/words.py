@@ -56,10 +56,16 @@ def _scales(regressions: list[Regression]) -> str:
     scale = f"the {links[0]} scale"
     if rates:
         scale += f" (for {listed(rates)}, that of the log of the rate)"
-    return (
+    text = (
         f"Intercepts and the coefficients of covariates are on {scale}, in the units of your "
         "columns. Probabilities, rates, lengths and totals need no conversion."
     )
+    if any(part.design.smoothed for part in regressions):
+        text += (
+            " The sd of a smooth is the typical size of its bends on that scale, and a slope of "
+            "its covariate is only its straight part."
+        )
+    return text
 
 
 def fit_sections(

@@ -68,13 +68,14 @@ class RandomEffect:
 
     def inputs(self, values: Values) -> tuple[Floats, Floats]:
         """Each row's key and multiplier. The key is its level's number, or is below zero for a
-        level that the fit has not seen."""
+        level that the fit has not seen. That differs by term, so that a new group's intercept and
+        slope are independent."""
         known = {fold(level): number for number, level in enumerate(self.levels)}
         known |= {level: number for number, level in enumerate(self.levels)}
 
         def key_of(word: str) -> int:
             plain = word if word in known else fold(word)
-            return known.get(plain, -1 - zlib.crc32(plain.encode()))
+            return known.get(plain, -1 - zlib.crc32(f"{self.term.label} {plain}".encode()))
 
         which, words = pd.factorize(values[self.term.group])
         key = np.array([key_of(word) for word in words], float)[which]
@@ -201,4 +202,16 @@ def warn_of_few_groups(effects: list[Effect], component: str, feedback: Feedback
                 f"In the {component} model, “{field}” has only {effect.surveyed} groups, so the "
                 f"spread of {effect.term.label} rests mostly on its prior. With fewer than "
                 f"{FEWEST_GROUPS} groups, factor({field}) is the usual choice."
+            )
+
+
+def warn_of_lone_visits(
+    effects: list[Effect], visits: int, component: str, feedback: Feedback
+) -> None:
+    for effect in effects:
+        if isinstance(effect, RandomEffect) and effect.surveyed == visits:
+            feedback.warn(
+                f"In the {component} model, {effect.term.label} has a group for each visit. One "
+                "visit cannot tell how its own chance differs from the others', so the spread "
+                "rests on its prior, and it inflates the other coefficients. Remove it."
             )

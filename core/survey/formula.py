@@ -173,6 +173,8 @@ class _Parser:
                 terms.append(RandomTerm(group))
             elif term != ((Variable("0"), 1),):  # R's way to leave the intercept out
                 terms += [term, RandomTerm(group, self._variable([term], "a random slope"))]
+        if not terms:
+            self._fail("the left of a bar takes 1 or a field")
         return terms
 
     def _smooth(self, function: str) -> list[FormulaTerm]:

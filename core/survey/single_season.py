@@ -10,7 +10,7 @@ from ..messages import Feedback, InputError, counted, first_few
 from ..tables.ids import Ids
 from ..tables.layer import Layer
 from .covariates import Covariates, covariates, evaluated
-from .effects import warn_of_few_groups
+from .effects import warn_of_few_groups, warn_of_lone_visits
 from .pooled_seasons import warn_if_seasons_are_pooled
 from .sources import by_source, check_sources, detection_values, joined_design, source_of_visits
 from .terms import FormulaTerm
@@ -131,6 +131,8 @@ def detection_covariates(
         return evaluated(joined_design(terms, values, feedback), values, rows)
     result = covariates(terms, values, rows, np.arange(rows), "detection", unit)
     warn_of_few_groups(result.design.effects, "detection", feedback)
+    if unit == "visit":  # a section of line has a count, which can tell its own rate
+        warn_of_lone_visits(result.design.effects, rows, "detection", feedback)
     return result
 
 

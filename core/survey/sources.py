@@ -8,7 +8,7 @@ from ..messages import Feedback, InputError, counted, first_few
 from ..tables.layer import Layer, fold
 from ..tables.values import categories, refuse
 from .design import Design, fit_design
-from .effects import warn_of_few_groups
+from .effects import warn_of_few_groups, warn_of_lone_visits
 from .joined_design import JoinedDesign
 from .terms import FormulaTerm, SourceTerms, Variable, unique_terms, variables_of
 from .variables import Values, incomplete, is_factor, take, visit_variable
@@ -138,6 +138,7 @@ def _source_design(
     component = f"“{name}” detection"
     design = fit_design(terms, used, rows, component, "visit")
     warn_of_few_groups(design.effects, component, feedback)
+    warn_of_lone_visits(design.effects, rows, component, feedback)
     return design
 
 

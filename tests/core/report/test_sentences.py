@@ -58,6 +58,11 @@ def answer(tmp_path):
         ("rain + slope", -RAIN / 400 + 1, "falls with rain; shows no clear link with slope."),
         ("rain + rain^2", 1 - ((RAIN - 400) / 300) ** 2, "peaks where rain is about 40"),
         ("rain + rain^2", ((RAIN - 400) / 500) ** 2 - 1, "dips where rain is about 40"),
+        (
+            "rain + rain^2 + rain^3",
+            ((RAIN - 600) / 350) ** 3 - (RAIN - 600) / 250,
+            "has a peak where rain is about 36",
+        ),
         ("rain + log(rain)", np.log(RAIN) - RAIN / 1500 - 6, "Occupancy rises with rain."),
         ("soil", 1.0 * (SOIL == "loam"), "is highest where soil is loam."),
         ("soil", 0 * RAIN, "shows no clear link with soil."),
@@ -71,7 +76,7 @@ def answer(tmp_path):
         ),
         ("rain*slope", (RAIN - 600) / 300 * SLOPE, "(33% of sites), occupancy falls with slope"),
     ],
-    ids=["line", "peak", "dip", "kin", "best", "none", "tie", "by level", "by number"],
+    ids=["line", "peak", "dip", "wave", "kin", "best", "none", "tie", "by level", "by number"],
 )
 def test_planted_effects(formula, predictor, sentence):
     assert sentence in " ".join(effects(planted(formula, predictor)))
