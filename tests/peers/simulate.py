@@ -136,7 +136,18 @@ def trapping(random):
     }
 
 
+def curves(random):
+    """Occupancy that bends with elevation and aspect. Only the first 600 sites are surveyed."""
+    sites = pd.DataFrame({"id": [f"s{k}" for k in range(660)]})
+    sites["elevation"] = random.integers(200, 2000, len(sites))
+    sites["aspect"] = random.integers(0, 360, len(sites))
+    hump = 2 * np.exp(-(((sites.elevation - 900) / 400) ** 2))
+    occupied = happens(random, ndtr(hump - 0.8 + 0.7 * np.cos(np.radians(sites.aspect - 40))))
+    sites["occupied"] = pd.Series(occupied[:600]).astype("Int64")
+    return {"curves_sites": sites}
+
+
 if __name__ == "__main__":
-    for seed, survey in enumerate([atlas, spread, trails, trapping], start=1):
+    for seed, survey in enumerate([atlas, spread, trails, trapping, curves], start=1):
         for name, table in survey(np.random.default_rng(seed)).items():
             table.to_csv(FOLDER / f"{name}.csv", index=False)
