@@ -45,7 +45,7 @@ class Spec(FamilyAlgorithm):
         "Bayesian",
         "AIC",
     )
-    manual = ("occupancy", "choosing", "inputs", "outputs")
+    manual = ("occupancy", "choosing", "formulas", "inputs", "outputs")
 
     sites = SitesOrLongTable
     visits = VisitTable
