@@ -1,6 +1,6 @@
 """How a probability responds to each covariate, averaged over the real sites or visits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,9 @@ from ..numerics.links import Link
 from ..results.estimates import Estimate
 from ..results.streaming import spread_draws
 from ..survey.covariates import Covariates, evaluated
-from ..survey.design import Design
+from ..survey.design import Design, SourceDesign
+from ..survey.effects import Smooth
+from ..survey.joined_design import JoinedDesign
 from ..survey.terms import Variable
 from ..survey.variables import Values, take
 from .rounding import covariate_value
@@ -67,6 +69,7 @@ class Regression:
     sharpness: float = 1.0  # the predictor is this many times what is reported of it
     noun: str = "sites"  # what the rows are
     title: str = ""  # what to call it, if not by its component
+    source: SourceDesign | None = None  # if it is one of the several sources of detection
 
     @property
     def draws(self) -> Floats:
@@ -75,7 +78,31 @@ class Regression:
 
     @property
     def name(self) -> str:
-        return self.title or self.component
+        name = self.title or self.component
+        return f"{name} by {self.source.name}" if self.source else name
+
+    @property
+    def heading(self) -> str:
+        """The name with a capital, and any source as the user spelt it."""
+        return self.name[0].upper() + self.name[1:]
+
+    def by_source(self) -> "list[Regression]":
+        """A regression for each source that has rows; or else just this one."""
+        if not isinstance(self.design, JoinedDesign):
+            return [self]
+        parts = []
+        for source in self.design.sources:
+            rows = None
+            if self.rows is not None and self.rows.values is not None:
+                own = self.rows.are_of(source)
+                if not own.any():
+                    continue
+                rows = evaluated(source.design, take(self.rows.values, own), int(own.sum()))
+            positions = self.positions[:, self.design.places_of(source)]
+            parts.append(
+                replace(self, design=source.design, positions=positions, rows=rows, source=source)
+            )
+        return parts
 
     @property
     def real_rows(self) -> bool:
@@ -85,7 +112,7 @@ class Regression:
     def tabled(self) -> list[Estimate] | None:
         """Each column's row in the table of estimates."""
         rows = {row.term: row for row in self.estimates or [] if row.component == self.component}
-        names = self.design.names
+        names = list(map(self.source.row, self.design.names)) if self.source else self.design.names
         return [rows[name] for name in names] if set(names) <= set(rows) else None
 
     @cached_property
@@ -188,14 +215,30 @@ class Regression:
         plain = _INVERSES[variable.function](value)
         return {v: np.full(rows, _FUNCTIONS[v.function](plain)) for v in self._kin(variable)}
 
+    def _period(self, variable: Variable) -> float | None:
+        """If a cyclic smooth is the covariate's whole effect."""
+        kin = self._kin(variable)
+        plain = [part.variable for column in self.design.columns for part in column]
+        smooths = [effect.term for effect in self.design.effects if isinstance(effect, Smooth)]
+        periods = [term.period for term in smooths if term.variable in kin]
+        if len(periods) != 1 or set(kin) & {*plain, *self.design.offsets}:
+            return None
+        return periods[0]
+
+    def _grid(self, variable: Variable) -> Floats | Texts:
+        """A factor's levels; or values over a number's range, or over one of its many cycles."""
+        if variable in self.design.levels:
+            return np.array(self.design.levels[variable], dtype=object)
+        least, _, greatest = self.design.ranges[variable]
+        period = self._period(variable)
+        if period and greatest - least > period:
+            return np.linspace(0, period, _SMOOTH_POINTS)
+        smooth = set(self._kin(variable)) & set(self.design.smoothed)
+        return np.linspace(least, greatest, _SMOOTH_POINTS if smooth else _POINTS)
+
     def _response(self, variable: Variable, condition: Condition | None, chosen: Flags) -> Response:
         """The mean over the chosen rows, had each of them each value of the variable in turn."""
-        if variable in self.design.levels:
-            grid = np.array(self.design.levels[variable], dtype=object)
-        else:
-            least, _, greatest = self.design.ranges[variable]
-            smooth = set(self._kin(variable)) & set(self.design.smoothed)
-            grid = np.linspace(least, greatest, _SMOOTH_POINTS if smooth else _POINTS)
+        grid = self._grid(variable)
         rows = self._standing_for(chosen, variable, grid[len(grid) // 2])
         values = take(self._values, rows)
         some = spread_draws(len(self.draws), _MOST_DRAWS)
