@@ -20,7 +20,12 @@ def coefficients_of(fit: Fit) -> dict[Name, Coefficient]:
     are left out."""
     inference = fit.inference
     designs = fit.description().designs
-    slopes = {(part, term) for part, design in designs.items() for term in design.names[1:]}
+    slopes = {
+        (part, term)
+        for part, design in designs.items()
+        for source in design.sources
+        for term in design.names[source.columns][1:]
+    }
     found = {}
     for row in fit.estimates:
         name = (row.component, row.term)

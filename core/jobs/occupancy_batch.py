@@ -110,6 +110,7 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
     visits = family.visits_of(survey)
     sites = visits.survey.sites
     files = {name: file for one in job[Spec.WRITE] for name, file in FILES[one].items()}
+    files |= {output.name: file for file, output in MODELS[key].always.items()}
     written = map(catalogue.families()[key].parameters.get, files)
     rasters = [output for output in written if isinstance(output, RasterOutput)]
     # The folder always gets a raster of richness.

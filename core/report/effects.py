@@ -130,11 +130,13 @@ def _interaction(regression: Regression, subject: str, responses: list[Response]
     )
 
 
-def _effects(regression: Regression) -> list[str]:
+def _effects(regression: Regression, told: str) -> list[str]:
     subject = regression.name
     alone: dict[str, list[str]] = {}
     paragraphs = []
     for responses in regression.responses:
+        if responses[0].condition is None and responses[0].variable.field == told:
+            continue
         if responses[0].condition is None:
             verb, text = _clause(regression, responses[0])
             alone.setdefault(verb, []).append(text)
@@ -147,7 +149,7 @@ def _effects(regression: Regression) -> list[str]:
     return [f"{regression.heading} {'; '.join(clauses)}.", *paragraphs]
 
 
-def effects(regression: Regression) -> list[str]:
+def effects(regression: Regression, told: str = "") -> list[str]:
     """For each source, a sentence on the covariates that act alone, and a paragraph on each that
-    interacts."""
-    return [text for part in regression.by_source() for text in _effects(part)]
+    interacts. The report has `told` of one field's effect already, unless that interacts."""
+    return [text for part in regression.by_source() for text in _effects(part, told)]

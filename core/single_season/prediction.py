@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from dataclasses import astuple
 
 import numpy as np
-from scipy import special
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Floats, Integers
 from ..inference.optimiser import Maximum
 from ..parts.latent import OCCUPIED
-from ..prediction.effects import BySite, Kriged
+from ..prediction.effects import BySite, carried_effect, even_deviates
 from ..prediction.places import Places
 from ..prediction.predictors import Chunk, PlacePredictor
 from ..prediction.summaries import Summariser
@@ -38,7 +37,6 @@ class OccupancyPredictor(PlacePredictor):
         survey = draws.study.survey
         self._link = draws.study.settings.link
         self.fitted = survey.occupancy
-        self._fitted_numbers = self.fitted.numbers()
         self.sites = survey.sites
         self.ids = survey.ids
         self._fitted_surface = np.array(astuple(result.occupancy))  # (bands, sites)
@@ -60,24 +58,16 @@ class OccupancyPredictor(PlacePredictor):
     def _spatial_effect(self, seed: int) -> BySite:
         study = self._draws.study
         result = self._draws.result
-        effects = np.ascontiguousarray(result.pooled("spatial_effect")[self._chosen].T)
-        ranks = np.random.default_rng(seed).permutation(self.draws)
-        deviates = special.ndtri((ranks + 0.5) / self.draws)
-        if study.settings.spatial is not Spatial.MATERN:
-            return BySite(study.sites, effects, deviates)
-        spatial = result.pooled("spatial")[self._chosen] / (study.settings.sharpness, 1, 1)
-        return Kriged(study.sites, effects, deviates, np.asarray(study.structure), spatial)
-
-    def _as_fitted(self, places: Places, rows: Integers) -> Flags:
-        """Whether each of these places is a fitted site, with the covariates that it had."""
-        twin = places.twin[rows]
-        here = places.covariates.take(rows).numbers()
-        alike = np.isclose(here, self._fitted_numbers[twin], rtol=1e-7, atol=1e-5)
-        return np.asarray((twin >= 0) & alike.all(axis=1))
+        effects = result.pooled("spatial_effect")[self._chosen]
+        deviates = even_deviates(self.draws, np.random.default_rng(seed))
+        points = np.asarray(study.structure) if study.settings.spatial is Spatial.MATERN else None
+        spatial = result.pooled("spatial")[self._chosen]
+        spatial[:, 0] /= study.settings.sharpness
+        return carried_effect(study.sites, effects, deviates, points, spatial)
 
     def expected(self, places: Places, rows: Integers, bands: Floats) -> Floats:
         occurrence = self._draws.result.occurrence[places.twin[rows]]
-        return np.where(self._as_fitted(places, rows), occurrence, bands[0])
+        return np.where(self.as_fitted(places, rows), occurrence, bands[0])
 
     def _given_surveys(self, chances: Floats, site: Integers) -> Floats:
         """Occurrence from occupancy, both (places, draws): 1 where the species was found, and
@@ -103,7 +93,7 @@ class OccupancyPredictor(PlacePredictor):
         for rows in self._chunks(places):
             covariates = places.covariates.take(rows)
             twin = places.twin[rows]
-            same = self._as_fitted(places, rows)
+            same = self.as_fitted(places, rows)
             bands = np.zeros((len(self.bands), len(rows)))
             chances = None
             if with_draws or not (self.maximum or same.all()):

@@ -93,6 +93,7 @@ def _detection_terms(job: Job, season: Integers) -> list[FormulaTerm]:
     if not job[TrendChoices.DETECTION_BY_SEASON]:
         return terms
     if any(_is_season(job, variable) for variable in variables_of(terms)):
+        job.feedback.note("Detection changes by season only as your own terms say.")
         return terms
     if job.has(DetectionTerms.DETECTION_FORMULA):
         job.feedback.note(

@@ -16,6 +16,7 @@ from ...report.plots import regression
 from ...report.responses import RandomEffects, Regression
 from ...results.rasters import Canvas
 from ...several_seasons.change import fitted_trend
+from ...several_seasons.covariates import SEASON
 from ...several_seasons.plots import range_section, season_maps
 from ...several_seasons.words import RangeWords
 from ...spec import quantities
@@ -115,7 +116,8 @@ def _answer(fit: TrendFit, run: Run, regressions: list[Regression]) -> list[str]
     sizes = RangeWords(fit.estimates, period, of_range, future=False).sizes()
     lines = [said.headline(), f"{said.change()} {sizes}", said.falls()]
     lines.append(said.places(fit.result.maps["decline"]))
-    return lines + [line for part in regressions for line in effects(part)]
+    occupancy, detection = regressions
+    return lines + effects(occupancy, told=SEASON) + effects(detection)
 
 
 def _methods(fit: TrendFit, model: TrendModel, data: str) -> str:

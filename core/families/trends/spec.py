@@ -121,7 +121,7 @@ class Spec(FamilyAlgorithm):
         "spatially varying coefficients",
         "ψ",
     )
-    manual = ("trends", "occupancy", "inputs", "outputs")
+    manual = ("trends", "formulas", "occupancy", "inputs", "outputs")
 
     sites = SitesOrLongTable
     visits = VisitTable

@@ -336,3 +336,13 @@ def test_regions_that_miss_the_sites_are_refused_before_the_fit(small, tmp_path)
             **small | {"DRAWS": 1_000_000},
             REGIONS=save(far, tmp_path / "r.gpkg"),
         )
+
+
+def test_each_source_has_its_own_drift_in_detection(small, tmp_path):
+    visits = pd.read_csv(small["VISITS"])
+    visits["kind"] = np.where(np.arange(len(visits)) % 2, "cards", "cameras")
+    given = small | {"VISITS": save(visits, tmp_path / "kinds.csv"), "SOURCE": "kind"}
+    run("trend_occupancy", **given, ESTIMATES=tmp_path / "e.csv", REPORT=tmp_path / "r.html")
+    rows = set(estimates(tmp_path / "e.csv").index)
+    assert {"detection/season[cards]", "detection/sd(season)[cameras]"} <= rows
+    assert "by cameras, it depended on season" in text_of(tmp_path / "r.html")
