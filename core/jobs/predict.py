@@ -209,7 +209,7 @@ def _by_season(job: Job, history: RangeHistory) -> Returned:
 
 def _with_last_season(job: Job, history: RangeHistory) -> Job:
     """Totals of the fitted sites are written now, for every season. The job does the rest."""
-    job.feedback.note(f"The prediction is for {history.seasons.labels[-1]}, as SEASON is not set.")
+    job.feedback.note(f"SEASON is not set, so the prediction is for {history.seasons.labels[-1]}.")
     if job.has(Spec.SITES) or job.has(Spec.RASTERS) or not job.has(Spec.REGIONS):
         return job
     write_seasonal_totals(job, history)

@@ -98,7 +98,8 @@ def pooling_warning(evidence: str, field: str | None) -> str:
     return (
         f"{evidence}. This model pools the seasons as one, so its occupancy is the chance that a "
         "site was ever used, which overstates that of any one season. Fit one season at a time, "
-        f"or use dynamic_occupancy and {season} (in a batch, set MODEL to range shifts)."
+        f"or use dynamic_occupancy and {season} (in a batch, set MODEL to range shifts). For a "
+        "trend, use trend_occupancy."
     )
 
 

@@ -42,7 +42,7 @@ def _questions(survey: TrendSurvey, settings: Settings) -> dict[str, Question]:
     on_space = "Try more covariates in OCCUPANCY_FORMULA or DETECTION_FORMULA."
     if settings.spatial is Spatial.NONE:
         on_space = "Set SPATIAL."
-    on_seasons = "Switch LOCAL_TRENDS on, or add covariates by season."
+    on_seasons = "Try LOCAL_TRENDS, or add covariates by season."
     if survey.form.season_effect is SeasonEffect.NONE:
         on_seasons = "Set SEASON_EFFECT."
     return {

@@ -56,7 +56,7 @@ def _read_form(job: Job, seasons: Seasons) -> TrendForm:
     if form.start >= form.end:
         raise InputError(
             f"The period runs from {seasons.labels[form.start]} to {seasons.labels[form.end]}. "
-            "PERIOD_START must come before PERIOD_END."
+            "PERIOD_START must come before its end."
         )
     if form.season_effect is SeasonEffect.NONE:
         job.feedback.warn(
@@ -79,8 +79,8 @@ def _occupancy_terms(job: Job, form: TrendForm) -> list[FormulaTerm]:
         if _is_season(job, variable) and (variable.field != SEASON or variable.of_site):
             raise InputError(
                 f"“{variable.field}” is the season, and the model has a trend already. To let a "
-                "covariate's effect change, write season in OCCUPANCY_FORMULA, as in "
-                "season*elevation."
+                "covariate's effect change, use a term such as season*elevation in "
+                "OCCUPANCY_FORMULA."
             )
     if form.season_effect is SeasonEffect.RANDOM_WALK:
         return terms
@@ -123,8 +123,8 @@ def read_trend_survey(
     """The survey, and what its spatial fields need. The job must be `linked`."""
     if not settings.bayesian:
         raise InputError(
-            "Trends need the Bayesian method. For maximum likelihood, use “Range shifts over "
-            "seasons” with DISPERSAL set to none."
+            "Trends need the Bayesian method. For maximum likelihood, use dynamic_occupancy and "
+            "set DISPERSAL to none."
         )
     if settings.sharpness > 1:
         raise InputError(

@@ -84,8 +84,8 @@ def _lacking_sites(values: Values, sites: Layer, visits: Visits, seasons: Season
 def _refuse_seasons_as_groups(terms: list[FormulaTerm]) -> None:
     if any(is_named(one, SEASON) and one.function == "factor" for one in variables_of(terms)):
         raise InputError(
-            "OCCUPANCY_FORMULA gives each season a level, but the model does that itself. Remove "
-            "the term, and see SEASON_EFFECT."
+            "OCCUPANCY_FORMULA has a level for each season, but the model does that itself. Remove "
+            "the term, and set SEASON_EFFECT instead."
         )
 
 
@@ -114,8 +114,8 @@ def _refuse_two_site_effects(rows: Covariates, site: Integers, used: Integers) -
         pairs = len(np.unique(np.c_[site, at.level[used]], axis=0))
         if is_intercept and pairs == surveyed == len(np.unique(at.level[used])):
             raise InputError(
-                f"In the occupancy model, {effect.term.label} has a group for each site, which "
-                "SITE_EFFECT gives already. Remove the term."
+                f"In the occupancy model, {effect.term.label} has a group for each site. "
+                "SITE_EFFECT is on, and gives that already. Remove the term."
             )
 
 

@@ -101,8 +101,8 @@ class TrendWords:
         if not self._form.local_trends:
             return (
                 "The model has no local trends, so its map cannot show a decline that the "
-                "covariates do not explain in one part of the range. For that, switch "
-                "LOCAL_TRENDS on."
+                "covariates do not explain in one part of the range. For that, set "
+                "LOCAL_TRENDS."
             )
         counts = (np.count_nonzero(clear) for clear in (decline >= CLEAR, decline <= 1 - CLEAR))
         falling, rising = (f"{count:,}" if count else "none" for count in counts)

@@ -320,7 +320,7 @@ def test_a_batch_gives_each_species_its_trend(small, tmp_path):
         ({"PERIOD_START": 2014, "PERIOD_END": 2014}, "must come before"),
         ({"OCCUPANCY_FORMULA": "(1|season)"}, "SEASON_EFFECT"),
         ({"OCCUPANCY_FORMULA": "year"}, "“year” is the season"),
-        ({"OCCUPANCY_FORMULA": "(1|cell_id)"}, "SITE_EFFECT gives already"),
+        ({"OCCUPANCY_FORMULA": "(1|cell_id)"}, "SITE_EFFECT is on"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(small, given, message):
