@@ -54,6 +54,46 @@ class Trials(LinearBlock[Outcomes]):
         return _chances(self._plain, position)
 
 
+class Counted(NamedTuple):
+    """The same trials, for a state part: that takes spatial fields, which `Trials` does not.
+
+    The evidence is the `counts` of `Outcomes`. A row's state is the result of one of its trials,
+    taken at random, and a belief is the chance that it is a success.
+    """
+
+    link: int
+
+    def belief(self, predictor: Floats) -> Floats:
+        return chances_of(self.link, predictor)
+
+    def updated(self, belief: Floats, evidence: Floats) -> Floats:
+        trials = evidence.sum(axis=0)
+        return np.where(trials > 0, evidence[1] / np.maximum(trials, 1), belief)
+
+    def site_likelihoods(self, predictor: Floats, evidence: Floats) -> Floats:
+        return _count_likelihoods(self.link, predictor, evidence)
+
+
+@kernel
+def _count_likelihoods(link: int, predictor: Floats, counts: Floats) -> Floats:
+    """(3, kinds): the log-likelihood, its slope, and the share of successes. All are zero for a
+    kind without trials."""
+    out = np.zeros((3, predictor.size))
+    for k in range(predictor.size):
+        failures = counts[0, k]
+        successes = counts[1, k]
+        if failures > 0:
+            value, rise = log_probability(link, -predictor[k])
+            out[0, k] += failures * value
+            out[1, k] -= failures * rise
+        if successes > 0:
+            value, rise = log_probability(link, predictor[k])
+            out[0, k] += successes * value
+            out[1, k] += successes * rise
+            out[2, k] = successes / (failures + successes)
+    return out
+
+
 @kernel
 def _named(plain: _Plain) -> Linear:
     design, offset, level, multiplier, loadings, terms, prior = plain
@@ -63,13 +103,19 @@ def _named(plain: _Plain) -> Linear:
 
 
 @kernel
-def _chances(plain: _Plain, position: Floats) -> Floats:
-    model = _named(plain)
-    out = linear_predictor(model, position)
+def chances_of(link: int, predictor: Floats) -> Floats:
+    """F(predictor), which is never quite 0 or 1."""
+    out = np.empty(predictor.size)
     for k in range(out.size):
-        chance = math.exp(log_probability(model.prior.link, out[k])[0])
+        chance = math.exp(log_probability(link, predictor[k])[0])
         out[k] = min(max(chance, _MARGIN), 1 - _MARGIN)
     return out
+
+
+@kernel
+def _chances(plain: _Plain, position: Floats) -> Floats:
+    model = _named(plain)
+    return chances_of(model.prior.link, linear_predictor(model, position))
 
 
 @kernel
