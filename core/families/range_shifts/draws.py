@@ -1,10 +1,9 @@
 """A fit of range shifts, evaluated draw by draw."""
 
 from ...arrays import Floats
-from ...messages import Feedback
 from ...parts.settings import Settings
 from . import kernels as spread
-from .model import COMPONENTS, DynamicResult, dynamic_model
+from .model import COMPONENTS, PERSISTENCE_EFFECT, DynamicResult, model_of_draws
 from .summaries import occupancy_of
 from .survey import DynamicSurvey
 
@@ -16,18 +15,20 @@ class DynamicDraws:
         self.survey = survey
         self.settings = settings
         self.result = result
-        self.model = dynamic_model(survey, None, settings.without_space(), Feedback())
+        self.model = model_of_draws(survey, settings)
         self.count = len(result.pooled("states"))
 
     def parts(self, draw: int) -> dict[str, Floats]:
-        """The position of each component, and any spatial effect."""
-        names = [name for name in (*COMPONENTS, "spatial_effect") if name in self.result.sample]
-        return {name: self.result.pooled(name)[draw] for name in names}
+        """The position of each component, and any spatial effects."""
+        names = (*COMPONENTS, "spatial_effect", PERSISTENCE_EFFECT)
+        return {
+            name: self.result.pooled(name)[draw] for name in names if name in self.result.sample
+        }
 
     def chances(self, draw: int) -> tuple[Floats, Floats, Floats]:
         """Of first occupancy, and of persistence and colonisation given the draw's states."""
         steps = self.model.steps
-        chances = steps.chances(self.result.step_positions(draw))
+        chances = self.result.chances(steps, draw)
         around, clear = spread.surroundings(
             steps.layout, chances.dispersal, self.result.states(draw)
         )

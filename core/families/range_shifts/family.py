@@ -19,7 +19,7 @@ from .inputs import read_dynamic_survey
 from .methods import fit_dynamic
 from .model import dynamic_model
 from .saving import get_dynamic_survey, get_result
-from .spec import Dispersal, StepChoices
+from .spec import Dispersal, PersistenceSpatial, StepChoices
 from .survey import DynamicSurvey
 
 
@@ -45,7 +45,16 @@ class RangeShiftFamily:
 
     def examples(self, folder: Path) -> list[Example]:
         survey = example_visits(folder, visits=3, seasons=3) | {SeasonField.SEASON: "season"}
-        return [survey | BRIEF, survey | BY_LIKELIHOOD | {StepChoices.DISPERSAL: Dispersal.NONE}]
+        varied: Example = {
+            StepChoices.DISPERSAL_FORMULA: "(1|season)",
+            StepChoices.DISPERSAL_DECAY: True,
+            StepChoices.PERSISTENCE_SPATIAL: PersistenceSpatial.BROAD,
+        }
+        return [
+            survey | BRIEF,
+            survey | BRIEF | varied,
+            survey | BY_LIKELIHOOD | {StepChoices.DISPERSAL: Dispersal.NONE},
+        ]
 
     def read_visits(self, job: Job, settings: Settings) -> tuple[DynamicSurvey, Structure]:
         return read_dynamic_survey(job, settings, checked=False)

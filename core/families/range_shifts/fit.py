@@ -28,14 +28,14 @@ from .checks import dynamic_simulations
 from .dispersal_maps import dispersal_surface
 from .draws import DynamicDraws
 from .early_maps import is_early, warn_of_early_rates, with_todays_maps
-from .futures import next_season
-from .layers import STEP_SERIES, write_arrows
+from .futures import next_season, smooths_carried_on
+from .layers import STEP_SERIES, persistence_bands, persistence_fields, write_arrows
 from .methods import Likelihood
 from .model import DynamicModel, DynamicResult, dynamic_model
 from .net_spread import NO_SPREAD, NetSpread, net_spread
 from .saving import put_dynamic_survey
 from .scores import dynamic_criteria, hold_out_visits
-from .spec import Dispersal, Spec
+from .spec import Dispersal, PersistenceSpatial, Spec
 from .survey import DynamicSurvey
 
 _DISPERSAL_NAMES = {
@@ -43,6 +43,11 @@ _DISPERSAL_NAMES = {
     Dispersal.HABITAT_GRADIENT: "dispersal by habitat gradient",
     Dispersal.ONE_RATE: "dispersal at one rate",
     Dispersal.NONE: "no dispersal from neighbours",
+}
+_SPACE_NAMES = {
+    PersistenceSpatial.BROAD: "broad patterns",
+    PersistenceSpatial.ICAR: "ICAR",
+    PersistenceSpatial.MATERN: "Matérn",
 }
 _ONLY_TOTALS = (
     "In a fit of range shifts each site depends on its neighbours' past, so it cannot be carried "
@@ -85,26 +90,40 @@ class RangeShiftFit(SeasonsFit):
         survey = self.study.survey
         steps = survey.transitions
         words = [_DISPERSAL_NAMES[steps.form]]
+        if steps.space:
+            words.append(f"{_SPACE_NAMES[steps.space.form]} in persistence")
         if survey.season.min() > 0:
             words.append(f"from the unsurveyed season {survey.seasons.first}")
         designs = {
             "persistence": steps.persistence.design,
             "long_distance": steps.long_distance.design,
         }
-        if steps.form is Dispersal.HABITAT_GRADIENT:
+        if steps.form is Dispersal.HABITAT_GRADIENT or steps.varied:
             designs["dispersal"] = steps.dispersal.design
         usual = occupancy_description(survey.visits, self.study.settings, words)
         details = {"links": short_code("dispersal links", steps.links.end)}
+        if steps.space:
+            details["persistence"] = short_code("persistence's sites", steps.space.structure)
         return replace(usual, designs=usual.designs | designs, details=details)
+
+    def _warn_of_the_surface(self, feedback: Feedback) -> None:
+        for warning in smooths_carried_on(self.study.survey.transitions, parts=slice(1, None)):
+            warning = f"The dispersal surface is for the next season. {warning}"
+            if warning not in feedback.warnings:
+                feedback.warn(warning)
 
     def maps(self, job: Job) -> Rasters:
         rasters = season_rasters(self.study.survey, self._mapped, STEP_SERIES)
+        rasters[Spec.PERSISTENCE_EFFECT] = persistence_bands(self.study.survey, self.result)
         if job[Spec.DISPERSAL_SURFACE]:
             rasters[Spec.DISPERSAL_SURFACE] = self._surface
+            self._warn_of_the_surface(job.feedback)
         return rasters
 
     def write_tables(self, job: Job) -> None:
-        write_seasons(job, self.study.survey, self._mapped, STEP_SERIES, more={})
+        write_seasons(
+            job, self.study.survey, self._mapped, STEP_SERIES, persistence_fields(self.result)
+        )
         if job[Spec.DISPERSAL_FLOW]:
             write_arrows(job, self.study.survey, self._spread)
 
@@ -117,6 +136,7 @@ class RangeShiftFit(SeasonsFit):
         )
         if is_early(self.result):
             warn_of_early_rates(self.draws, feedback)
+        self._warn_of_the_surface(feedback)
         return dynamic_page(
             species=study.species,
             model=model,

@@ -24,10 +24,10 @@ from ...spec.outputs import Returned
 from ...spec.parameters import Vector
 from ...survey.variables import Values, is_factor, read_variable
 from ...tables.ids import Ids
-from ...tables.layer import Layer
+from ...tables.layer import Layer, fold
 from .fit import RangeShiftFit
 from .forecast_spec import Spec
-from .futures import Forecast, Scenario, forecast
+from .futures import Forecast, Scenario, forecast, smooths_carried_on
 from .survey import DynamicSurvey
 from .transitions import Transitions
 
@@ -63,15 +63,29 @@ def _changed_by_site(job: Job, survey: DynamicSurvey, fitted: Values) -> Values:
 
 
 def _warn_of_extrapolation(job: Job, past: Transitions, by_season: Values) -> None:
-    for design in (past.persistence.design, past.long_distance.design):
+    warnings = smooths_carried_on(past)
+    for design, own in zip(past.designs, past.site_variables, strict=True):
         for variable, (low, _, high) in design.ranges.items():
+            if variable not in own:
+                continue
             new = by_season.get(variable, np.empty(0))
             if is_named(variable, SEASON):
-                job.feedback.warn("The fitted trend over the seasons is carried on beyond them.")
+                warnings.append("The fitted trend over the seasons is carried on beyond them.")
             elif ((new < low) | (new > high)).any():
-                job.feedback.warn(
+                warnings.append(
                     f"“{variable.label}” goes beyond its fitted range, {low:.3g} to {high:.3g}."
                 )
+        for effect in design.random_effects:
+            group = effect.term.group
+            known = {"", *map(fold, effect.levels)}
+            given = set(by_season.get(group, np.empty(0)).ravel()) if group in own else set()
+            if new_groups := sorted(level for level in given if fold(level) not in known):
+                warnings.append(
+                    f"The fit has not seen {first_few(new_groups)} in “{group.field}”, so each "
+                    "future draws an effect for any such group at random."
+                )
+    for warning in dict.fromkeys(warnings):
+        job.feedback.warn(warning)
 
 
 def _scenario(job: Job, survey: DynamicSurvey, ahead: int) -> Scenario:
@@ -84,7 +98,7 @@ def _scenario(job: Job, survey: DynamicSurvey, ahead: int) -> Scenario:
         given = [variable for variable in varying if table.layer.find(variable.field)]
         if not given:
             raise InputError(
-                f"Layer “{table.layer.name}” has no covariate of persistence or long distance."
+                f"Layer “{table.layer.name}” has no covariate of persistence or dispersal."
             )
         by_season |= {
             v: table.read(v, survey.visits.ids, survey.seasons.ahead(ahead)) for v in given

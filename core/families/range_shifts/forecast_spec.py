@@ -65,7 +65,7 @@ class Spec(Algorithm):
     SITE_ID = SiteLayer.SITE_ID
     by_season = SeasonCovariates
     SEASON_COVARIATES = SeasonCovariates.SEASON_COVARIATES.but(
-        help="Future values of the covariates of persistence or long-distance dispersal: a row "
+        help="Future values of the covariates of persistence or dispersal: a row "
         "per site and season, or per season. A step takes the earlier season's values."
     )
     PATHS = Count(

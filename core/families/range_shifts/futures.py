@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,13 +16,18 @@ from ...results.ranges import RangeMeasures
 from ...results.streaming import Moments, mean_and_sd
 from ...several_seasons.change import Trend, trend_of
 from ...several_seasons.covariates import SEASON, is_named, season_values
+from ...survey.design import Design
+from ...survey.effects import RandomEffect, Smooth
 from ...survey.seasons import Seasons
+from ...survey.terms import Variable
 from ...survey.variables import Values, is_absent
-from .model import DynamicResult, Steps
+from .model import DynamicResult
+from .steps import Steps
 from .survey import DynamicSurvey
-from .transitions import Transitions, transitions
+from .transitions import PART_NAMES, Transitions, transitions
 
 _BATCHES = 100
+_NEW_SEASON = Variable("a future season", "factor")
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,24 @@ def _overlay(old: np.ndarray, new: np.ndarray | None) -> np.ndarray:
     return old if new is None else np.where(is_absent(new), old, new)
 
 
+def _names_the_season(column: np.ndarray) -> bool:
+    """Whether a group, as (sites, seasons), is the season under any name."""
+    labels = [set(step) - {""} for step in column.T[:-1]]
+    return all(len(step) == 1 for step in labels) and len(set.union(*labels)) == len(labels)
+
+
+def _with_new_seasons(design: Design, own: Values) -> Design:
+    """With its random effects of the season grouped by seasons that it has not seen. `own` is its
+    variables of sites and seasons, as they were fitted."""
+    effects = list(design.effects)
+    for k, effect in enumerate(effects):
+        if not isinstance(effect, RandomEffect) or effect.term.group not in own:
+            continue
+        if _names_the_season(own[effect.term.group]):
+            effects[k] = replace(effect, term=replace(effect.term, group=_NEW_SEASON))
+    return replace(design, effects=effects)
+
+
 def future_transitions(
     survey: DynamicSurvey,
     ahead: int,
@@ -69,7 +92,7 @@ def future_transitions(
     """Batches of draws, with their covariates. Each covariate keeps its last known value.
 
     A season as a factor has no effect for the future, so each step takes that of a fitted season,
-    drawn afresh for each batch.
+    drawn afresh for each batch. For a random effect, each step is a new group.
     """
     past = survey.transitions
     seasons = survey.seasons.ahead(ahead)
@@ -87,7 +110,14 @@ def future_transitions(
                 latest = _overlay(latest, new[:, t])
             values[variable][:, t] = latest
     habitat = {v: _overlay(column, scenario.habitat.get(v)) for v, column in past.habitat.items()}
-    drawn = [v for v in values if is_named(v, SEASON) and v.function]
+    designs = [
+        _with_new_seasons(design, {variable: past.by_season[variable] for variable in own})
+        for design, own in zip(past.designs, past.site_variables, strict=True)
+    ]
+    if any(_NEW_SEASON in design.variables for design in designs):
+        new_labels = np.array([f"future {label}" for label in seasons.labels], object)
+        values[_NEW_SEASON] = np.tile(new_labels, (len(survey.known), 1))
+    drawn = [v for design in designs for v in design.levels if is_named(v, SEASON)]
     batches = min(_BATCHES, len(draws)) if drawn else 1
     for batch in range(batches):
         labels = random.choice(survey.seasons.labels[:-1], seasons.count).astype(object)
@@ -96,12 +126,26 @@ def future_transitions(
         future = transitions(
             past.form,
             past.links,
-            models=past.designs,
+            models=designs,
             by_season=values,
             habitat=habitat,
             steps=ahead,
+            km=past.km,
+            space=past.space,
         )
         yield draws[batch::batches], future
+
+
+def smooths_carried_on(past: Transitions, parts: slice = slice(None)) -> list[str]:
+    """A warning for each smooth of the season in these parts, for a step into the future."""
+    return [
+        f"In {name}, {effect.term.label} is carried on beyond the fitted seasons, "
+        + ("by repeating its cycle" if effect.term.period else "as a straight line from its end")
+        + ". The data cannot support that; season + (1|season) is a safer guide to the future."
+        for name, design in zip(PART_NAMES[parts], past.designs[parts], strict=True)
+        for effect in design.effects
+        if isinstance(effect, Smooth) and is_named(effect.term.variable, SEASON)
+    ]
 
 
 class NextSeason(NamedTuple):
@@ -116,10 +160,11 @@ def next_season(
     survey: DynamicSurvey, result: DynamicResult, settings: Settings, draws: list[int], seed: int
 ) -> Iterator[NextSeason]:
     """One step beyond the last season fitted, for each draw. They may come in another order."""
-    for batch, future in future_transitions(survey, 1, draws, np.random.default_rng(seed)):
-        steps = Steps(future, settings)
+    random = np.random.default_rng(seed)
+    for batch, future in future_transitions(survey, 1, draws, random):
+        steps = Steps(future, settings.link)
         for draw in batch:
-            chances = steps.chances(result.step_positions(draw))
+            chances = result.chances(steps, draw, random)
             yield NextSeason(draw, *steps.advance(chances, result.states(draw)[:, -1], 0))
 
 
@@ -158,9 +203,9 @@ def forecast(
     allowed = ~np.broadcast_to(scenario.barred, len(known))
     kept = allowed & ~np.asarray(scenario.cleared)
     for batch, future in future_transitions(survey, ahead, draws, random, scenario):
-        steps = Steps(future, settings)
+        steps = Steps(future, settings.link)
         for draw in batch:
-            chances = steps.chances(result.step_positions(draw))
+            chances = result.chances(steps, draw, random)
             occupied = np.empty(shape, bool)
             chance = np.empty(shape)
             occupied[:, 0] = result.states(draw)[:, -1] & kept

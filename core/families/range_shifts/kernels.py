@@ -15,12 +15,13 @@ from ...numerics.compiled import inlined, kernel
 class Layout(NamedTuple):
     starts: Integers  # each site's links, in compressed rows
     neighbour: Integers
-    inward: Integers  # the kind of dispersal from the neighbour to the site
+    inward: Integers  # the kind of dispersal from the neighbour to the site, in the first step
     outward: Integers
     persistence: Integers  # (sites, steps): the kind, with no neighbour occupied
     long_distance: Integers
     by_neighbours: int  # 1 if each occupied neighbour makes persistence the next kind
     disperses: bool
+    by_season: int  # 1 if each step makes dispersal the next kind
 
 
 class Chances(NamedTuple):
@@ -31,6 +32,12 @@ class Chances(NamedTuple):
     dispersal: Floats
 
 
+@inlined
+def _shift(layout: Layout, t: int) -> int:
+    """What season t adds to a link's kind. No step leaves the last season, so any kind will do."""
+    return int(layout.by_season * min(t, layout.persistence.shape[1] - 1))
+
+
 @kernel
 def surroundings(layout: Layout, dispersal: Floats, occupied: Flags) -> tuple[Integers, Floats]:
     """`around` and `clear`, each (sites, seasons), from the states."""
@@ -39,9 +46,10 @@ def surroundings(layout: Layout, dispersal: Floats, occupied: Flags) -> tuple[In
     for i in range(len(occupied)):
         for t in range(occupied.shape[1]):
             if occupied[i, t]:
+                shift = np.uint32(_shift(layout, t))
                 for link in range(layout.starts[i], layout.starts[i + 1]):
                     around[layout.neighbour[link], t] += 1
-                    clear[layout.neighbour[link], t] *= 1 - dispersal[layout.outward[link]]
+                    clear[layout.neighbour[link], t] *= 1 - dispersal[layout.outward[link] + shift]
     return around, clear
 
 
@@ -109,6 +117,9 @@ def _weigh_neighbours(
         if layout.disperses:
             undo = 1 / escape
             for t in range(steps):
+                if layout.by_season:
+                    escape = 1 - chances.dispersal[layout.outward[link] + t]
+                    undo = 1 / escape
                 here = occupied[i, t]
                 others = clear[k, t] * (undo if here else 1.0)
                 with_us = others * escape
@@ -142,9 +153,10 @@ def _change_state(
 ) -> None:
     """Set the state of site i in season t, and keep its neighbours' surroundings up to date."""
     occupied[i, t] = now
+    shift = np.uint32(_shift(layout, t))
     for link in range(layout.starts[i], layout.starts[i + 1]):
         k = layout.neighbour[link]
-        escape = 1 - chances.dispersal[layout.outward[link]]
+        escape = 1 - chances.dispersal[layout.outward[link] + shift]
         around[k, t] += 1 if now else -1
         clear[k, t] *= escape if now else 1 / escape
 
@@ -219,19 +231,20 @@ def tally_steps(
     for i in range(len(occupied)):
         for t in range(occupied.shape[1] - 1):
             later = int(occupied[i, t + 1])
+            shift = np.uint32(layout.by_season * t)
             if occupied[i, t]:
                 stays[later, layout.persistence[i, t] + layout.by_neighbours * around[i, t]] += 1
             elif around[i, t] == 0 or not layout.disperses:
                 far[later, layout.long_distance[i, t]] += 1
             elif later and around[i, t] > 1:
                 for link in range(layout.starts[i], layout.starts[i + 1]):
-                    unions[filled] = layout.inward[link]
+                    unions[filled] = layout.inward[link] + shift
                     filled += occupied[layout.neighbour[link], t]
                 unions[filled] = -1
                 filled += 1
             else:
                 for link in range(layout.starts[i], layout.starts[i + 1]):
-                    near[later, layout.inward[link]] += occupied[layout.neighbour[link], t]
+                    near[later, layout.inward[link] + shift] += occupied[layout.neighbour[link], t]
     return stays, far, near, unions[:filled]
 
 

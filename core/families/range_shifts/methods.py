@@ -59,7 +59,7 @@ class Likelihood:
     def __init__(self, model: DynamicModel, settings: Settings) -> None:
         self._model = model
         first = Trials(linear(model.state.sites.design, [], model.state.prior))
-        self._blocks = [first, model.detection, *model.steps.blocks]
+        self._blocks = [first, model.detection, *model.step_blocks]
         ends = np.cumsum([block.size for block in self._blocks])
         self.slices = [slice(end - b.size, end) for b, end in zip(self._blocks, ends, strict=True)]
 
@@ -72,7 +72,7 @@ class Likelihood:
         layout = self._model.steps.layout
         parts = [position[where] for where in self.slices]
         first, detection = (self._blocks[k].offer(parts[k]) for k in (0, 1))
-        chances = model.steps.chances(parts[2:])
+        chances = model.offered(parts[2:])
         stays = chances.persistence[layout.persistence]
         arrives = chances.long_distance[layout.long_distance]
         by_site, state, both = spread.smooth(

@@ -7,25 +7,29 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from ...arrays import Flags, Floats
+from ...arrays import Floats
 from ...inference.block import Block
 from ...inference.chain import Chain, Tuning
 from ...inference.optimiser import Maximum
 from ...inference.sampler import Name
 from ...messages import Feedback
 from ...numerics.links import Link
-from ...parts.linear import distinct_rows, linear, linear_of
+from ...parts.linear import distinct_rows, linear_of
 from ...parts.settings import Settings, Structure, state_part
 from ...parts.state import State
 from ...parts.trials import NO_UNIONS, Outcomes, Trials
 from ...results.regressors import Regressors
 from ...several_seasons.result import SeasonsResult
 from . import kernels as spread
+from .dispersal import directions
+from .dispersal_means import direction_means
 from .spec import Dispersal
+from .steps import Steps, as_chances, rates_block, spatial_block
 from .survey import DynamicSurvey
-from .transitions import Transitions, directions
+from .transitions import STEP_PARTS, Transitions
 
-COMPONENTS = ("occupancy", "detection", "persistence", "long_distance", "dispersal")
+COMPONENTS = ("occupancy", "detection", *STEP_PARTS)
+PERSISTENCE_EFFECT = "persistence_effect"  # the spatial one, in a sample and among the maps
 # Evidence that a site is occupied, and that it is empty. For the first, [[−∞], [0]] would say the
 # same, but seeded results rest on how this rounds.
 _KNOWN_OCCUPIED = np.array([[0.0], [1000.0]])
@@ -35,57 +39,42 @@ _KNOWN_EMPTY = np.array([[0.0], [-np.inf]])
 class Directions:
     """The rows of dispersal by direction: each coefficient stands for one probability."""
 
-    def __init__(self, names: list[str], link: Link) -> None:
-        self.names: list[Name] = [("dispersal", f"from_{name}") for name in names]
+    def __init__(self, steps: Transitions, link: Link) -> None:
+        self.names = _direction_names(steps)
         self.report = link.probability
 
 
-class Steps:
-    """The parts that lead from one season to the next."""
+class VariedDirections:
+    """The same with a formula: its rows, and then the mean chance from each side."""
 
-    def __init__(self, transitions: Transitions, settings: Settings) -> None:
-        links = transitions.links
-        kind = transitions.dispersal.kind
-        self.layout = spread.Layout(
-            starts=np.r_[0, np.cumsum(links.degree)].astype(np.uint64),
-            neighbour=links.end.astype(np.uint32),
-            inward=kind,
-            outward=kind[links.reverse],
-            persistence=transitions.persistence.kind,
-            long_distance=transitions.long_distance.kind,
-            by_neighbours=int(transitions.by_neighbours),
-            disperses=transitions.form is not Dispersal.NONE,
-        )
-        parts = [transitions.persistence, transitions.long_distance]
-        if self.layout.disperses:
-            parts.append(transitions.dispersal)
-        self.blocks = [
-            Trials(linear(p.matrix, [], settings.prior_on(p.design.terms))) for p in parts
-        ]
+    def __init__(self, steps: Transitions, link: Link) -> None:
+        self._regressors = Regressors("dispersal", steps.dispersal.design, link)
+        self._means = direction_means(steps, link)
+        self.names = self._regressors.names + _direction_names(steps)
 
-    def chances(self, positions: Sequence[Floats]) -> spread.Chances:
-        offers = [block.offer(p) for block, p in zip(self.blocks, positions, strict=True)]
-        if not self.layout.disperses:
-            offers.append(np.zeros(1))
-        return spread.Chances(*offers)
+    def report(self, position: Floats) -> Floats:
+        return np.concatenate([self._regressors.report(position), self._means(position)])
 
-    def advance(self, chances: spread.Chances, occupied: Flags, step: int) -> tuple[Floats, Floats]:
-        """From one season's states, the next season's chances of occupancy and of colonisation."""
-        around, clear = spread.surroundings(
-            self.layout, chances.dispersal, occupied[:, None].copy()
-        )
-        stays, arrives = spread.step_chances(self.layout, chances, around, clear, step)
-        return np.where(occupied, stays[:, 0], arrives[:, 0]), arrives[:, 0]
+
+def _direction_names(steps: Transitions) -> list[Name]:
+    return [("dispersal", f"from_{name}") for name in directions(steps.links)]
 
 
 class DynamicModel:
     """The first season's occupancy, detection, and the steps between seasons: Broms (2013),
     chapter 4. Its `blocks` and its `rows` are in the order of `COMPONENTS`."""
 
-    def __init__(self, survey: DynamicSurvey, state: State, settings: Settings) -> None:
+    def __init__(
+        self,
+        survey: DynamicSurvey,
+        state: State,
+        settings: Settings,
+        spatial_persistence: State | None = None,
+    ) -> None:
         self.survey = survey
         self.state = state
-        self.steps = Steps(survey.transitions, settings)
+        self.spatial_persistence = spatial_persistence
+        self.steps = Steps(survey.transitions, settings.link)
         self.found = survey.counts(only_detections=True) > 0
         visits = survey.visits
         cell = survey.site_season
@@ -105,15 +94,26 @@ class DynamicModel:
             totals.reshape(2, -1).astype(float),
         )
         self.detection = Trials(predictor)
-        self.blocks: list[Block] = [state, self.detection, *self.steps.blocks]
+        steps = survey.transitions
+        self.step_blocks: list[Block] = [
+            spatial_persistence or rates_block(steps.persistence, settings),
+            *(rates_block(rates, settings) for rates in steps.parts[1:]),
+        ]
+        self.blocks: list[Block] = [state, self.detection, *self.step_blocks]
 
-        designs = [visits.occupancy.design, visits.detection.design, *survey.transitions.designs]
+        designs = [visits.occupancy.design, visits.detection.design, *steps.designs]
+        spatial = {"occupancy": state.spatial, "persistence": steps.space is not None}
         self.rows: list[Any] = [
-            Regressors(name, design, settings.link, name != "occupancy" or not state.spatial)
+            Regressors(name, design, settings.link, constant=not spatial.get(name))
             for name, design, _ in zip(COMPONENTS, designs, self.blocks, strict=False)
         ]
-        if survey.transitions.form is Dispersal.BY_DIRECTION:
-            self.rows[-1] = Directions(directions(survey.transitions.links), settings.link)
+        if steps.form is Dispersal.BY_DIRECTION:
+            self.rows[-1] = (VariedDirections if steps.varied else Directions)(steps, settings.link)
+
+    def offered(self, positions: Sequence[Floats]) -> spread.Chances:
+        """The chances at a position of each of the `step_blocks`."""
+        pairs = zip(self.step_blocks, positions, strict=True)
+        return as_chances([block.offer(position) for block, position in pairs])
 
     def unseen(self, position: Floats) -> Floats:
         """The chance that every visit misses a species that is there, as (sites, seasons)."""
@@ -123,14 +123,11 @@ class DynamicModel:
         return chances.reshape(self.found.shape)
 
 
-def dynamic_model(
-    survey: DynamicSurvey,
-    structure: Structure,
-    settings: Settings,
-    feedback: Feedback,
-) -> DynamicModel:
+def _first_season(
+    survey: DynamicSurvey, structure: Structure, settings: Settings, feedback: Feedback
+) -> State:
     count = len(survey.known)
-    state = state_part(
+    return state_part(
         survey.visits.occupancy,
         surveyed=np.arange(count),
         found=np.zeros(count, bool),
@@ -138,7 +135,23 @@ def dynamic_model(
         settings=settings,
         feedback=feedback,
     )
-    return DynamicModel(survey, state, settings)
+
+
+def dynamic_model(
+    survey: DynamicSurvey, structure: Structure, settings: Settings, feedback: Feedback
+) -> DynamicModel:
+    state = _first_season(survey, structure, settings, feedback)
+    steps = survey.transitions
+    if steps.space is None:
+        return DynamicModel(survey, state, settings)
+    persistence = spatial_block(steps.persistence, steps.space, settings, feedback)
+    return DynamicModel(survey, state, settings, persistence)
+
+
+def model_of_draws(survey: DynamicSurvey, settings: Settings) -> DynamicModel:
+    """Without its spatial fields, for it is only evaluated, at saved draws of their effects."""
+    settings = settings.without_space()
+    return DynamicModel(survey, _first_season(survey, None, settings, Feedback()), settings)
 
 
 class DynamicChain(Chain):
@@ -152,22 +165,25 @@ class DynamicChain(Chain):
         # Chains start with different numbers of undetected sites, and parameters to suit.
         extra = random.uniform(0, 0.5) * model.found.mean()
         self.occupied = model.found | (random.random(model.found.shape) < extra)
-        self.chances = model.steps.chances(self.positions[2:])
+        self.chances = model.offered(self.positions[2:])
         self._tally(
             spread.surroundings(model.steps.layout, self.chances.dispersal, self.occupied)[0]
         )
         for index in range(1, len(self.blocks)):
-            if self.blocks[index].size == self.blocks[index].head:
+            if index > 1 or self.blocks[index].size == self.blocks[index].head:
                 self.positions[index] = self._mode(index)
 
     def _mode(self, index: int) -> Floats:
-        def descent(position: Floats) -> tuple[float, Floats]:
-            value, gradient = self.blocks[index].log_density(self.given(index), position)
-            return -value, -gradient
+        """The position with its best coefficients, given any effects."""
+        block = self.blocks[index]
+        start, effects = np.split(self.positions[index], [block.fixed_effects])
 
-        start = self.positions[index]
+        def descent(coefficients: Floats) -> tuple[float, Floats]:
+            value, gradient = block.log_density(self.given(index), np.r_[coefficients, effects])
+            return -value, -gradient[: len(start)]
+
         bounds = [(-4, 4)] * len(start)
-        return np.asarray(optimize.minimize(descent, start, jac=True, bounds=bounds).x)
+        return np.r_[optimize.minimize(descent, start, jac=True, bounds=bounds).x, effects]
 
     def given(self, index: int) -> Any:
         return self._given[index]
@@ -186,7 +202,7 @@ class DynamicChain(Chain):
         position = self.positions[0]
         predictor = state.predictor(position, self.random)
         first = state.link.probability(predictor)
-        self.chances = model.steps.chances(self.positions[2:])
+        self.chances = model.offered(self.positions[2:])
         self.occurrence = self.random.random(model.found.shape)
         self.around, self.clear = spread.sweep(
             model.steps.layout, self.chances, first, model.unseen(self.positions[1]),
@@ -206,7 +222,7 @@ class DynamicChain(Chain):
         self._given = [
             np.where(occupied[:, 0], _KNOWN_OCCUPIED, _KNOWN_EMPTY),
             Outcomes(spread.tally_visits(model.misses, occupied.ravel()), NO_UNIONS),
-            Outcomes(stays, NO_UNIONS),
+            stays if model.spatial_persistence else Outcomes(stays, NO_UNIONS),
             Outcomes(far, NO_UNIONS),
             Outcomes(near, unions),
         ]
@@ -214,8 +230,9 @@ class DynamicChain(Chain):
 
 @dataclass(frozen=True)
 class DynamicResult(SeasonsResult):
-    """The `sample` also has each component's position, and any `spatial_effect`. The `maps` also
-    have `colonisation` and `extinction`, which are (sites, steps), each with a `_sd`."""
+    """The `sample` also has each component's position, and any `spatial_effect` and
+    `persistence_effect`. The `maps` also have `colonisation` and `extinction`, which are
+    (sites, steps), and any `persistence_effect`; each has a `_sd`."""
 
     def parts_at_maximum(self) -> dict[str, Floats]:
         """The position of each component."""
@@ -224,6 +241,11 @@ class DynamicResult(SeasonsResult):
         ends = np.cumsum([self.sample[name].shape[-1] for name in names])
         return dict(zip(names, np.split(self.inference.position, ends[:-1]), strict=True))
 
-    def step_positions(self, draw: int) -> list[Floats]:
-        """The coefficients of persistence, long distance and any dispersal, in one draw."""
-        return [self.pooled(name)[draw] for name in COMPONENTS[2:] if name in self.sample]
+    def chances(
+        self, steps: Steps, draw: int, random: np.random.Generator | None = None
+    ) -> spread.Chances:
+        """Of the steps, in one draw. `random` gives the effects of future seasons."""
+        positions = [self.pooled(name)[draw] for name in STEP_PARTS if name in self.sample]
+        spatial = PERSISTENCE_EFFECT in self.sample
+        effect = self.pooled(PERSISTENCE_EFFECT)[draw] if spatial else None
+        return steps.chances(positions, effect, random)

@@ -12,7 +12,7 @@ from ...report import references, words
 from ...report.effects import effects, listed
 from ...report.map_figures import draw_maps
 from ...report.maps import CERTAINTY_CAPTION, AnyMap, Map, certainty_map, survey_map
-from ...report.model_methods import inference_method, method_works, spatial_method
+from ...report.model_methods import effects_method, inference_method, method_works, spatial_method
 from ...report.page import Doubt, Item, Page, Section
 from ...report.places import Places
 from ...report.responses import Regression
@@ -22,14 +22,17 @@ from ...several_seasons.plots import range_section, season_maps
 from ...several_seasons.words import RangeWords
 from ...spec import quantities
 from .arrows import arrows
-from .model import DynamicModel, DynamicResult
+from .dispersal import directions
+from .dispersal_report import DispersalReport
+from .model import PERSISTENCE_EFFECT, DynamicModel, DynamicResult
 from .net_spread import NetSpread
 from .responses import dynamic_regressions
 from .spec import Dispersal
 from .spread_plots import arrow_map, rose
 from .spread_words import gradients_in_words, spread_in_words
+from .step_words import places_in_words, seasons_in_words, space_method
 from .survey import DynamicSurvey
-from .transitions import directions
+from .transitions import Transitions
 
 
 def _change_map(survey: DynamicSurvey, result: DynamicResult) -> Map:
@@ -41,6 +44,22 @@ def _dispersal_map(surface: dict[str, Floats]) -> Map:
     if "as_destination" in surface:
         return Map(quantities.DISPERSAL, surface["as_destination"], "by one average neighbour")
     return Map(quantities.DISPERSAL, surface["colonisation"], "next season")
+
+
+def _persistence_maps(result: DynamicResult, places: Places) -> list[Item]:
+    if PERSISTENCE_EFFECT not in result.maps:
+        return []
+    quantity = quantities.SPATIAL_EFFECT
+    maps = [
+        Map(quantity, result.maps[PERSISTENCE_EFFECT], "in persistence"),
+        Map(quantity.uncertainty, result.maps[f"{PERSISTENCE_EFFECT}_sd"], "in persistence"),
+    ]
+    caption = (
+        "What place adds to the covariates of persistence, on the scale of the coefficients. In "
+        "brown places the species is lost more often than they explain, and in green ones less. "
+        "Where it has never been, the effect rests on the sites around."
+    )
+    return [draw_maps(places, maps, "persistence_effect", caption)]
 
 
 def _maps(
@@ -83,6 +102,7 @@ def _maps(
         season_maps(places, quantities.OCCURRENCE, maps["occurrence"], survey.seasons, of_seasons),
         draw_maps(places, state, "last_season", of_state),
         draw_maps(places, turnover, "change", of_turnover),
+        *_persistence_maps(result, places),
     ]
 
 
@@ -108,8 +128,8 @@ def _answer(
     survey: DynamicSurvey,
     result: DynamicResult,
     spread: NetSpread | None,
-    persistence: Regression,
-    long_distance: Regression,
+    of_steps: list[Regression],
+    dispersal: DispersalReport,
 ) -> list[str]:
     seasons = survey.seasons.part(survey.surveyed)
     said = RangeWords(result.estimates, seasons, fitted_trend(survey, result), future=False)
@@ -118,20 +138,39 @@ def _answer(
         lines.append(spread_in_words(spread, said.shift()))
     lines += gradients_in_words(survey.transitions, result.estimates)
     if isinstance(result.inference, Run) or result.inference.converged:
-        lines += effects(persistence) + effects(long_distance)
-    return lines
+        lines += [line for part in of_steps for line in effects(part) + seasons_in_words(part)]
+    return lines + dispersal.sentences() + places_in_words(survey, result)
+
+
+def _near_method(steps: Transitions) -> str | None:
+    """At what rate a neighbour colonises a site, if it does."""
+    design = steps.dispersal.design
+    gradients = listed([variable.label for variable in steps.habitat])
+    if not steps.varied:
+        sides = len(directions(steps.links))
+        return {
+            Dispersal.BY_DIRECTION: f"at one rate from each of {sides} sides",
+            Dispersal.HABITAT_GRADIENT: f"at a rate set by the gradient of {gradients}",
+            Dispersal.ONE_RATE: "at one rate",
+        }.get(steps.form)
+    text = f"at a rate that {words.depends_on(design)}"
+    return f"{text} (taking the gradient of {gradients} between the two)" if gradients else text
 
 
 def _methods(model: DynamicModel, result: DynamicResult, settings: Settings, data: str) -> str:
     survey = model.survey
     steps = model.survey.transitions
-    near = {
-        Dispersal.BY_DIRECTION: f"at one rate from each of {len(directions(steps.links))} sides",
-        Dispersal.HABITAT_GRADIENT: "at a rate set by the gradient of "
-        + listed(steps.dispersal.design.names[1:]),
-        Dispersal.ONE_RATE: "at one rate",
-    }.get(steps.form)
+    near = _near_method(steps)
     far = words.depends_on(steps.long_distance.design)
+    in_persistence = []
+    first_space = spatial_method(settings, model.state)
+    persistence = words.depends_on(steps.persistence.design)
+    if steps.space and model.spatial_persistence:
+        persistence = "had no covariates" if steps.persistence.design.constant else persistence
+        if not model.state.spatial:
+            first_space = "It had no spatial effect."
+        in_persistence.append(space_method(steps.space, settings, model.spatial_persistence))
+    designs = [survey.visits.occupancy.design, survey.visits.detection.design, *steps.designs]
     colonisation = f"Colonisation {far}."
     if near:
         colonisation = (
@@ -147,10 +186,12 @@ def _methods(model: DynamicModel, result: DynamicResult, settings: Settings, dat
             f"We fitted a dynamic occupancy model with a {settings.link.name.lower()} link to "
             f"{data}.",
             f"Occupancy in {first} {words.depends_on(survey.visits.occupancy.design)}.",
-            spatial_method(settings, model.state),
-            f"Persistence {words.depends_on(steps.persistence.design)}, and detection "
+            first_space,
+            f"Persistence {persistence}, and detection "
             f"{words.depends_on(survey.visits.detection.design)}.",
+            *in_persistence,
             colonisation,
+            *effects_method(settings, designs),
             inference_method(settings, result.inference, sampler),
         ]
     )
@@ -170,18 +211,18 @@ def dynamic_page(
     survey = model.survey
     visits = survey.visits
     far = "colonisation" if spread is None else "colonisation from afar"
-    occupancy, detection, persistence, long_distance = dynamic_regressions(
-        survey, result, settings.link
-    )
-    long_distance = replace(long_distance, title=far)
-    regressions = [occupancy, detection, persistence, long_distance]
+    regressions = [
+        replace(part, title=far) if part.component == "long_distance" else part
+        for part in dynamic_regressions(survey, result, settings.link)
+    ]
+    dispersal = DispersalReport(survey, result, settings.link)
     if doubt := cannot_tell(survey, result):
         answer = [
             Doubt(doubt),
             "The figures and maps below rest mostly on the model's assumptions.",
         ]
     else:
-        answer = _answer(survey, result, spread, persistence, long_distance)
+        answer = _answer(survey, result, spread, regressions[2:], dispersal)
     surveyed = survey.counts().any(axis=0)
     data = (
         f"{counted(len(visits.site), 'visit')} to {np.count_nonzero(visits.visits):,} of "
@@ -196,6 +237,9 @@ def dynamic_page(
     found = np.where(surveyed, model.found.sum(axis=0), np.nan)
     places = None if canvas is None else Places(canvas, visits.sites, visits.ids.values)
     works = [references.MACKENZIE_2003, references.BROMS_2013]
+    if space := survey.transitions.space:
+        works += method_works(replace(settings, spatial=space.form.spatial), result.inference)
+    works += method_works(settings, result.inference)
     return Page(
         f"Range dynamics of {species}",
         [*answer, words.convergence(result.inference)],
@@ -204,9 +248,10 @@ def dynamic_page(
             range_section(result.estimates, survey.seasons, found),
             Section("Maps", _maps(survey, result, places, surface)),
             Section("Which way it spreads", _directions(survey, result, settings, places, spread)),
+            Section("Dispersal by distance and season", dispersal.figures()),
             *words.fit_sections(regressions, coefficients, result.inference, settings.spatial),
             words.left_out(f"The model used {data}.", feedback),
             Section("Methods", [_methods(model, result, settings, data)]),
         ],
-        references=works + method_works(settings, result.inference),
+        references=list(dict.fromkeys(works)),
     )

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from scipy import sparse
+
 from ...fit import saving
 from ...fit.file import FitFile
 from ...inference.optimiser import Maximum
@@ -9,15 +11,16 @@ from ...messages import Feedback
 from ...parts.settings import Settings
 from ...several_seasons.saving import put_seasons_survey, result_fields, survey_fields
 from ...space.links import Links
+from ...space.neighbours import adjacency
 from ...survey.design import Design
 from ...survey.terms import Variable
 from ...survey.variables import Values
 from .methods import simulate_likelihood
 from .model import DynamicResult, dynamic_model
-from .spec import Dispersal
+from .spec import Dispersal, PersistenceSpatial
 from .summaries import summarise
 from .survey import DynamicSurvey
-from .transitions import transitions
+from .transitions import Space, transitions
 
 _LINK_ARRAYS = ("start", "end", "compass", "bearing", "widths")
 
@@ -33,6 +36,25 @@ def _get_values(file: FitFile, name: str) -> Values:
     return {Variable(*variable): file.get("constant_data", f"{name}_{k}") for k, variable in saved}
 
 
+def _put_space(file: FitFile, space: Space) -> None:
+    file.about["persistence_spatial"] = space.form
+    if space.form is PersistenceSpatial.MATERN:
+        file.put("sites", "persistence_place", "site axis", space.structure)
+    else:
+        pairs = sparse.triu(space.structure).nonzero()
+        file.put("sites", "persistence_neighbours", "end persistence_pair", pairs)
+
+
+def _get_space(file: FitFile, sites: int) -> Space | None:
+    form = PersistenceSpatial(file.about.get("persistence_spatial", PersistenceSpatial.NONE))
+    if form is PersistenceSpatial.NONE:
+        return None
+    if form is PersistenceSpatial.MATERN:
+        return Space(form, file.get("sites", "persistence_place"))
+    start, end = file.get("sites", "persistence_neighbours")
+    return Space(form, adjacency(start, end, sites))
+
+
 def put_dynamic_survey(file: FitFile, survey: DynamicSurvey) -> None:
     steps = survey.transitions
     put_seasons_survey(file, survey)
@@ -42,6 +64,10 @@ def put_dynamic_survey(file: FitFile, survey: DynamicSurvey) -> None:
     _put_values(file, "habitat", "site", steps.habitat)
     for name in _LINK_ARRAYS:
         file.put("links", name, "link", getattr(steps.links, name))
+    if steps.km is not None:
+        file.put("links", "km", "link", steps.km)
+    if steps.space:
+        _put_space(file, steps.space)
 
 
 def get_dynamic_survey(file: FitFile) -> DynamicSurvey:
@@ -53,6 +79,8 @@ def get_dynamic_survey(file: FitFile) -> DynamicSurvey:
         by_season=_get_values(file, "by_season"),
         habitat=_get_values(file, "habitat"),
         steps=fields["seasons"].count - 1,
+        km=file.get("links", "km") if file.has("links", "km") else None,
+        space=_get_space(file, len(fields["known"])),
     )
     return DynamicSurvey(**fields, transitions=steps)
 

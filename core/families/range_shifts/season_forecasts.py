@@ -12,9 +12,10 @@ import numpy as np
 from ...arrays import Floats
 from .draws import DynamicDraws
 from .kernels import Chances
-from .model import COMPONENTS
+from .model import PERSISTENCE_EFFECT
+from .transitions import STEP_PARTS
 
-Parts = dict[str, Floats]  # the position of each component, and any `spatial_effect`
+Parts = dict[str, Floats]  # the position of each component, and any spatial effects
 _TINY = 1e-15
 
 
@@ -49,14 +50,16 @@ class SeasonForecasts:
         far = chances.long_distance[self._layout.long_distance[:, step]]
         if not self._layout.disperses:
             return np.asarray(far)
-        arriving = occupied[self._neighbour] * chances.dispersal[self._layout.inward]
+        dispersal = self._model.steps.dispersal_in(chances, step)
+        arriving = occupied[self._neighbour] * dispersal[self._layout.inward]
         log_clear = self._by_site(np.log(1 - arriving + _TINY))
         log_alone = self._by_site(np.log(1 - occupied + _TINY)[self._neighbour])
         return np.asarray(-np.expm1(log_clear) + np.exp(log_alone) * far)
 
     def _forward(self, parts: Parts, unseen: Floats) -> Floats:
         model = self._model
-        chances = model.steps.chances([parts[name] for name in COMPONENTS[2:] if name in parts])
+        positions = [parts[name] for name in STEP_PARTS if name in parts]
+        chances = model.steps.chances(positions, parts.get(PERSISTENCE_EFFECT))
         predictor = model.survey.visits.occupancy.predictor(parts["occupancy"])
         predictor += parts.get("spatial_effect", 0)
         chance = self._settings.link.probability(self._settings.sharpness * predictor)

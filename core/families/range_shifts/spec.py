@@ -2,6 +2,7 @@
 
 from ...spec import quantities
 from ...spec.algorithm import BatchModel, FamilyAlgorithm, Group
+from ...spec.choices import Spatial
 from ...spec.fitting import (
     DetectionTerms,
     FitOutputs,
@@ -11,7 +12,7 @@ from ...spec.fitting import (
 )
 from ...spec.options import Options
 from ...spec.outputs import BandForEach, LayerOutput, RasterOutput
-from ...spec.parameters import Choice, Fields, Flag, Geometry, TermFields
+from ...spec.parameters import Choice, Fields, Flag, Geometry, TermFields, Text
 from ...spec.season_maps import SeasonMaps
 from ...spec.styles import Look, Style, shaded
 from ...spec.surveys import (
@@ -32,7 +33,19 @@ class Dispersal(Options):
     NONE = 3, "None: colonisation ignores neighbours"
 
 
-_OF_SEASONS = " Use season for a trend, or factor(season)."
+class PersistenceSpatial(Options):
+    NONE = 0, "None"
+    BROAD = 1, "Broad patterns"
+    ICAR = 2, "ICAR"
+    MATERN = 3, "Matérn"
+
+    @property
+    def spatial(self) -> Spatial:
+        """The spatial effect of occupancy that has the same field."""
+        return (Spatial.NONE, Spatial.BROAD_AND_LOCAL, Spatial.ICAR, Spatial.MATERN)[self]
+
+
+_OF_SEASONS = " Use season for a trend, or (1|season)."
 _OF_EXTINCTION = " Extinction (ε) is 1 − persistence."
 
 
@@ -53,7 +66,36 @@ class StepChoices(Group):
         help="For dispersal by habitat gradient: fields of the sites whose difference between "
         "neighbours steers the spread. A negative slope is spread towards higher values.",
     )
+    DISPERSAL_DECAY = Flag(
+        "Dispersal weakens with distance",
+        help="Estimates how the chance of colonising a neighbour falls with its distance in km. "
+        "Give NEIGHBOURS within a distance that reaches beyond the nearest sites, so that the "
+        "links differ in length.",
+        advanced=True,
+    )
     by_season = SeasonCovariates
+    DISPERSAL_FORMULA = Text(
+        "Formula of dispersal from neighbours",
+        help="Adds to the form of dispersal, and replaces the chosen covariates. Use season for a "
+        "trend, (1|season) for good and bad seasons, distance_km, covariates by season, and fields "
+        "of the site that is colonised. For example: season + (1|season) + log(distance_km).",
+        advanced=True,
+    )
+    DISPERSAL_FIELDS = TermFields(
+        "Covariates of dispersal from neighbours",
+        SiteLayer.SITES,
+        DISPERSAL_FORMULA,
+        help="Fields of the sites that may explain how readily a site is colonised by an occupied "
+        "neighbour. They describe the site that is colonised.",
+        advanced=True,
+    )
+    DISPERSAL_SEASON_FIELDS = Fields(
+        "Covariates by season of dispersal from neighbours",
+        SeasonCovariates.SEASON_COVARIATES,
+        help="Fields of the table of covariates by season, such as a good breeding year, that may "
+        "explain colonisation by neighbours in the next season.",
+        advanced=True,
+    )
     PERSISTENCE_FORMULA = formula("Persistence", _OF_SEASONS + _OF_EXTINCTION)
     PERSISTENCE_FIELDS = TermFields(
         "Persistence covariates (1 − extinction ε)",
@@ -88,6 +130,15 @@ class StepChoices(Group):
         "Persistence depends on occupied neighbours",
         help="Adds their share as a covariate, to test for a rescue effect: less extinction "
         "within the range than at its edge. It needs the Bayesian method.",
+        advanced=True,
+    )
+    PERSISTENCE_SPATIAL = Choice(
+        "Spatial effect in persistence",
+        PersistenceSpatial.NONE,
+        worded=4,
+        help="Finds regions where the species is lost more or less often than the covariates "
+        "explain. Broad patterns are the quickest; ICAR and Matérn also find small patches. It "
+        "needs the Bayesian method.",
         advanced=True,
     )
     SEASON_ZERO = Flag(
@@ -187,8 +238,8 @@ class Spec(FamilyAlgorithm):
         usual=False,
         bands=BandForEach.STEP,
         help="ε, a band for each step between seasons: the chance that the site is lost, if "
-        "occupied. It differs between sites only if persistence has covariates or depends on "
-        "neighbours.",
+        "occupied. It differs between sites only if persistence has covariates or a spatial "
+        "effect, or depends on neighbours.",
     )
     EXTINCTION_SD = RasterOutput(
         "Uncertainty of extinction",
@@ -203,6 +254,14 @@ class Spec(FamilyAlgorithm):
         shaded(quantities.SPATIAL_EFFECT),
         usual=False,
         help="What place adds to the first season's covariates, on the probit or logit scale.",
+    )
+    PERSISTENCE_EFFECT = RasterOutput(
+        "Spatial effect in persistence",
+        shaded(quantities.SPATIAL_EFFECT),
+        usual=False,
+        bands=2,
+        help="What place adds to the covariates of persistence, on the probit or logit scale, and "
+        "its standard deviation. Below zero, the species is lost more often than they explain.",
     )
     DISPERSAL_SURFACE = RasterOutput(
         "Dispersal surface",

@@ -15,6 +15,8 @@ from ...space.links import COMPASS
 from ...tables.layer import Layer
 from .arrows import FULL_STRENGTH, arrow_length
 from .dispersal_maps import some_draws
+from .dispersal_means import direction_means, nearest_km
+from .dispersal_report import in_km
 from .model import DynamicResult
 from .survey import DynamicSurvey
 
@@ -71,12 +73,9 @@ def arrow_map(places: Places, arrows: Layer, change: Map) -> Picture:
 def rose(survey: DynamicSurvey, result: DynamicResult, link: Link) -> Picture:
     """A petal for each point of the compass, as long as the chance of dispersal that way."""
     links = survey.transitions.links
-    rates = survey.transitions.dispersal
+    means = direction_means(survey.transitions, link)
     points, which = np.unique(links.compass, return_inverse=True)
-    chances = [
-        np.bincount(which, link.probability(rates.matrix @ draw)[rates.kind]) / np.bincount(which)
-        for draw in result.pooled("dispersal")[some_draws(result)]
-    ]
+    chances = [means(draw) for draw in result.pooled("dispersal")[some_draws(result)]]
     lower, upper = np.quantile(chances, (0.025, 0.975), axis=0)
     angle = np.radians(links.bearing)
     way = np.pi + np.arctan2(np.bincount(which, np.sin(angle)), np.bincount(which, np.cos(angle)))
@@ -96,6 +95,10 @@ def rose(survey: DynamicSurvey, result: DynamicResult, link: Link) -> Picture:
         "intervals overlap may differ only by chance. Where the range went also depends on where "
         "the empty sites lay."
     )
+    if survey.transitions.km is not None:
+        caption += f" Every petal is for a neighbour {in_km(nearest_km(survey.transitions))} away."
+    if survey.transitions.dispersal.by_season:
+        caption += " Each is a mean over the seasons."
     if vague.any():
         caption += " The data say little about the grey petals."
     drawn = {

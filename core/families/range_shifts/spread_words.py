@@ -36,9 +36,14 @@ def spread_in_words(spread: NetSpread, shift: complex) -> str:
 
 
 def gradients_in_words(steps: Transitions, estimates: list[Estimate]) -> list[str]:
-    """A sentence on each habitat gradient that dispersal may follow."""
+    """A sentence on each habitat gradient whose whole effect is one slope."""
+    design = steps.dispersal.design
     lines = []
-    for name in steps.dispersal.design.names[1:]:
+    for variable in steps.habitat:
+        uses = sum(part.variable == variable for column in design.columns for part in column)
+        if uses > 1 or variable in design.smoothed:
+            continue
+        name = variable.label
         slope = find(estimates, "dispersal", name)
         if is_clear(slope):
             level = "higher" if slope.upper < 0 else "lower"

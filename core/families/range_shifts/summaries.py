@@ -11,10 +11,11 @@ from ...results.ranges import RangeMeasures
 from ...results.streaming import Moments, Thinned, mean_and_sd, stack
 from ...several_seasons.result import change_of, finish_maps
 from . import kernels as spread
-from .model import COMPONENTS, DynamicChain, DynamicModel
+from .model import COMPONENTS, PERSISTENCE_EFFECT, DynamicChain, DynamicModel
 from .survey import DynamicSurvey
 
 STEP_MAPS = ("colonisation", "extinction")  # with a column for each step between seasons
+_SITE_MAPS = ("change", "spatial_effect", PERSISTENCE_EFFECT)
 
 
 @kernel
@@ -30,7 +31,10 @@ def occupancy_of(first: Floats, stays: Floats, arrives: Floats, occupied: Flags 
 
 def row_names(model: DynamicModel, measures: RangeMeasures) -> list[Name]:
     names = [name for rows in model.rows for name in rows.names]
-    return names + [("spatial", term) for term in model.state.spatial_terms] + measures.names
+    names += [("spatial", term) for term in model.state.spatial_terms]
+    if persistence := model.spatial_persistence:
+        names += [("persistence_spatial", term) for term in persistence.spatial_terms]
+    return names + measures.names
 
 
 class Recorder:
@@ -43,10 +47,15 @@ class Recorder:
         sites, seasons = chain.occupied.shape
         columns = {"occupancy": seasons, "occurrence": seasons, "change": 1, "spatial_effect": 1}
         columns |= dict.fromkeys(STEP_MAPS, seasons - 1)
+        kept = sites * (2 + seasons // 32)
+        kept += sum(e.size for d in chain.model.survey.transitions.designs for e in d.effects)
+        if chain.model.spatial_persistence:
+            columns[PERSISTENCE_EFFECT] = 1
+            kept += sites
         self.maps = {name: Moments(sites * count) for name, count in columns.items()}
         self.known = chain.model.survey.known
         self.batches = Batches(np.zeros(2 * sites), chains)
-        self.kept = Thinned(sites * (2 + seasons // 32), chains)
+        self.kept = Thinned(kept, chains)
 
     def __call__(self) -> Floats:
         """Add the chain's present draw to the maps, and return its value of each of `row_names`."""
@@ -64,11 +73,16 @@ class Recorder:
             "change": change_of(chain.occupied[:, self._surveyed]),
             "spatial_effect": chain.effect,
         }
+        spatial = model.state.spatial_values(chain.positions[0])
+        positions = [model.state.formula_position(chain.positions[0]), *chain.positions[1:]]
+        if persistence := model.spatial_persistence:
+            own = chain.positions[2]
+            maps[PERSISTENCE_EFFECT] = persistence.term_values(own, 0, chain.random)
+            spatial += persistence.spatial_values(own)
+            positions[2] = persistence.formula_position(own)
         for name, values in maps.items():
             self.maps[name].add(values.ravel())
         self.batches.add(occupancy[:, [0, -1]].ravel())
-        spatial = model.state.spatial_values(chain.positions[0])
-        positions = [model.state.formula_position(chain.positions[0]), *chain.positions[1:]]
         if self.kept.due():
             draw = dict(zip(COMPONENTS, positions, strict=False))
             draw |= {
@@ -77,6 +91,8 @@ class Recorder:
             }
             if model.state.spatial:
                 draw["spatial_effect"] = chain.effect.astype(np.float32)
+            if persistence:
+                draw[PERSISTENCE_EFFECT] = maps[PERSISTENCE_EFFECT].astype(np.float32)
             self.kept.draws.append(draw)
         reported = [rows.report(p) for rows, p in zip(model.rows, positions, strict=True)]
         return np.concatenate([*reported, spatial, self._measures(chain.occupied)])
@@ -100,7 +116,7 @@ def summarise(
     sample = stack([record.kept for record in records])
     sites = len(survey.known)
     for name in records[0].maps:
-        shape = (sites,) if name in ("change", "spatial_effect") else (sites, -1)
+        shape = (sites,) if name in _SITE_MAPS else (sites, -1)
         mean, sd = mean_and_sd([record.maps[name] for record in records])
         maps[name] = mean.reshape(shape)
         maps[f"{name}_sd"] = sd.reshape(shape)

@@ -4,20 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Flags, Integers
-from ...messages import InputError, counted
+from ...arrays import Flags, Floats, Integers
+from ...messages import Feedback, InputError, counted
 from ...several_seasons.covariates import SeasonTable
 from ...several_seasons.survey import SeasonsSurvey, check_size, seasonal_visits
 from ...space.links import Links
+from ...survey.effects import warn_of_few_groups
 from ...survey.seasons import Seasons
 from ...survey.single_season import survey_of
-from ...survey.terms import FormulaTerm
+from ...survey.terms import FormulaTerm, variables_of
 from ...survey.variables import Values, incomplete, is_absent, site_values
 from ...survey.visits import Visits
 from ...tables.ids import Ids
 from ...tables.layer import Layer
+from .dispersal import of_colonised_sites
 from .spec import Dispersal
 from .transitions import (
+    PART_NAMES,
+    Space,
     Transitions,
     lacking_sites,
     step_values,
@@ -35,6 +39,7 @@ class DynamicTerms:
     long_distance: list[FormulaTerm]
     gradient: list[FormulaTerm]
     dispersal: Dispersal
+    near: list[FormulaTerm]  # what else dispersal depends on
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,14 @@ def _lacking_a_covariate(
     return lacking
 
 
+def _warn_of_few_groups(steps: Transitions, feedback: Feedback) -> None:
+    """But not of few directions, of which the user has no choice."""
+    for name, design, own in zip(PART_NAMES, steps.designs, steps.site_variables, strict=True):
+        warn_of_few_groups(
+            [e for e in design.random_effects if e.term.group in own], name, feedback
+        )
+
+
 def prepare_dynamic_survey(
     sites: Layer,
     ids: Ids,
@@ -74,6 +87,8 @@ def prepare_dynamic_survey(
     timing: tuple[Seasons, Integers, bool],
     terms: DynamicTerms,
     links: Links,
+    km: Floats | None,
+    space: Space | None,
     table: SeasonTable | None = None,
     cap: int | None = None,
     seed: int = 1,
@@ -86,7 +101,9 @@ def prepare_dynamic_survey(
     check_size(sites, seasons)
     first = site_values(terms.occupancy, sites)
     habitat = site_values(terms.gradient, sites)
-    by_season = step_values(terms.persistence + terms.long_distance, sites, ids, seasons, table)
+    variables = variables_of(terms.persistence + terms.long_distance)
+    variables += of_colonised_sites(variables_of(terms.near), list(habitat))
+    by_season = step_values(list(dict.fromkeys(variables)), sites, ids, seasons, table)
     if season_zero:  # it takes the first season's covariates, unless it has its own
         for column in by_season.values():
             column[:, 0] = np.where(is_absent(column[:, 0]), column[:, 1], column[:, 0])
@@ -110,7 +127,7 @@ def prepare_dynamic_survey(
         of_sites=first,
         of_visits=of_visits,
     )
-    models = [terms.persistence, terms.long_distance, terms.gradient]
+    models = [terms.persistence, terms.long_distance, terms.gradient + terms.near]
     steps = transitions(
         form=terms.dispersal,
         links=links,
@@ -118,5 +135,8 @@ def prepare_dynamic_survey(
         by_season=by_season,
         habitat=habitat,
         steps=seasons.count - 1,
+        km=km,
+        space=space,
     )
+    _warn_of_few_groups(steps, sites.feedback)
     return DynamicSurvey(survey, season, seasons, ~lacking & survey.occupancy.known, steps)

@@ -3,33 +3,37 @@
 The step from one season to the next takes the earlier season's covariates.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ...arrays import Flags, Floats, Integers
+from ...arrays import Flags, Floats
 from ...messages import InputError, counted, first_few
+from ...parts.settings import Structure
 from ...several_seasons.covariates import SeasonTable, by_site_and_season, is_named
-from ...space.links import COMPASS, Links
-from ...survey.design import Design, fit_design
+from ...space.links import Links
+from ...survey.design import Design
 from ...survey.seasons import Seasons
-from ...survey.terms import FormulaTerm, variables_of
-from ...survey.variables import Values, is_absent, is_factor, take
+from ...survey.terms import Variable
+from ...survey.variables import Values, is_absent
 from ...tables.ids import Ids
 from ...tables.layer import Layer
-from .spec import Dispersal
+from .dispersal import of_colonised_sites, plain_dispersal, varied_dispersal
+from .rates import NEIGHBOURS, Formula, Rates, apart_by_site, step_rates, variables_in
+from .spec import Dispersal, PersistenceSpatial
 
-NEIGHBOURS = "occupied_neighbours"  # their share, from 0 to 1
+STEP_PARTS = ("persistence", "long_distance", "dispersal")
+PART_NAMES = ("persistence", "long-distance dispersal", "dispersal")  # in messages
 
 
 def step_values(
-    terms: list[FormulaTerm], sites: Layer, ids: Ids, seasons: Seasons, table: SeasonTable | None
+    variables: list[Variable], sites: Layer, ids: Ids, seasons: Seasons, table: SeasonTable | None
 ) -> Values:
     """Each variable as (sites, seasons). The share of occupied neighbours is not among them."""
     return {
         variable: by_site_and_season(variable, sites, ids, seasons, table)
-        for variable in variables_of(terms)
+        for variable in variables
         if not is_named(variable, NEIGHBOURS)
     }
 
@@ -53,96 +57,11 @@ def lacking_sites(values: Values, seasons: Seasons, sites: int) -> tuple[Flags, 
 
 
 @dataclass(frozen=True)
-class Rates:
-    """Rows that are alike in every covariate are one *kind*, and share one probability."""
+class Space:
+    """A spatial effect in persistence."""
 
-    design: Design
-    matrix: Floats  # (kinds, columns); at the mean where a value is missing
-    kind: Integers  # of each (site, step), link or visit
-
-
-def _kinds(columns: list[np.ndarray], rows: int) -> tuple[Integers, Integers]:
-    """Each row's kind, and one row of each kind."""
-    kind = np.zeros(rows, int)
-    for column in columns:
-        codes, levels = pd.factorize(column, use_na_sentinel=False)
-        kind = pd.factorize(kind * len(levels) + codes)[0]
-    return kind, np.unique(kind, return_index=True)[1]
-
-
-def _rates(
-    model: list[FormulaTerm] | Design,
-    values: Values,
-    rows: int,
-    kind: Integers,
-    names: tuple[str, str],
-) -> Rates:
-    """`model` is terms to fit a design to, or a fitted design. `names` are those of the component
-    and of a row, for messages."""
-    if isinstance(model, Design):
-        design = model
-        for variable, levels in design.new_levels(values).items():
-            raise InputError(
-                f"“{variable.field}” has the level {first_few(levels)}, which the fit has not "
-                f"seen. It knows {first_few(design.levels[variable], 10)}."
-            )
-    else:
-        absent = np.any([np.zeros(rows, bool), *map(is_absent, values.values())], axis=0)
-        known = np.flatnonzero(~absent)
-        design = fit_design(model, take(values, known), len(known), *names)
-    matrix = design.matrix(values, rows)
-    matrix[np.isnan(matrix[:, 0])] = np.eye(1, matrix.shape[1])
-    return Rates(design, matrix, kind.astype(np.uint32))
-
-
-def step_rates(
-    model: list[FormulaTerm] | Design, values: Values, degree: Integers, steps: int, component: str
-) -> Rates:
-    """The rates of persistence or of long distance. `degree` is each site's number of neighbours.
-
-    With the share of occupied neighbours among the variables, a site's kinds for 0, 1, 2 ... of
-    them follow each other, and `kind` is the first.
-    """
-    variables = model.variables if isinstance(model, Design) else variables_of(model)
-    share = [variable for variable in variables if is_named(variable, NEIGHBOURS)]
-    if any(variable.function or component != "persistence" for variable in share):
-        raise InputError(f"Only persistence can depend on {NEIGHBOURS}, and only as it is.")
-    flat = {v: values[v][:, :steps].ravel() for v in variables if v not in share}
-    most = np.repeat(degree if share else np.zeros_like(degree), steps)
-    kind, example = _kinds([*flat.values(), most], len(most))
-    sizes = most[example] + 1
-    starts = np.cumsum(sizes) - sizes
-    row = np.repeat(example, sizes)
-    of_kinds = take(flat, row)
-    for variable in share:
-        occupied = np.arange(len(row)) - np.repeat(starts, sizes)
-        of_kinds[variable] = occupied / np.maximum(most[row], 1)
-    kind = starts[kind].reshape(len(degree), steps)
-    return _rates(model, of_kinds, len(row), kind, (component, "site and season"))
-
-
-def dispersal_rates(
-    form: Dispersal, model: list[FormulaTerm] | Design, habitat: Values, links: Links
-) -> Rates:
-    """A link runs from the site that is colonised to the neighbour that colonises it."""
-    if form is Dispersal.HABITAT_GRADIENT:
-        for variable, column in habitat.items():
-            if is_factor(column):
-                raise InputError(f"“{variable.field}” holds categories, which have no gradient.")
-        # Broms (2013), equation 4.12.
-        slopes = {v: (c[links.end] - c[links.start]) / links.widths for v, c in habitat.items()}
-        count = len(links.start)
-        return _rates(model, slopes, count, np.arange(count), ("dispersal", "pair of neighbours"))
-    rates = _rates([], {}, 1, np.zeros(len(links.start), int), ("dispersal", "pair"))
-    if form is Dispersal.BY_DIRECTION:
-        used, kind = np.unique(links.compass, return_inverse=True)
-        return replace(rates, matrix=np.eye(len(used)), kind=kind.astype(np.uint32))
-    return rates
-
-
-def directions(links: Links) -> list[str]:
-    """The points of the compass at which any site has a neighbour."""
-    return [COMPASS[point] for point in np.unique(links.compass)]
+    form: PersistenceSpatial
+    structure: Structure
 
 
 @dataclass(frozen=True)
@@ -156,31 +75,69 @@ class Transitions:
     persistence: Rates
     long_distance: Rates
     dispersal: Rates
+    varied: bool  # whether dispersal has more to it than its form
+    km: Floats | None  # the length of each link, if dispersal depends on it
+    space: Space | None
 
     @property
     def by_neighbours(self) -> bool:
         return any(is_named(variable, NEIGHBOURS) for variable in self.persistence.design.variables)
 
     @property
+    def parts(self) -> list[Rates]:
+        """Those that the model has, in the order of `STEP_PARTS`."""
+        parts = [self.persistence, self.long_distance, self.dispersal]
+        return parts[:2] if self.form is Dispersal.NONE else parts
+
+    @property
     def designs(self) -> list[Design]:
         return [part.design for part in (self.persistence, self.long_distance, self.dispersal)]
+
+    @property
+    def site_variables(self) -> list[list[Variable]]:
+        """For each of the `designs`, the variables that it takes from `by_season`."""
+        persistence, far, near = (design.variables for design in self.designs)
+        near = of_colonised_sites(near, list(self.habitat))
+        return [[v for v in each if v in self.by_season] for each in (persistence, far, near)]
+
+
+def _is_varied(formula: Formula, habitat: Values) -> bool:
+    """Whether it has more than a slope for each gradient."""
+    if isinstance(formula, Design):
+        more = len(formula.columns) > 1 + len(habitat) or formula.effects or formula.offsets
+        return bool(more)
+    return len(formula) > len(habitat)
 
 
 def transitions(
     form: Dispersal,
     links: Links,
-    models: list[list[FormulaTerm]] | list[Design],
+    models: Sequence[Formula],
     by_season: Values,
     habitat: Values,
     steps: int,
+    km: Floats | None = None,
+    space: Space | None = None,
 ) -> Transitions:
     """`models` are those of persistence, long distance and dispersal: to fit, or as fitted."""
+    persistence = step_rates(models[0], by_season, links.degree, steps, "persistence")
+    if space:
+        by_neighbours = any(is_named(v, NEIGHBOURS) for v in variables_in(models[0]))
+        persistence = apart_by_site(persistence, links.degree * by_neighbours)
+    long_distance = step_rates(models[1], by_season, links.degree, steps, "long-distance")
+    if varied := _is_varied(models[2], habitat):
+        dispersal = varied_dispersal(form, models[2], habitat, by_season, links, km, steps)
+    else:
+        dispersal = plain_dispersal(form, models[2], habitat, links)
     return Transitions(
         form=form,
         links=links,
         by_season=by_season,
         habitat=habitat,
-        persistence=step_rates(models[0], by_season, links.degree, steps, "persistence"),
-        long_distance=step_rates(models[1], by_season, links.degree, steps, "long-distance"),
-        dispersal=dispersal_rates(form, models[2], habitat, links),
+        persistence=persistence,
+        long_distance=long_distance,
+        dispersal=dispersal,
+        varied=varied,
+        km=km,
+        space=space,
     )
