@@ -2,7 +2,7 @@
 
 import numpy as np
 from occumap.core.families.range_shifts.methods import fit_dynamic
-from occumap.core.families.range_shifts.model import COMPONENTS, dynamic_model
+from occumap.core.families.range_shifts.model import COMPONENTS, PERSISTENCE_EFFECT, dynamic_model
 from occumap.core.families.range_shifts.spec import Dispersal
 from occumap.core.families.range_shifts.survey import DynamicSurvey
 from occumap.core.families.range_shifts.transitions import transitions
@@ -166,12 +166,12 @@ class SpreadPlan:
         )
         model = dynamic_model(survey, self.neighbours, settings, Feedback())
         fit = fit_dynamic(model, settings, Feedback())
-        return named_draws(fit, set(COMPONENTS) & set(fit.sample))
+        return named_draws(fit, {*COMPONENTS, PERSISTENCE_EFFECT} & set(fit.sample))
 
 
-def spread_ranks(case, seed, draws):
+def spread_ranks(case, seed, draws, plan_of=SpreadPlan):
     random = np.random.default_rng([8, seed])
-    plan = SpreadPlan(case, 7, 7, 4, random)
+    plan = plan_of(case, 7, 7, 4, random)
     truths, states, detection = plan.draw(1, random)
     cells = plan.count * plan.seasons
     visited = np.repeat(np.arange(cells), random.choice([0, 4, 7], cells))
