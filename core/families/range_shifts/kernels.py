@@ -33,9 +33,9 @@ class Chances(NamedTuple):
 
 
 @inlined
-def _shift(layout: Layout, t: int) -> int:
+def _shift(by_season: int, t: int, seasons: int) -> np.uint32:
     """What season t adds to a link's kind. No step leaves the last season, so any kind will do."""
-    return int(layout.by_season * min(t, layout.persistence.shape[1] - 1))
+    return np.uint32(by_season * t if t < seasons - 1 else 0)
 
 
 @kernel
@@ -46,7 +46,7 @@ def surroundings(layout: Layout, dispersal: Floats, occupied: Flags) -> tuple[In
     for i in range(len(occupied)):
         for t in range(occupied.shape[1]):
             if occupied[i, t]:
-                shift = np.uint32(_shift(layout, t))
+                shift = _shift(layout.by_season, t, occupied.shape[1])
                 for link in range(layout.starts[i], layout.starts[i + 1]):
                     around[layout.neighbour[link], t] += 1
                     clear[layout.neighbour[link], t] *= 1 - dispersal[layout.outward[link] + shift]
@@ -97,6 +97,23 @@ def _given_next(filtered: float, later: bool, stays: float, arrives: float) -> f
 
 
 @inlined
+def _colonised_ratio(
+    others: float, escape: float, company: bool, alone: float, colonised: bool
+) -> float:
+    """P(what an empty site did next), with one neighbour occupied over with it empty.
+
+    The site escapes that neighbour with the chance `escape`, its `others` with that chance if any
+    is occupied, which is `company`, and colonisation from afar with the chance `alone`.
+    """
+    with_us = others * escape
+    without = min(others, 1 - 1e-15) if company else alone
+    if colonised:
+        with_us = 1 - with_us
+        without = 1 - without
+    return with_us / (without + 1e-300)
+
+
+@inlined
 def _weigh_neighbours(
     layout: Layout,
     chances: Chances,
@@ -113,21 +130,23 @@ def _weigh_neighbours(
     steps = occupied.shape[1] - 1
     for link in range(layout.starts[i], layout.starts[i + 1]):
         k = layout.neighbour[link]
-        escape = 1 - chances.dispersal[layout.outward[link]]
-        if layout.disperses:
+        first = layout.outward[link]
+        # A loop for each case: one that tests for it is much slower.
+        if layout.by_season:
+            for t in range(steps):
+                escape = 1 - chances.dispersal[first + np.uint32(t)]
+                others = clear[k, t] / (escape if occupied[i, t] else 1.0)
+                company = around[k, t] > occupied[i, t]
+                ratio = _colonised_ratio(others, escape, company, alone[k, t], occupied[k, t + 1])
+                weight[t] *= 1.0 if occupied[k, t] else ratio
+        elif layout.disperses:
+            escape = 1 - chances.dispersal[first]
             undo = 1 / escape
             for t in range(steps):
-                if layout.by_season:
-                    escape = 1 - chances.dispersal[layout.outward[link] + t]
-                    undo = 1 / escape
-                here = occupied[i, t]
-                others = clear[k, t] * (undo if here else 1.0)
-                with_us = others * escape
-                without = min(others, 1 - 1e-15) if around[k, t] > here else alone[k, t]
-                if occupied[k, t + 1]:
-                    with_us = 1 - with_us
-                    without = 1 - without
-                weight[t] *= 1.0 if occupied[k, t] else with_us / (without + 1e-300)
+                others = clear[k, t] * (undo if occupied[i, t] else 1.0)
+                company = around[k, t] > occupied[i, t]
+                ratio = _colonised_ratio(others, escape, company, alone[k, t], occupied[k, t + 1])
+                weight[t] *= 1.0 if occupied[k, t] else ratio
         if layout.by_neighbours:
             for t in range(steps):
                 if occupied[k, t]:
@@ -153,7 +172,7 @@ def _change_state(
 ) -> None:
     """Set the state of site i in season t, and keep its neighbours' surroundings up to date."""
     occupied[i, t] = now
-    shift = np.uint32(_shift(layout, t))
+    shift = _shift(layout.by_season, t, occupied.shape[1])
     for link in range(layout.starts[i], layout.starts[i + 1]):
         k = layout.neighbour[link]
         escape = 1 - chances.dispersal[layout.outward[link] + shift]
@@ -231,7 +250,7 @@ def tally_steps(
     for i in range(len(occupied)):
         for t in range(occupied.shape[1] - 1):
             later = int(occupied[i, t + 1])
-            shift = np.uint32(layout.by_season * t)
+            shift = _shift(layout.by_season, t, occupied.shape[1])
             if occupied[i, t]:
                 stays[later, layout.persistence[i, t] + layout.by_neighbours * around[i, t]] += 1
             elif around[i, t] == 0 or not layout.disperses:
