@@ -30,8 +30,8 @@ def _refuse_two_meanings(job: Job, variable: Variable, gradients: list[Variable]
     for gradient in gradients:
         if fold(gradient.field) == fold(variable.field) and variable != gradient:
             raise InputError(
-                f"“{gradient.field}” is among GRADIENT_FIELDS, so in DISPERSAL_FORMULA it stands "
-                "for its gradient, and must be written as it is there. To use the site's own "
+                f"“{gradient.field}” is a habitat gradient, so in the formula of dispersal it "
+                "stands for that gradient, and must be written the same way. To use the site's own "
                 "value too, copy the field under another name."
             )
     if not is_of_links(variable):
@@ -56,8 +56,8 @@ def read_dispersal_terms(
     if form is Dispersal.NONE:
         if terms or decay:
             job.feedback.warn(
-                "There is no dispersal from neighbours, so its formula, its covariates and "
-                "DISPERSAL_DECAY are not used."
+                "There is no dispersal from neighbours, so its formula, its covariates and any "
+                "decay with distance are not used."
             )
         return []
     gradients = variables_of(gradient)

@@ -69,20 +69,20 @@ class StepChoices(Group):
     DISPERSAL_DECAY = Flag(
         "Dispersal weakens with distance",
         help="Estimates how the chance of colonising a neighbour falls with its distance in km. "
-        "Give NEIGHBOURS within a distance that reaches beyond the nearest sites, so that the "
+        "Give neighbours within a distance that reaches beyond the nearest sites, so that the "
         "links differ in length.",
         advanced=True,
     )
     by_season = SeasonCovariates
     DISPERSAL_FORMULA = Text(
-        "Formula of dispersal from neighbours",
+        "Neighbour dispersal formula",
         help="Adds to the form of dispersal, and replaces the chosen covariates. Use season for a "
         "trend, (1|season) for good and bad seasons, distance_km, covariates by season, and fields "
         "of the site that is colonised. For example: season + (1|season) + log(distance_km).",
         advanced=True,
     )
     DISPERSAL_FIELDS = TermFields(
-        "Covariates of dispersal from neighbours",
+        "Neighbour dispersal covariates",
         SiteLayer.SITES,
         DISPERSAL_FORMULA,
         help="Fields of the sites that may explain how readily a site is colonised by an occupied "
@@ -90,7 +90,7 @@ class StepChoices(Group):
         advanced=True,
     )
     DISPERSAL_SEASON_FIELDS = Fields(
-        "Covariates by season of dispersal from neighbours",
+        "Neighbour dispersal covariates by season",
         SeasonCovariates.SEASON_COVARIATES,
         help="Fields of the table of covariates by season, such as a good breeding year, that may "
         "explain colonisation by neighbours in the next season.",

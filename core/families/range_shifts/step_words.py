@@ -20,8 +20,12 @@ from .transitions import Space
 
 
 def _clear(draws: Floats) -> tuple[Flags, Flags]:
-    """Which columns are above the mean of all, and which below, by their 95% intervals."""
-    lower, upper = np.quantile(draws - draws.mean(axis=1, keepdims=True), (0.025, 0.975), axis=0)
+    """Which columns are above the middle one, and which below, by their 95% intervals.
+
+    Against the mean, one very good season would make ordinary ones look bad.
+    """
+    departures = draws - np.median(draws, axis=1, keepdims=True)
+    lower, upper = np.quantile(departures, (0.025, 0.975), axis=0)
     return lower > 0, upper < 0
 
 
@@ -54,7 +58,7 @@ def places_in_words(survey: DynamicSurvey, result: DynamicResult) -> list[str]:
         return []
     above, below = _clear(result.pooled(PERSISTENCE_EFFECT)[:, survey.known])
     clauses = [
-        f"clearly {word} than average at {counted(chosen.sum(), 'site')}"
+        f"clearly {word} than usual at {counted(chosen.sum(), 'site')}"
         for word, chosen in (("lower", below), ("higher", above))
         if chosen.any()
     ]

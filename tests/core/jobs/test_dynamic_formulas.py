@@ -9,11 +9,13 @@ import pytest
 import rasterio
 from matplotlib.figure import Figure
 from occumap.core.families.range_shifts.family import FAMILY
-from occumap.core.families.range_shifts.futures import future_transitions
+from occumap.core.families.range_shifts.futures import Scenario, future_transitions
 from occumap.core.families.range_shifts.season_forecasts import SeasonForecasts
 from occumap.core.families.range_shifts.steps import Steps
 from occumap.core.fit.opening import load_fit
 from occumap.core.messages import InputError
+from occumap.core.numerics.links import Link
+from occumap.core.survey.terms import Variable
 from scipy.special import ndtr, ndtri
 
 import planted_spread as planted
@@ -65,7 +67,7 @@ def test_a_decay_a_good_season_and_a_bad_patch_are_found(known):
     assert "at 1 km, and of" in answer
     assert "at 2.24 km, which is the longest link. The chance has halved by about 1." in answer
     assert "Dispersal was unusually high after 2004" in answer
-    assert "persistence is clearly lower than average at" in answer
+    assert "persistence is clearly lower than usual at" in answer
 
     sites = geopandas.read_file(known.OUTPUT)
     within = planted.in_patch(sites)
@@ -129,6 +131,39 @@ def test_each_future_season_has_a_fresh_effect(small, tmp_path, group):
     effects = (ndtri(draws) - 0.4) / 0.5
     assert_agree(effects.mean(axis=0), 0, count**-0.5, catches=0.15)
     assert_agree(np.cov(effects.T), np.eye(3), (2 / count) ** 0.5, catches=0.15)
+
+
+def test_a_scenario_sets_each_future_steps_dispersal(small, tmp_path):
+    """With a season zero, and a site that lacks a covariate but keeps the season's."""
+    sites = geopandas.read_file(small["SITES"])
+    sites.loc[10, "area"] = np.nan
+    mast = pd.DataFrame({"year": range(2001, 2007), "mast": [1, 4, 2, 6, 3, 5]})
+    model = {
+        "SITES": save(sites, tmp_path / "sites.gpkg"),
+        "SEASON_COVARIATES": save(mast, tmp_path / "mast.csv"),
+        "DISPERSAL": 2,
+        "DISPERSAL_FIELDS": ["area"],
+        "DISPERSAL_SEASON_FIELDS": ["mast"],
+        "SEASON_ZERO": True,
+    }
+    run("dynamic_occupancy", **small | model, FIT=tmp_path / "f.nc", REPORT=tmp_path / "r.html")
+    survey = load_fit(tmp_path / "f.nc").fit.study.survey
+    fitted = survey.transitions.dispersal
+    of_links = fitted.covariates.values[Variable("mast")][fitted.kind[:, None] + np.arange(6)]
+    assert (of_links == [1, 1, 4, 2, 6, 3]).all()
+    assert fitted.covariates.known.all()
+
+    scenario = Scenario({Variable("mast"): np.tile([np.nan, 9, np.nan, 0], (len(sites), 1))})
+    _, future = next(future_transitions(survey, 3, [0], np.random.default_rng(0), scenario))
+    steps = Steps(future, Link.PROBIT)
+    position = np.linalg.solve(fitted.design.to_user_units(), [-2, 0, 0.2])
+    chances = steps.chances([np.zeros(1), np.zeros(1), position])
+    alone = np.arange(len(sites)) == future.links.end[0]
+    arrives = [steps.advance(chances, alone, step)[1][future.links.start[0]] for step in range(3)]
+    assert arrives == pytest.approx(ndtr(-2 + 0.2 * np.array([5, 9, 9])))
+    later = save(pd.DataFrame({"season": [2007], "mast": [9]}), tmp_path / "later.csv")
+    told = run("forecast", FIT=tmp_path / "f.nc", SEASON_COVARIATES=later, PATHS=10)
+    assert "“mast” goes beyond its fitted range, 1 to 6." in told.warnings
 
 
 def test_a_score_takes_each_steps_own_dispersal(known):
@@ -221,7 +256,7 @@ GRADIENT = {"DISPERSAL": 1, "GRADIENT_FIELDS": ["rain"]}
         ({"DISPERSAL_FORMULA": "direction"}, "direction can only be a group"),
         ({"DISPERSAL_FORMULA": "(1|direction)", "DISPERSAL": 2}, "set DISPERSAL to by direction"),
         ({"DISPERSAL_FORMULA": "snow"}, "snow"),
-        (GRADIENT | {"DISPERSAL_FORMULA": "log(rain)"}, "“rain” is among GRADIENT_FIELDS"),
+        (GRADIENT | {"DISPERSAL_FORMULA": "log(rain)"}, "“rain” is a habitat gradient, so"),
         (GRADIENT | {"DISPERSAL_FIELDS": ["rain"]}, "“rain” is both a habitat gradient and"),
     ],
 )
