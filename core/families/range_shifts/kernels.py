@@ -15,12 +15,13 @@ from ...numerics.compiled import inlined, kernel
 class Layout(NamedTuple):
     starts: Integers  # each site's links, in compressed rows
     neighbour: Integers
-    inward: Integers  # the kind of dispersal from the neighbour to the site
+    inward: Integers  # the kind of dispersal from the neighbour to the site, in the first step
     outward: Integers
     persistence: Integers  # (sites, steps): the kind, with no neighbour occupied
     long_distance: Integers
     by_neighbours: int  # 1 if each occupied neighbour makes persistence the next kind
     disperses: bool
+    by_season: int  # 1 if each step makes dispersal the next kind
 
 
 class Chances(NamedTuple):
@@ -31,6 +32,12 @@ class Chances(NamedTuple):
     dispersal: Floats
 
 
+@inlined
+def _shift(by_season: int, t: int, seasons: int) -> np.uint32:
+    """What season t adds to a link's kind. No step leaves the last season, so any kind will do."""
+    return np.uint32(by_season * t if t < seasons - 1 else 0)
+
+
 @kernel
 def surroundings(layout: Layout, dispersal: Floats, occupied: Flags) -> tuple[Integers, Floats]:
     """`around` and `clear`, each (sites, seasons), from the states."""
@@ -39,9 +46,10 @@ def surroundings(layout: Layout, dispersal: Floats, occupied: Flags) -> tuple[In
     for i in range(len(occupied)):
         for t in range(occupied.shape[1]):
             if occupied[i, t]:
+                shift = _shift(layout.by_season, t, occupied.shape[1])
                 for link in range(layout.starts[i], layout.starts[i + 1]):
                     around[layout.neighbour[link], t] += 1
-                    clear[layout.neighbour[link], t] *= 1 - dispersal[layout.outward[link]]
+                    clear[layout.neighbour[link], t] *= 1 - dispersal[layout.outward[link] + shift]
     return around, clear
 
 
@@ -89,6 +97,23 @@ def _given_next(filtered: float, later: bool, stays: float, arrives: float) -> f
 
 
 @inlined
+def _colonised_ratio(
+    others: float, escape: float, company: bool, alone: float, colonised: bool
+) -> float:
+    """P(what an empty site did next), with one neighbour occupied over with it empty.
+
+    The site escapes that neighbour with the chance `escape`, its `others` with that chance if any
+    is occupied, which is `company`, and colonisation from afar with the chance `alone`.
+    """
+    with_us = others * escape
+    without = min(others, 1 - 1e-15) if company else alone
+    if colonised:
+        with_us = 1 - with_us
+        without = 1 - without
+    return with_us / (without + 1e-300)
+
+
+@inlined
 def _weigh_neighbours(
     layout: Layout,
     chances: Chances,
@@ -105,18 +130,23 @@ def _weigh_neighbours(
     steps = occupied.shape[1] - 1
     for link in range(layout.starts[i], layout.starts[i + 1]):
         k = layout.neighbour[link]
-        escape = 1 - chances.dispersal[layout.outward[link]]
-        if layout.disperses:
+        first = layout.outward[link]
+        # A loop for each case: one that tests for it is much slower.
+        if layout.by_season:
+            for t in range(steps):
+                escape = 1 - chances.dispersal[first + np.uint32(t)]
+                others = clear[k, t] / (escape if occupied[i, t] else 1.0)
+                company = around[k, t] > occupied[i, t]
+                ratio = _colonised_ratio(others, escape, company, alone[k, t], occupied[k, t + 1])
+                weight[t] *= 1.0 if occupied[k, t] else ratio
+        elif layout.disperses:
+            escape = 1 - chances.dispersal[first]
             undo = 1 / escape
             for t in range(steps):
-                here = occupied[i, t]
-                others = clear[k, t] * (undo if here else 1.0)
-                with_us = others * escape
-                without = min(others, 1 - 1e-15) if around[k, t] > here else alone[k, t]
-                if occupied[k, t + 1]:
-                    with_us = 1 - with_us
-                    without = 1 - without
-                weight[t] *= 1.0 if occupied[k, t] else with_us / (without + 1e-300)
+                others = clear[k, t] * (undo if occupied[i, t] else 1.0)
+                company = around[k, t] > occupied[i, t]
+                ratio = _colonised_ratio(others, escape, company, alone[k, t], occupied[k, t + 1])
+                weight[t] *= 1.0 if occupied[k, t] else ratio
         if layout.by_neighbours:
             for t in range(steps):
                 if occupied[k, t]:
@@ -142,9 +172,10 @@ def _change_state(
 ) -> None:
     """Set the state of site i in season t, and keep its neighbours' surroundings up to date."""
     occupied[i, t] = now
+    shift = _shift(layout.by_season, t, occupied.shape[1])
     for link in range(layout.starts[i], layout.starts[i + 1]):
         k = layout.neighbour[link]
-        escape = 1 - chances.dispersal[layout.outward[link]]
+        escape = 1 - chances.dispersal[layout.outward[link] + shift]
         around[k, t] += 1 if now else -1
         clear[k, t] *= escape if now else 1 / escape
 
@@ -219,19 +250,20 @@ def tally_steps(
     for i in range(len(occupied)):
         for t in range(occupied.shape[1] - 1):
             later = int(occupied[i, t + 1])
+            shift = _shift(layout.by_season, t, occupied.shape[1])
             if occupied[i, t]:
                 stays[later, layout.persistence[i, t] + layout.by_neighbours * around[i, t]] += 1
             elif around[i, t] == 0 or not layout.disperses:
                 far[later, layout.long_distance[i, t]] += 1
             elif later and around[i, t] > 1:
                 for link in range(layout.starts[i], layout.starts[i + 1]):
-                    unions[filled] = layout.inward[link]
+                    unions[filled] = layout.inward[link] + shift
                     filled += occupied[layout.neighbour[link], t]
                 unions[filled] = -1
                 filled += 1
             else:
                 for link in range(layout.starts[i], layout.starts[i + 1]):
-                    near[later, layout.inward[link]] += occupied[layout.neighbour[link], t]
+                    near[later, layout.inward[link] + shift] += occupied[layout.neighbour[link], t]
     return stays, far, near, unions[:filled]
 
 
