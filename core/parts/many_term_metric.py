@@ -94,8 +94,9 @@ def _large_fields(
         if anchor := frame.anchors.get(t):
             assert isinstance(field, MaternField)
             sigma *= math.exp(-anchor.sigma_gain(field.factor(own[-SHAPE:])))
-            own = np.r_[own[:-SHAPE], anchor.shape]
-        blocks.append(field.precision(own, sigma, sigma**2 * information))
+            blocks.append(anchor.precision(field.surveyed_place, sigma**2 * information))
+        else:
+            blocks.append(field.precision(own, sigma, sigma**2 * information))
         piece = field.pieces()
         pieces = np.r_[pieces, np.where(piece == FREE, FREE, piece + pieces.max(initial=FREE) + 1)]
     if not blocks:

@@ -1,6 +1,6 @@
 """A predictor of any terms, packed for the kernels of `many_terms.py`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,13 +26,11 @@ from .many_terms import (
 from .predictor import Predictor, Sites
 from .priors import CoefficientPrior
 from .terms import Term
-from .vecchia import Factor
-from .vecchia_anchor import Anchor, refactored
+from .vecchia_anchor import Anchor, Factors, from_anchored, to_anchored
 from .vecchia_fields import SHAPE, VecchiaField
 
 _NO_BASIS = PackedBasis(np.empty((0, 0), np.int16), np.empty(0))
-_NO_FACTOR = Factor(np.empty((0, 0), np.uint32), np.empty((0, 0), np.float32), np.empty(0))
-_NO_FACTORS = (_NO_FACTOR, _NO_FACTOR)
+_NO_ANCHORS: Mapping[int, Anchor] = {}
 
 
 class Frame(NamedTuple):
@@ -47,7 +45,7 @@ class View(NamedTuple):
 
     model: ManyTerms
     coordinates: Coordinates
-    position: Floats  # with the innovations of the model's factors
+    position: Floats  # with the coordinates of any anchored field in place of its innovations
 
 
 def _spatial(fields: dict[int, RandomField]) -> Spatial:
@@ -70,7 +68,7 @@ def _spatial(fields: dict[int, RandomField]) -> Spatial:
             kinds.append(VECCHIA)
             place = field.surveyed_place
     terms = np.array(list(zip(fields, kinds, strict=True)), np.int64).reshape(-1, 2)
-    return Spatial(terms, (bases[0], bases[1]), icar, place, _NO_FACTORS, _NO_FACTORS)
+    return Spatial(terms, (bases[0], bases[1]), icar, place, (Factors(), Factors()))
 
 
 class ManyTermPredictor(Predictor):
@@ -99,16 +97,16 @@ class ManyTermPredictor(Predictor):
             centring["scale"] == self.count + self._model.correlated
         )
 
-    def model(self, position: Floats) -> ManyTerms:
+    def model(self, position: Floats, anchors: Mapping[int, Anchor] = _NO_ANCHORS) -> ManyTerms:
         """With the fields in the shapes of this position."""
         model = self._model
         factors = list(model.spatial.factors)
         for k, (t, field) in enumerate(self.spatial.items()):
             if isinstance(field, VecchiaField):
-                factors[k] = field.factor(position[self.own[t]][-SHAPE:])
-                model = model._replace(
-                    spatial=model.spatial._replace(factors=(factors[0], factors[1]))
-                )
+                present = field.factor(position[self.own[t]][-SHAPE:])
+                factors[k] = anchors[t].factors(present) if t in anchors else Factors(present)
+                spatial = model.spatial._replace(factors=(factors[0], factors[1]))
+                model = model._replace(spatial=spatial)
         if model.correlated != NO_TERM:
             field = self.terms[model.correlated].field
             assert isinstance(field, CorrelatedField)
@@ -117,35 +115,26 @@ class ManyTermPredictor(Predictor):
         return model
 
     def view(self, frame: Frame, position: Floats) -> View:
-        model = self.model(position)
+        model = self.model(position, frame.anchors)
         centring = frame.coordinates.centring
         if model.correlated != NO_TERM:
             centring = centring.copy()
             centring["precision"][self._of_correlated] = np.diag(model.precision)
-        if frame.anchors:
-            factors = list(model.spatial.factors)
-            priors = list(_NO_FACTORS)
-            for k, t in enumerate(self.spatial):
-                if t in frame.anchors:
-                    priors[k] = factors[k]
-                    factors[k] = frame.anchors[t].between(priors[k])
-            spatial = model.spatial._replace(
-                factors=(factors[0], factors[1]), priors=(priors[0], priors[1])
-            )
-            model = model._replace(spatial=spatial)
-            position = self._refactored(position, spatial.priors, spatial.factors)
-        return View(model, frame.coordinates._replace(centring=centring), position)
+        coordinates = frame.coordinates._replace(centring=centring)
+        return View(model, coordinates, self._converted(model, position, to_anchored))
 
     def own_position(self, view: View, position: Floats) -> Floats:
-        """From one that holds the innovations of a view's factors."""
-        return self._refactored(position, view.model.spatial.factors, view.model.spatial.priors)
+        """From one that is like the view's."""
+        return self._converted(view.model, position, from_anchored)
 
-    def _refactored(self, position: Floats, old: Sequence[Factor], new: Sequence[Factor]) -> Floats:
+    def _converted(
+        self, model: ManyTerms, position: Floats, convert: Callable[[Factors, Floats], Floats]
+    ) -> Floats:
         position = position.copy()
-        for t, before, after in zip(self.spatial, old, new, strict=False):
-            if before.spreads.size and after.spreads.size:
-                innovations = position[self.own[t]][:-SHAPE]
-                innovations[:] = refactored(before, after, innovations)
+        for t, factors in zip(self.spatial, model.spatial.factors, strict=False):
+            if factors.anchor.spreads.size:
+                coordinates = position[self.own[t]][:-SHAPE]
+                coordinates[:] = convert(factors, coordinates)
         return position
 
     def at_surveyed(self, position: Floats) -> Floats:

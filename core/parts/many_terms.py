@@ -26,8 +26,7 @@ from .basis_field import PackedBasis, add_basis_prior, basis_values
 from .icar_field import Icar, add_icar_prior, icar_values
 from .latent import IndexedEvidence, site_likelihoods
 from .linear import Linear, combined, head_prior, value_gradient, weighted_prior, weighted_values
-from .vecchia import Factor, unroll
-from .vecchia_anchor import add_anchored_prior
+from .vecchia_anchor import Factors, anchored_prior, ordered_values
 from .vecchia_fields import add_vecchia_prior
 
 NO_TERM = -1
@@ -42,8 +41,7 @@ class Spatial(NamedTuple):
     bases: tuple[PackedBasis, PackedBasis]
     icar: Icar  # which two ICAR fields share
     place: Integers  # of each surveyed level in the order, which two Vecchia fields share
-    factors: tuple[Factor, Factor]  # whose innovations are the coordinates
-    priors: tuple[Factor, Factor]  # the fields' own, if those differ: see `vecchia_anchor.py`
+    factors: tuple[Factors, Factors]
 
 
 class ManyTerms(NamedTuple):
@@ -81,7 +79,7 @@ def _values(model: ManyTerms, position: Floats) -> Floats:
         own = position[term["first"] : term["end"]]
         out = values[term["first_value"] : term["end_value"]]
         if spatial.terms[k, 1] == VECCHIA:
-            ordered = unroll(spatial.factors[k], own, np.empty(0))
+            ordered = ordered_values(spatial.factors[k], own)
             for i in range(out.size):
                 out[i] = ordered[spatial.place[i]]
             continue
@@ -104,14 +102,12 @@ def _spatial_prior(model: ManyTerms, point: Point, by_values: Floats, gradient: 
         own = position[term["first"] : term["end"]]
         by_own = gradient[term["first"] : term["end"]]
         by_field = by_values[term["first_value"] : term["end_value"]]
-        if spatial.priors[k].spreads.size:
+        factors = spatial.factors[k]
+        if factors.anchor.spreads.size:
             values = point.values[term["first_value"] : term["end_value"]]
-            factors = (spatial.priors[k], spatial.factors[k])
-            total += add_anchored_prior(factors, spatial.place, values, by_field, by_own)
+            total += anchored_prior(factors, spatial.place, values, by_field, by_own)
         elif spatial.terms[k, 1] == VECCHIA:
-            total = add_vecchia_prior(
-                spatial.factors[k], spatial.place, own, by_field, by_own, total
-            )
+            total = add_vecchia_prior(factors.own, spatial.place, own, by_field, by_own, total)
         elif spatial.terms[k, 1] == BASIS:
             total = add_basis_prior(spatial.bases[k], own, by_field, by_own, total)
         else:

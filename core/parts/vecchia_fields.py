@@ -120,7 +120,7 @@ class VecchiaField(RandomField):
         self._anchored = True
         factor = self.factor(own[-SHAPE:])
         held = 1 - 1 / (1 + (sigma * factor.spreads) ** 2 * self._information)
-        return Anchor(own[-SHAPE:].copy(), factor, held, self._ridge)
+        return Anchor(factor, held, self._ridge)
 
     def jump(
         self,

@@ -121,9 +121,14 @@ def simulate_likelihood(
     measures = _measures(model)
     chain = DynamicChain(model, settings.sampling.generators()[0])
     record = Recorder(chain, measures, 1)
+    first, detection, *steps = likelihood.slices
+    of_sources = [
+        slice(detection.start + source.columns.start, detection.start + source.columns.stop)
+        for source in model.survey.visits.detection.design.sources
+    ]
     regressions = [
         Coefficients(where, settings.link.width)
-        for where in likelihood.slices
+        for where in (first, *of_sources, *steps)
         if where.stop - where.start > 1
     ]
     seed = settings.sampling.seed

@@ -10,10 +10,11 @@ from ...assessment.expectations import RESIDUAL_TITLES, Expectation, at_draws
 from ...assessment.questions import SITES_FOUND, SPACE, Question, detection_questions
 from ...assessment.records import VisitRecords
 from ...parts.settings import Settings
+from ...parts.trials import chances_of
 from ...several_seasons.residuals import by_site
 from ...several_seasons.result import SeasonsResult
 from ...spec.choices import Spatial
-from .draws import chances_of, kept_count, kept_draw, predictor_of
+from .draws import kept_count, kept_draw, predictor_of
 from .spec import SeasonEffect
 from .survey import TrendSurvey
 

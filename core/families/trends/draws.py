@@ -7,7 +7,6 @@ import numpy as np
 
 from ...arrays import Floats, Integers
 from ...numerics.compiled import kernel
-from ...numerics.links import log_probability
 from ...several_seasons.result import SeasonsResult
 from .model import LOCAL, SEASONS, SITE, SPACE
 from .spec import SeasonEffect
@@ -36,15 +35,6 @@ def predictor_of(survey: TrendSurvey, draw: Draw) -> Floats:
     if LOCAL in draw:
         predictor += draw[LOCAL][:, None] * survey.time
     return predictor
-
-
-@kernel
-def chances_of(link: int, predictor: Floats) -> Floats:
-    """F at each of a flat array's values."""
-    out = np.empty(predictor.size)
-    for i in range(out.size):
-        out[i] = math.exp(log_probability(link, predictor[i])[0])
-    return out
 
 
 @kernel

@@ -27,6 +27,9 @@ from .saving import get_regions, get_trend_survey
 from .spec import SeasonEffect, TrendChoices
 from .survey import TrendSurvey
 
+# Of a Matérn field beside the sites' own effects. A rougher field could not be told from those.
+_SMOOTHNESS = 1.0
+
 
 class TrendFamily:
     def read(self, job: Job) -> TrendStudy:
@@ -34,7 +37,8 @@ class TrendFamily:
         settings = read_settings(job)
         survey, structure = read_trend_survey(job, settings)
         regions = read_regions(job, survey)
-        return TrendStudy(species_of_visits(job), survey, structure, settings, regions)
+        study = self.study_of(species_of_visits(job), survey, structure, settings)
+        return replace(study, regions=regions)
 
     def fit(self, study: TrendStudy, job: Job) -> TrendFit:
         model = trend_model(study.survey, study.structure, study.settings, job.feedback)
@@ -74,6 +78,8 @@ class TrendFamily:
     def study_of(
         self, species: str, survey: TrendSurvey, structure: Structure, settings: Settings
     ) -> TrendStudy:
+        if survey.form.site_effect and settings.smoothness is None:
+            settings = replace(settings, smoothness=_SMOOTHNESS)
         return TrendStudy(species, survey, structure, settings)
 
 

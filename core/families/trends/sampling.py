@@ -8,7 +8,10 @@ from ...arrays import Flags, Floats
 from ...inference.chain import Chain
 from ...inference.diagnostics import MapPrecision
 from ...inference.sampler import Name, Sampler, Sampling
+from ...inference.warm_up import WINDOWS
 from ...messages import Feedback
+from ...parts.trials import chances_of
+from ...parts.vecchia_fields import MaternField
 from ...results.estimates import posterior_estimates
 from ...results.map_error import Batches, effective_draws
 from ...results.ranges import RangeMeasures, area_shares
@@ -17,11 +20,12 @@ from ...results.streaming import Moments, Thinned, mean_and_sd, stack
 from ...several_seasons.covariates import SEASON
 from ...several_seasons.result import SeasonsResult, change_of, finish_maps
 from ...single_season.starts import start_chains
-from .draws import Draw, TrendLines, chances_of, given_surveys, predictor_of
+from .draws import Draw, TrendLines, given_surveys, predictor_of
 from .falls import CHANGE, TREND_CHANGE, TREND_RATE, fall_estimates
 from .model import LOCAL, SEASONS, SITE, SPACE, TrendModel
 
 _TREND_ROW = ("occupancy", SEASON)
+_LONG_WINDOWS = (8, 12, 20, 40, 80, 160, 80, 30)
 
 
 class _Rows:
@@ -161,6 +165,13 @@ def _maps(
     return finish_maps(maps, survey)
 
 
+def _windows(model: TrendModel) -> tuple[int, ...]:
+    """A Matérn field's range and the sd of the sites' own effects are slow to find their balance,
+    so together they get a longer warm-up."""
+    has_matern = any(isinstance(term.field, MaternField) for term in model.parts.state.terms)
+    return _LONG_WINDOWS if has_matern and model.survey.form.site_effect else WINDOWS
+
+
 def sample_trend(model: TrendModel, sampling: Sampling, feedback: Feedback) -> SeasonsResult:
     """The result's `sample` has a `Draw`, with each term's σ and shape as `<term>_shape`. Its
     `maps` also have `trend`, with its `_sd`, `_lower` and `_upper`, and `decline`."""
@@ -168,7 +179,7 @@ def sample_trend(model: TrendModel, sampling: Sampling, feedback: Feedback) -> S
     sampling.check_size(rows.names)
     chains = start_chains(model.parts, sampling)
     sampler = Sampler(chains, sampling, feedback)
-    sampler.warm_up()
+    sampler.warm_up(_windows(model))
     records = [_Recorder(model, rows, chain, len(chains)) for chain in chains]
     run = sampler.run(rows.names, records, partial(_map_precision, model.survey.known, records))
     sample = stack([record.kept for record in records])

@@ -139,6 +139,11 @@ class Spec(FamilyAlgorithm):
     METHOD = ModelChoices.METHOD.but(
         help="Trends need the Bayesian method, because seasons and sites have random effects."
     )
+    SMOOTHNESS = ModelChoices.SMOOTHNESS.but(
+        label="Matérn smoothness",
+        help="0.5 gives a rough surface, and 2 a smooth one. If not set, it is 1 where each site "
+        "has its own level, which a rough field would mimic. Otherwise it is estimated.",
+    )
     TREND = RasterOutput(
         "Trend",
         shaded(quantities.TREND, main=True),

@@ -195,6 +195,28 @@ def test_the_coordinates_of_trajectories_hold_the_same_posterior(spatial):
     assert_gradient(density, at, nudge=3e-3, tolerance=1e-3)
 
 
+def test_an_anchored_field_has_the_same_posterior_in_another_shape():
+    random = np.random.default_rng(0)
+    sites = lattice_sites(random, surveyed=35)
+    evidence = any_evidence(sites, random)
+    state = lattice_state(Spatial.MATERN, sites, year_and_slope(sites, Link.LOGIT))
+    predictor = state._predictor
+    anchor = state.terms[0].field.anchor(
+        state.start(random)[predictor.own[0]], 1.0, random.exponential(5, 35)
+    )
+    position = state.start(random)
+    view = predictor.view(state._frame._replace(anchors={0: anchor}), position)
+    np.testing.assert_allclose(predictor.own_position(view, view.position), position, atol=1e-8)
+
+    def density(at):
+        gradient = np.empty(len(at))
+        return state._density(view.model, (evidence, view.coordinates), at, gradient), gradient
+
+    at = many_terms.coordinates_at(view.model, view.coordinates, view.position)
+    assert density(at)[0] == pytest.approx(state.log_density(evidence, position)[0])
+    assert_gradient(density, at)
+
+
 def test_what_cannot_be_combined_is_refused():
     sites = lattice_sites(np.random.default_rng(0))
     covariates = design("occupancy", COUNT, "s(x)", x=sites.design[:, 1])
