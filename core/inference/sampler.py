@@ -114,13 +114,18 @@ class Sampler:
         self._stopping = threading.Event()
 
     def _each(self, work: Callable[..., Result], *items: Sequence[object]) -> Iterator[Result]:
-        with ThreadPoolExecutor(self._threads) as pool:
+        name = f"sampler {id(self)} "
+        with ThreadPoolExecutor(self._threads, name) as pool:
             try:
                 futures = [pool.submit(work, *one) for one in zip(*items, strict=True)]
                 return iter([result_of(future) for future in futures])
             except BaseException:  # such as Ctrl-C; leaving the pool waits for its threads
                 self._stopping.set()
                 pool.shutdown(cancel_futures=True)
+                # The pool does not know of a thread that it was starting when Ctrl-C came.
+                for thread in threading.enumerate():
+                    if thread.name.startswith(name) and thread.is_alive():
+                        thread.join()
                 raise
 
     def _tick(self) -> None:

@@ -209,7 +209,7 @@ def test_totals_by_region_are_those_of_the_index(patch, tmp_path):
 
 @pytest.mark.stochastic
 def test_a_drift_in_detection_is_no_trend_and_a_model_without_it_fails_its_check(tmp_path):
-    survey = scheme(np.random.default_rng(0), side=18, year_sd=0)
+    survey = scheme(np.random.default_rng(0), side=18, year_sd=0, growth=4)
     given = on_disk(survey, tmp_path) | SOME | {"SPATIAL": 0, "ESTIMATES": tmp_path / "e.csv"}
     run("trend_occupancy", **given)
     rows = estimates(tmp_path / "e.csv")
