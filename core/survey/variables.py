@@ -64,7 +64,8 @@ def site_values(terms: list[FormulaTerm], sites: Layer) -> Values:
 
 def visit_variable(variable: Variable, visits: Layer, sites: Layer, site: Integers) -> NDArray[Any]:
     """From the visits, or failing that from each visit's site."""
-    if not variable.of_site and visits.find(variable.field):
+    is_one_table = sites.name == visits.name and not sites.find(variable.field)
+    if not variable.of_site and (visits.find(variable.field) or is_one_table):
         return read_variable(visits, variable)
     if variable.of_site or sites.find(variable.field):
         visited, place = np.unique(site, return_inverse=True)

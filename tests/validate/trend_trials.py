@@ -26,6 +26,7 @@ TRIALS = {
         {"DETECTION_BY_SEASON": False, "SEASON_EFFECT": 3},
         60,
     ),
+    "No trend, even years and 324 sites": ({"side": 18, "year_sd": 0}, {}, 100),
 }
 
 

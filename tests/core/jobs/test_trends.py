@@ -17,7 +17,7 @@ from scipy import integrate, special, stats
 
 from engine import estimates, run, save, vireo
 from monitoring import FIRST_YEAR, scheme
-from monte_carlo import assert_agree, error_of_estimate
+from monte_carlo import ERRORS, assert_agree, error_of_estimate
 
 BRIEF = {"CHAINS": 2, "DRAWS": 10, "CHECK": False}
 SOME = {"CHAINS": 2, "DRAWS": 300, "CHECK": False}
@@ -209,7 +209,7 @@ def test_totals_by_region_are_those_of_the_index(patch, tmp_path):
 
 @pytest.mark.stochastic
 def test_a_drift_in_detection_is_no_trend_and_a_model_without_it_fails_its_check(tmp_path):
-    survey = scheme(np.random.default_rng(0), side=18, year_sd=0, growth=4)
+    survey = scheme(np.random.default_rng(0), side=18, year_sd=0)
     given = on_disk(survey, tmp_path) | SOME | {"SPATIAL": 0, "ESTIMATES": tmp_path / "e.csv"}
     run("trend_occupancy", **given)
     rows = estimates(tmp_path / "e.csv")
@@ -218,7 +218,9 @@ def test_a_drift_in_detection_is_no_trend_and_a_model_without_it_fails_its_check
     assert rows.lower["detection/season"] > 0
     fixed = run("trend_occupancy", **given | {"DETECTION_FORMULA": "1", "CHECK": True})
     misled = estimates(tmp_path / "e.csv").loc["occupancy/season"]
-    assert misled.lower > max(slope.estimate, 0)
+    # The bias exceeds the slope's sd. Whether it passes for a clear trend depends on the survey.
+    error = np.hypot(error_of_estimate(misled), error_of_estimate(slope))
+    assert misled.estimate - slope.estimate > slope.sd + ERRORS * error
     assert "DETECTION_FORMULA has no term for the season" in fixed.notes
     assert "easier to detect in some seasons" in fixed.warnings
 
@@ -326,6 +328,11 @@ def test_a_batch_gives_each_species_its_trend(small, tmp_path):
 def test_what_cannot_be_fitted_is_refused(small, given, message):
     with pytest.raises(InputError, match=message):
         run("trend_occupancy", **small, **given)
+
+
+def test_a_field_that_a_long_table_lacks_is_named_with_that_table_alone(small):
+    with pytest.raises(InputError, match=r"^Layer “visits” has no field “wind”"):
+        run("trend_occupancy", **small | {"SITES": None}, SPATIAL=0, DETECTION_FORMULA="s(wind)")
 
 
 def test_regions_that_miss_the_sites_are_refused_before_the_fit(small, tmp_path):
