@@ -82,7 +82,7 @@ class TrendFit(SeasonsFit):
         more["chance_of_decline"] = maps["decline"]
         write_seasons(job, self.study.survey, self.result, SERIES, more)
         if job[Spec.INDEX]:
-            write_index(job, self.study.survey, self.history())
+            write_index(job, self.study.survey, self.history(), self.study.regions)
 
     def story(self, canvas: Canvas | None, feedback: Feedback) -> Page:
         from .report import trend_page

@@ -13,7 +13,7 @@ from ...spec.common import Totalling
 from ...tables import headings
 from ...tables.layer import Layer, new_layer
 from ...tables.values import is_numeric, texts
-from .falls import fall_chances
+from .falls import fall_chances, relative_size
 from .spec import Spec
 from .survey import TrendSurvey
 
@@ -51,21 +51,25 @@ def read_regions(job: Job, survey: TrendSurvey) -> NamedRegions | None:
 
 def relative_sizes(totals: SeasonalTotals, start: int) -> Floats:
     """(regions, seasons, draws): the occupied area, or number of sites, over that in the season
-    `start`. An empty range counts as half a site, and a region with no site is NaN."""
+    `start`. A region with no site is NaN."""
     way = BY_AREA if np.isfinite(totals.mapped[BY_AREA]).all() else BY_PLACE
     sites = totals.mapped[BY_PLACE]
     half_a_site = np.full(len(sites), np.nan)
     np.divide(0.5 * totals.mapped[way], np.maximum(sites, 1), out=half_a_site, where=sites > 0)
-    sizes = np.maximum(totals.draws[way], half_a_site[:, None, None])
-    return np.asarray(sizes / sizes[:, [start]])
+    sizes = totals.draws[way]
+    return relative_size(sizes, sizes[:, [start]], half_a_site[:, None, None])
 
 
-def write_index(job: Job, survey: TrendSurvey, history: RangeHistory) -> None:
-    """For the job's REGIONS, or else for all the sites as one."""
+def write_index(
+    job: Job, survey: TrendSurvey, history: RangeHistory, read: NamedRegions | None
+) -> None:
+    """For the job's REGIONS, which may have been `read` already; or else for all the sites."""
     regions = job.optional_layer(Totalling.REGIONS)
     if regions is None:
         regions = new_layer("index", {"region": np.array(["all sites"], object)})
         shares = sparse.csc_array(np.ones((1, len(survey.known))))
+    elif read:
+        shares = read.shares
     else:
         shares = region_shares(job, regions, survey.visits.sites, survey.known)
     totals = seasonal_totals(history, shares)

@@ -8,7 +8,7 @@ from ...report.downloads import stacked
 from ...report.drawing import panels, picture, short
 from ...report.page import Item, Numbers, Section, Table
 from ...survey.seasons import Seasons
-from .falls import FALLS, fall_chances
+from .falls import FALLS, fall_chances, without_noise
 from .fit import TrendFit
 from .index import relative_sizes
 from .words import chance_in_words, in_per_cent
@@ -50,7 +50,7 @@ def region_section(fit: TrendFit) -> Section:
     relative = relative[mapped]
     rows = []
     for name, change in zip(names[:_MOST_ROWS], relative[:, survey.form.end] - 1, strict=False):
-        said = in_per_cent(change)
+        said = in_per_cent(without_noise(change))
         chances = [chance_in_words(float(chance)) for chance in fall_chances(change).values()]
         rows.append([name, said.estimate + said.interval, *chances])
     header = ["Region", "Change", *(f"Fell over {fall}%" for fall in FALLS)]

@@ -21,7 +21,7 @@ from ...several_seasons.covariates import SEASON
 from ...several_seasons.result import SeasonsResult, change_of, finish_maps
 from ...single_season.starts import start_chains
 from .draws import Draw, TrendLines, given_surveys, predictor_of
-from .falls import CHANGE, TREND_CHANGE, TREND_RATE, fall_estimates
+from .falls import CHANGE, TREND_CHANGE, TREND_RATE, fall_estimates, relative_size
 from .model import LOCAL, SEASONS, SITE, SPACE, TrendModel
 
 _TREND_ROW = ("occupancy", SEASON)
@@ -38,7 +38,7 @@ class _Rows:
         self._occupancy = Regressors("occupancy", survey.rows.design, link, constant=False)
         self._measures = RangeMeasures(survey.visits.sites, survey.known, survey.seasons)
         self._shares = area_shares(survey.visits.sites, survey.known)
-        self._least_range = 0.5 / survey.known.sum()  # an empty range counts as half a site
+        self._half_a_site = 0.5 / survey.known.sum()
         self._span = TrendLines(survey).span
         self._walks = _TREND_ROW not in self._occupancy.names
         self._to_slope = survey.time / (survey.seasons.count * survey.seasons.numbers.std())
@@ -57,9 +57,8 @@ class _Rows:
     def __call__(self, position: Floats, draw: Draw, occupied: Flags, ends: Floats) -> Floats:
         """`ends` is occupancy along the trend, at the start and at the end of the period."""
         form = self._model.survey.form
-        first, last = np.maximum(
-            self._shares @ occupied[:, [form.start, form.end]], self._least_range
-        )
+        first, last = self._shares @ occupied[:, [form.start, form.end]]
+        ratio = relative_size(last, first, self._half_a_site)
         trend_first, trend_last = np.maximum(ends @ self._shares, 1e-12)
         trend_ratio = trend_last / trend_first
         values = np.concatenate(
@@ -69,7 +68,7 @@ class _Rows:
                 self._model.parts.reported.report(draw["detection"]),
                 self._model.term_estimates(position),
                 self._measures(occupied),
-                [last / first - 1, trend_ratio - 1, trend_ratio ** (1 / self._span) - 1],
+                [ratio - 1, trend_ratio - 1, trend_ratio ** (1 / self._span) - 1],
             ]
         )
         return values[self._order]

@@ -9,7 +9,7 @@ from ...report.effects import listed
 from ...report.page import Doubt
 from ...report.rounding import Rounded, rounded
 from ...survey.seasons import Seasons
-from .falls import CHANGE, FALLS, TREND_CHANGE, TREND_RATE, draws_of, fall_chances
+from .falls import CHANGE, FALLS, TREND_CHANGE, TREND_RATE, draws_of, fall_chances, without_noise
 from .spec import SeasonEffect
 from .survey import TrendSurvey
 
@@ -43,7 +43,7 @@ class TrendWords:
         self._seasons = len(labels)
         self._period = f"from {labels[0]} to {labels[-1]}"
         self._noun = season_noun(survey.seasons)
-        self._change = draws_of(run, CHANGE)
+        self._change = without_noise(draws_of(run, CHANGE))
         self._along_trend = draws_of(run, TREND_CHANGE)
         self._rate = draws_of(run, TREND_RATE)
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from occumap.core.families.trends.falls import fall_chances, relative_size
 from occumap.core.families.trends.scores import site_likelihoods
 from occumap.core.fit.opening import load_fit
 from occumap.core.messages import InputError
@@ -156,6 +157,16 @@ def test_the_report_gives_the_change_and_the_chances_of_the_chosen_period(patch)
     assert float(said[1]) == pytest.approx(-100 * np.median(change), abs=0.51)
     assert re.search(r"fell by more than 30% in that time is .*more than 80%, under 1%", text)
     assert "Occupancy falls with season" not in text
+
+
+def test_a_fall_of_just_a_threshold_is_not_more_than_it():
+    chances = fall_chances(np.array([7, 5, 2, 1]) / 10 - 1)
+    assert list(chances.values()) == [0.75, 0.5, 0.25]
+
+
+def test_a_range_that_empties_has_fallen_by_all_of_it():
+    first = np.array([4, 1, 0, 0])
+    assert relative_size(np.array([0, 0, 0, 3]), first, 0.5).tolist() == [0, 0, 1, 6]
 
 
 def test_a_prediction_at_the_fitted_sites_is_the_fit_in_any_season(patch, tmp_path):
@@ -343,6 +354,15 @@ def test_regions_that_miss_the_sites_are_refused_before_the_fit(small, tmp_path)
             **small | {"DRAWS": 1_000_000},
             REGIONS=save(far, tmp_path / "r.gpkg"),
         )
+
+
+def test_a_region_beyond_the_sites_has_no_index_and_one_warning(small, tmp_path):
+    sites = geopandas.read_file(small["SITES"])
+    shapes = [shapely.box(*sites.total_bounds), shapely.box(0, 0, 1, 1)]
+    regions = save(geopandas.GeoDataFrame(geometry=shapes, crs=sites.crs), tmp_path / "r.gpkg")
+    result = run("trend_occupancy", **small, REGIONS=regions, INDEX=tmp_path / "i.csv")
+    assert result.warnings.count("beyond what is mapped") == 1
+    assert pd.read_csv(tmp_path / "i.csv")["index"].isna().tolist() == [False, True] * 6
 
 
 def test_each_source_has_its_own_drift_in_detection(small, tmp_path):
