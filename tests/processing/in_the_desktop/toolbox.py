@@ -193,7 +193,7 @@ def everything(user, folder):
     removing_a_run(user, second)
     models = menus()[0].actions()[2].menu()
     builders = [user.pick(models, action.text()) for action in models.actions()]
-    assert [len(builder.model().childAlgorithms()) for builder in builders] == [3, 2, 2, 2, 1]
+    assert [len(builder.model().childAlgorithms()) for builder in builders] == [3, 2, 1, 2, 2]
     without_the_model_builder(user, models)
     an_engine_whose_python_has_gone(user, folder)
     reloading(user)
