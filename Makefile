@@ -75,9 +75,11 @@ lint: tools
 
 # ONLY names some of the scripts in the folder, as in `make bench ONLY=occupancy`.
 bench validate: tools
+	failed=; \
 	for name in $(or $(ONLY),$(basename $(notdir $(wildcard tests/$@/*.py)))); do \
-	  PYTHONPATH=tests/support $(PYTHON) tests/$@/$$name.py; \
-	done
+	  PYTHONPATH=tests/support $(PYTHON) tests/$@/$$name.py || failed+=" $$name"; \
+	done; \
+	[[ -z $$failed ]] || { echo "These failed or missed their aims:$$failed"; exit 1; }
 
 clean:
 	rm -rf .engine .venv build demo
