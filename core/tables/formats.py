@@ -1,5 +1,6 @@
 """The formats in which a layer can be written, by the endings of their files."""
 
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,10 +53,15 @@ def ending_of(path: Path) -> str:
     return next((ending for ending in _FORMATS if path.name.lower().endswith(ending)), "")
 
 
+@cache
+def _drivers_that_write() -> frozenset[str]:
+    return frozenset(pyogrio.list_drivers(write=True))
+
+
 def format_of(path: Path, is_table: bool = False) -> Format:
     """`is_table` if the output never has geometry."""
     found = _FORMATS.get(ending_of(path))
-    if found is None or found.driver not in pyogrio.list_drivers(write=True):
+    if found is None or found.driver not in _drivers_that_write():
         problem = "its ending is not that of a format for layers"
     elif is_table and found.needs_shapes:
         problem = "that format is for maps, and this is a table"
