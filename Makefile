@@ -21,6 +21,8 @@ tools: engine
 demo: engine
 	tools/qgis-python tools/demo.py demo
 
+# The tests keep every core busy, so idle threads of linear algebra would only slow them.
+test: export OPENBLAS_NUM_THREADS := 1
 test: tools
 	tools/qgis-python /usr/bin/pytest-3 -q tests/processing & qgis=$$!; status=0; \
 	.venv/bin/pytest -q -n 2 --dist worksteal tests --ignore tests/processing \
