@@ -31,11 +31,16 @@ def taken_by(algorithm, parameters):
     return {name: value for name, value in parameters.items() if name in declared}
 
 
+def _sparing_the_cores(algorithm, parameters):
+    """Threads change no result, and only cost time when every core is busy."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        return parameters
+    return taken_by(algorithm, {"THREADS": 1}) | parameters
+
+
 def run(algorithm, **parameters):
-    if "PYTEST_XDIST_WORKER" in os.environ:  # every core is busy, and threads change no result
-        parameters = taken_by(algorithm, {"THREADS": 1}) | parameters
     feedback = Feedback()
-    values = run_job(algorithm, parameters, feedback)
+    values = run_job(algorithm, _sparing_the_cores(algorithm, parameters), feedback)
     notes, warnings = "\n".join(feedback.notes), "\n".join(feedback.warnings)
     return SimpleNamespace(**values, notes=notes, warnings=warnings)
 
@@ -63,6 +68,7 @@ def occumap_command(algorithm, **parameters):
 
 
 def qgis_process(algorithm, **parameters):
+    parameters = _sparing_the_cores(algorithm, parameters)
     if sys.platform == "win32":  # Wine has no QGIS, so the `occumap` command stands in
         return json.loads(subprocess.check_output(occumap_command(algorithm, **parameters)))
     done = subprocess.run(command(algorithm, **parameters), capture_output=True, text=True)

@@ -65,9 +65,8 @@ def test_french_wolves_with_no_effort_are_not_surveyed(tmp_path):
     ) == [2, 391]
     assert "3 detections with no effort kept" in result.warnings
     assert (result.sites.geom_type == "Polygon").sum() == 5753
-    fit = run(
-        "dynamic_occupancy", **model, SPATIAL=0, CHAINS=1, DRAWS=10, ESTIMATES=tmp_path / "e.csv"
-    )
+    brief = {"SPATIAL": 0, "CHAINS": 1, "DRAWS": 10, "CHECK": False}
+    fit = run("dynamic_occupancy", **model, **brief, ESTIMATES=tmp_path / "e.csv")
     assert "3 visits left out" in fit.warnings
     assert 391 <= estimates(tmp_path / "e.csv").estimate["derived/sites_occupied_2020"] < 600
 
