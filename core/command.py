@@ -1,6 +1,7 @@
 """The `occumap` command."""
 
 import argparse
+import atexit
 import gc
 import io
 import json
@@ -100,6 +101,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _spare_needless_collections() -> None:
+    """Python would go through the libraries' many objects as they load, and again at the end."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def _print_in_utf8() -> None:
     """On Windows a pipe or a file would get the code page, which lacks such letters as σ."""
     for stream in (sys.stdout, sys.stderr):
@@ -132,11 +139,11 @@ def _cancelled() -> int:
     print("Cancelled.", file=sys.stderr, flush=True)
     if threading.active_count() > 1:  # Python would wait for them
         os._exit(_INTERRUPTED)
-    gc.freeze()  # or it would go through all the libraries' objects on its way out
     return _INTERRUPTED
 
 
 def main() -> int:
+    _spare_needless_collections()
     _print_in_utf8()
     _stop_as_on_ctrl_c()
     arguments = _parser().parse_args([word for word in sys.argv[1:] if word != "--"])
