@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats
-from ..batch import species as species_tables
 from ..batch.fingerprints import species_fingerprints
 from ..batch.folder import Folder
 from ..batch.models import batch_family
 from ..batch.one_species import Shared, failure, fit_species
+from ..batch.reading import has_numbered_visits, on_visits_of, read_species, without_detections
 from ..batch.richness import richness
 from ..batch.species import Species
 from ..executor import Lost, as_they_finish
@@ -18,64 +18,19 @@ from ..job import Job
 from ..messages import Feedback, InputError, first_few
 from ..parts.settings import shared_structure
 from ..reading.settings import read_settings
-from ..reading.sites import chosen_fields, linked
-from ..reading.terms import detection_terms
-from ..reading.visits import refuse_other_uses
+from ..reading.sites import linked
 from ..report.provenance import provenance_of
 from ..results import outputs
 from ..results.rasters import write_raster
 from ..spec import catalogue
 from ..spec.common import Common
-from ..spec.fitting import DetectionTerms
 from ..spec.outputs import RasterOutput, Returned
-from ..spec.surveys import ManySpecies, VisitChoice, VisitTable
+from ..spec.surveys import VisitChoice
 from ..storage.addresses import Address
 from ..storage.delivery import Delivery
-from ..survey.terms import variables_of
-from ..tables.layer import Layer, layer_of_rows, unused_name
-from ..tables.sightings import choose_species, wanted_species
-from ..tables.values import numbers
+from ..tables.layer import layer_of_rows
 from ..tables.write import write_layer
 from .occupancy_batch_spec import FILES, MODELS, SPECIES_FILES, Spec
-
-
-def _read_species(job: Job) -> tuple[Layer, list[Species]]:
-    layer = job.layer(VisitTable.VISITS)
-    if job.has(ManySpecies.SPECIES_FIELDS) == job.has(ManySpecies.SPECIES_FIELD):
-        raise InputError(
-            "Give SPECIES_FIELDS for a wide table, or give SPECIES_FIELD for a long one."
-        )
-    by_place = not job.has(VisitTable.VISIT_SITE)
-    if fields := job[ManySpecies.SPECIES_FIELDS]:
-        refuse_other_uses(job, layer, fields)
-        site = chosen_fields(job, layer, [VisitTable.VISIT_SITE])
-        species = species_tables.from_columns(layer, fields, site, by_place)
-    else:
-        refuse_other_uses(job, layer, chosen_fields(job, layer, [ManySpecies.DETECTED]))
-        numbered_within = VisitTable.VISIT_SITE, Spec.SEASON, DetectionTerms.SOURCE
-        within = [field for one in numbered_within if (field := job[one])]
-        used = [*within, job[VisitChoice.EFFORT], job[DetectionTerms.DETECTION_GROUP]]
-        used += [v.field for v in variables_of(detection_terms(job)) if not v.of_site]
-        layer, species = species_tables.from_rows(
-            layer,
-            species_field=job.require(ManySpecies.SPECIES_FIELD),
-            result=job[ManySpecies.DETECTED],
-            visit_id=job[ManySpecies.VISIT_ID],
-            within=within,
-            used=[field for field in [*used, "visit"] if field and layer.find(field)],
-            by_place=by_place,
-        )
-    every = [one.name for one in species]
-    names = choose_species(wanted_species(job[VisitTable.SPECIES]), every, f"Layer “{layer.name}”")
-    return layer, [one for one in species if one.name in names]
-
-
-def _has_numbered_visits(layer: Layer) -> bool:
-    try:
-        numbers(layer, "visit")
-    except InputError:
-        return False
-    return True
 
 
 def _chosen_family(job: Job) -> str:
@@ -87,17 +42,6 @@ def _chosen_family(job: Job) -> str:
     return key
 
 
-def _without_detections(job: Job, layer: Layer) -> Job:
-    """With every visit, and a result of 0 on each."""
-    fields = {layer.field(field) for field in job[ManySpecies.SPECIES_FIELDS]}
-    blank = unused_name("detected", layer.columns)
-    columns = {name: column for name, column in layer.columns.items() if name not in fields}
-    visits = replace(layer, columns=columns | {blank: np.zeros(len(layer))})
-    return job.changed(
-        {VisitTable.VISITS: visits, VisitTable.DETECTED: blank, VisitChoice.MAX_VISITS: None}
-    )
-
-
 def _prepare(job: Job) -> tuple[Shared, list[Species]]:
     """The species' results are on the visits of the shared survey."""
     key = _chosen_family(job)
@@ -105,8 +49,8 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
     provenance = provenance_of(job)
     job = linked(job)
     settings = read_settings(job)
-    layer, species = _read_species(job)
-    survey, structure = family.read_visits(_without_detections(job, layer), settings)
+    layer, species = read_species(job)
+    survey, structure = family.read_visits(without_detections(job, layer), settings)
     visits = family.visits_of(survey)
     sites = visits.survey.sites
     files = {name: file for one in job[Spec.WRITE] for name, file in FILES[one].items()}
@@ -128,12 +72,9 @@ def _prepare(job: Job) -> tuple[Shared, list[Species]]:
         files=files,
         messages=job.feedback,
         check=job[Common.CHECK],
-        numbered_visits=_has_numbered_visits(layer),
+        numbered_visits=has_numbered_visits(layer),
     )
-    # Where each of the survey's visits stands in the layer.
-    sorter = np.argsort(layer.rows)
-    used = sorter[np.searchsorted(layer.rows, np.asarray(visits.survey.visit_rows), sorter=sorter)]
-    return shared, [replace(one, results=one.results[used]) for one in species]
+    return shared, on_visits_of(visits.survey, layer, species)
 
 
 def _fit_missing(

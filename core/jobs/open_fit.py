@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from ..fit.opening import SavedFit, load_fit
-from ..fit.protocols import season_count
+from ..fit.protocols import map_count
 from ..fit.record import Record, get_record
 from ..fitting import fit_values, write_report, write_results
 from ..job import Job
@@ -63,7 +63,7 @@ def run(job: Job) -> Returned:
     maker = catalogue.families()[saved.file.family]
     name = job[Algorithm.NAME] or record.name
     remaking = _as_the_makers(job, maker, record)
-    canvas = read_canvas(remaking, saved.fit.sites, season_count(saved.fit))
+    canvas = read_canvas(remaking, saved.fit.sites, map_count(saved.fit))
     for output in maker.parameters.values():
         if isinstance(output, LayerOutput) and output.name in record.tables:
             remaking.write(output, record.tables[output.name])
