@@ -3,7 +3,7 @@
 from .assessment.criteria import listed_criterion
 from .assessment.self_check import check_fit
 from .fit.file import write_fit
-from .fit.protocols import Family, FamilyStudy, Fit, season_count
+from .fit.protocols import Family, FamilyStudy, Fit, map_count
 from .fit.record import Record, put_record
 from .inference.sampler import Run
 from .job import Job
@@ -87,11 +87,11 @@ def run_fit(family: Family[FamilyStudy], job: Job) -> Returned:
     """Read, fit, check and write. If the sites are known, the canvas is made before the fit, so
     that a raster that cannot be drawn costs no waiting."""
     study = family.read(job)
-    seasons = season_count(study)
-    canvas = None if study.sites is None else outputs.read_canvas(job, study.sites, seasons)
+    maps = map_count(study)
+    canvas = None if study.sites is None else outputs.read_canvas(job, study.sites, maps)
     fit = family.fit(study, job)
     verdict = check_fit(job, fit)
     if study.sites is None:
-        canvas = outputs.read_canvas(job, fit.sites, seasons)
+        canvas = outputs.read_canvas(job, fit.sites, maps)
     write_outputs(job, fit, canvas, verdict, provenance_of(job))
     return fit_values(fit, verdict, run_name(job, fit.species))

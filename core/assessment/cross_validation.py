@@ -41,12 +41,13 @@ class HeldOut:
 
 
 class Units(NamedTuple):
-    """What can be held out: each site in each season."""
+    """What can be held out: each site in each season, or for each species."""
 
     sites: Layer
     seasons: Seasons | None  # None for a fit of one season
-    surveyed: Flags  # (sites, seasons)
+    surveyed: Flags  # (sites, seasons or species)
     found: Flags
+    species: list[str] | None = None  # of a community
 
 
 # Fits again without some units, flagged in a flattened (sites, seasons), and predicts those.

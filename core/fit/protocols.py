@@ -48,7 +48,18 @@ class OfSeasons(Protocol):
     def season_count(self) -> int: ...
 
 
-def season_count(mapped: "Study | Fit") -> int:
+@runtime_checkable
+class OfSpecies(Protocol):
+    """A study or a fit whose maps have a band for each species."""
+
+    @property
+    def species_count(self) -> int: ...
+
+
+def map_count(mapped: "Study | Fit") -> int:
+    """The number of its seasons, or of its species."""
+    if isinstance(mapped, OfSpecies):
+        return mapped.species_count
     return mapped.season_count if isinstance(mapped, OfSeasons) else 1
 
 

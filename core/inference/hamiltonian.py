@@ -21,7 +21,7 @@ def _add(target: Floats, weight: float, source: Floats) -> None:
 
 
 @kernel
-def _kinetic_energy(momentum: Floats) -> float:
+def kinetic_energy(momentum: Floats) -> float:
     total = 0.0
     for i in range(momentum.size):
         total += 0.5 * momentum[i] ** 2
@@ -50,7 +50,7 @@ def leapfrog(
     position = start.copy()
     gradient = np.empty(start.size)
     work = np.empty(start.size)
-    initial = log_density(model, given, position, gradient) - _kinetic_energy(momentum)
+    initial = log_density(model, given, position, gradient) - kinetic_energy(momentum)
     whiten(metric, gradient, work)
     log_ratio = lowest = highest = 0.0
     for _ in range(steps):
@@ -60,7 +60,7 @@ def leapfrog(
         density = log_density(model, given, position, gradient)
         whiten(metric, gradient, work)
         _add(momentum, 0.5 * step, work)
-        log_ratio = density - _kinetic_energy(momentum) - initial
+        log_ratio = density - kinetic_energy(momentum) - initial
         if not highest - _MOST_ENERGY_RANGE < log_ratio < lowest + _MOST_ENERGY_RANGE:
             log_ratio = -np.inf
             break

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -97,10 +97,18 @@ class _Clock:
             self._goal = self._share + _ROUND_SHARE * (1 - self._share)
 
 
+class Iterating(Protocol):
+    """A `Chain`; or one that has no blocks, and so no `tunings`, and is tuned between pilots."""
+
+    divergences: int
+
+    def iterate(self, tunings: Sequence[Tuning]) -> object: ...
+
+
 class Sampler:
     """Warms chains up together, and then draws from them."""
 
-    def __init__(self, chains: Sequence[Chain], sampling: Sampling, feedback: Feedback) -> None:
+    def __init__(self, chains: Sequence[Iterating], sampling: Sampling, feedback: Feedback) -> None:
         self._chains = list(chains)
         self._sampling = sampling
         self._feedback = feedback
@@ -134,14 +142,18 @@ class Sampler:
             raise CancelledError
         self._clock.tick()
 
+    def expect(self, iterations: int) -> None:
+        """Say how long each chain's warm-up will be, for the progress bar."""
+        self._clock.plan(len(self._chains) * (iterations + self._first))
+
     def warm_up(self, windows: tuple[int, ...] = WINDOWS, pilot: int = 0) -> None:
         """Tune the blocks, in windows of so many iterations. A `pilot` of so many will follow."""
-        self._clock.plan(len(self._chains) * (sum(windows) + pilot + self._first))
-        self._tunings = warm_up(self._chains, self._each, self._tick, windows)
+        self.expect(sum(windows) + pilot)
+        self._tunings = warm_up(cast(list[Chain], self._chains), self._each, self._tick, windows)
         self._warm_up += sum(windows)
 
     def _draw(self, count: int, records: Sequence[Callable[[], Floats]]) -> Floats:
-        def work(chain: Chain, record: Callable[[], Floats]) -> list[Floats]:
+        def work(chain: Iterating, record: Callable[[], Floats]) -> list[Floats]:
             draws = []
             for _ in range(count):
                 chain.iterate(self._tunings)

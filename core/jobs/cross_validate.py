@@ -111,6 +111,8 @@ def run(job: Job) -> Returned:
     site, season = np.divmod(whole.unit, seasons)
     number = fold.ravel()[whole.unit] + 1
     columns: dict[str, Column] = {"season": units.seasons.numbers[season]} if units.seasons else {}
+    if units.species:
+        columns["species"] = np.array(units.species, object)[season]
     columns |= {
         "fold": number,
         "found": whole.found.astype(int),
@@ -123,6 +125,8 @@ def run(job: Job) -> Returned:
 
         maps = [fold_maps(whole, canvas, units.sites, site, number)] if canvas else []
         unit = "site-seasons" if units.seasons else "sites"
+        if units.species:
+            unit = "pairs of a site and a species"
         page = cross_validation_page(
             saved, design, rows, whole, unit=unit, maps=maps, feedback=feedback
         )

@@ -48,8 +48,8 @@ class Spec(Algorithm):
 
     FIT = Common.FIT.but(help="The .nc file that a fitting algorithm or a batch saved.")
     REGIONS = Totalling.REGIONS.but(
-        label="Regions to estimate abundance or an index within",
-        help="For a fit of density or of trends. If not set, they are the fit's own.",
+        label="Regions to estimate abundance, an index or richness within",
+        help="For a fit of density, trends or a community. If not set, they are the fit's own.",
     )
     PIXEL_SIZE = Common.PIXEL_SIZE.but(
         label="Pixel size of rasters (m), if not that of the fit",

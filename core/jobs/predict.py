@@ -2,6 +2,7 @@ import math
 import time
 from contextlib import ExitStack
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import rasterio
@@ -10,10 +11,17 @@ from scipy.spatial import KDTree
 from .. import limits
 from ..arrays import Floats, Integers
 from ..fit.opening import open_fit
+from ..fit.protocols import Fit
 from ..job import Job
 from ..messages import InputError, counted
 from ..prediction.places import BLOCK, Places, RasterStack, layer_values
-from ..prediction.predictors import SUMMARY_BANDS, PlacePredictor, Predictable, PredictableBySeason
+from ..prediction.predictors import (
+    SUMMARY_BANDS,
+    PlacePredictor,
+    Predictable,
+    PredictableBySeason,
+    PredictableBySpecies,
+)
 from ..prediction.totals import RangeHistory, RegionalTotals, Seasonal, write_seasonal_totals
 from ..results import outputs
 from ..results.geotiffs import NO_DATA
@@ -223,6 +231,10 @@ def run(job: Job) -> Returned:
             "Give SITES or RASTERS, not both. “Add covariates” reads rasters at sites."
         )
     fit = saved.fit
+    if species := job[Spec.SPECIES]:
+        if not isinstance(fit, PredictableBySpecies):
+            raise InputError(f"SPECIES is given, but the fit “{saved.file.name}” has one species.")
+        saved = replace(saved, fit=cast(Fit, fit.of_species(species)))
     if isinstance(fit, Seasonal) and not isinstance(fit, Predictable):
         return _by_season(job, fit.history())
     predictable = saved.able(Predictable, "carried to other places")

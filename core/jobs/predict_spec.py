@@ -6,7 +6,8 @@ from ..spec.parameters import Count, OptionalCount, RasterLayers, Text, Vector
 from ..spec.styles import shaded
 from ..spec.surveys import SiteLayer
 
-_STYLE = shaded(quantities.OCCUPANCY, "occupancy", otherwise=shaded(quantities.DENSITY, "density"))
+_OTHERS = shaded(quantities.RICHNESS, "richness", otherwise=shaded(quantities.DENSITY, "density"))
+_STYLE = shaded(quantities.OCCUPANCY, "occupancy", otherwise=_OTHERS)
 
 
 class Spec(Algorithm):
@@ -14,7 +15,8 @@ class Spec(Algorithm):
 
     The new places need the fit's covariates, under the same names and in the same units. With
     neither sites nor rasters, the fitted sites are used. The band “extrapolated” marks where a
-    covariate is beyond the fitted range. A capture-recapture fit gives density and abundance.
+    covariate is beyond the fitted range. A capture-recapture fit gives density and abundance,
+    and that of a community gives richness.
 
     Example: a fit with the covariate elevation_m, the raster elevation_m.tif, and reserves as the
     regions.
@@ -50,6 +52,11 @@ class Spec(Algorithm):
         "pixels of the prediction. A pixel shows the chance for a site of the fitted size.",
     )
     REGIONS = Totalling.REGIONS
+    SPECIES = Text(
+        "Species, for a fit of a community",
+        help="Type one name to predict its occupancy. If not set, richness is predicted.",
+        advanced=True,
+    )
     SEASON = OptionalCount(
         "Season, for a fit of trends",
         least=0,
@@ -91,8 +98,8 @@ class Spec(Algorithm):
         "Prediction",
         _STYLE._replace(main=True),
         bands=5,
-        help="Occupancy (ψ), or density for a fit of captures, with its uncertainty. The band "
-        "“extrapolated” is 1 where a covariate is beyond its fitted range.",
+        help="Occupancy (ψ), a community's richness or the density of captures, with its "
+        "uncertainty. The band “extrapolated” is 1 where a covariate is beyond its fitted range.",
     )
     OUTPUT = LayerOutput(
         "Sites with the prediction",

@@ -84,6 +84,14 @@ class Settings:
 Structure: TypeAlias = sparse.csr_array | Basis | Floats | Integers | None
 
 
+def refuse_no_neighbours(adjacency: sparse.csr_array) -> None:
+    if adjacency.nnz == 0:
+        raise InputError(
+            "No site has a neighbour, so there can be no spatial effect. Give NEIGHBOURS by "
+            "distance, or set SPATIAL to none."
+        )
+
+
 def shared_structure(
     design: Floats, structure: Structure, settings: Settings, feedback: Feedback
 ) -> Structure:
@@ -94,11 +102,7 @@ def shared_structure(
     if not settings.spatial.needs_neighbours or isinstance(structure, Basis):
         return structure
     assert isinstance(structure, sparse.csr_array)
-    if structure.nnz == 0:
-        raise InputError(
-            "No site has a neighbour, so there can be no spatial effect. Give NEIGHBOURS by "
-            "distance, or set SPATIAL to none."
-        )
+    refuse_no_neighbours(structure)
     if settings.spatial is Spatial.ICAR:
         return structure
     feedback.progress("Finding the spatial basis", 0.05)

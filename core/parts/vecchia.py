@@ -243,3 +243,14 @@ def carry_over(
         after[i] = now + new.spreads[i] * moved[i]
         log_jacobian += 2 * log_half
     return moved, after, log_jacobian
+
+
+@kernel
+def held_information(factor: Factor, information: Floats) -> Floats:
+    """How well the data fix each site, with those that follow it in the order free to move."""
+    total = information.copy()
+    for i in range(total.size - 1, -1, -1):
+        passed = total[i] / (1 + total[i] * factor.spreads[i] ** 2)
+        for k in range(factor.weights.shape[1]):
+            total[factor.neighbours[i, k]] += factor.weights[i, k] ** 2 * passed
+    return total

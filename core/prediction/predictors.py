@@ -26,6 +26,7 @@ class PlacePredictor(ABC):
 
     quantity: str  # names the fields and the raster
     per_km2: bool  # whether it is an amount on the ground; otherwise it is a chance
+    is_count: bool = False  # or a number at each place, of which a region has a mean
     sites: Layer  # the fit's own
     ids: Ids
     fitted: Covariates  # of those sites
@@ -93,3 +94,10 @@ class PredictableBySeason(Predictable, Protocol):
     """One of several seasons, which predicts the last of them unless it is told otherwise."""
 
     def in_season(self, number: int) -> Predictable: ...
+
+
+@runtime_checkable
+class PredictableBySpecies(Predictable, Protocol):
+    """One of many species, which predicts their richness unless it is told otherwise."""
+
+    def of_species(self, name: str) -> Predictable: ...

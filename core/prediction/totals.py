@@ -13,7 +13,9 @@ from ..results.ranges import ground_measures
 from ..space import ground
 from ..spec.common import Totalling
 from ..survey.seasons import Seasons
+from ..tables import headings
 from ..tables.layer import Column, Layer
+from ..tables.values import is_numeric, texts
 from .predictors import PlacePredictor
 from .regions import BY_AREA, BY_PLACE, Regions, Totals, summary
 
@@ -34,6 +36,13 @@ def _occupied(mapped: Floats, draws: Floats, sites: bool, sure: bool = True) -> 
         columns |= summary("sites_occupied", draws[BY_PLACE], sure)
         columns["sites_mapped"] = mapped[BY_PLACE]
     return columns
+
+
+def _averaged(name: str, mapped: Floats, draws: Floats) -> dict[str, Column]:
+    """From the arrays of `Totals`. The mean is over the area, or over sites that are points."""
+    way = BY_AREA if np.isfinite(mapped[BY_AREA]).all() else BY_PLACE
+    columns = summary(name, draws[way] / np.where(mapped[way] > 0, mapped[way], np.nan)[:, None])
+    return columns | {"km2_mapped" if way == BY_AREA else "sites_mapped": mapped[way]}
 
 
 def _warn_if_unmapped(job: Job, regions: Regions, mapped: Floats) -> None:
@@ -59,7 +68,7 @@ class RegionalTotals:
         self._regions = Regions(job.layer(Totalling.REGIONS), ground.crs_of(places, _PURPOSE))
         self._totals = Totals(len(self._regions.layer), predictor.draws)
         self._estimate = Totals(len(self._regions.layer), 1)
-        self._states = whole_sites and not predictor.per_km2
+        self._states = whole_sites and not (predictor.per_km2 or predictor.is_count)
         self._random = np.random.default_rng(job.seed)
 
     @classmethod
@@ -98,6 +107,8 @@ class RegionalTotals:
             covered = mapped[BY_PLACE] > 0
             columns = {name: np.where(covered, values, np.nan) for name, values in columns.items()}
             columns["km2_mapped"] = mapped[BY_AREA]
+        elif self._predictor.is_count:
+            columns = _averaged(f"mean_{self._predictor.quantity}", mapped, draws)
         else:
             columns = _occupied(mapped, draws, self._states, sure)
             if self._predictor.maximum:  # as in the fit, the estimate is that at the peak
@@ -123,11 +134,21 @@ class Seasonal(Protocol):
     def history(self) -> RangeHistory: ...
 
 
-def _site_areas(sites: Layer) -> Floats:
+def site_areas(sites: Layer) -> Floats:
     """In km², or NaN if the sites have none."""
     drawn = sites.geometry is not None and not ground.are_absent(sites.geometry).any()
     km2 = ground_measures(sites)[0] if drawn else None
     return np.full(len(sites), np.nan) if km2 is None else km2
+
+
+def region_names(layer: Layer) -> list[str]:
+    """From a field of names; or else from the first field of text that tells them all apart."""
+    worded = [name for name, column in layer.columns.items() if not is_numeric(column)]
+    for field in (*headings.matches(layer, ("name", "region")), *worded):
+        names = texts(layer, field).tolist()
+        if len(set(names) - {""}) == len(layer):
+            return list(names)
+    return [f"Row {row}" for row in layer.rows]
 
 
 def region_shares(job: Job, layer: Layer, sites: Layer, known: Flags) -> sparse.csc_array:
@@ -136,7 +157,7 @@ def region_shares(job: Job, layer: Layer, sites: Layer, known: Flags) -> sparse.
     regions = Regions(layer, ground.crs_of(sites, _PURPOSE))
     shares = regions.shares(sites)
     totals = Totals(len(layer), 0)
-    totals.add(shares[:, known], _site_areas(sites)[known], np.empty((known.sum(), 0)))
+    totals.add(shares[:, known], site_areas(sites)[known], np.empty((known.sum(), 0)))
     _warn_if_unmapped(job, regions, totals.mapped)
     return shares
 
@@ -164,7 +185,7 @@ class SeasonalTotals(NamedTuple):
 def seasonal_totals(history: RangeHistory, shares: sparse.csc_array) -> SeasonalTotals:
     """`shares` is (regions, sites)."""
     known = history.known
-    area = _site_areas(history.sites)[known]
+    area = site_areas(history.sites)[known]
     shares = shares[:, known]
     weights = sparse.vstack([shares, shares @ sparse.diags_array(area)], format="csr")
     draws = np.stack([weights @ states[known] for states in history.draws], axis=-1)

@@ -28,15 +28,15 @@ def method_works(settings: Settings, inference: Run | Maximum) -> list[Work]:
     return _SPATIAL_WORKS.get(settings.spatial, []) + sampler
 
 
-def _fixed_or_estimated(name: str, value: float | None, unit: str = "") -> str:
+def fixed_or_estimated(name: str, value: float | None, unit: str = "") -> str:
     if value:
         return f"{name} fixed at {value:g}{unit}"
     return f"{name} estimated under a log-normal prior"
 
 
 def _matern_shape(settings: Settings) -> str:
-    matern_range = _fixed_or_estimated("range", settings.matern_range, " m")
-    return f"its {matern_range} and {_fixed_or_estimated('smoothness', settings.smoothness)}"
+    matern_range = fixed_or_estimated("range", settings.matern_range, " m")
+    return f"its {matern_range} and {fixed_or_estimated('smoothness', settings.smoothness)}"
 
 
 def spatial_method(settings: Settings, state: State) -> str:
@@ -93,15 +93,18 @@ def inference_method(
             f"We maximised the likelihood from several starting points in OccuMap {VERSION}, and "
             "took standard errors from the Hessian and the delta method."
         )
-    chains, draws, _ = inference.draws.shape
-    checks = inference.diagnostics
     priors = settings.priors.coefficients_in_words(settings.link)
     if log_rate:
         priors += f" {settings.priors.log_rate_in_words()}"
+    return f"{priors} {sampling_method(settings, inference, sampler)}"
+
+
+def sampling_method(settings: Settings, run: Run, sampler: str) -> str:
+    chains, draws, _ = run.draws.shape
+    checks = run.diagnostics
     return (
-        f"{priors} "
         f"We sampled the posterior in OccuMap {VERSION} by {sampler}: {counted(chains, 'chain')} "
-        f"of {draws:,} draws after {inference.warm_up:,} warm-up iterations (seed "
+        f"of {draws:,} draws after {run.warm_up:,} warm-up iterations (seed "
         f"{settings.sampling.seed}). The largest rank-normalised R-hat was {checks.max_rhat:.3f} "
         f"and the smallest bulk or tail effective sample size {checks.min_ess:,.0f} (Vehtari et "
         "al. 2021)."

@@ -39,6 +39,12 @@ DISTILLER_2016 = Work(
     "Distiller, G. (2016). A continuous-time formulation for spatial capture-recapture models. "
     "Doctoral thesis, published by the University of Cape Town.",
 )
+DORAZIO_2005 = Work(
+    "Dorazio, R. M. and Royle, J. A. (2005). Estimating size and composition of biological "
+    "communities by modeling the occurrence of species. Journal of the American Statistical "
+    "Association 100, 389–398.",
+    "10.1198/016214505000000015",
+)
 GELFAND_1998 = Work(
     "Gelfand, A. E. and Ghosh, S. K. (1998). Model choice: a minimum posterior predictive loss "
     "approach. Biometrika 85, 1–11.",

@@ -18,7 +18,7 @@ Rasters = dict[RasterOutput, dict[str, Floats]]  # the bands of each, with a val
 
 
 def read_canvas(
-    job: Job, sites: Layer, seasons: int = 1, also: Sequence[RasterOutput] = ()
+    job: Job, sites: Layer, maps: int = 1, also: Sequence[RasterOutput] = ()
 ) -> Canvas | None:
     """The pixels for the job's rasters and report. None if it needs none, or the sites have no
     geometry. It `also` serves those rasters, which the job's parameters do not ask for."""
@@ -35,7 +35,7 @@ def read_canvas(
             )
         return None
     pixel = job[Common.PIXEL_SIZE]
-    bands = max((output.band_count(seasons) for output in wanted), default=1)
+    bands = max((output.band_count(maps) for output in wanted), default=1)
     return canvas_of(ground.shapes_of(sites, "draw maps"), sites.crs, pixel, bands)
 
 

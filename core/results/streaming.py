@@ -97,9 +97,9 @@ def quantiles(parts: list[Histograms], shares: Sequence[float | Floats]) -> list
 class Thinned:
     """Evenly spaced draws of one chain. When it is full, every second one is dropped."""
 
-    def __init__(self, size: int, chains: int) -> None:
-        """`size` is the number of values in a draw, which sets how many draws are kept."""
-        total = min(max(_KEPT_VALUES // size, _LEAST_KEPT), _MOST_KEPT)
+    def __init__(self, size: int, chains: int, values: int = _KEPT_VALUES) -> None:
+        """`size` is the number of values in a draw. All chains together keep about `values`."""
+        total = min(max(values // size, _LEAST_KEPT), _MOST_KEPT)
         self._room = 2 * math.ceil(total / chains / 2)
         self._seen = 0
         self._stride = 1

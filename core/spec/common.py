@@ -157,8 +157,12 @@ class Totalling:
         shaded(
             quantities.SHARE_OCCUPIED,
             "share_occupied",
-            otherwise=shaded(quantities.ABUNDANCE, "abundance"),
+            otherwise=shaded(
+                quantities.RICHNESS,
+                "mean_richness",
+                otherwise=shaded(quantities.ABUNDANCE, "abundance"),
+            ),
         ),
-        help="Each region's share, area and number of sites occupied, or its abundance for a fit "
-        "of captures, with 95% intervals. It is made only if you give regions.",
+        help="Each region's share, area and number of sites occupied, a community's mean richness "
+        "or the abundance of captures, with 95% intervals. It is made only if you give regions.",
     )

@@ -41,6 +41,7 @@ class LayerOutput(Output):
 class BandForEach(Enum):
     SEASON = auto()
     STEP = auto()  # from one season to the next
+    SPECIES = auto()
 
 
 class RasterOutput(Output):
@@ -54,10 +55,11 @@ class RasterOutput(Output):
         super().__init__(label, style, **shown)
         self.bands = bands
 
-    def band_count(self, seasons: int) -> int:
+    def band_count(self, maps: int) -> int:
+        """Of a fit that has so many maps: one for each season, or for each species."""
         if isinstance(self.bands, int):
             return self.bands
-        return seasons if self.bands is BandForEach.SEASON else seasons - 1
+        return maps - 1 if self.bands is BandForEach.STEP else maps
 
 
 class FileOutput(Output):

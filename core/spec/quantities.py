@@ -101,6 +101,7 @@ DENSITY = Quantity("Density", PALE_TO_BLUE, Scale.FROM_ZERO, "animals per km²")
 CENTRES = Quantity("Activity centres of detected animals", PALE_TO_BLUE, Scale.FROM_ZERO, "per km²")
 ABUNDANCE = Quantity("Abundance", PALE_TO_BLUE, Scale.FROM_ZERO, "number of animals")
 RICHNESS = Quantity("Richness", VIRIDIS, Scale.FROM_ZERO, "number of species")
+UNIQUENESS = Quantity("Uniqueness of the community", VIRIDIS, Scale.FROM_ZERO)
 RESIDUAL = Quantity("Residual", BROWN_TO_GREEN, Scale.ROUND_ZERO)
 
 

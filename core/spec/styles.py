@@ -30,7 +30,7 @@ class Style(NamedTuple):
     field: str = ""  # of a vector layer
     band: int = 1  # a negative one counts from the last; of seasons, the last is shown
     main: bool = False  # a run shows the first such map that is not flat
-    # For an output that holds either of two quantities. `field` says which, for a raster too.
+    # For an output that holds one of several quantities. `field` says which, for a raster too.
     otherwise: Style | None = None
 
 

@@ -223,8 +223,12 @@ def check_information(detected: Flags, unit: Integers, place: str, feedback: Fee
             f"{place} has a detection at every surveyed site. Occupancy is close to 1 there, and "
             "the effects of covariates and of space on it cannot be estimated."
         )
-    if counts.max() == 1:
-        warn(
+    warn_of_single_visits(unit, feedback)
+
+
+def warn_of_single_visits(unit: Integers, feedback: Feedback) -> None:
+    if np.bincount(unit).max() == 1:
+        feedback.warn(
             "Every site has only one visit, so occupancy cannot be estimated apart from detection. "
             "The data fix only their product; how it is split rests on the model's assumptions."
         )

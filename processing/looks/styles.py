@@ -26,14 +26,14 @@ def _field(layer: Any, name: str) -> str | None:
 
 
 def style_for(layer: Any, style: Style) -> Style:
-    """The one that suits what the layer holds, of an output that may hold either of two things."""
+    """The one that suits what the layer holds, of an output that may hold one of several things."""
     if style.otherwise is None:
         return style
     if isinstance(layer, QgsRasterLayer):
         holds_it = f"quantity={style.field}" in layer.htmlMetadata()
     else:
         holds_it = _field(layer, f"{style.field}_sd") is not None
-    return style if holds_it else style.otherwise
+    return style if holds_it else style_for(layer, style.otherwise)
 
 
 def first_band(layer: Any, style: Style) -> int:

@@ -4,36 +4,14 @@ import os
 import tempfile
 from pathlib import Path
 
-import geopandas
-import numpy as np
 import pandas as pd
-from occumap.core.families.visits.populations import matern_field
-from scipy import special
 
 from benchmarks import whole_run
-from checkout import DATA
-from engine import engine_command, estimates, run, save
+from engine import engine_command, estimates
+from national_atlas import atlas, simulated_species
 from studies import print_table
 
-ATLAS = DATA / "atlas_south_africa"
 SPECIES, ALL_SPECIES = int(os.environ.get("SPECIES", 50)), 800
-
-
-def atlas(folder):
-    run(
-        "cells_from_codes",
-        INPUT=ATLAS / "pentads.csv",
-        CODE="pentad",
-        OUTPUT=folder / "pentads.gpkg",
-    )
-    return {
-        "SITES": folder / "pentads.gpkg",
-        "SITE_ID": "pentad",
-        "VISITS": ATLAS / "cards.csv",
-        "VISIT_SITE": "pentad",
-        "OCCUPANCY_FIELDS": ["rain", "tmax", "water"],
-        "DETECTION_FIELDS": ["hours"],
-    }
 
 
 def single_fits(folder, survey):
@@ -61,33 +39,9 @@ def single_fits(folder, survey):
             ]
 
 
-def simulated_species(folder, survey):
-    """On the real cards. They run from rare to widespread, and from elusive to obvious."""
-    sites, cards = (
-        geopandas.read_file(survey["SITES"]).set_index("pentad"),
-        pd.read_csv(survey["VISITS"]),
-    )
-    habitat = sites[["rain", "tmax"]].astype(float)
-    habitat, site = (
-        ((habitat - habitat.mean()) / habitat.std()).fillna(0),
-        sites.index.get_indexer(cards.pentad),
-    )
-    points, random = sites[["lon", "lat"]].to_numpy(float), np.random.default_rng(0)
-    found = {}
-    for number in range(SPECIES):
-        field = matern_field(points, random.uniform(1, 5), 1, random)
-        predictor = random.normal(-0.8, 0.8) + habitat @ random.normal(0, 0.5, 2) + field
-        occupied = random.random(len(sites)) < special.ndtr(predictor.to_numpy())
-        chance = special.ndtr(random.normal(-0.6, 0.4) + 0.03 * cards.hours.clip(0, 20))
-        found[f"bird_{number}"] = occupied[site] * (random.random(len(site)) < chance) * 1
-    table = save(pd.concat([cards, pd.DataFrame(found)], axis=1), folder / "many.csv")
-    return {"VISITS": table, "SPECIES_FIELDS": list(found), "FOLDER": folder / "batch"}
-
-
 def batch(folder, survey):
-    command = engine_command(
-        folder, "occupancy_batch", **survey | simulated_species(folder, survey)
-    )
+    species = simulated_species(folder, survey, SPECIES)
+    command = engine_command(folder, "occupancy_batch", **survey | species, FOLDER=folder / "batch")
     (seconds, memory), again = whole_run(command), whole_run(command)[0]
     summary = pd.read_csv(folder / "batch/summary.csv")
     row = [

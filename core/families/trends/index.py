@@ -8,11 +8,15 @@ from scipy import sparse
 from ...arrays import Floats
 from ...job import Job
 from ...prediction.regions import BY_AREA, BY_PLACE, summary
-from ...prediction.totals import RangeHistory, SeasonalTotals, region_shares, seasonal_totals
+from ...prediction.totals import (
+    RangeHistory,
+    SeasonalTotals,
+    region_names,
+    region_shares,
+    seasonal_totals,
+)
 from ...spec.common import Totalling
-from ...tables import headings
-from ...tables.layer import Layer, new_layer
-from ...tables.values import is_numeric, texts
+from ...tables.layer import new_layer
 from .falls import fall_chances, relative_size
 from .spec import Spec
 from .survey import TrendSurvey
@@ -23,16 +27,6 @@ class NamedRegions(NamedTuple):
 
     names: list[str]
     shares: sparse.csc_array  # (regions, sites): how much of each site lies in each
-
-
-def _names(layer: Layer) -> list[str]:
-    """From a field of names; or else from the first field of text that tells them all apart."""
-    worded = [name for name, column in layer.columns.items() if not is_numeric(column)]
-    for field in (*headings.matches(layer, ("name", "region")), *worded):
-        names = texts(layer, field).tolist()
-        if len(set(names) - {""}) == len(layer):
-            return list(names)
-    return [f"Row {row}" for row in layer.rows]
 
 
 def read_regions(job: Job, survey: TrendSurvey) -> NamedRegions | None:
@@ -46,7 +40,7 @@ def read_regions(job: Job, survey: TrendSurvey) -> NamedRegions | None:
             "LOCAL_TRENDS is off, so the model gives all the regions one trend, and their indices "
             "differ less than their surveys may. Switch it on to compare regions."
         )
-    return NamedRegions(_names(layer), shares)
+    return NamedRegions(region_names(layer), shares)
 
 
 def relative_sizes(totals: SeasonalTotals, start: int) -> Floats:
