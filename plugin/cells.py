@@ -23,6 +23,11 @@ from .remaking import has_file
 
 SITES = "OUTPUT"
 _USUAL_IDS = ("cell_id", "site_id")
+_WITH_INTERVALS = {
+    "occupancy": quantities.OCCUPANCY,
+    "richness": quantities.RICHNESS,
+    "uniqueness": quantities.UNIQUENESS,
+}
 
 
 @dataclass
@@ -89,11 +94,10 @@ def _site_lines(run: Run, site: dict[str, Any], season: str) -> list[str]:
     lines = [tr("Site {id}").format(id=ids[0])] if ids else []
     if run.fit and "visits" in site:
         lines.append(_surveys(run, site))
-    bounded = [
-        site[name] for name in ("occupancy", "occupancy_lower", "occupancy_upper") if name in site
-    ]
-    if len(bounded) == 3:
-        lines.append(_with_interval(title_of(quantities.OCCUPANCY) + season, *bounded))
+    for name, quantity in _WITH_INTERVALS.items():
+        bounded = [site[name + end] for end in ("", "_lower", "_upper") if name + end in site]
+        if len(bounded) == 3:
+            lines.append(_with_interval(title_of(quantity) + season, *bounded))
     if run.fit and "occurrence" in site:
         lines.append(f"{title_of(quantities.OCCURRENCE)}{season}: {site['occurrence']:.2f}")
     return lines

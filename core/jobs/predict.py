@@ -161,7 +161,7 @@ def _onto_sites(job: Job, predictor: PlacePredictor) -> Returned:
     columns = outputs.surface_columns(predictor.quantity, summaries) | flags
     outputs.write_sites(job, Spec.OUTPUT, layer, columns)
     if canvas and (path := job[Spec.PREDICTION]):
-        write_raster(path, canvas, bands, predictor.quantity)
+        write_raster(path, canvas, bands, {"quantity": predictor.quantity})
     return results
 
 
@@ -186,7 +186,7 @@ def _onto_rasters(job: Job, predictor: PlacePredictor) -> Returned:
                 stack.transform,
                 stack.crs,
                 bands=list(predictor.bands),
-                quantity=predictor.quantity,
+                tags={"quantity": predictor.quantity},
             )
         )
         for window, pixels in stack.windows():

@@ -43,7 +43,7 @@ def write_rasters(job: Job, canvas: Canvas | None, rasters: Rasters) -> None:
     """Write those that the job asks for, if there is a canvas."""
     for output, bands in rasters.items():
         if canvas is not None and (path := job[output]):
-            write_raster(path, canvas, bands)
+            write_raster(path, canvas, bands, output.tags)
 
 
 def write_sites(job: Job, output: LayerOutput, sites: Layer, columns: dict[str, Column]) -> None:

@@ -132,19 +132,18 @@ def create_geotiff(
     transform: rasterio.Affine,
     crs: CRS | None,
     bands: list[str],
-    quantity: str | None = None,
+    tags: dict[str, str] | None = None,
 ) -> GeoTiff:
-    """A new raster of (rows, columns) with these bands. `quantity` is a tag for its style."""
-    tags = {"quantity": quantity} if quantity else {}
-    return GeoTiff(path, shape, transform, crs, bands, tags)
+    """A new raster of (rows, columns) with these bands. The `tags` are for its style."""
+    return GeoTiff(path, shape, transform, crs, bands, tags or {})
 
 
 def write_raster(
-    path: Path, canvas: Canvas, bands: dict[str, Floats], quantity: str | None = None
+    path: Path, canvas: Canvas, bands: dict[str, Floats], tags: dict[str, str] | None = None
 ) -> None:
     """Write a GeoTIFF from named bands, each with a value for every site."""
     with create_geotiff(
-        path, canvas.site.shape, canvas.transform, canvas.crs, bands=[*bands], quantity=quantity
+        path, canvas.site.shape, canvas.transform, canvas.crs, bands=[*bands], tags=tags
     ) as raster:
         for number, values in enumerate(bands.values(), start=1):
             raster.write(np.nan_to_num(canvas.paint(values), nan=NO_DATA), number)

@@ -42,6 +42,7 @@ class BandForEach(Enum):
     SEASON = auto()
     STEP = auto()  # from one season to the next
     SPECIES = auto()
+    GROUP = auto()  # of species, which has four: a mean, its sd and its limits
 
 
 class RasterOutput(Output):
@@ -55,10 +56,19 @@ class RasterOutput(Output):
         super().__init__(label, style, **shown)
         self.bands = bands
 
+    @property
+    def tags(self) -> dict[str, str]:
+        """For its file, where the names of the bands cannot say what they are of."""
+        if self.bands is BandForEach.SPECIES:
+            return {"bands": "species"}
+        return {"bands": "groups"} if self.bands is BandForEach.GROUP else {}
+
     def band_count(self, maps: int) -> int:
         """Of a fit that has so many maps: one for each season, or for each species."""
         if isinstance(self.bands, int):
             return self.bands
+        if self.bands is BandForEach.GROUP:
+            return 4
         return maps - 1 if self.bands is BandForEach.STEP else maps
 
 

@@ -1,4 +1,4 @@
-"""Switch the chosen run's map between quantities, their uncertainty and seasons."""
+"""Switch the chosen run's map between quantities, their uncertainty, seasons and species."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QRadioButton, QSlider, QWidget
 
 from ...core.spec.outputs import RasterOutput
-from ...processing.looks.bands import seasons_of, shown_band
+from ...processing.looks.bands import alike_bands, seasons_of, shown_band, species_of, subject_of
 from ...processing.looks.shading import show_band
 from ...processing.looks.styles import uncertainty_style
 from ...processing.runs import groups
@@ -52,6 +52,14 @@ def _seasons(layer: Any) -> list[str]:
     return seasons_of(layer) if hasattr(layer, "bandCount") else []
 
 
+def _species(layer: Any) -> list[str]:
+    return species_of(layer) if hasattr(layer, "bandCount") else []
+
+
+def _show_species(layer: Any, place: int) -> None:
+    show_band(layer, alike_bands(layer, shown_band(layer))[place])
+
+
 def _end_of(season: str) -> str:
     """A step goes with the season at which it ends."""
     return season.rpartition("-")[2]
@@ -74,6 +82,8 @@ class MapSwitch(QWidget):
         self.season.setTickPosition(QSlider.TickPosition.TicksBelow)
         self.season.setPageStep(1)
         self._season_name = QLabel()
+        self.species = QComboBox()
+        self.species.setSizeAdjustPolicy(self.maps.sizeAdjustPolicy())
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.addWidget(self.maps, 0, 0, 1, 2)
@@ -81,11 +91,13 @@ class MapSwitch(QWidget):
         grid.addWidget(self.uncertainty, 1, 1)
         grid.addWidget(self._season_name, 2, 0)
         grid.addWidget(self.season, 2, 1)
+        grid.addWidget(self.species, 3, 0, 1, 2)
         grid.setColumnStretch(1, 1)
         self.maps.activated.connect(self._switch)
         self.estimate.clicked.connect(self._switch)
         self.uncertainty.clicked.connect(self._switch)
         self.season.valueChanged.connect(self._turn_to)
+        self.species.activated.connect(lambda place: _show_species(self._shown_layer(), place))
 
     def _shown_layer(self) -> Any:
         if self._run is None:
@@ -109,6 +121,16 @@ class MapSwitch(QWidget):
         self.uncertainty.setEnabled(bool(has_uncertainty))
         (self.estimate if shown == _estimate_of(shown) else self.uncertainty).setChecked(True)
         self._show_season()
+        self._list_species()
+
+    def _list_species(self) -> None:
+        layer = self._shown_layer()
+        names = _species(layer)
+        self.species.clear()
+        self.species.addItems(names)
+        self.species.setVisible(bool(names))
+        if names:
+            self.species.setCurrentText(subject_of(layer, shown_band(layer)))
 
     def _show_season(self) -> None:
         layer = self._shown_layer()
@@ -142,7 +164,7 @@ class MapSwitch(QWidget):
             self._remaker.with_file(run, output, lambda: self._show(run, key))
 
     def _show(self, run: Run, key: str) -> None:
-        """In the season that was on show."""
+        """In the season, or of the species, that was on show."""
         if run is not self._run or key != self._wanted:
             return
         project = self._runs.project
@@ -154,6 +176,9 @@ class MapSwitch(QWidget):
                 season = _end_of(seasons[shown_band(before) - 1])
                 if season in ends:
                     show_band(layer, ends.index(season) + 1)
+            names = _species(layer)
+            if _species(before) and (name := subject_of(before, shown_band(before))) in names:
+                _show_species(layer, names.index(name))
             groups.show_map(run, project, key)
             groups.show_alone(run, self._runs.all, project)
         self._runs.note_change()

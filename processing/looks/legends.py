@@ -12,7 +12,7 @@ from qgis.core import QgsMapLayerLegendUtils, QgsSimpleLegendNode
 
 from ...core.spec.quantities import Quantity
 from ..translation import tr
-from .bands import band_name, seasons_of, shown_band
+from .bands import alike_bands, band_name, shown_band, subject_of
 
 _TITLE = "occumap/title"
 _BAND = "occumap/band"
@@ -24,7 +24,7 @@ def title_of(quantity: Quantity) -> str:
 
 
 def note_title(layer: Any, title: str, band: int) -> None:
-    """That band holds what the title says. If the bands are seasons, so do the others."""
+    """That band holds what the title says. So do those of any other seasons or species."""
     layer.setCustomProperty(_TITLE, title)
     layer.setCustomProperty(_BAND, band)
 
@@ -39,10 +39,10 @@ def caption_of(layer: Any) -> str:
         return str(layer.name())
     title = str(layer.customProperty(_TITLE))
     band = shown_band(layer)
-    if seasons_of(layer):
-        return f"{title}, {band_name(layer, band)}"
-    is_the_usual = band == int(layer.customProperty(_BAND))
-    return title if is_the_usual else f"{title}: {band_name(layer, band)}"
+    if band not in alike_bands(layer, int(layer.customProperty(_BAND))):
+        return f"{title}: {band_name(layer, band)}"
+    subject = subject_of(layer, band)
+    return f"{title}, {subject}" if subject else title
 
 
 def starts_with_a_band(node: Any) -> bool:

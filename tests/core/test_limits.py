@@ -93,6 +93,29 @@ class Inputs:
         columns = {"Pentad": "2530_2805", "StartDate": "2020-01-05", "Common_name": names}
         return {"INPUT": self.table("cards", CardNo=card, **columns)}
 
+    def community(self, species, sites):
+        """At four surveyed sites."""
+        names = [f"bird_{k}" for k in range(species)]
+        results = dict.fromkeys(names, np.arange(8) % 2)
+        return {
+            "SITES": self.table("sites", site_id=np.arange(sites)),
+            "VISITS": self.table("species", site_id=np.arange(8) // 2, **results),
+            "SPECIES_FIELDS": names,
+            "SPATIAL": 0,
+        }
+
+    def wide_community(self):
+        """With a coefficient for each of 100 kinds of site."""
+        names = [f"bird_{k}" for k in range(200)]
+        site = np.arange(100)
+        return {
+            "SITES": self.table("sites", site_id=site, kind=[f"k{k}" for k in site]),
+            "VISITS": self.table("species", site_id=site, **dict.fromkeys(names, site % 2)),
+            "SPECIES_FIELDS": names,
+            "OCCUPANCY_FIELDS": ["kind"],
+            "SPATIAL": 0,
+        }
+
     def prediction(self):
         model = {"METHOD": 1, "OCCUPANCY_FIELDS": ["north"]}
         fit = simulated.saved(self.folder, "occupancy", "plain", **self.visits, **model)
@@ -128,6 +151,10 @@ CASES = [
         "RULE": 2, "RADIUS": 1e9}),
     ("SPECIES", "import_atlas", "SPECIES", lambda x: x.cards(1501, 1501)),
     ("SPECIES_VISITS", "import_atlas", "SPECIES", lambda x: x.cards(100_001, 1500)),
+    ("SPECIES_SITES", "community_occupancy", "species", lambda x: x.community(251, 200_000)),
+    ("COMMUNITY_VALUES", "community_occupancy", "CHAINS", lambda x: x.wide_community() | {
+        "CHAINS": 64}),
+    ("FACTORS", "community_occupancy", "FACTORS", lambda x: x.community(5, 4) | {"FACTORS": 1e9}),
     ("FACTOR_LEVELS", "occupancy", "“a”", lambda x: x.factors(101, "a")),
     ("COEFFICIENTS", "occupancy", "occupancy", lambda x: x.factors(20, "a * b")),
     ("RASTER_CLASSES", "covariates", "north", lambda x: x.cells | {"CLASS_RASTERS": [x.raster()]}),

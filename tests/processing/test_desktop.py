@@ -20,6 +20,10 @@ def test_the_menu_the_dialogs_batch_mode_and_reloading(in_the_desktop, tmp_path)
     in_the_desktop(SCRIPTS / "toolbox.py", "everything", tmp_path)
 
 
+def test_a_community_is_shown_by_species(in_the_desktop, tmp_path):
+    in_the_desktop(SCRIPTS / "toolbox.py", "a_community_is_shown_by_species", tmp_path)
+
+
 @pytest.mark.real_surveys
 def test_from_files_to_figures_and_back_on_another_day(in_the_desktop, tmp_path, monkeypatch):
     monkeypatch.setenv("OCCUMAP_DATA", real_data("."))

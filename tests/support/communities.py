@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import rasterio
 from scipy import special
 
 from engine import save, squares
@@ -63,3 +64,10 @@ def saved(truth, folder):
         "VISITS": save(truth.visits, folder / "visits.csv"),
         "SPECIES_FIELDS": truth.names,
     }
+
+
+def bands(path):
+    """By name, in the order of the sites, which run from the south-west."""
+    with rasterio.open(path) as raster:
+        values = raster.read()[:, ::-1].reshape(raster.count, -1)
+        return dict(zip(raster.descriptions, values, strict=True))

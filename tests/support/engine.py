@@ -223,17 +223,3 @@ def woodpecker():
         "SEASON": "year",
         "DETECTION_FORMULA": "s(day) + season + (1|season)",
     }
-
-
-def swiss_birds():
-    """The model of the reference. It standardises the covariates, which here keep their units."""
-    species = pd.read_csv(real_data("birds_switzerland/species.csv"))
-    return {
-        "SITES": real_data("birds_switzerland/sites.csv"),
-        "CRS": "EPSG:21781",
-        "VISITS": real_data("birds_switzerland/visits.csv"),
-        "SPECIES_FIELDS": species.species.tolist(),
-        "OCCUPANCY_FORMULA": "elevation + elevation^2 + forest",
-        "DETECTION_FORMULA": "day + day^2",
-        "LINK": 1,
-    }

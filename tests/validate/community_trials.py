@@ -7,22 +7,14 @@ from pathlib import Path
 import geopandas
 import numpy as np
 import pandas as pd
-import rasterio
 
-from communities import KINDS, MODEL, community, saved
+from communities import KINDS, MODEL, bands, community, saved
 from engine import estimates, run
 from studies import in_parallel, print_table, replicates
 
 SCARCE = 10  # sites at which a species was found, at most
 COMPARED = 4  # scarce species of each community: the first, which are no special ones
 LEAST_COVER = 0.88
-
-
-def bands(path):
-    """By name, in the order of the sites, which run from the south-west."""
-    with rasterio.open(path) as raster:
-        values = raster.read()[:, ::-1].reshape(raster.count, -1)
-        return dict(zip(raster.descriptions, values, strict=True))
 
 
 def in_a_batch(folder, survey, names):

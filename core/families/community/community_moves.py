@@ -19,7 +19,7 @@ _MOST_SLICE_STEPS = 200
 
 @kernel
 def drawn_scale(density: SigmaPrior, scale: float, random: np.random.Generator) -> float:
-    """One step of Neal's (2003) slice sampler on the log of a scale."""
+    """One step of a slice sampler on the log of a scale."""
     here = math.log(scale)
     level = sigma_density(density, here)[0] + math.log(1 - random.random())
     low = here - random.random()

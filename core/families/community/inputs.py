@@ -39,6 +39,8 @@ def _spatial(job: Job) -> Spatial:
     """The default needs neighbours. Sites that have none get what they can."""
     spatial = job[ModelChoices.SPATIAL]
     if job[Spec.FACTORS] == 0:
+        if spatial is not Spatial.NONE:
+            job.feedback.note("FACTORS is 0, so the model has no spatial effect.")
         return Spatial.NONE
     if spatial is Spatial.RSR:
         job.feedback.warn("Factors cannot be restricted as RSR is, so they are as under ICAR.")
@@ -145,6 +147,7 @@ def _survey(job: Job, visits: Survey, species: list[Species], numbered: bool) ->
     used = _used_visits(job, visits, results[np.argsort(names)])
     kept = _kept_species(job, names, results[:, used])
     results = np.ascontiguousarray(results[np.ix_(kept, used)])
+    limits.check(len(kept) * len(visits.ids), limits.SPECIES_SITES, "species × sites", _ADVICE)
     fitted = [names[s] for s in kept]
     traits, groups = read_species_table(job, fitted, [one for one in names if one not in fitted])
     visits = replace(visits.take(used), detected=results.max(axis=0) > 0)
@@ -176,12 +179,12 @@ def _check_size(study: CommunityStudy) -> None:
     layout = layout_of(study)
     species = study.species_count
     sites = len(survey.known)
-    limits.check(species * sites, limits.SPECIES_SITES, "species × sites", _ADVICE)
     limits.check(layout.dense, limits.COEFFICIENTS, "coefficients for each species", _ADVICE)
     by_site = len(survey.surveyed) * (layout.dense - layout.loadings.stop + 8)
     held = species * (by_site + 10 * layout.dense**2) * (study.settings.sampling.chains + 2)
     kept = _FEWEST_KEPT * values_in_a_draw(species, layout.size, study.factors, sites)
-    limits.check(held + 3 * kept, limits.COMMUNITY_VALUES, "values in memory", _ADVICE)
+    advice = f"{_ADVICE} Or lower CHAINS."
+    limits.check(held + 3 * kept, limits.COMMUNITY_VALUES, "values in memory", advice)
 
 
 def read_study(job: Job) -> CommunityStudy:

@@ -59,6 +59,7 @@ def _site_columns(result: CommunityResult) -> dict[str, Column]:
         **_of_groups(result, "_richness"),
         "species_found": survey.found.sum(axis=0),
         "visits": survey.visits.visits,
+        "detections": survey.visits.detections,
     }
 
 

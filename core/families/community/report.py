@@ -1,5 +1,7 @@
 """The report of a community's fit."""
 
+import math
+
 import numpy as np
 
 from ...assessment.checks import LEVEL
@@ -67,7 +69,7 @@ def _borrowing(result: CommunityResult) -> str:
         return "Every species' map rests mostly on its own records."
     return (
         f"{len(names):,} species {'is' if len(names) == 1 else 'are'} mapped mostly by borrowing, "
-        f"with a pattern that is more the community's than its own: {first_few(names)}."
+        f"as the records leave the pattern largely open: {first_few(names)}."
     )
 
 
@@ -79,8 +81,8 @@ def _checked(result: CommunityResult) -> list[str]:
         return ["Every species passes its own checks."]
     order = np.argsort(result.p_values.min(axis=1), kind="stable")[: failed.sum()]
     return [
-        f"{failed.sum():,} of the species failed a check, as up to {LEVEL:.0%} may by chance: "
-        f"{first_few(result.survey.species[s] for s in order)}."
+        f"{failed.sum():,} of the species failed a check, where chance alone might fail up to "
+        f"{math.ceil(LEVEL * len(failed)):,}: {first_few(result.survey.species[s] for s in order)}."
     ]
 
 
@@ -101,8 +103,8 @@ def _maps(result: CommunityResult, canvas: Canvas | None) -> list[Item]:
     maps += [Map(quantities.RICHNESS, values, f"of “{name}”") for name, values in of_groups]
     caption = (
         "Richness counts the species that were found, and each of the others by its chance of "
-        "being there. Uniqueness is how unlike an average site's the species are. A site with few "
-        "species has a high one too, so read the two maps together."
+        "being there. Uniqueness is how much a site's species differ from those of an average "
+        "site. It is high where there are few species too, so read the two maps together."
     )
     places = Places(canvas, survey.visits.sites, survey.visits.ids.values)
     return [draw_maps(places, maps, "richness", caption)]
@@ -144,10 +146,10 @@ def _species_table(result: CommunityResult) -> Table:
         rows.append([survey.species[s], checks, percent(result.borrowed[s]), *totals])
     header = ["Species", "Checks", "Borrowed", "Sites found", "Sites occupied", "2.5%", "97.5%"]
     caption = (
-        "Borrowed is near 100% where a species' own records add nothing to the pattern that the "
-        "community suggests, and near 0% where they fix it. Each species was checked against "
-        f"{SPECIES_SIMULATIONS} simulated surveys: where it was found, how evenly it was detected "
-        "there, and on which visits, as far as the survey can show those."
+        "Borrowed is how uncertain the pattern of a species' map still is, beside that of a "
+        "species with no records. Above 50%, the map leans mostly on the community. Each species "
+        f"was checked against {SPECIES_SIMULATIONS} simulated surveys: where it was found, how "
+        "evenly it was detected there, and on which visits, as far as the survey can show those."
     )
     return Table(header, rows, caption, text_columns=2)
 

@@ -2,7 +2,7 @@
 
 The likelihood sees only each species' predictor. So a factor can be stretched, or take in some of
 another column, if the coefficients follow. Trajectories would creep along those ridges; here they
-are drawn exactly, from the priors alone (Liu and Sabatti 2000).
+are drawn exactly, from the priors alone.
 """
 
 import math

@@ -156,7 +156,7 @@ class Spec(FamilyAlgorithm):
     GROUP_RICHNESS = RasterOutput(
         "Richness of each group",
         shaded(quantities.RICHNESS),
-        bands=4,
+        bands=BandForEach.GROUP,
         help="The same four bands for each group of species. It is made only if there are groups.",
     )
     UNIQUENESS = RasterOutput(
@@ -209,7 +209,6 @@ class Spec(FamilyAlgorithm):
         "its 95% interval. It is made only if there are factors.",
     )
     TOTALS = Totalling.TOTALS.but(
-        style=shaded(quantities.RICHNESS, "mean_richness"),
         help="Each region's number of species and its mean richness, for all species and for each "
         "group, with 95% intervals. It is made only if you give regions.",
     )

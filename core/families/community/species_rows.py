@@ -78,34 +78,40 @@ def species_estimates(draws: CommunityDraws) -> SpeciesEstimates:
     return SpeciesEstimates(survey.species, names, shaped)
 
 
-def borrowed_shares(draws: CommunityDraws) -> Floats:
-    """For each species: the variance that is left in its departure from the community, over the
-    variance that a species without records would have.
+def _on_their_patterns(factors: Floats) -> Floats:
+    """(draws, factors, sites), centred, and without what lies outside the patterns that the draws
+    agree on. That part is doubt about the sites, not about any species."""
+    centred = factors - factors.mean(axis=2, keepdims=True)
+    every = centred.reshape(-1, centred.shape[2])
+    patterns = np.linalg.eigh(every.T @ every)[1][:, ::-1][:, : centred.shape[1]]
+    return np.asarray(centred @ patterns @ patterns.T)
 
-    That is averaged over the terms that give its map a pattern. Each is measured by what it adds
-    to the predictor, which no rotation of the factors can change.
+
+def borrowed_shares(draws: CommunityDraws) -> Floats:
+    """For each species: the sd that is left in its departure from the community, as a share of
+    what there was to learn. That is the sd for a species without records, or the size of this
+    one's departure if that is more.
+
+    Both are summed, as variances, over the terms that give its map a pattern. Each is measured by
+    what it adds to the predictor, which no rotation of the factors can change.
     """
     layout = draws.layout
     chosen = spread_draws(draws.count, _BORROWING_DRAWS)
     sites = draws.some_sites(_BORROWING_SITES)
     fixed = draws.data_at(sites).sites.columns
-    columns = np.concatenate(
-        [np.broadcast_to(fixed, (len(chosen), *fixed.shape)), draws.factors[:, :, sites][chosen]], 1
-    )
+    factors = _on_their_patterns(draws.factors[:, :, sites][chosen])
+    columns = np.concatenate([np.broadcast_to(fixed, (len(chosen), *fixed.shape)), factors], axis=1)
     traits = draws.study.survey.traits.filled()
     deviations = draws.coefficients[chosen] - traits @ draws.means[chosen]
     terms = [own for own in layout.groups if own.stop <= layout.loadings.stop]
-    shares = []
+    left, to_learn = np.zeros((2, len(traits)))
     for own in terms[1:] or terms:
         values = columns[:, own]
-        if own == layout.loadings:
-            values = values - values.mean(axis=2, keepdims=True)
-        spread = draws.spreads[chosen, layout.group[own.start]]
+        departures = deviations[:, :, own]
         grams = values @ values.swapaxes(1, 2)
-        prior = np.mean(spread**2 * np.trace(grams, axis1=1, axis2=2))
-        if prior > 0:  # a rare category may be at none of these sites
-            own_deviations = deviations[:, :, own]
-            square = np.sum((own_deviations @ grams) * own_deviations, axis=2).mean(axis=0)
-            mean = np.tensordot(own_deviations, values, axes=((0, 2), (0, 1))) / len(chosen)
-            shares.append(np.clip((square - np.sum(mean**2, axis=1)) / prior, 0, 1))
-    return np.asarray(np.mean(shares, axis=0))
+        spread = draws.spreads[chosen, layout.group[own.start]]
+        square = np.sum((departures @ grams) * departures, axis=2).mean(axis=0)
+        mean = np.tensordot(departures, values, axes=((0, 2), (0, 1))) / len(chosen)
+        left += square - np.sum(mean**2, axis=1)
+        to_learn += np.maximum(square, np.mean(spread**2 * np.trace(grams, axis1=1, axis2=2)))
+    return np.asarray(np.sqrt(left / to_learn))

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from ...arrays import Floats, Integers
 from ...job import Job
+from ...messages import Feedback
 from ...prediction.regions import summary
 from ...prediction.totals import region_names, region_shares, site_areas
 from ...tables.layer import Column, Layer, new_layer
@@ -81,7 +82,11 @@ def write_totals(job: Job, draws: CommunityDraws, regions: Layer) -> None:
     """Write TOTALS and SPECIES_TOTALS."""
     survey = draws.study.survey
     sites = survey.visits.sites
-    shares = region_shares(job.telling(job.feedback.copy()), regions, sites, survey.known)
+    said = Feedback()
+    shares = region_shares(job.telling(said), regions, sites, survey.known)
+    for warning in said.warnings:
+        if warning not in job.feedback.warnings:  # a fit's own regions were judged before it
+            job.feedback.warn(warning)
     shares = sparse.csr_array(shares @ sparse.diags_array(1.0 * survey.known))
     shares.eliminate_zeros()
     km2 = site_areas(sites)

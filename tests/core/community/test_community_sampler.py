@@ -100,7 +100,7 @@ def test_threads_within_a_chain_change_no_draw(monkeypatch):
 def test_the_sampler_gives_the_exact_posterior(case):
     random = np.random.default_rng(7)
     # Few draws of the prior would suit more surveys than these.
-    plan = CommunityPlan(case, 2, 3, [0, 1], random)
+    plan = CommunityPlan(case, 2, 3, [0, 0, 0, 1, 1], random)
     detected = random.random((2, len(plan.site))) < [[0.7], [0.2]]
 
     def weighted_batch(size):

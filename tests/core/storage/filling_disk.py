@@ -52,7 +52,12 @@ def layer(place, count):
 def raster(place, count):
     pixels = np.arange(count * 100).reshape(count, 100)
     canvas = Canvas(pixels, rasterio.Affine(1, 0, 5, 0, -1, 5), CRS("EPSG:32735"))
-    write_raster(place.path, canvas, dict.fromkeys(("mean", "sd"), numbers(pixels.size)), "rain")
+    write_raster(
+        place.path,
+        canvas,
+        dict.fromkeys(("mean", "sd"), numbers(pixels.size)),
+        {"quantity": "rain"},
+    )
 
 
 def fit(place, count):

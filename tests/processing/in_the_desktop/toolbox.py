@@ -2,6 +2,7 @@
 it."""
 
 import os
+import random
 import shutil
 import sys
 from pathlib import Path
@@ -11,7 +12,13 @@ from processing.core.ProcessingResults import resultsList
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
 from qgis import utils
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsRasterLayer
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsPointXY,
+    QgsProcessingModelAlgorithm,
+    QgsRasterLayer,
+)
 from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtWidgets import QComboBox, QMessageBox, QPushButton, QToolButton
 from seeing import group_named, on_show, ticked
@@ -181,6 +188,38 @@ def reloading(user):
     assert not menus() and REGISTRY.providerById("occumap") is None
     assert not [name for name in sys.modules if name.startswith("occumap.core")]
     user.iface.newProject(False)
+
+
+def a_community_is_shown_by_species(user, folder):
+    """The species have numbers for names, which must not pass for seasons."""
+    user.open_panel()
+    dice = random.Random(1)
+    cards = [f"{28 + k % 6 / 9:.3f},{-26 - k // 6 % 6 / 9:.3f}," for k in range(108)]
+    rows = [card + ",".join(str(int(dice.random() < 0.2)) for _ in range(5)) for card in cards]
+    (folder / "five.csv").write_text("\n".join(["longitude,latitude,11,12,13,14,15", *rows]))
+    user.run(
+        user.press("Fit", "Occupancy of a whole community"),
+        VISITS=user.drop(folder / "five.csv"),
+        SPECIES_FIELDS=["11", "12", "13", "14", "15"],
+        GROUP_SPECIES="12, 13",
+        CHAINS=1,
+        DRAWS=50,
+        NAME="five",
+    )
+    assert on_show(user) == ["Richness (number of species)"]
+    chooser = user.panel.switch.species
+    assert not chooser.isVisible()
+    user.switch_to("Occupancy of each species")
+    assert on_show(user) == ["Occupancy (ψ), 11"] and not user.panel.switch.season.isVisible()
+    chooser.activated.emit(chooser.findText("14"))
+    assert on_show(user) == ["Occupancy (ψ), 14"]
+    user.press("Uncertainty")
+    user.wait_until(lambda: on_show(user) == ["Uncertainty of occupancy (SD), 14"])
+    user.photograph(folder / "community_desktop.png")
+    user.switch_to("Richness of each group")
+    assert on_show(user) == ["Uncertainty of richness (SD, number of species), group"]
+    told = user.click_on(QgsPointXY(28, -26), QgsCoordinateReferenceSystem("EPSG:4326"))
+    assert "Visits: 3" in told and "Richness (number of species): " in told
 
 
 def everything(user, folder):
