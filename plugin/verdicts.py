@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..core.spec.algorithm import FamilyAlgorithm
 from ..core.spec.fitting import FitOutputs
 from ..processing.runs import groups
 from ..processing.runs.project_runs import ProjectRuns
@@ -57,7 +58,9 @@ def criterion_of(run: Run, runs: ProjectRuns) -> Verdict:
         name = "LOOIC"
         value = _from_a_comparison(run, runs)
     if value is None:
-        return Verdict(tr("After Compare") if run.fit else "")
+        maker = run.maker
+        can_have_one = run.fit and issubclass(maker, FamilyAlgorithm) and maker.comparable
+        return Verdict(tr("After Compare") if can_have_one else "")
     return Verdict(f"{name} {value:,.1f}".replace("-", "−"))
 
 

@@ -136,4 +136,5 @@ class FamilyAlgorithm(Algorithm):
 
     group = ToolboxGroup.FIT
     family: ClassVar[str]  # its key in a FIT file, which may never change
+    comparable: ClassVar[bool] = True  # whether `compare` takes its fits
     batch: ClassVar[BatchModel | None] = None

@@ -16,6 +16,7 @@ from occumap.core.tables.layer import new_layer
 from scipy.sparse import csgraph
 
 from calibration import design, groups, rank, structure_of
+from exact_posterior import WeightedDraws, assert_sampler_is_exact
 from plain_priors import draw_shape, exact_matern, inverse_link, width_of
 
 # The spatial effect, the factors, and the formulas of occupancy, detection and traits.
@@ -36,19 +37,20 @@ def lattice_covariance(neighbours):
     variance = mean_square(icar_factor(neighbours, piece), np.empty((len(piece), 0)))
     assert abs(variance / np.diag(np.linalg.pinv(laplacian)).mean() - 1) < 0.15
     variance /= np.mean(sizes > 1)
-    return np.linalg.inv(2 * variance * laplacian + np.diag(np.where(sizes > 1, 2 / sizes, 1)))
+    return np.linalg.inv(variance * laplacian + np.diag(1 / sizes))
 
 
 class CommunityPlan:
     """One of the CASES, with its species, sites, visits and covariates."""
 
     def __init__(self, case, species, side, visits, random):
-        """Each site has one of the numbers of `visits`."""
+        """Each site has one of the numbers of `visits`; its own, if there is one for each."""
         self.spatial, self.factors, occupancy, detection, traits = CASES[case]
         self.link = Link.LOGIT if "logit" in case else Link.PROBIT
         self.species = species
         self.sites = side**2
-        self.site = np.repeat(np.arange(self.sites), random.choice(visits, self.sites))
+        counts = visits if len(visits) == self.sites else random.choice(visits, self.sites)
+        self.site = np.repeat(np.arange(self.sites), counts)
         self.structure = structure_of(self.spatial, side)
         x, y = random.normal(size=(2, self.sites))
         region = groups(np.arange(self.sites) % 3)
@@ -104,6 +106,7 @@ class CommunityPlan:
         values, vectors = np.linalg.eigh(covariance)
         noise = random.standard_normal((count, self.factors, self.sites))
         factors = noise * np.sqrt(values.clip(0)) @ vectors.T
+        factors -= factors[..., np.unique(self.site)].mean(axis=2, keepdims=True)
         loadings, shared, whole = self._weights(self.factors, 0.5, random, count)
         quantities |= {"spatial/sigma": whole, "spatial/sigma_shared": shared}
         return loadings @ factors / self.factors**0.5, quantities
@@ -166,3 +169,20 @@ def community_ranks(case, seed, draws):
     truths["derived/mean_richness"] = occupied.sum() / plan.sites
     posterior = plan.posterior(detected, Sampling(chains=1, draws=draws, seed=seed, threads=1))
     return {name: rank(value, posterior[name], random) for name, value in truths.items()}
+
+
+def check_exact_posterior(case, draws):
+    """Of two species on four visits. Few draws of the prior would suit more than that."""
+    random = np.random.default_rng(7)
+    plan = CommunityPlan(case, 2, 3, [1, 0, 0, 0, 2, 0, 0, 1, 0], random)
+    detected = np.array([[1, 1, 0, 0], [0, 0, 0, 1]], bool)
+
+    def weighted_batch(size):
+        quantities, occupancy, detection = plan.draw(size, random)
+        return plan.log_likelihoods(occupancy, detection, detected), quantities
+
+    # A batch shares one range of a Matérn field, so that needs many small ones.
+    count, size = (1500, 100) if "Matérn" in case else (40, 5000)
+    exact = WeightedDraws([weighted_batch(size) for _ in range(count)])
+    posterior = plan.posterior(detected, Sampling(chains=1, draws=draws, threads=1))
+    assert_sampler_is_exact(posterior, exact)

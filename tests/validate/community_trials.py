@@ -8,6 +8,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 
+from benchmarks import cpu_seconds
 from communities import KINDS, MODEL, bands, community, saved
 from engine import estimates, run
 from studies import in_parallel, print_table, replicates
@@ -37,7 +38,9 @@ def trial(kind, seed):
         survey = saved(truth, folder) | MODEL
         files = {"OUTPUT": "o.gpkg", "OCCUPANCY": "o.tif", "ESTIMATES": "e.csv"}
         outputs = {name: folder / file for name, file in files.items()}
-        fit = run("community_occupancy", **survey, **outputs, THREADS=1)
+        fit, seconds = cpu_seconds(
+            lambda: run("community_occupancy", **survey, **outputs, THREADS=1)
+        )
         sites = geopandas.read_file(outputs["OUTPUT"])
         mean = estimates(outputs["ESTIMATES"]).loc["derived/mean_richness"]
         together = [bands(outputs["OCCUPANCY"])[name] for name in names]
@@ -55,6 +58,7 @@ def trial(kind, seed):
         "better": np.mean(errors[0] < errors[1]),
         "converged": fit.CONVERGED,
         "passed": fit.PASSED,
+        "seconds": seconds,
     }
 
 
@@ -75,6 +79,7 @@ if __name__ == "__main__":
                 f"{mean.together:.3f}; {mean.alone:.3f}",
                 f"{mean.better:.0%}",
                 f"{trials.converged.sum()}; {trials.passed.sum()}",
+                f"{trials.seconds.median():.0f}; {trials.seconds.max():.0f}",
             ]
         )
         print(rows[-1], flush=True)
@@ -87,6 +92,7 @@ if __name__ == "__main__":
         "Error of scarce maps: together; alone",
         "Better together",
         "Converged; passed",
+        "CPU-seconds: median; most",
     ]
     print_table("The defaults on communities of 40 species", header, rows)
     if not met:

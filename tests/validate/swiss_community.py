@@ -46,7 +46,11 @@ def beside_the_reference():
 
 def chance_of_finding(occupancy, detection, held):
     """At each held-out square, from (draws, sites) and (draws, visits) of the chances."""
-    missed = pd.DataFrame(np.log1p(-detection.T)).groupby(held.site_id.to_numpy()).sum()
+    missed = (
+        pd.DataFrame(np.log1p(-detection.T.clip(max=1 - 1e-12)))
+        .groupby(held.site_id.to_numpy())
+        .sum()
+    )
     return np.mean(occupancy * -np.expm1(missed.to_numpy().T), axis=0)
 
 

@@ -18,12 +18,13 @@ from .priors import Community
 from .species_moves import Conditional, Launches, Standing, move_species
 from .starts import start_of
 from .surrogate import Quadratic, Surrogate
-from .tuning import Move, Sizes
+from .tuning import QUARTER_TURN, Move, Sizes
 
 # Now and then a species' step is much finer, to get it away from any wall in its posterior.
 _FINE_SHARE = 0.05
 _FINE_STEP = 0.3
-_RANGE_STEPS = 2
+_SPREAD_MOVES = 2  # they are the slowest to mix
+_RANGE_STEPS = 3
 
 
 class Stage(Enum):
@@ -40,7 +41,7 @@ class CommunityChain:
         self.random = random
         self.stage = Stage.SEARCHING
         self.now = start_of(model, random)
-        self.sizes = Sizes(len(self.now.coefficients), len(model.layout.groups))
+        self.sizes = Sizes(len(self.now.coefficients), len(model.layout.groups), bool(model.field))
         self._missed = np.zeros(model.data.records.found.shape, np.float32)
         self._likelihood = 0.0
 
@@ -55,7 +56,7 @@ class CommunityChain:
         model = self.model
         if model.field is None:
             return model.data
-        return with_factors(model.data, self.now.factors[:, model.field.surveyed_level])
+        return with_factors(model.data, model.field.at_surveyed_sites(self.now.factors))
 
     def add_to(self, sums: Sums) -> None:
         self.model.by_visits.each(add_draw, self.data, self.now.coefficients, sums)
@@ -80,9 +81,10 @@ class CommunityChain:
         jitter, fine, stretch, uniforms = random.random((4, species))
         steps = self.sizes[Move.SPECIES] * (0.8 + 0.4 * jitter)
         steps[fine < _FINE_SHARE] *= _FINE_STEP
-        lengths = self.sizes.lengths * (0.8 + 0.4 * stretch)
+        searching = self.stage is Stage.SEARCHING
+        lengths = (QUARTER_TURN if searching else self.sizes.lengths) * (0.8 + 0.4 * stretch)
         momenta = random.standard_normal(coefficients.shape)
-        launches = Launches(momenta, steps, lengths, uniforms, self.stage is Stage.SEARCHING)
+        launches = Launches(momenta, steps, lengths, uniforms, searching)
         standing = Standing(coefficients, self._missed, np.empty(species), np.empty(species))
         self.model.by_visits.each(move_species, data, conditional, launches, standing)
         self._likelihood = float(standing.log_likelihoods.sum())
@@ -91,12 +93,13 @@ class CommunityChain:
     def _move_jointly(self, data: Data, conditional: Conditional) -> None:
         prior = self.model.prior
         sizes = self.sizes
-        share = float(sizes[Move.SPREADS])
-        proposal, accepted = with_other_spreads(
-            self._quadratic, prior, self.now.community, share, sizes[Move.SPREAD], self.random
-        )
-        sizes.adapt(Move.SPREAD, accepted)
-        conditional = self._offer(Move.SPREADS, data, conditional, proposal)
+        for _ in range(_SPREAD_MOVES):
+            share = float(sizes[Move.SPREADS])
+            proposal, accepted = with_other_spreads(
+                self._quadratic, prior, self.now.community, share, sizes[Move.SPREAD], self.random
+            )
+            sizes.adapt(Move.SPREAD, accepted)
+            conditional = self._offer(Move.SPREADS, data, conditional, proposal)
         share = float(sizes[Move.MEANS])
         proposal = with_other_means(
             self._quadratic, conditional, prior, self.now.community, share, self.random
@@ -128,8 +131,10 @@ class CommunityChain:
             self.sizes.adapt(Move.FACTORS, chance)
         field = self.model.field
         steps = [] if searching else [(Move.SCALE, moves.rescale)]
-        if isinstance(field, MaternFactors) and field.has_free_range:
-            steps += [(Move.RANGE, moves.change_range)] * _RANGE_STEPS
+        if isinstance(field, MaternFactors):
+            steps.append((Move.STRETCH, moves.stretch))
+            if field.has_free_range:
+                steps += [(Move.RANGE, moves.change_range)] * _RANGE_STEPS
         for move, take_step in steps:
             change = float(self.sizes[move]) * random.standard_normal()
             given = Given(self._missed, likelihood)

@@ -101,7 +101,7 @@ def questions_of(study: CommunityStudy) -> dict[str, Question]:
     )
     space = f"{factors}."
     if study.settings.spatial is Spatial.NONE:
-        space = "Set SPATIAL, and leave FACTORS unset or above 0."
+        space = "Set SPATIAL, and set FACTORS to 1 or more."
     of_species = detection_questions(study.survey.visits, study.settings) | {
         "sites_found": SITES_FOUND.advising(
             "Try other covariates, or their squares, in OCCUPANCY_FORMULA."

@@ -2,6 +2,9 @@
 
 A factor has a value at each *level*, with a sparse precision and a variance of about 1. The levels
 are the sites of a lattice, the surveyed points, or the surveyed clusters.
+
+The species see a factor less its mean over the surveyed sites. That mean would only trade off
+against their intercepts, which would then describe no real place.
 """
 
 from functools import lru_cache
@@ -19,7 +22,11 @@ from ...parts.vecchia_fields import MaternField
 from ...spec.choices import Spatial
 
 _RANGE_STEP = 0.05  # of its log, to which a `MaternField` rounds it too
-_WITHIN_PIECES = 0.5  # the share of a lattice factor's variance; the rest is each piece's level
+
+
+def centred(values: Floats) -> Floats:
+    """Each row less its mean."""
+    return np.asarray(values - values.sum(axis=1, keepdims=True) / values.shape[1])
 
 
 class FactorField:
@@ -37,15 +44,25 @@ class FactorField:
     def precision(self, log_range: float) -> sparse.csr_array:
         return self._precision
 
-    def at_sites(self, values: Floats, log_range: float, random: np.random.Generator) -> Floats:
-        """(factors, sites) from (factors, levels), with any other levels drawn given those."""
+    def _with_other_levels(
+        self, values: Floats, log_range: float, random: np.random.Generator
+    ) -> Floats:
         others = random.standard_normal((len(values), self.site_level.max() + 1 - self.levels))
-        return np.hstack([values, others])[:, self.site_level]
+        return np.hstack([values, others])
+
+    def at_surveyed_sites(self, values: Floats) -> Floats:
+        """From (factors, levels), as the species see them."""
+        return centred(values[:, self.surveyed_level])
+
+    def at_sites(self, values: Floats, log_range: float, random: np.random.Generator) -> Floats:
+        """The same at all the sites, with any other levels drawn given these."""
+        every = self._with_other_levels(values, log_range, random)[:, self.site_level]
+        return np.asarray(every - values[:, self.surveyed_level].mean(axis=1, keepdims=True))
 
 
 class LatticeFactors(FactorField):
     """A conditional autoregression: ICAR within each piece of the lattice, made proper by a weak
-    pull to zero that gives each piece a level of its own."""
+    pull to zero that gives each piece a level of its own. Both have a variance of about 1."""
 
     def __init__(self, adjacency: sparse.csr_array, surveyed: Integers) -> None:
         self.levels = adjacency.shape[0]
@@ -55,9 +72,8 @@ class LatticeFactors(FactorField):
         sizes = np.bincount(piece)[piece]
         variance = mean_square(icar_factor(adjacency, piece), np.empty((self.levels, 0)))
         variance /= float(np.mean(sizes > 1))
-        pull = np.where(sizes > 1, 1 / ((1 - _WITHIN_PIECES) * sizes), 1.0)
-        within = variance / _WITHIN_PIECES * csgraph.laplacian(adjacency)
-        self._precision = sparse.csr_array(within + sparse.diags_array(pull))
+        within = variance * csgraph.laplacian(adjacency)
+        self._precision = sparse.csr_array(within + sparse.diags_array(1 / sizes))
 
 
 class MaternFactors(FactorField):
@@ -92,13 +108,15 @@ class MaternFactors(FactorField):
     def precision(self, log_range: float) -> sparse.csr_array:
         return self._rounded_precision(round(log_range / _RANGE_STEP))
 
-    def at_sites(self, values: Floats, log_range: float, random: np.random.Generator) -> Floats:
+    def _with_other_levels(
+        self, values: Floats, log_range: float, random: np.random.Generator
+    ) -> Floats:
         if others := len(self.site_level) - self.levels:
             factor = self.regressions(log_range, surveyed=False)
             values = np.array(
                 [vecchia.unroll(factor, random.standard_normal(others), own) for own in values]
             )
-        return values[:, self.site_level]
+        return values
 
 
 def factor_field(

@@ -14,14 +14,14 @@ from ...numerics.sparse_factor import FREE, SparseFactor, colour_field, factoris
 from ...parts import vecchia
 from ...parts.priors import SigmaPrior, sigma_density
 from .community_moves import drawn_scale
-from .factor_fields import FactorField, MaternFactors
+from .factor_fields import FactorField, MaternFactors, centred
 from .likelihood import factor_likelihood
 from .model import CommunityModel, with_factors
 from .priors import Community
-from .ridges import mix_columns
+from .ridges import RidgeColumns, mix_columns
 from .surrogate import Surrogate
+from .tuning import OVERSHOOTING, QUARTER_TURN
 
-_LENGTH = 1.5
 _MOST_STEPS = 60
 # A metric is made for the logs of a factor's strength and of the range, rounded to this.
 _ROUNDING = 0.3
@@ -84,7 +84,13 @@ class FactorMoves:
         self._fill_unsurveyed_levels()
         # A cluster's value cannot follow a covariate that differs within it.
         alike = (self._columns[:, surveyed] == model.data.sites.columns).all(axis=1)
-        self._movable = np.r_[alike, np.ones(model.layout.factors, bool)]
+        factors = model.layout.factors
+        self._ridge_columns = RidgeColumns(
+            movable=np.r_[alike, np.ones(factors, bool)],
+            means=np.r_[model.data.sites.columns.mean(axis=1, dtype=float), np.zeros(factors)],
+            factors=factors,
+            levels=self._field.levels,
+        )
         if isinstance(self._field, MaternFactors):
             usual = self._field.regressions(sum(one.log_range for one in chains) / len(chains))
             usual_strengths = np.mean(strengths, axis=0)[:, None]
@@ -136,7 +142,7 @@ class FactorMoves:
         self, coefficients: Floats, factors: Floats, missed: Floats, with_value: bool = True
     ) -> tuple[float, Floats]:
         """With its gradient by the factors at the surveyed sites."""
-        data = with_factors(self._model.data, factors[:, self._field.surveyed_level])
+        data = with_factors(self._model.data, self._field.at_surveyed_sites(factors))
         states = data.states(coefficients, missed)
         parts = self._model.by_sites.each(factor_likelihood, states, len(factors), with_value)
         return sum(value for value, _ in parts), np.sum([slopes for _, slopes in parts], axis=0)
@@ -159,12 +165,14 @@ class FactorMoves:
             """And the log-likelihood. It leaves the whitened gradient in `work`."""
             likelihood, slopes = self._likelihood(now.coefficients, factors, missed, with_value)
             pull = precision @ factors.T
-            gradient = np.ascontiguousarray((self._to_levels @ slopes.T - pull).T)
+            gradient = np.ascontiguousarray((self._to_levels @ centred(slopes).T - pull).T)
             for metric, own, out in zip(metrics, gradient, work, strict=True):
                 whiten_field(metric, own, out)
             return likelihood - 0.5 * np.vdot(factors, pull.T), likelihood
 
-        steps = min(math.ceil(_LENGTH * random.uniform(0.7, 1.3) / step), _MOST_STEPS)
+        length = (QUARTER_TURN if searching else OVERSHOOTING) * random.uniform(0.85, 1.15)
+        steps = min(math.ceil(length / step), _MOST_STEPS)
+        step = min(step, length / steps)
         factors = now.factors.copy()
         momentum = random.standard_normal(factors.shape)
         kinetic = 0.5 * np.vdot(momentum, momentum)
@@ -196,8 +204,7 @@ class FactorMoves:
         weights = np.empty(values.shape)
         weights[:-1] = spreads[prior.group[dense]] ** -2
         weights[-1] = shared[prior.group[dense]] ** -2
-        factors, levels = now.factors.shape
-        mixing = mix_columns(gram, values, weights, self._movable, factors, levels, random)
+        mixing = mix_columns(gram, values, weights, self._ridge_columns, random)
         means[0, dense] = values[-1]
         now.coefficients[:, dense] = values[:-1] + prior.traits @ means[:, dense]
         density = self._scale_prior(now.community)._replace(
@@ -249,11 +256,13 @@ class FactorMoves:
         Under the surrogate a factor is normal, with about its metric as its precision, and it keeps
         its standardised place. The factors must be on their principal axes.
         """
-        steps = int(math.copysign(math.ceil(abs(2 * change) / _ROUNDING), change))
+        steps = round(2 * change / _ROUNDING)
+        if not steps:  # as is usual where the data fix the scale more finely than the metrics
+            return math.nan, given.likelihood
         log_scale = steps * _ROUNDING / 2
         own = self._own
         by_site = self._surrogate.residuals(self._model.data.sites.columns, now.coefficients)
-        scores = self._to_levels @ (by_site.T @ now.coefficients[:, own])
+        scores = self._to_levels @ centred(now.coefficients[:, own].T @ by_site).T
         factors = np.empty(now.factors.shape)
         white = np.empty(self._field.levels)
         log_jacobian = 0.0
@@ -274,15 +283,24 @@ class FactorMoves:
     def change_range(
         self, now: Position, given: Given, change: float, random: np.random.Generator
     ) -> tuple[float, float]:
-        """A Metropolis step in a Matérn field's log range, which carries the factors with it. They
-        must be on their principal axes."""
+        """A Metropolis step in a Matérn field's log range."""
+        return self._offer(now, self._carried_over(now, change, 0.0), given, random)
+
+    def stretch(
+        self, now: Position, given: Given, change: float, random: np.random.Generator
+    ) -> tuple[float, float]:
+        """The same in its log scale, which may be finer than `rescale`."""
+        return self._offer(now, self._carried_over(now, 0.0, change), given, random)
+
+    def _carried_over(self, now: Position, in_range: float, in_scale: float) -> Proposal:
+        """To a Matérn field with these changes. The factors must be on their principal axes."""
         field = self._field
         assert isinstance(field, MaternFactors)
-        log_range = now.log_range + change
+        log_range = now.log_range + in_range
         old = field.regressions(now.log_range)
         new = field.regressions(log_range)
         # The scale follows the posterior's ridge: levels that the data half fix keep their spread.
-        log_scale = -self._ridge @ np.log(new.spreads / old.spreads)
+        log_scale = in_scale - self._ridge @ np.log(new.spreads / old.spreads)
         log_ratio = -0.5 * (log_range**2 - now.log_range**2)
         sizes = np.sqrt(self._strengths(now))
         factors = np.empty(now.factors.shape)
@@ -292,7 +310,7 @@ class FactorMoves:
                 old, new, innovations, sigmas, self._held[k]
             )
             log_ratio += log_jacobian - 0.5 * (moved @ moved - innovations @ innovations)
-        return self._offer(now, Proposal(factors, log_scale, log_range, log_ratio), given, random)
+        return Proposal(factors, log_scale, log_range, log_ratio)
 
 
 def chance_of(log_ratio: float) -> float:

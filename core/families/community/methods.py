@@ -29,8 +29,8 @@ def _factors(study: CommunityStudy) -> str:
         )
     return (
         f"Occupancy also had loadings on {counted(study.factors, 'factor')} of unit variance, each "
-        f"{kind}. The loadings were unconstrained, and only what a rotation leaves alone was "
-        "judged and reported."
+        f"{kind}, less its mean over the surveyed sites. The loadings were unconstrained, and only "
+        "what a rotation leaves alone was judged and reported."
     )
 
 

@@ -6,6 +6,7 @@ are drawn exactly, from the priors alone.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,20 +18,13 @@ from .community_moves import drawn_scale
 _SWEEPS = 2
 
 
-@kernel
-def _weighted_product(values: Floats, weights: Floats, one: int, other: int) -> float:
-    total = 0.0
-    for s in range(len(values)):
-        total += weights[s, one] * values[s, one] * values[s, other]
-    return total
+class RidgeColumns(NamedTuple):
+    """Occupancy's dense columns, from the intercept to the factors."""
 
-
-@kernel
-def _weighted_square(values: Floats, weights: Floats, of_weights: int, column: int) -> float:
-    total = 0.0
-    for s in range(len(values)):
-        total += weights[s, of_weights] * values[s, column] ** 2
-    return total
+    movable: Flags  # whether a factor can take some of it in
+    means: Floats  # over the surveyed sites, as the species see it
+    factors: int
+    levels: int
 
 
 @kernel
@@ -48,33 +42,42 @@ def mix_columns(
     gram: Floats,
     values: Floats,
     weights: Floats,
-    movable: Flags,
-    factors: int,
-    levels: int,
+    columns: RidgeColumns,
     random: np.random.Generator,
 ) -> Floats:
-    """Returns the matrix that makes the new columns from the old. The factors are the last.
+    """Returns the matrix that makes the new columns from the old.
 
     `gram` is Z′QZ, of the columns Z and the factors' precision Q. Each row of `values` holds
     coefficients of the columns that are normal about zero, with the precisions in `weights`. Both
-    `gram` and `values` follow the columns.
+    `gram` and `values` follow the columns. A factor is seen less its mean, so what it takes in of
+    a column's mean goes back to the intercepts; and it can take in a constant unseen.
     """
     size = len(gram)
     mixing = np.eye(size)
     for _ in range(_SWEEPS):
-        for k in range(size - factors, size):
+        for k in range(size - columns.factors, size):
             for j in range(size):
-                if j == k or not movable[j]:
+                if j == k or not columns.movable[j]:
                     continue
-                precision = gram[j, j] + _weighted_square(values, weights, j, k)
-                pull = _weighted_product(values, weights, j, k) - gram[j, k]
+                mean = columns.means[j]
+                rows = len(values) if j else 0
+                precision = gram[j, j]
+                pull = -gram[j, k]
+                for s in range(rows):
+                    own = weights[s, j]
+                    intercept = mean * weights[s, 0]
+                    precision += (own + mean * intercept) * values[s, k] ** 2
+                    pull += (own * values[s, j] - intercept * values[s, 0]) * values[s, k]
                 amount = pull / precision + random.standard_normal() / math.sqrt(precision)
                 _combine(gram, mixing, k, 1.0, j, amount)
-                for s in range(len(values)):
+                for s in range(rows):
                     values[s, j] -= amount * values[s, k]
-            square = _weighted_square(values, weights, k, k)
-            density = SigmaPrior(float(levels - len(values)), 0.0, gram[k, k] / 2, square / 2)
-            stretch = drawn_scale(density, 1.0, random)
+                    values[s, 0] += amount * values[s, k] * mean
+            square = 0.0
+            for s in range(len(values)):
+                square += weights[s, k] * values[s, k] ** 2
+            power = float(columns.levels - len(values))
+            stretch = drawn_scale(SigmaPrior(power, 0.0, gram[k, k] / 2, square / 2), 1.0, random)
             _combine(gram, mixing, k, stretch, k, 0.0)
             for s in range(len(values)):
                 values[s, k] /= stretch

@@ -84,6 +84,7 @@ class Spec(FamilyAlgorithm):
     id = "community_occupancy"
     title = "Occupancy of a whole community"
     family = "community"
+    comparable = False
     tags = (
         "community",
         "multi-species",

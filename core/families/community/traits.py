@@ -142,7 +142,5 @@ def read_species_table(
     if field := job[SpeciesTable.GROUP_FIELD]:
         groups = _groups(listed, field, rows >= 0)
     elif not traits.design.has_slopes:
-        job.feedback.warn(
-            "TRAITS is not used. Choose some of its fields, as TRAIT_FIELDS or GROUP_FIELD."
-        )
+        job.feedback.warn("TRAITS is not used. Give TRAIT_FIELDS or GROUP_FIELD.")
     return traits, groups

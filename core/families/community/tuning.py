@@ -7,7 +7,9 @@ import numpy as np
 
 from ...arrays import Floats
 
-_LENGTH = 1.5  # of a species' trajectory: a quarter turn, which leaves nothing of its start
+QUARTER_TURN = 1.5  # the length of a trajectory that leaves nothing of its start
+# Species and factors each pin the other down. Trajectories that overshoot the middle offset that.
+OVERSHOOTING = 2.3
 _LONGEST = 8.0
 _LEAST_MEMORY = 0.35  # an autocorrelation below which a trajectory is long enough
 
@@ -21,15 +23,16 @@ class Move(Enum):
     MEANS = 0.7, 1.0, 0.5  # the share of their noise that is renewed
     FACTORS = 0.2, 1.0, 0.7  # the step
     RANGE = 0.1, 2.0, 0.4  # the step of its log
-    SCALE = 0.2, 1.5, 0.4  # the same for the factors' scale
+    STRETCH = 0.1, 1.0, 0.4  # the same for a Matérn field's scale
+    SCALE = 0.2, 1.5, 0.4  # and for that of any factors
 
 
 class Sizes:
-    def __init__(self, species: int, groups: int) -> None:
+    def __init__(self, species: int, groups: int, has_factors: bool) -> None:
         shapes = {Move.SPECIES: species, Move.SPREAD: groups}
         self._logs = {move: np.full(shapes.get(move, ()), math.log(move.value[0])) for move in Move}
         self._sums = {move: np.zeros_like(logs) for move, logs in self._logs.items()}
-        self.lengths = np.full(species, _LENGTH)
+        self.lengths = np.full(species, OVERSHOOTING if has_factors else QUARTER_TURN)
         self._iterations = 0
         self._rate = 0.0
 
@@ -60,7 +63,7 @@ class Sizes:
         """
         steps = np.mean(np.diff(series, axis=1) ** 2, axis=(0, 1))
         memory = 1 - (steps + 1e-6) / (2 * series.var(axis=(0, 1)) + 1e-6)
-        wanted = self.lengths * _LENGTH / np.arccos(memory.clip(0, 1 - 1e-6))
+        wanted = self.lengths * QUARTER_TURN / np.arccos(memory.clip(0, 1 - 1e-6))
         self.lengths = np.where(memory > _LEAST_MEMORY, np.minimum(wanted, _LONGEST), self.lengths)
 
     @staticmethod

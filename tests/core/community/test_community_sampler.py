@@ -16,8 +16,7 @@ from occumap.core.messages import Feedback
 from occumap.core.numerics.link_arrays import chances_at, logs_of
 from occumap.core.numerics.links import Link
 
-from community_calibration import CASES, CommunityPlan
-from exact_posterior import WeightedDraws, assert_sampler_is_exact
+from community_calibration import CASES, CommunityPlan, check_exact_posterior
 from plain_priors import inverse_link
 
 
@@ -96,19 +95,7 @@ def test_threads_within_a_chain_change_no_draw(monkeypatch):
 
 
 @pytest.mark.stochastic
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", ["Matérn, traits, logit", "clusters, effects, probit"])
 def test_the_sampler_gives_the_exact_posterior(case):
-    random = np.random.default_rng(7)
-    # Few draws of the prior would suit more surveys than these.
-    plan = CommunityPlan(case, 2, 3, [0, 0, 0, 1, 1], random)
-    detected = random.random((2, len(plan.site))) < [[0.7], [0.2]]
-
-    def weighted_batch(size):
-        quantities, occupancy, detection = plan.draw(size, random)
-        return plan.log_likelihoods(occupancy, detection, detected), quantities
-
-    # A batch shares one range of a Matérn field, so that needs many small ones.
-    count, size = (1000, 200) if "Matérn" in case else (80, 5000)
-    exact = WeightedDraws([weighted_batch(size) for _ in range(count)])
-    posterior = plan.posterior(detected, Sampling(chains=1, draws=2000, threads=1))
-    assert_sampler_is_exact(posterior, exact)
+    """Between them, these make every kind of move. `community_calibration_study` has the rest."""
+    check_exact_posterior(case, draws=3000)

@@ -129,6 +129,7 @@ def test_it_does_all_that_it_offers(examples):
     fit, path = examples[0].opened, examples[0].path
     if isinstance(fit, Checkable):
         assert 0 < run("check", FIT=path, SIMULATIONS=150).P_VALUE <= 1
+    assert isinstance(fit, Comparable) == examples[0].job.spec.comparable
     if isinstance(fit, Comparable):
         assert path.stem == run("compare", FITS=[path]).BEST
     if isinstance(fit, Foldable):

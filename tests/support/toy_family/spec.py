@@ -17,6 +17,7 @@ class Spec(FamilyAlgorithm):
     id = "toy_counts"
     title = "Mean of counts"
     family = "toy"
+    comparable = False
 
     sites = SiteLayer
     COUNT = Field("Count", SiteLayer.SITES, needed=True)
