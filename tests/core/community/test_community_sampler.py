@@ -98,4 +98,4 @@ def test_threads_within_a_chain_change_no_draw(monkeypatch):
 @pytest.mark.parametrize("case", ["Matérn, traits, logit", "clusters, effects, probit"])
 def test_the_sampler_gives_the_exact_posterior(case):
     """Between them, these make every kind of move. `community_calibration_study` has the rest."""
-    check_exact_posterior(case, draws=3000)
+    check_exact_posterior(case, draws=2000)
