@@ -79,10 +79,11 @@ def _checked(result: CommunityResult) -> list[str]:
     failed = failures(result.p_values).any(axis=1)
     if not failed.any():
         return ["Every species passes its own checks."]
-    order = np.argsort(result.p_values.min(axis=1), kind="stable")[: failed.sum()]
+    order = np.argsort(result.p_values.min(axis=1), kind="stable")
+    names = [result.survey.species[s] for s in order[: failed.sum()]]
     return [
         f"{failed.sum():,} of the species failed a check, where chance alone might fail up to "
-        f"{math.ceil(LEVEL * len(failed)):,}: {first_few(result.survey.species[s] for s in order)}."
+        f"{math.ceil(LEVEL * len(order)):,}: {first_few(names)}."
     ]
 
 
@@ -173,7 +174,7 @@ def community_page(
     data = (
         f"{counted(len(survey.visits.site), 'visit')} to {len(survey.surveyed):,} of "
         f"{counted(len(survey.known), 'site')}, with "
-        f"{counted(np.sum(survey.results > 0), 'detection')} of "
+        f"{counted(int(np.sum(survey.results > 0)), 'detection')} of "
         f"{len(survey.species):,} species"
     )
     answer = _richness(result, sampled.estimates)
