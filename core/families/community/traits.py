@@ -101,7 +101,10 @@ def _groups(listed: Layer, field: str, is_listed: Flags) -> dict[str, Flags]:
     else:
         levels = categories(listed, field)
         names = sorted(set(levels) - {""})
-        advice = f"“{field}” has values such as {first_few(names, 2)}. Choose another GROUP_FIELD."
+        advice = (
+            f"“{field}” has values such as {first_few(names, 2)}. Choose another field as "
+            "GROUP_FIELD."
+        )
         limits.check(len(names), limits.FACTOR_LEVELS, "groups of species", advice)
         # A band whose name is a bare number would be taken for a season.
         prefix = f"{listed.field(field)} " if all(name.isdecimal() for name in names) else ""
